@@ -1,0 +1,33 @@
+add_library(reach_formats STATIC
+  formats/fields.cc
+  formats/input_file.cc
+  formats/line_reader.cc
+  formats/operations.cc)
+target_link_libraries(reach_formats PUBLIC reach_values)
+
+if(REACH_CORE_ONLY)
+  return()
+endif()
+
+add_library(reach_client STATIC
+  lib/client.cc
+  lib/connection.cc
+  lib/pipeline.cc
+  lib/producer.cc)
+add_library(reach::client ALIAS reach_client)
+target_include_directories(reach_client PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib>)
+target_link_libraries(reach_client PUBLIC reach_proto Threads::Threads)
+
+add_executable(reach
+  cli/arguments.cc
+  cli/file_stream.cc
+  cli/graph_commands.cc
+  cli/json.cc
+  cli/main.cc
+  cli/metrics_command.cc
+  cli/output.cc
+  cli/read_commands.cc
+  cli/update_commands.cc)
+target_link_libraries(reach PRIVATE reach_client reach_formats CLI11::CLI11)
+# CLI11 is slow to optimize, and runs once.
+set_source_files_properties(cli/arguments.cc PROPERTIES COMPILE_OPTIONS -O0)

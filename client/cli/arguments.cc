@@ -1,0 +1,146 @@
+#include "client/cli/arguments.h"
+
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+
+#include "client/cli/commands.h"
+#include "client/cli/output.h"
+#include "reach/text.h"
+
+namespace reach::cli {
+namespace {
+
+// Declares the commands, with their help, and binds their arguments.
+class Grammar {
+ public:
+  Grammar(CLI::App& app, Arguments& arguments) : app_(app), a_(arguments) {
+    app.set_version_flag("--version", "reach " REACH_VERSION);
+    app.add_option("--server", a_.client.servers, "The server, or several to try in turn")
+        ->type_name("ADDR[,ADDR...]")
+        ->envname("REACH_SERVER")
+        ->capture_default_str();
+    app.add_option_function<double>(
+           "--timeout",
+           [this](double seconds) {
+             a_.client.timeout = std::chrono::ceil<std::chrono::milliseconds>(
+                 std::chrono::duration<double>(seconds));
+           },
+           "Give up on a call after this long; streams have no limit")
+        ->type_name("SECONDS")
+        ->check(CLI::Range(0.0, 1e9).description(""));
+    app.fallthrough()->require_subcommand(0, 1);
+    app.footer(
+        "Example:\n  reach create net --source uplink\n  reach insert net uplink rack1\n"
+        "  reach query net rack1\n\nreach COMMAND --help tells more.");
+    DeclareGraphCommands();
+    DeclareUpdateCommands();
+    DeclareReadCommands();
+  }
+
+ private:
+  void DeclareGraphCommands() {
+    group_ = "Graphs";
+    CLI::App* create = AddForGraph("create", Create, "Create an empty graph",
+                                   "reach create net --source uplink --algorithm ses:beta=10");
+    create->add_option("--source", a_.graph_options.sources, "Where paths start; may be repeated")
+        ->type_name("V")
+        ->allow_extra_args(false)
+        ->required();
+    create
+        ->add_option("--algorithm", a_.graph_options.algorithm,
+                     "local (the default), sbfs, sdfs, cbfs, cdfs, lbfs, ldfs,\n"
+                     "si[:reverse=false,forward=true,ratio=0.25], or\n"
+                     "es, mes, ses[:beta=5,ratio=0.5], where inf lifts a limit")
+        ->type_name("SPEC");
+    create->add_flag("--parallel-edges", a_.graph_options.parallel_edges,
+                     "Count copies of an edge; a delete removes one");
+    Add("graphs", Graphs, "List the graphs", "reach graphs");
+    AddForGraph("describe", Describe, "Show a graph's settings and sizes",
+                "reach describe net --json");
+    AddForGraph("drop", Drop, "Delete a graph", "reach drop net");
+    AddForGraph("metrics", Metrics, "Show a graph's latencies and work", "reach metrics net");
+  }
+
+  void DeclareUpdateCommands() {
+    group_ = "Changes";
+    AddEdge(AddForGraph("insert", Insert, "Insert an edge", "reach insert net uplink rack1"));
+    AddEdge(AddForGraph("delete", Delete, "Delete an edge", "reach delete net uplink rack1"));
+    AddFile(AddForGraph("load", Load, "Insert the edges of a file", "reach load net links.txt"),
+            "One \"U V\" on each line");
+    AddFile(AddForGraph("apply", Apply, "Stream operations and print the answers",
+                        "tail -f changes.log | reach apply net -"),
+            R"(One "+ U V", "- U V" or "? V" on each line)");
+  }
+
+  void DeclareReadCommands() {
+    group_ = "Questions";
+    AddForGraph("query", Query, "Tell whether vertices are reachable",
+                "reach query net rack1 rack2")
+        ->add_option("V", a_.vertices, "The vertices")
+        ->type_name("")
+        ->required();
+  }
+
+  CLI::App* Add(const char* name, Command* command, const char* summary, const char* example) {
+    CLI::App* sub = app_.add_subcommand(name, summary)->group(group_);
+    sub->footer(fmt::format("Example:\n  {}", example));
+    sub->add_flag("--json", a_.json, "Print JSON");
+    sub->callback([this, command] { a_.command = command; });
+    return sub;
+  }
+
+  CLI::App* AddForGraph(const char* name, Command* command, const char* summary,
+                        const char* example) {
+    CLI::App* sub = Add(name, command, summary, example);
+    Positional(sub, "GRAPH", a_.graph, "The graph's name");
+    return sub;
+  }
+
+  void AddEdge(CLI::App* sub) {
+    Positional(sub, "U", a_.from, "Where the edge starts");
+    Positional(sub, "V", a_.to, "Where it ends");
+  }
+
+  void AddFile(CLI::App* sub, const char* contents) {
+    Positional(sub, "FILE", a_.file, fmt::format("{}; - is standard input", contents));
+  }
+
+  static void Positional(CLI::App* sub, const char* name, std::string& value,
+                         const std::string& help) {
+    sub->add_option(name, value, help)->type_name("")->required();
+  }
+
+  CLI::App& app_;
+  Arguments& a_;
+  std::string group_;
+};
+
+}  // namespace
+
+std::variant<Arguments, int> ParseArguments(int argc, const char* const* argv) {
+  Arguments arguments;
+  CLI::App app("The client of reachd, which knows what is reachable in changing graphs.", "reach");
+  const Grammar grammar(app, arguments);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& success) {
+    return app.exit(success);
+  } catch (const CLI::ParseError& error) {
+    if (!app.get_subcommands().empty()) {
+      PrintError(fmt::format("{}; see reach {} --help", error.what(),
+                             app.get_subcommands().front()->get_name()));
+    } else if (!app.remaining().empty()) {
+      PrintError(
+          fmt::format("{} is not a command; see reach --help", Quoted(app.remaining().front())));
+    } else {
+      PrintError(fmt::format("{}; see reach --help", error.what()));
+    }
+    return kWrongUsage;
+  }
+  if (arguments.command != nullptr) return arguments;
+  fmt::print(stderr, "{}", app.help());
+  return kWrongUsage;
+}
+
+}  // namespace reach::cli

@@ -1,0 +1,37 @@
+#ifndef CLIENT_CLI_ARGUMENTS_H_
+#define CLIENT_CLI_ARGUMENTS_H_
+
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "reach/client.h"
+
+namespace reach::cli {
+
+inline constexpr int kWrongUsage = 2;
+
+struct Arguments;
+using Command = absl::Status(const Arguments&);
+
+// What the command line says. Each command reads the fields that arguments.cc declares for it.
+struct Arguments {
+  Command* command = nullptr;
+  ClientOptions client;
+  bool json = false;
+
+  std::string graph;
+  GraphOptions graph_options;
+  std::string from;
+  std::string to;
+  std::vector<std::string> vertices;
+  std::string file;
+};
+
+// Returns an exit code instead if it has printed help or an error.
+std::variant<Arguments, int> ParseArguments(int argc, const char* const* argv);
+
+}  // namespace reach::cli
+
+#endif  // CLIENT_CLI_ARGUMENTS_H_

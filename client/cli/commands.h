@@ -1,0 +1,22 @@
+#ifndef CLIENT_CLI_COMMANDS_H_
+#define CLIENT_CLI_COMMANDS_H_
+
+#include "client/cli/arguments.h"
+
+namespace reach::cli {
+
+// graph_commands.cc
+Command Create, Graphs, Describe, Drop;
+
+// update_commands.cc
+Command Insert, Delete, Load, Apply;
+
+// read_commands.cc
+Command Query;
+
+// metrics_command.cc
+Command Metrics;
+
+}  // namespace reach::cli
+
+#endif  // CLIENT_CLI_COMMANDS_H_

@@ -1,0 +1,27 @@
+#ifndef CLIENT_CLI_FILE_STREAM_H_
+#define CLIENT_CLI_FILE_STREAM_H_
+
+#include <functional>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "client/cli/arguments.h"
+#include "client/formats/input_file.h"
+#include "client/formats/operations.h"
+
+namespace reach::cli {
+
+using FileParser = std::function<absl::Status(InputFile&, OperationSink)>;
+
+struct StreamSummary {
+  ProducerTotals totals;
+  double nanoseconds = 0;
+};
+
+// Streams what `parse` finds in the command's file to its graph, printing answers and progress.
+// All that precedes an error in the file is applied, and the error says how much that was.
+absl::StatusOr<StreamSummary> StreamFile(const Arguments& arguments, const FileParser& parse);
+
+}  // namespace reach::cli
+
+#endif  // CLIENT_CLI_FILE_STREAM_H_

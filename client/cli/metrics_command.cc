@@ -1,0 +1,52 @@
+#include "client/cli/commands.h"
+#include "client/cli/json.h"
+#include "client/cli/output.h"
+#include "reach/errors.h"
+
+namespace reach::cli {
+namespace {
+
+using Window = const v1::LatencySummary& (v1::Latency::*)() const;
+
+void AddRows(const v1::GetMetricsResponse& metrics, const char* title, Window window,
+             std::vector<Row>& rows) {
+  rows.emplace_back();
+  rows.push_back({title, "kind", "count", "p50", "p90", "p99", "p99.9", "max"});
+  for (const v1::Latency& latency : metrics.latencies()) {
+    const v1::LatencySummary& s = (latency.*window)();
+    if (s.count() == 0) continue;
+    Row& row =
+        rows.emplace_back(Row{"  " + latency.stage(), latency.kind(), FormatCount(s.count())});
+    for (const uint64_t time : {s.p50_ns(), s.p90_ns(), s.p99_ns(), s.p999_ns(), s.max_ns()}) {
+      row.push_back(FormatDuration(static_cast<double>(time)));
+    }
+  }
+}
+
+std::string FormatMetrics(const v1::GetMetricsResponse& metrics) {
+  const v1::Graph& graph = metrics.graph();
+  std::vector<Row> rows;
+  AddRows(metrics, "Since creation", &v1::Latency::since_creation, rows);
+  AddRows(metrics, "Last minute", &v1::Latency::last_minute, rows);
+  return fmt::format(
+      "{} ({}): {}, {}, revision {}, {} waiting\n"
+      "Work: {} and {} scanned, {}\n{}\n"
+      "In large batches, 1 operation in {} is timed, and every slow one.\n",
+      graph.name(), graph.algorithm(), Counted(graph.vertices(), "vertex"),
+      Counted(graph.edges(), "edge"), graph.revision(),
+      Counted(metrics.queued_requests(), "request"),
+      Counted(metrics.work().vertices_scanned(), "vertex"),
+      Counted(metrics.work().edges_scanned(), "edge"),
+      Counted(metrics.work().recomputations(), "recomputation"), FormatTable(rows, 2),
+      metrics.sampling_stride());
+}
+
+}  // namespace
+
+absl::Status Metrics(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const auto metrics, Client(arguments.client).GetMetrics(arguments.graph));
+  PrintResult(arguments.json ? ToJson(metrics) + "\n" : FormatMetrics(metrics));
+  return absl::OkStatus();
+}
+
+}  // namespace reach::cli

@@ -1,0 +1,132 @@
+#include "client/cli/output.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <mutex>
+
+#include "client/formats/fields.h"
+#include "reach/errors.h"
+#include "reach/text.h"
+
+namespace reach::cli {
+namespace {
+
+struct Console {
+  void EraseProgress() {
+    if (progress_shown) std::fputs("\r\033[K", stderr);
+    progress_shown = false;
+  }
+
+  std::mutex mutex;
+  bool progress_shown = false;
+  int write_error = 0;
+};
+
+Console& TheConsole() {
+  static Console console;
+  return console;
+}
+
+}  // namespace
+
+void PrintResult(std::string_view text) {
+  if (text.empty()) return;
+  Console& console = TheConsole();
+  const std::lock_guard lock(console.mutex);
+  if (console.progress_shown && isatty(STDOUT_FILENO) != 0) console.EraseProgress();
+  if (std::fwrite(text.data(), 1, text.size(), stdout) < text.size() || std::fflush(stdout) != 0) {
+    console.write_error = errno;
+  }
+}
+
+absl::Status OutputStatus() {
+  Console& console = TheConsole();
+  const std::lock_guard lock(console.mutex);
+  if (console.write_error == 0) return absl::OkStatus();
+  return Error(absl::StatusCode::kDataLoss, "cannot write to standard output: {}",
+               std::strerror(console.write_error));
+}
+
+void PrintNote(std::string_view line) {
+  const bool harmless = IsUtf8(line) && !HasControlCharacter(line);
+  const std::string text = (harmless ? std::string(line) : Escaped(line)) + "\n";
+  Console& console = TheConsole();
+  const std::lock_guard lock(console.mutex);
+  console.EraseProgress();
+  std::fputs(text.c_str(), stderr);
+}
+
+void PrintError(std::string_view line) { PrintNote(fmt::format("reach: {}", line)); }
+
+void ShowProgress(std::string_view line) {
+  if (isatty(STDERR_FILENO) == 0) return;
+  Console& console = TheConsole();
+  const std::lock_guard lock(console.mutex);
+  console.EraseProgress();
+  std::fwrite(line.data(), 1, line.size(), stderr);
+  console.progress_shown = !line.empty();
+}
+
+std::string FormatAnswers(const Batch& batch, const BatchResult& result, bool json) {
+  std::string out;
+  auto answer = result.reachable.begin();
+  for (size_t i = 0; i < batch.size(); ++i) {
+    if (batch.kind(i) != OperationKind::kQuery) continue;
+    const bool reachable = *answer++ != 0;
+    if (json) {
+      out += fmt::format("{{\"vertex\":{},\"reachable\":{},\"revision\":{}}}\n",
+                         JsonQuoted(batch.from(i).ToString()), reachable, result.revision);
+    } else {
+      AppendField(batch.from(i), out);
+      out += reachable ? std::string_view("\treachable\n") : std::string_view("\tunreachable\n");
+    }
+  }
+  return out;
+}
+
+std::string FormatCount(uint64_t count) {
+  std::string text = std::to_string(count);
+  for (size_t end = text.size(); end > 3; end -= 3) text.insert(end - 3, ",");
+  return text;
+}
+
+std::string Counted(uint64_t count, std::string_view singular) {
+  if (count == 1) return fmt::format("1 {}", singular);
+  if (singular == "vertex") return FormatCount(count) + " vertices";
+  if (singular == "query") return FormatCount(count) + " queries";
+  return fmt::format("{} {}s", FormatCount(count), singular);
+}
+
+std::string FormatDuration(double nanoseconds) {
+  double value = nanoseconds;
+  for (const char* unit : {"ns", "us", "ms"}) {
+    if (value < 999.5) return fmt::format("{:.3g} {}", value, unit);
+    value /= 1000;
+  }
+  return fmt::format("{:.{}f} s", value, value < 10 ? 2 : 1);
+}
+
+std::string FormatTable(const std::vector<Row>& rows, size_t text_columns) {
+  std::vector<size_t> widths;
+  for (const Row& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
+    for (size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], row[i].size());
+  }
+  std::string out;
+  for (const Row& row : rows) {
+    std::string line;
+    for (size_t i = 0; i < row.size(); ++i) {
+      const std::string padding(widths[i] - row[i].size(), ' ');
+      line += (i < text_columns ? row[i] + padding : padding + row[i]) + "  ";
+    }
+    out += line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
+  }
+  return out;
+}
+
+}  // namespace reach::cli

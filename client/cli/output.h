@@ -1,0 +1,41 @@
+#ifndef CLIENT_CLI_OUTPUT_H_
+#define CLIENT_CLI_OUTPUT_H_
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "reach/batch.h"
+
+// Results go to standard output; progress, summaries and errors to standard error. Thread-safe.
+namespace reach::cli {
+
+// Writes at once.
+void PrintResult(std::string_view text);
+
+// The error, if a result could not be written.
+absl::Status OutputStatus();
+
+// One line each; control characters are escaped.
+void PrintNote(std::string_view line);
+void PrintError(std::string_view line);
+
+// On a terminal, shows a line that the next output of any kind replaces. Empty text removes it.
+void ShowProgress(std::string_view line);
+
+// One line for each query of `batch`.
+std::string FormatAnswers(const Batch& batch, const BatchResult& result, bool json);
+
+std::string FormatCount(uint64_t count);                         // 1,234,567
+std::string Counted(uint64_t count, std::string_view singular);  // 1 edge, 2 edges
+std::string FormatDuration(double nanoseconds);                  // 1.25 ms
+
+// Aligns ASCII cells in columns: the first `text_columns` to the left, the others to the right.
+using Row = std::vector<std::string>;
+std::string FormatTable(const std::vector<Row>& rows, size_t text_columns);
+
+}  // namespace reach::cli
+
+#endif  // CLIENT_CLI_OUTPUT_H_

@@ -1,0 +1,46 @@
+#ifndef CLIENT_FORMATS_LINE_READER_H_
+#define CLIENT_FORMATS_LINE_READER_H_
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "client/formats/byte_source.h"
+
+namespace reach {
+
+// Splits text into lines, which end in LF, CRLF or CR. Hands out each line as soon as it has ended.
+class LineReader {
+ public:
+  // `name` is for messages. The source must outlive the reader.
+  LineReader(ByteSource& source, std::string name);
+
+  // Moves to the next line. Returns false at the end and after an error; see status().
+  bool Next();
+
+  // Without its ending; valid until Next().
+  std::string_view line() const { return line_; }
+  uint64_t number() const { return number_; }
+  const absl::Status& status() const { return status_; }
+
+  // Puts "NAME:LINE: " in front of an error.
+  absl::Status At(const absl::Status& error) const;
+
+ private:
+  bool Refill();
+
+  ByteSource& source_;
+  std::string name_;
+  std::vector<char> buffer_;
+  std::string_view unread_;
+  std::string_view line_;
+  uint64_t number_ = 0;
+  bool after_cr_ = false;
+  bool at_end_ = false;
+  absl::Status status_;
+};
+
+}  // namespace reach
+
+#endif  // CLIENT_FORMATS_LINE_READER_H_

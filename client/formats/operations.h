@@ -1,0 +1,25 @@
+#ifndef CLIENT_FORMATS_OPERATIONS_H_
+#define CLIENT_FORMATS_OPERATIONS_H_
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
+#include "client/formats/line_reader.h"
+#include "reach/batch.h"
+
+namespace reach {
+
+// Takes an operation on valid vertices, which are views that end with the call.
+using OperationSink = absl::FunctionRef<absl::Status(OperationKind, Vertex from, Vertex to)>;
+
+// Both read to the end or to the first error, be it the file's or the sink's. Empty lines and
+// lines that start with '#' are skipped.
+
+// Reads "+ U V", "- U V" and "? V".
+absl::Status ReadOperations(LineReader& lines, OperationSink sink);
+
+// Reads "U V" as insertions.
+absl::Status ReadEdgeList(LineReader& lines, OperationSink sink);
+
+}  // namespace reach
+
+#endif  // CLIENT_FORMATS_OPERATIONS_H_

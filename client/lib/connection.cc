@@ -1,0 +1,88 @@
+#include "client/lib/connection.h"
+
+#include <grpcpp/create_channel.h>
+#include <grpcpp/security/credentials.h>
+
+#include <chrono>
+#include <utility>
+
+#include "absl/strings/str_split.h"
+#include "reach/text.h"
+
+namespace reach {
+namespace {
+
+constexpr std::chrono::seconds kConnectTimeout{5};
+
+bool IsLoopback(const std::string& address) {
+  return address.starts_with("127.") || address.starts_with("localhost:") ||
+         address.starts_with("[::1]");
+}
+
+std::shared_ptr<grpc::Channel> MakeChannel(const std::string& address) {
+  grpc::ChannelArguments arguments;
+  // Pings find a server that vanished while a stream was idle.
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 500);
+  // gRPC's own retries would keep a copy of what a stream sends.
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+  if (IsLoopback(address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+}
+
+bool Connect(grpc::Channel& channel) {
+  for (std::chrono::system_clock::time_point deadline;;) {
+    const grpc_connectivity_state state = channel.GetState(/*try_to_connect=*/true);
+    if (state == GRPC_CHANNEL_READY) return true;
+    const auto now = std::chrono::system_clock::now();
+    if (deadline == decltype(deadline){}) {
+      // A channel that failed earlier needs a moment to try again.
+      const bool failed = state == GRPC_CHANNEL_TRANSIENT_FAILURE;
+      deadline = now + (failed ? std::chrono::milliseconds(200) : kConnectTimeout);
+    } else if (state == GRPC_CHANNEL_TRANSIENT_FAILURE) {
+      return false;
+    }
+    if (!channel.WaitForStateChange(state, deadline)) return false;
+  }
+}
+
+}  // namespace
+
+Connection::Connection(ClientOptions options) : options_(std::move(options)) {
+  for (const absl::string_view item :
+       absl::StrSplit(options_.servers, ',', absl::SkipWhitespace())) {
+    Server& server = servers_.emplace_back();
+    server.address = std::string(absl::StripAsciiWhitespace(item));
+    server.channel = MakeChannel(server.address);
+    server.stub = v1::ReachService::NewStub(server.channel);
+  }
+}
+
+absl::StatusOr<Connection::ServiceStub*> Connection::Stub() {
+  const size_t first = current_;
+  for (size_t tried = 0; tried < servers_.size(); ++tried) {
+    const size_t index = (first + tried) % servers_.size();
+    if (!Connect(*servers_[index].channel)) continue;
+    current_ = index;
+    return servers_[index].stub.get();
+  }
+  return Error(absl::StatusCode::kUnavailable,
+               "no server answers at {}; start reachd there, or name another server",
+               Quoted(options_.servers));
+}
+
+absl::Status Connection::Explain(const grpc::Status& status) const {
+  if (status.ok()) return absl::OkStatus();
+  const Server& server = servers_[current_];
+  if (status.error_code() == grpc::UNAVAILABLE &&
+      server.channel->GetState(false) != GRPC_CHANNEL_READY) {
+    return Error(absl::StatusCode::kUnavailable, "lost the connection to {} ({})", server.address,
+                 status.error_message());
+  }
+  return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
+}
+
+}  // namespace reach

@@ -1,0 +1,51 @@
+#include "reach/producer.h"
+
+#include <utility>
+
+#include "client/lib/pipeline.h"
+#include "reach/errors.h"
+
+namespace reach {
+namespace {
+
+// Keeps batches of long names well under gRPC's limit of 4 MiB.
+constexpr size_t kMaxBatchBytes = size_t{1} << 20;
+
+}  // namespace
+
+Producer::Producer(std::unique_ptr<Pipeline> pipeline, size_t batch_size)
+    : pipeline_(std::move(pipeline)), batch_size_(batch_size) {}
+Producer::Producer(Producer&& other) noexcept = default;
+Producer& Producer::operator=(Producer&& other) noexcept = default;
+Producer::~Producer() = default;
+
+absl::Status Producer::Add(OperationKind kind, Vertex from, Vertex to) {
+  if (!from.IsPlainlyValid() || !to.IsPlainlyValid()) {
+    RETURN_IF_ERROR(from.Validate());
+    RETURN_IF_ERROR(to.Validate());
+  }
+  batch_.Add(kind, from, to);
+  if (batch_.size() < batch_size_ && batch_.bytes() < kMaxBatchBytes) return absl::OkStatus();
+  return Flush();
+}
+
+absl::Status Producer::Flush() {
+  if (batch_.empty()) return absl::OkStatus();
+  Batch next;
+  next.Reserve(batch_.size());
+  return pipeline_->Send(std::exchange(batch_, std::move(next)));
+}
+
+absl::Status Producer::Send(Batch batch) {
+  RETURN_IF_ERROR(Flush());
+  return pipeline_->Send(std::move(batch));
+}
+
+absl::Status Producer::Finish() {
+  RETURN_IF_ERROR(Flush());
+  return pipeline_->Finish();
+}
+
+ProducerTotals Producer::totals() const { return pipeline_->totals(); }
+
+}  // namespace reach

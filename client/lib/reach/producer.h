@@ -1,0 +1,77 @@
+#ifndef CLIENT_LIB_REACH_PRODUCER_H_
+#define CLIENT_LIB_REACH_PRODUCER_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+
+#include "absl/status/status.h"
+#include "reach/batch.h"
+
+namespace reach {
+
+class Pipeline;
+
+struct ProducerOptions {
+  // Receives each batch with its result, in order, on a thread of the producer's. While it runs,
+  // no further results are read, which in time slows the sender down.
+  std::function<void(const Batch&, const BatchResult&)> on_result;
+  // Runs once, on that thread, when the stream is over. Before Finish(), that means it has failed.
+  std::function<void()> on_end;
+  // Operations are sent once this many have been added.
+  size_t batch_size = 16384;
+};
+
+// What the server has acknowledged.
+struct ProducerTotals {
+  uint64_t operations = 0;
+  uint64_t inserted = 0;
+  uint64_t deleted = 0;
+  uint64_t no_ops = 0;
+  uint64_t queries = 0;
+  uint64_t revision = 0;  // After the last batch.
+};
+
+// Streams operations to one graph: gathers them into batches, and sends each without waiting for
+// the one before. A call blocks only when the server is too far behind.
+//
+// For one thread. Destroying it before Finish() abandons what is not yet acknowledged.
+class Producer {
+ public:
+  Producer(std::unique_ptr<Pipeline> pipeline, size_t batch_size);
+  Producer(Producer&& other) noexcept;
+  Producer& operator=(Producer&& other) noexcept;
+  ~Producer();
+
+  // An invalid vertex is refused, and the producer stays usable. Any other error is the stream's,
+  // and final.
+  absl::Status InsertEdge(Vertex from, Vertex to) {
+    return Add(OperationKind::kInsertEdge, from, to);
+  }
+  absl::Status DeleteEdge(Vertex from, Vertex to) {
+    return Add(OperationKind::kDeleteEdge, from, to);
+  }
+  absl::Status Query(Vertex vertex) { return Add(OperationKind::kQuery, vertex); }
+  absl::Status Add(OperationKind kind, Vertex from, Vertex to = 0);
+
+  // Sends what has been added.
+  absl::Status Flush();
+
+  // Flushes, then sends `batch` as one batch, which is applied whole or not at all.
+  absl::Status Send(Batch batch);
+
+  // Flushes, and waits for all results.
+  absl::Status Finish();
+
+  ProducerTotals totals() const;
+
+ private:
+  std::unique_ptr<Pipeline> pipeline_;
+  size_t batch_size_;
+  Batch batch_;
+};
+
+}  // namespace reach
+
+#endif  // CLIENT_LIB_REACH_PRODUCER_H_

@@ -1,0 +1,24 @@
+#ifndef PROTO_CPP_REACH_BATCH_CODEC_H_
+#define PROTO_CPP_REACH_BATCH_CODEC_H_
+
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "reach/batch.h"
+
+// Converts between Batch and the bytes of a reach.v1.Batch.
+//
+// Generated code would allocate several objects for each readable operation, which takes longer
+// than applying it, and could not say which operation holds a bad name.
+namespace reach {
+
+// The packed form if the batch has no names, and else the readable one.
+std::string EncodeBatch(const Batch& batch);
+
+// Accepts either form, and validates every operation.
+absl::StatusOr<Batch> DecodeBatch(std::string_view bytes);
+
+}  // namespace reach
+
+#endif  // PROTO_CPP_REACH_BATCH_CODEC_H_

@@ -1,0 +1,73 @@
+#include <array>
+#include <charconv>
+#include <memory>
+
+#include "reach/batch_codec.h"
+#include "reach/wire.h"
+
+namespace reach {
+namespace {
+
+constexpr size_t kMaxDigits = 20;
+constexpr size_t kMaxHeaderBytes = 1 + wire::kMaxVarintBytes;
+
+// Memory that is not cleared first, since most of a worst-case buffer stays unused.
+auto Scratch(size_t bytes) {
+  return std::make_unique_for_overwrite<char[]>(bytes);  // NOLINT(modernize-avoid-c-arrays)
+}
+
+std::string_view PutIntegers(std::span<const uint64_t> integers, char* start) {
+  char* out = start;
+  for (const uint64_t integer : integers) out = wire::PutVarint(out, integer);
+  return {start, out};
+}
+
+std::string EncodePacked(const Batch& batch) {
+  const size_t room = batch.size() * wire::kMaxVarintBytes;
+  const auto scratch = Scratch(2 * room);
+  const std::string_view kinds(reinterpret_cast<const char*>(batch.kinds().data()), batch.size());
+  const std::string_view from = PutIntegers(batch.from_integers(), scratch.get());
+  const std::string_view to = PutIntegers(batch.to_integers(), scratch.get() + room);
+
+  const size_t length =
+      wire::FieldSize(kinds.size()) + wire::FieldSize(from.size()) + wire::FieldSize(to.size());
+  std::string bytes(wire::FieldSize(length), '\0');
+  char* out = wire::PutHeader(bytes.data(), 2, length);
+  out = wire::PutBytes(out, 1, kinds);
+  out = wire::PutBytes(out, 2, from);
+  wire::PutBytes(out, 3, to);
+  return bytes;
+}
+
+std::string_view Spell(Vertex vertex, std::array<char, kMaxDigits>& digits) {
+  if (!vertex.is_integer()) return vertex.name();
+  return {digits.data(), std::to_chars(digits.begin(), digits.end(), vertex.integer()).ptr};
+}
+
+std::string EncodeReadable(const Batch& batch) {
+  const auto scratch =
+      Scratch(batch.bytes() + batch.size() * (4 * kMaxHeaderBytes + 2 * kMaxDigits));
+  char* out = scratch.get();
+  std::array<char, kMaxDigits> from_digits{};
+  std::array<char, kMaxDigits> to_digits{};
+  for (size_t i = 0; i < batch.size(); ++i) {
+    const bool edge = TakesEdge(batch.kind(i));
+    const std::string_view from = Spell(batch.from(i), from_digits);
+    const std::string_view to = edge ? Spell(batch.to(i), to_digits) : "";
+    const size_t length = wire::FieldSize(from.size()) + (edge ? wire::FieldSize(to.size()) : 0);
+    out = wire::PutHeader(out, 1, wire::FieldSize(length));
+    out = wire::PutHeader(out, static_cast<unsigned>(batch.kind(i)), length);
+    out = wire::PutBytes(out, 1, from);
+    if (edge) out = wire::PutBytes(out, 2, to);
+  }
+  return {scratch.get(), out};
+}
+
+}  // namespace
+
+std::string EncodeBatch(const Batch& batch) {
+  if (batch.empty()) return "";
+  return batch.has_names() ? EncodeReadable(batch) : EncodePacked(batch);
+}
+
+}  // namespace reach

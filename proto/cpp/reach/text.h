@@ -1,0 +1,29 @@
+#ifndef PROTO_CPP_REACH_TEXT_H_
+#define PROTO_CPP_REACH_TEXT_H_
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+namespace reach {
+
+// The length of the longest prefix of `text` that is well-formed UTF-8.
+size_t ValidUtf8Prefix(std::string_view text);
+
+inline bool IsUtf8(std::string_view text) { return ValidUtf8Prefix(text) == text.size(); }
+
+// Whether `text` holds a character that a terminal or a line-based format would act on.
+bool HasControlCharacter(std::string_view text);
+
+// Spells `text` as the shell's $'...' does. The result is UTF-8 without control characters.
+std::string Escaped(std::string_view text);
+
+// Sets a user's text into a message: quoted, harmless, and shortened if it is long.
+std::string Quoted(std::string_view text);
+
+// A JSON string. Bytes that are not UTF-8 become U+FFFD.
+std::string JsonQuoted(std::string_view text);
+
+}  // namespace reach
+
+#endif  // PROTO_CPP_REACH_TEXT_H_

@@ -1,0 +1,83 @@
+#ifndef PROTO_CPP_REACH_VERTEX_H_
+#define PROTO_CPP_REACH_VERTEX_H_
+
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "absl/status/status.h"
+
+namespace reach {
+
+inline constexpr size_t kMaxVertexNameBytes = 1024;
+
+// The value of a decimal below 2^64 that has no sign, space or leading zero.
+inline std::optional<uint64_t> ParseCanonicalDecimal(std::string_view text) {
+  if (text.empty() || (text[0] == '0' && text.size() > 1)) return std::nullopt;
+  uint64_t value = 0;
+  for (const char c : text) {
+    const unsigned digit = static_cast<unsigned char>(c) - unsigned{'0'};
+    if (digit > 9 || __builtin_mul_overflow(value, 10, &value) ||
+        __builtin_add_overflow(value, digit, &value)) {
+      return std::nullopt;
+    }
+  }
+  return value;
+}
+
+// How a user calls a vertex: by an integer or by a name. "42" is the integer 42; "007" is a name.
+//
+// A view, like std::string_view: the text that it was made from must outlive it.
+class Vertex {
+ public:
+  // NOLINTBEGIN(google-explicit-constructor): callers write InsertEdge("a", 7).
+  Vertex(uint64_t integer) : value_(integer) {}
+
+  template <std::convertible_to<std::string_view> Text>
+  Vertex(const Text& text) : Vertex(FromText(text)) {}
+  // NOLINTEND(google-explicit-constructor)
+
+  // For text that is known not to be a canonical decimal.
+  static Vertex Named(std::string_view name) {
+    Vertex vertex(name.size());
+    vertex.name_ = name.empty() ? "" : name.data();
+    return vertex;
+  }
+
+  bool is_integer() const { return name_ == nullptr; }
+  uint64_t integer() const { return value_; }
+  std::string_view name() const { return {name_, value_}; }
+
+  std::string ToString() const {
+    return is_integer() ? std::to_string(value_) : std::string(name());
+  }
+
+  // OK for integers, and for names of 1 to 1,024 bytes of UTF-8.
+  absl::Status Validate() const { return IsPlainlyValid() ? absl::OkStatus() : ValidateName(); }
+
+  // True for integers and ASCII names of a legal length: the quick part of Validate().
+  bool IsPlainlyValid() const {
+    if (is_integer()) return true;
+    unsigned bits = 0;
+    for (const char c : name()) bits |= static_cast<unsigned char>(c);
+    return bits < 0x80 && value_ > 0 && value_ <= kMaxVertexNameBytes;
+  }
+
+ private:
+  static Vertex FromText(std::string_view text) {
+    const std::optional<uint64_t> integer = ParseCanonicalDecimal(text);
+    return integer ? Vertex(*integer) : Named(text);
+  }
+
+  absl::Status ValidateName() const;
+
+  const char* name_ = nullptr;
+  uint64_t value_;  // The integer, or the length of the name.
+};
+
+}  // namespace reach
+
+#endif  // PROTO_CPP_REACH_VERTEX_H_

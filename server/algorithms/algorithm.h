@@ -1,0 +1,104 @@
+#ifndef SERVER_ALGORITHMS_ALGORITHM_H_
+#define SERVER_ALGORITHMS_ALGORITHM_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <stop_token>
+
+#include "server/algorithms/work.h"
+#include "server/graph/digraph.h"
+#include "server/graph/vertex_set.h"
+
+namespace reachd {
+
+// What an algorithm works with. The graph and the counters must outlive it.
+struct AlgorithmContext {
+  const Digraph& graph;
+  WorkCounters& work;
+  // Cuts short an update that could take more than linear time. From then on the algorithm is
+  // good only for destruction.
+  std::stop_token stop;
+};
+
+// Knows which vertices of a changing graph can be reached from kRoot.
+//
+// The four routines are those of Hanauer, Henzinger and Schulz, "Fully Dynamic Single-Source
+// Reachability in Practice", called "the paper" in this folder. Not thread-safe.
+class Algorithm {
+ public:
+  // Where the state lies that an update of (u, v) reads first, so that it can be prefetched:
+  // at `base + u * tail_stride` and `base + v * head_stride`.
+  struct StateLayout {
+    const void* base = nullptr;
+    size_t tail_stride = 0;
+    size_t head_stride = 0;
+  };
+
+  explicit Algorithm(const AlgorithmContext& context) : context_(context) {}
+  Algorithm(const Algorithm&) = delete;
+  Algorithm& operator=(const Algorithm&) = delete;
+  virtual ~Algorithm() = default;
+
+  // Called once, first. The graph may already have edges.
+  virtual void Initialize() = 0;
+
+  // Called after the graph has changed, once for each edge.
+  virtual void EdgeInserted(VertexId u, VertexId v) = 0;
+  virtual void EdgeDeleted(VertexId u, VertexId v) = 0;
+
+  virtual bool Query(VertexId t) = 0;
+
+  // Finishes work that updates have put off. Called at the end of each batch.
+  virtual void Settle() {}
+
+  // All reachable vertices, the root included; valid until the next call. May search the graph.
+  virtual const VertexSet& Reachable() = 0;
+
+  // For a reachable vertex of a settled algorithm: its parent, if the algorithm keeps a tree, and
+  // its distance from the root, if it keeps that.
+  virtual std::optional<VertexId> Parent(VertexId /*v*/) const { return std::nullopt; }
+  virtual std::optional<uint32_t> Level(VertexId /*v*/) const { return std::nullopt; }
+
+  // Valid until a slot is added.
+  virtual StateLayout Layout() const { return {}; }
+
+ protected:
+  const AlgorithmContext& context() const { return context_; }
+  const Digraph& graph() const { return context_.graph; }
+  SlotSpace& slots() const { return context_.graph.slots(); }
+  WorkCounters& work() const { return context_.work; }
+  bool stop_requested() const { return context_.stop.stop_requested(); }
+
+  Scan Successors(VertexId v) const { return {graph().Successors(v), work()}; }
+  Scan Predecessors(VertexId v) const { return {graph().Predecessors(v), work()}; }
+
+ private:
+  const AlgorithmContext context_;
+};
+
+// An algorithm that keeps a tree over the reachable vertices, and so answers from memory.
+class TreeAlgorithm : public Algorithm {
+ public:
+  using Algorithm::Algorithm;
+
+  bool Query(VertexId t) override { return reached_.Contains(t); }
+
+  const VertexSet& Reachable() final {
+    Settle();
+    return reached_;
+  }
+
+ protected:
+  bool IsReached(VertexId v) const { return reached_.Contains(v); }
+  void MarkReached(VertexId v) { reached_.Insert(v); }
+  void MarkUnreached(VertexId v) { reached_.Erase(v); }
+  void MarkAllUnreached() { reached_.Clear(); }
+
+ private:
+  VertexSet reached_{slots()};
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_ALGORITHMS_ALGORITHM_H_

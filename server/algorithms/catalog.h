@@ -1,0 +1,42 @@
+#ifndef SERVER_ALGORITHMS_CATALOG_H_
+#define SERVER_ALGORITHMS_CATALOG_H_
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/algorithms/algorithm.h"
+#include "server/algorithms/families.h"
+
+namespace reachd {
+
+// An algorithm and its parameters, written like "ses:beta=10,ratio=inf".
+class AlgorithmSpec {
+ public:
+  // Omitted parameters get their defaults, and empty text means the default algorithm.
+  static absl::StatusOr<AlgorithmSpec> Parse(std::string_view text);
+
+  // For an algorithm outside the catalog, which tests and benchmarks supply.
+  AlgorithmSpec(std::string text, AlgorithmFactory* factory, const Parameters& parameters = {})
+      : text_(std::move(text)), factory_(factory), parameters_(parameters) {}
+
+  // Spells out every parameter.
+  const std::string& ToString() const { return text_; }
+
+  // Returns the algorithm, initialized.
+  std::unique_ptr<Algorithm> Start(const AlgorithmContext& context) const;
+
+ private:
+  std::string text_;
+  AlgorithmFactory* factory_;
+  Parameters parameters_;
+};
+
+// The default comes first.
+std::vector<std::string> AlgorithmNames();
+
+}  // namespace reachd
+
+#endif  // SERVER_ALGORITHMS_CATALOG_H_

@@ -1,0 +1,33 @@
+#ifndef SERVER_DAEMON_SETTINGS_H_
+#define SERVER_DAEMON_SETTINGS_H_
+
+#include <string>
+#include <variant>
+#include <vector>
+
+namespace reachd {
+
+struct Address {
+  std::string ToString() const { return host + ":" + std::to_string(port); }
+
+  std::string host;  // An IPv6 address is in brackets.
+  int port = 0;
+};
+
+struct Settings {
+  Address listen;
+  bool serve_metrics = true;
+  Address metrics_listen;
+  bool in_memory = false;
+  std::vector<int> cores;
+  std::string log_format = "text";
+  std::string log_level = "info";
+};
+
+// Reads flags, then the environment, then the file of --config; the first to set a value wins.
+// Returns an exit code instead if it has printed help or an error.
+std::variant<Settings, int> ReadSettings(int argc, const char* const* argv);
+
+}  // namespace reachd
+
+#endif  // SERVER_DAEMON_SETTINGS_H_

@@ -1,0 +1,78 @@
+#ifndef SERVER_GRAPH_DIGRAPH_H_
+#define SERVER_GRAPH_DIGRAPH_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "server/graph/neighbor_lists.h"
+#include "server/graph/vertex_map.h"
+
+namespace reachd {
+
+enum class Direction { kForward, kBackward };
+
+// A directed graph over slots, without parallel edges. Updates take amortized constant time.
+//
+// To whoever keeps values per slot, a removed vertex is merely an isolated one that may get edges
+// again, so reusing a slot needs no notice. Not thread-safe.
+class Digraph {
+ public:
+  // Returns an isolated vertex.
+  VertexId AddVertex() {
+    if (free_slots_.empty()) return slots_.Add();
+    const VertexId v = free_slots_.back();
+    free_slots_.pop_back();
+    return v;
+  }
+
+  // `v` must be isolated.
+  void RemoveVertex(VertexId v) { free_slots_.push_back(v); }
+
+  bool HasEdge(VertexId u, VertexId v) const { return out_.Find(u, v) != NeighborLists::kAbsent; }
+
+  // Both return whether the graph changed.
+  bool InsertEdge(VertexId u, VertexId v) {
+    if (HasEdge(u, v)) return false;
+    out_.Append(u, v);
+    in_.Append(v, u);
+    ++edge_count_;
+    return true;
+  }
+  bool DeleteEdge(VertexId u, VertexId v) {
+    const uint32_t position = out_.Find(u, v);
+    if (position == NeighborLists::kAbsent) return false;
+    out_.RemoveAt(u, position);
+    in_.RemoveAt(v, in_.Find(v, u));
+    --edge_count_;
+    return true;
+  }
+
+  // In no particular order; valid until the next update.
+  std::span<const VertexId> Successors(VertexId v) const { return out_[v]; }
+  std::span<const VertexId> Predecessors(VertexId v) const { return in_[v]; }
+  const NeighborLists& Neighbors(Direction direction) const {
+    return direction == Direction::kForward ? out_ : in_;
+  }
+
+  bool IsIsolated(VertexId v) const { return out_[v].empty() && in_[v].empty(); }
+
+  // The n and the m of the paper. They include the root and its edges.
+  size_t vertex_count() const { return slots_.size() - free_slots_.size() - 1; }
+  size_t edge_count() const { return edge_count_; }
+
+  // Attaching an array to the slots does not change the graph.
+  SlotSpace& slots() const { return slots_; }
+
+ private:
+  mutable SlotSpace slots_;
+  NeighborLists out_{slots_};
+  NeighborLists in_{slots_};
+  std::vector<VertexId> free_slots_;
+  size_t edge_count_ = 0;
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_GRAPH_DIGRAPH_H_

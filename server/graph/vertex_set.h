@@ -1,0 +1,90 @@
+#ifndef SERVER_GRAPH_VERTEX_SET_H_
+#define SERVER_GRAPH_VERTEX_SET_H_
+
+#include <algorithm>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "server/graph/page_buffer.h"
+#include "server/graph/vertex_map.h"
+
+namespace reachd {
+
+// A set of slots, one bit each.
+class VertexSet final : public SlotSpace::Array {
+ public:
+  explicit VertexSet(SlotSpace& space) : Array(space) { Grow(space.capacity()); }
+
+  bool Contains(VertexId v) const { return (words()[v / 64] & Bit(v)) != 0; }
+
+  // Both return whether the set changed.
+  bool Insert(VertexId v) {
+    if (Contains(v)) return false;
+    words()[v / 64] |= Bit(v);
+    ++size_;
+    return true;
+  }
+  bool Erase(VertexId v) {
+    if (!Contains(v)) return false;
+    words()[v / 64] &= ~Bit(v);
+    --size_;
+    return true;
+  }
+
+  // Takes word_count() steps.
+  void Clear() {
+    std::fill_n(words(), word_count(), 0);
+    size_ = 0;
+  }
+
+  size_t size() const { return size_; }
+  size_t word_count() const { return (slot_count() + 63) / 64; }
+
+ private:
+  static uint64_t Bit(VertexId v) { return uint64_t{1} << (v % 64); }
+  uint64_t* words() const { return static_cast<uint64_t*>(buffer_.data()); }
+  void Grow(size_t capacity) override { buffer_.Grow(capacity / 8); }
+
+  PageBuffer buffer_;
+  uint32_t size_ = 0;
+};
+
+// A set that lists its members in the order they came, and is emptied in time proportional to
+// their number.
+class VertexMarks {
+ public:
+  explicit VertexMarks(SlotSpace& space) : set_(space) {}
+
+  bool Contains(VertexId v) const { return set_.Contains(v); }
+
+  // Returns whether `v` is new.
+  bool Insert(VertexId v) {
+    if (!set_.Insert(v)) return false;
+    members_.push_back(v);
+    return true;
+  }
+
+  void Clear() {
+    if (members_.size() > set_.word_count()) {
+      set_.Clear();
+    } else {
+      for (const VertexId v : members_) set_.Erase(v);
+    }
+    members_.clear();
+  }
+
+  size_t size() const { return members_.size(); }
+  std::span<const VertexId> members() const { return members_; }
+  const VertexSet& set() const { return set_; }
+
+ private:
+  VertexSet set_;
+  std::vector<VertexId> members_;
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_GRAPH_VERTEX_SET_H_

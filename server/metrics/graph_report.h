@@ -1,0 +1,38 @@
+#ifndef SERVER_METRICS_GRAPH_REPORT_H_
+#define SERVER_METRICS_GRAPH_REPORT_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "server/algorithms/work.h"
+#include "server/metrics/latencies.h"
+
+namespace reachd {
+
+// A graph at one revision. The fields are explained at reach.v1.Graph.
+struct GraphSummary {
+  std::string name;
+  std::string algorithm;
+  bool parallel_edges = false;
+  std::string incarnation;
+  uint64_t revision = 0;
+  uint64_t vertices = 0;
+  uint64_t edges = 0;
+  uint64_t source_count = 0;
+  std::optional<int> core;
+  WorkCounters work;
+};
+
+// All that is measured about a graph.
+struct GraphReport {
+  GraphSummary summary;
+  std::vector<LatencyReport> latencies;
+  uint64_t queued_requests = 0;
+  uint64_t queued_bytes = 0;
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_METRICS_GRAPH_REPORT_H_

@@ -1,0 +1,135 @@
+#include "server/metrics/prometheus_endpoint.h"
+
+#include <prometheus/collectable.h>
+#include <prometheus/exposer.h>
+#include <prometheus/metric_family.h>
+
+#include <array>
+#include <cmath>
+#include <exception>
+#include <utility>
+
+#include "reach/errors.h"
+
+namespace reachd {
+namespace {
+
+using prometheus::ClientMetric;
+using prometheus::MetricFamily;
+using prometheus::MetricType;
+
+struct Scalar {
+  const char* name;
+  const char* help;
+  MetricType type;
+  uint64_t (*read)(const GraphReport&);
+};
+
+constexpr auto kScalars = std::to_array<Scalar>({
+    {"reachd_revision", "The graph's revision.", MetricType::Gauge,
+     [](const GraphReport& r) { return r.summary.revision; }},
+    {"reachd_vertices", "Vertices in the graph.", MetricType::Gauge,
+     [](const GraphReport& r) { return r.summary.vertices; }},
+    {"reachd_edges", "Edges in the graph.", MetricType::Gauge,
+     [](const GraphReport& r) { return r.summary.edges; }},
+    {"reachd_queued_requests", "Requests that wait for the writer thread.", MetricType::Gauge,
+     [](const GraphReport& r) { return r.queued_requests; }},
+    {"reachd_queued_bytes", "Memory held by the waiting requests.", MetricType::Gauge,
+     [](const GraphReport& r) { return r.queued_bytes; }},
+    {"reachd_vertices_scanned_total", "Vertices scanned by the algorithm.", MetricType::Counter,
+     [](const GraphReport& r) { return r.summary.work.vertices_scanned; }},
+    {"reachd_edges_scanned_total", "Edges scanned by the algorithm.", MetricType::Counter,
+     [](const GraphReport& r) { return r.summary.work.edges_scanned; }},
+    {"reachd_recomputations_total", "Times that the algorithm started from scratch.",
+     MetricType::Counter, [](const GraphReport& r) { return r.summary.work.recomputations; }},
+});
+
+ClientMetric Number(std::vector<ClientMetric::Label> labels, uint64_t value) {
+  ClientMetric metric;
+  metric.label = std::move(labels);
+  metric.gauge.value = metric.counter.value = static_cast<double>(value);
+  return metric;
+}
+
+double Seconds(std::chrono::nanoseconds time) {
+  return std::chrono::duration<double>(time).count();
+}
+
+// As in any Prometheus summary, the count and the sum are of all time, whatever the quantiles
+// cover.
+MetricFamily LatencyFamily(const char* name, const char* help,
+                           LatencySummary LatencyReport::*window,
+                           const std::vector<GraphReport>& reports) {
+  MetricFamily family{name, help, MetricType::Summary, {}};
+  for (const GraphReport& report : reports) {
+    for (const LatencyReport& latency : report.latencies) {
+      ClientMetric& metric = family.metric.emplace_back();
+      metric.label = {{"graph", report.summary.name},
+                      {"stage", std::string(latency.stage)},
+                      {"kind", std::string(latency.kind)}};
+      metric.summary.sample_count = latency.since_creation.count;
+      metric.summary.sample_sum = Seconds(latency.since_creation.sum);
+      const LatencySummary& s = latency.*window;
+      for (const auto& [quantile, time] :
+           {std::pair{0.5, s.p50}, {0.9, s.p90}, {0.99, s.p99}, {0.999, s.p999}, {1.0, s.max}}) {
+        metric.summary.quantile.push_back({quantile, s.count > 0 ? Seconds(time) : std::nan("")});
+      }
+    }
+  }
+  return family;
+}
+
+class Collector final : public prometheus::Collectable {
+ public:
+  explicit Collector(PrometheusEndpoint::Source source) : source_(std::move(source)) {}
+
+  std::vector<MetricFamily> Collect() const override {
+    const std::vector<GraphReport> reports = source_();
+    std::vector<MetricFamily> families = {
+        {"reachd_graphs",
+         "Graphs on this server.",
+         MetricType::Gauge,
+         {Number({}, reports.size())}},
+        LatencyFamily("reachd_latency_seconds", "Latency; quantiles of the last minute.",
+                      &LatencyReport::last_minute, reports),
+        LatencyFamily("reachd_lifetime_latency_seconds", "Latency; quantiles since creation.",
+                      &LatencyReport::since_creation, reports)};
+    for (const Scalar& scalar : kScalars) {
+      families.push_back({scalar.name, scalar.help, scalar.type, {}});
+      for (const GraphReport& report : reports) {
+        families.back().metric.push_back(
+            Number({{"graph", report.summary.name}}, scalar.read(report)));
+      }
+    }
+    return families;
+  }
+
+ private:
+  PrometheusEndpoint::Source source_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<PrometheusEndpoint>> PrometheusEndpoint::Start(
+    const std::string& address, Source source) {
+  try {
+    return std::make_unique<PrometheusEndpoint>(address, std::move(source));
+  } catch (const std::exception&) {
+    return reach::Error(absl::StatusCode::kUnavailable,
+                        "cannot serve metrics on {}: the port is in use, or the address is not "
+                        "this machine's; choose another with --metrics-listen, or \"off\"",
+                        address);
+  }
+}
+
+PrometheusEndpoint::PrometheusEndpoint(const std::string& address, Source source)
+    : collector_(std::make_shared<Collector>(std::move(source))),
+      exposer_(std::make_unique<prometheus::Exposer>(address)) {
+  exposer_->RegisterCollectable(collector_);
+}
+
+PrometheusEndpoint::~PrometheusEndpoint() = default;
+
+int PrometheusEndpoint::port() const { return exposer_->GetListeningPorts().front(); }
+
+}  // namespace reachd

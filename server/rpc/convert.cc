@@ -1,0 +1,103 @@
+#include "server/rpc/convert.h"
+
+#include <string>
+
+#include "reach/batch_codec.h"
+#include "reach/errors.h"
+#include "reach/wire.h"
+
+namespace reachd {
+namespace {
+
+constexpr unsigned kBatchField = v1::ApplyRequest::kBatchFieldNumber;
+static_assert(kBatchField == v1::StreamRequest::kBatchFieldNumber);
+
+absl::Status NotParsed(const google::protobuf::Message& request) {
+  return reach::InvalidArgument(
+      "the request is not a valid {}: it is damaged, or one of its strings is not UTF-8",
+      request.GetTypeName());
+}
+
+void Fill(const LatencySummary& summary, v1::LatencySummary& message) {
+  message.set_count(summary.count);
+  message.set_p50_ns(summary.p50.count());
+  message.set_p90_ns(summary.p90.count());
+  message.set_p99_ns(summary.p99.count());
+  message.set_p999_ns(summary.p999.count());
+  message.set_max_ns(summary.max.count());
+}
+
+}  // namespace
+
+absl::Status ParseRequest(std::string_view bytes, google::protobuf::Message& request) {
+  if (request.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) return absl::OkStatus();
+  return NotParsed(request);
+}
+
+absl::StatusOr<reach::Batch> ParseBatchRequest(std::string_view bytes,
+                                               google::protobuf::Message& request) {
+  std::string others;
+  std::string_view batch;
+  std::string merged;  // Parts of one message mean the same as their concatenation.
+  for (reach::wire::Field field; !bytes.empty();) {
+    const char* start = bytes.data();
+    if (!reach::wire::GetField(bytes, field)) return NotParsed(request);
+    if (!field.IsBytes(kBatchField)) {
+      others.append(start, bytes.data());
+    } else if (batch.empty()) {
+      batch = field.payload;
+    } else {
+      if (merged.empty()) merged = batch;
+      batch = merged.append(field.payload);
+    }
+  }
+  RETURN_IF_ERROR(ParseRequest(others, request));
+  return reach::DecodeBatch(batch);
+}
+
+void Fill(const reach::BatchResult& result, v1::BatchResult& message) {
+  message.set_revision(result.revision);
+  message.set_incarnation(result.incarnation);
+  message.mutable_reachable()->Add(result.reachable.begin(), result.reachable.end());
+  message.set_inserted(result.inserted);
+  message.set_deleted(result.deleted);
+  message.set_no_ops(result.no_ops);
+}
+
+void Fill(const GraphSummary& summary, v1::Graph& message) {
+  message.set_name(summary.name);
+  message.set_algorithm(summary.algorithm);
+  message.set_parallel_edges(summary.parallel_edges);
+  message.set_incarnation(summary.incarnation);
+  message.set_revision(summary.revision);
+  message.set_vertices(summary.vertices);
+  message.set_edges(summary.edges);
+  message.set_source_count(summary.source_count);
+  if (summary.core) message.set_core(*summary.core);
+}
+
+void Fill(const GraphDescription& description, v1::Graph& message) {
+  Fill(description.summary, message);
+  message.set_reachable(description.reachable);
+  message.mutable_sources()->Add(description.sources.begin(), description.sources.end());
+}
+
+void Fill(const GraphReport& report, v1::GetMetricsResponse& message) {
+  Fill(report.summary, *message.mutable_graph());
+  for (const LatencyReport& latency : report.latencies) {
+    v1::Latency& entry = *message.add_latencies();
+    entry.set_stage(std::string(latency.stage));
+    entry.set_kind(std::string(latency.kind));
+    Fill(latency.since_creation, *entry.mutable_since_creation());
+    Fill(latency.last_minute, *entry.mutable_last_minute());
+  }
+  v1::Work& work = *message.mutable_work();
+  work.set_vertices_scanned(report.summary.work.vertices_scanned);
+  work.set_edges_scanned(report.summary.work.edges_scanned);
+  work.set_recomputations(report.summary.work.recomputations);
+  message.set_queued_requests(report.queued_requests);
+  message.set_queued_bytes(report.queued_bytes);
+  message.set_sampling_stride(OperationTimer::kStride);
+}
+
+}  // namespace reachd

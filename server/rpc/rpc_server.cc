@@ -1,0 +1,142 @@
+#include "server/rpc/rpc_server.h"
+
+#include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/health_check_service_interface.h>
+#include <grpcpp/security/server_credentials.h>
+#include <grpcpp/server.h>
+#include <grpcpp/server_builder.h>
+
+#include <chrono>
+#include <utility>
+
+#include "reach/errors.h"
+#include "reach/v1/reach.grpc.pb.h"
+#include "server/rpc/batch_stream.h"
+#include "server/rpc/grpc_bytes.h"
+#include "server/rpc/unary_methods.h"
+
+namespace reachd {
+namespace {
+
+using grpc::ByteBuffer;
+using Context = grpc::CallbackServerContext;
+using Generated = reach::v1::ReachService;
+
+constexpr std::chrono::seconds kShutdownGrace{1};
+
+// Pings find clients that vanished without closing their connection.
+constexpr int kPingIntervalMs = 30'000;
+constexpr int kPingTimeoutMs = 20'000;
+constexpr int kShortestClientPingIntervalMs = 5'000;
+
+class UnaryReactor final : public grpc::ServerUnaryReactor {
+ public:
+  void Start(UnaryMethod& method, Registry& registry, const ByteBuffer& in, ByteBuffer* out) {
+    const FlatBytes request(in);
+    UnaryCall call{.registry = registry,
+                   .request = request.view(),
+                   .call = call_,
+                   .reply = [this, out](const absl::StatusOr<std::string>& response) {
+                     if (response.ok()) *out = ToByteBuffer(*response);
+                     Finish(ToGrpc(response.status()));
+                   }};
+    if (const absl::Status status = method(call); !status.ok()) Finish(ToGrpc(status));
+  }
+
+ private:
+  void OnCancel() override { call_.abandoned.request_stop(); }
+  void OnDone() override { delete this; }
+
+  Call call_;
+};
+
+// Wraps Generated::Service in each of the generated `Methods`.
+template <template <typename> class... Methods>
+struct With {
+  using Service = Generated::Service;
+};
+template <template <typename> class First, template <typename> class... Rest>
+struct With<First, Rest...> {
+  using Service = First<typename With<Rest...>::Service>;
+};
+
+using RawService =
+    With<Generated::WithRawCallbackMethod_CreateGraph, Generated::WithRawCallbackMethod_GetGraph,
+         Generated::WithRawCallbackMethod_ListGraphs, Generated::WithRawCallbackMethod_DeleteGraph,
+         Generated::WithRawCallbackMethod_InsertEdge, Generated::WithRawCallbackMethod_DeleteEdge,
+         Generated::WithRawCallbackMethod_Query, Generated::WithRawCallbackMethod_Apply,
+         Generated::WithRawCallbackMethod_Stream,
+         Generated::WithRawCallbackMethod_GetMetrics>::Service;
+
+class Service final : public RawService {
+ public:
+  explicit Service(Registry& registry) : registry_(registry) {}
+
+ private:
+#define REACHD_UNARY_METHOD(Name)                                                            \
+  grpc::ServerUnaryReactor* Name(Context*, const ByteBuffer* in, ByteBuffer* out) override { \
+    return Serve(methods::Name, *in, out);                                                   \
+  }
+  REACHD_UNARY_METHOD(CreateGraph)
+  REACHD_UNARY_METHOD(GetGraph)
+  REACHD_UNARY_METHOD(ListGraphs)
+  REACHD_UNARY_METHOD(DeleteGraph)
+  REACHD_UNARY_METHOD(InsertEdge)
+  REACHD_UNARY_METHOD(DeleteEdge)
+  REACHD_UNARY_METHOD(Query)
+  REACHD_UNARY_METHOD(Apply)
+  REACHD_UNARY_METHOD(GetMetrics)
+#undef REACHD_UNARY_METHOD
+
+  grpc::ServerBidiReactor<ByteBuffer, ByteBuffer>* Stream(Context* /*context*/) override {
+    return StartBatchStream(registry_);
+  }
+
+  grpc::ServerUnaryReactor* Serve(UnaryMethod& method, const ByteBuffer& in, ByteBuffer* out) {
+    auto* reactor = new UnaryReactor;
+    reactor->Start(method, registry_, in, out);
+    return reactor;
+  }
+
+  Registry& registry_;
+};
+
+}  // namespace
+
+RpcServer::RpcServer() = default;
+RpcServer::~RpcServer() = default;
+
+absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& address,
+                                                            Registry& registry) {
+  grpc::EnableDefaultHealthCheckService(true);
+  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+
+  std::unique_ptr<RpcServer> server(new RpcServer);
+  server->service_ = std::make_unique<Service>(registry);
+  grpc::ServerBuilder builder;
+  builder.RegisterService(server->service_.get());
+  builder.AddListeningPort(address, grpc::InsecureServerCredentials(), &server->port_);
+  // By default a second server would silently share the port, and get half of the connections.
+  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kPingIntervalMs);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kPingTimeoutMs);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
+                             kShortestClientPingIntervalMs);
+  server->server_ = builder.BuildAndStart();
+  if (server->server_ == nullptr) {
+    return reach::Error(absl::StatusCode::kUnavailable,
+                        "cannot listen on {}: the port is in use, or the address is not this "
+                        "machine's; choose another with --listen",
+                        address);
+  }
+  server->server_->GetHealthCheckService()->SetServingStatus(Generated::service_full_name(), true);
+  return server;
+}
+
+void RpcServer::ReportUnhealthy() { server_->GetHealthCheckService()->Shutdown(); }
+
+void RpcServer::Shutdown() { server_->Shutdown(std::chrono::system_clock::now() + kShutdownGrace); }
+
+}  // namespace reachd

@@ -1,0 +1,44 @@
+#ifndef SERVER_RPC_RPC_SERVER_H_
+#define SERVER_RPC_RPC_SERVER_H_
+
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "server/runtime/registry.h"
+
+namespace grpc {
+class Server;
+class Service;
+}  // namespace grpc
+
+namespace reachd {
+
+// Serves reach.v1.ReachService, health checking and reflection.
+class RpcServer {
+ public:
+  // `address` is HOST:PORT; port 0 takes a free one. The registry must outlive the server.
+  static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const std::string& address,
+                                                          Registry& registry);
+  ~RpcServer();
+
+  int port() const { return port_; }
+
+  // Makes health checks answer NOT_SERVING.
+  void ReportUnhealthy();
+
+  // Gives calls a moment to end, cancels the rest, and waits for them. Calls that wait for a graph
+  // end only when it answers, so shut the registry down first.
+  void Shutdown();
+
+ private:
+  RpcServer();
+
+  std::unique_ptr<grpc::Service> service_;
+  std::unique_ptr<grpc::Server> server_;
+  int port_ = 0;
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_RPC_RPC_SERVER_H_

@@ -1,0 +1,164 @@
+#include "server/rpc/unary_methods.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "reach/errors.h"
+#include "server/rpc/convert.h"
+
+namespace reachd::methods {
+namespace {
+
+using reach::OperationKind;
+using GraphPtr = std::shared_ptr<HostedGraph>;
+
+constexpr uint32_t kMaxPageSize = 1000;
+
+template <typename Request>
+absl::StatusOr<Request> Parse(const UnaryCall& call) {
+  Request request;
+  RETURN_IF_ERROR(ParseRequest(call.request, request));
+  return request;
+}
+
+// A reply for the runtime that answers the call with a Response, which `fill` makes from a T.
+template <typename Response, typename T, typename Filler>
+Reply<T> Respond(Reply<std::string> reply, Filler fill) {
+  return [reply = std::move(reply), fill](absl::StatusOr<T> outcome) mutable {
+    if (!outcome.ok()) return std::move(reply)(outcome.status());
+    Response response;
+    fill(*outcome, response);
+    std::move(reply)(response.SerializeAsString());
+  };
+}
+
+// Finds a graph that has room for one more request.
+absl::StatusOr<GraphPtr> Enter(const UnaryCall& call, const std::string& name) {
+  ASSIGN_OR_RETURN(GraphPtr graph, call.registry.Find(name));
+  RETURN_IF_ERROR(graph->Admit());
+  return graph;
+}
+
+template <typename Response>
+void Describe(HostedGraph& graph, const Call& call, Reply<std::string> reply) {
+  graph.Describe(call, Respond<Response, GraphDescription>(
+                           std::move(reply), [](const auto& description, Response& response) {
+                             Fill(description, *response.mutable_graph());
+                           }));
+}
+
+// Submits a batch of one operation; `fill` adds to the revision and the incarnation.
+template <typename Response, typename Filler>
+absl::Status SubmitOne(UnaryCall& call, const std::string& name, OperationKind kind,
+                       reach::Vertex from, reach::Vertex to, Filler fill) {
+  RETURN_IF_ERROR(from.Validate());
+  RETURN_IF_ERROR(to.Validate());
+  ASSIGN_OR_RETURN(const GraphPtr graph, Enter(call, name));
+  reach::Batch batch;
+  batch.Add(kind, from, to);
+  graph->Submit(std::move(batch), call.call,
+                Respond<Response, reach::BatchResult>(
+                    std::move(call.reply), [fill](const auto& result, Response& response) {
+                      response.set_revision(result.revision);
+                      response.set_incarnation(result.incarnation);
+                      fill(result, response);
+                    }));
+  return absl::OkStatus();
+}
+
+template <typename Request, typename Response>
+absl::Status UpdateEdge(UnaryCall& call, OperationKind kind) {
+  ASSIGN_OR_RETURN(const auto request, Parse<Request>(call));
+  return SubmitOne<Response>(
+      call, request.graph(), kind, request.from_vertex(), request.to_vertex(),
+      [](const auto& result, Response& response) { response.set_changed(result.no_ops == 0); });
+}
+
+}  // namespace
+
+absl::Status CreateGraph(UnaryCall& call) {
+  ASSIGN_OR_RETURN(const auto request, Parse<v1::CreateGraphRequest>(call));
+  ASSIGN_OR_RETURN(AlgorithmSpec algorithm, AlgorithmSpec::Parse(request.algorithm()));
+  call.registry.Create(
+      {.name = request.graph(),
+       .sources = {request.sources().begin(), request.sources().end()},
+       .engine = {.algorithm = std::move(algorithm), .parallel_edges = request.parallel_edges()}},
+      [caller = call.call, reply = std::move(call.reply)](absl::StatusOr<GraphPtr> graph) mutable {
+        if (!graph.ok()) return std::move(reply)(graph.status());
+        Describe<v1::CreateGraphResponse>(**graph, caller, std::move(reply));
+      });
+  return absl::OkStatus();
+}
+
+absl::Status GetGraph(UnaryCall& call) {
+  ASSIGN_OR_RETURN(const auto request, Parse<v1::GetGraphRequest>(call));
+  ASSIGN_OR_RETURN(const GraphPtr graph, Enter(call, request.graph()));
+  Describe<v1::GetGraphResponse>(*graph, call.call, std::move(call.reply));
+  return absl::OkStatus();
+}
+
+absl::Status ListGraphs(UnaryCall& call) {
+  ASSIGN_OR_RETURN(const auto request, Parse<v1::ListGraphsRequest>(call));
+  const size_t page_size =
+      request.page_size() == 0 ? kMaxPageSize : std::min(request.page_size(), kMaxPageSize);
+  std::vector<GraphPtr> graphs = call.registry.List(request.page_token(), page_size + 1);
+  v1::ListGraphsResponse response;
+  if (graphs.size() > page_size) {
+    graphs.pop_back();
+    response.set_next_page_token(graphs.back()->name());
+  }
+  for (const GraphPtr& graph : graphs) Fill(graph->summary(), *response.add_graphs());
+  std::move(call.reply)(response.SerializeAsString());
+  return absl::OkStatus();
+}
+
+absl::Status DeleteGraph(UnaryCall& call) {
+  ASSIGN_OR_RETURN(const auto request, Parse<v1::DeleteGraphRequest>(call));
+  call.registry.Drop(request.graph(),
+                     Respond<v1::DeleteGraphResponse, GraphSummary>(
+                         std::move(call.reply), [](const auto& last, auto& response) {
+                           response.set_revision(last.revision);
+                           response.set_incarnation(last.incarnation);
+                         }));
+  return absl::OkStatus();
+}
+
+absl::Status GetMetrics(UnaryCall& call) {
+  ASSIGN_OR_RETURN(const auto request, Parse<v1::GetMetricsRequest>(call));
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.registry.Find(request.graph()));
+  v1::GetMetricsResponse response;
+  Fill(graph->Report(), response);
+  std::move(call.reply)(response.SerializeAsString());
+  return absl::OkStatus();
+}
+
+absl::Status InsertEdge(UnaryCall& call) {
+  return UpdateEdge<v1::InsertEdgeRequest, v1::InsertEdgeResponse>(call,
+                                                                   OperationKind::kInsertEdge);
+}
+
+absl::Status DeleteEdge(UnaryCall& call) {
+  return UpdateEdge<v1::DeleteEdgeRequest, v1::DeleteEdgeResponse>(call,
+                                                                   OperationKind::kDeleteEdge);
+}
+
+absl::Status Query(UnaryCall& call) {
+  ASSIGN_OR_RETURN(const auto request, Parse<v1::QueryRequest>(call));
+  return SubmitOne<v1::QueryResponse>(
+      call, request.graph(), OperationKind::kQuery, request.vertex(), 0,
+      [](const auto& result, auto& response) { response.set_reachable(result.reachable[0] != 0); });
+}
+
+absl::Status Apply(UnaryCall& call) {
+  v1::ApplyRequest request;
+  ASSIGN_OR_RETURN(reach::Batch batch, ParseBatchRequest(call.request, request));
+  ASSIGN_OR_RETURN(const GraphPtr graph, Enter(call, request.graph()));
+  graph->Submit(std::move(batch), call.call,
+                Respond<v1::ApplyResponse, reach::BatchResult>(
+                    std::move(call.reply), [](const auto& result, auto& response) {
+                      Fill(result, *response.mutable_result());
+                    }));
+  return absl::OkStatus();
+}
+
+}  // namespace reachd::methods

@@ -1,0 +1,26 @@
+#ifndef SERVER_RUNTIME_CALL_H_
+#define SERVER_RUNTIME_CALL_H_
+
+#include <chrono>
+#include <stop_token>
+
+#include "absl/functional/any_invocable.h"
+#include "absl/status/statusor.h"
+
+namespace reachd {
+
+// Receives the outcome of a request: exactly once, on any thread, perhaps before the request has
+// returned. It must not block.
+template <typename T>
+using Reply = absl::AnyInvocable<void(absl::StatusOr<T>) &&>;
+
+// Who a request is for.
+struct Call {
+  // Stopped when the caller has gone. Requests that have not started by then are skipped.
+  std::stop_source abandoned;
+  std::chrono::steady_clock::time_point received = std::chrono::steady_clock::now();
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_RUNTIME_CALL_H_

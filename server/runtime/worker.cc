@@ -1,0 +1,64 @@
+#include "server/runtime/worker.h"
+
+#include <pthread.h>
+#include <sched.h>
+
+#include <utility>
+
+namespace reachd {
+
+Worker::Worker(const std::string& name) : thread_([this] { Run(); }) {
+  pthread_setname_np(thread_.native_handle(), name.substr(0, 15).c_str());
+}
+
+void Worker::Post(Task task, size_t bytes) {
+  std::unique_lock lock(mutex_);
+  if (ended_) {
+    lock.unlock();
+    std::move(task)(false);
+    return;
+  }
+  queue_.push_back({std::move(task), bytes});
+  bytes_ += bytes;
+  lock.unlock();
+  changed_.notify_one();
+}
+
+void Worker::Join() {
+  {
+    const std::lock_guard lock(mutex_);
+    joining_ = true;
+  }
+  changed_.notify_one();
+  if (thread_.joinable()) thread_.join();
+}
+
+bool Worker::PinTo(int core) {
+  cpu_set_t cores;
+  CPU_ZERO(&cores);
+  CPU_SET(core, &cores);
+  return pthread_setaffinity_np(thread_.native_handle(), sizeof cores, &cores) == 0;
+}
+
+Worker::Backlog Worker::backlog() const {
+  const std::lock_guard lock(mutex_);
+  return {.tasks = queue_.size(), .bytes = bytes_};
+}
+
+void Worker::Run() {
+  while (true) {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [this] { return !queue_.empty() || joining_; });
+    if (queue_.empty()) {
+      ended_ = true;
+      return;
+    }
+    Entry entry = std::move(queue_.front());
+    queue_.pop_front();
+    bytes_ -= entry.bytes;
+    lock.unlock();
+    std::move(entry.task)(true);
+  }
+}
+
+}  // namespace reachd

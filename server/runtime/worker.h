@@ -1,0 +1,62 @@
+#ifndef SERVER_RUNTIME_WORKER_H_
+#define SERVER_RUNTIME_WORKER_H_
+
+#include <condition_variable>
+#include <cstddef>
+#include <deque>
+#include <mutex>
+#include <string>
+#include <thread>
+
+#include "absl/functional/any_invocable.h"
+
+namespace reachd {
+
+// A thread that runs tasks in the order they were posted, and sleeps when there are none.
+// Thread-safe.
+class Worker {
+ public:
+  // Told `false` if the worker has been joined; it then runs on the thread that posted it.
+  using Task = absl::AnyInvocable<void(bool on_worker) &&>;
+
+  struct Backlog {
+    size_t tasks = 0;
+    size_t bytes = 0;
+  };
+
+  // The first 15 bytes of `name` show in `top -H`. Throws std::system_error if the system refuses
+  // another thread.
+  explicit Worker(const std::string& name);
+  ~Worker() { Join(); }
+
+  // Never blocks. `bytes` is the memory that the task holds while it waits.
+  void Post(Task task, size_t bytes = 0);
+
+  // Waits until all tasks have run, and ends the thread. For one caller, and not from a task.
+  void Join();
+
+  // Returns whether the system agreed.
+  bool PinTo(int core);
+
+  Backlog backlog() const;
+
+ private:
+  struct Entry {
+    Task task;
+    size_t bytes;
+  };
+
+  void Run();
+
+  mutable std::mutex mutex_;
+  std::condition_variable changed_;
+  std::deque<Entry> queue_;
+  size_t bytes_ = 0;
+  bool joining_ = false;
+  bool ended_ = false;
+  std::thread thread_;
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_RUNTIME_WORKER_H_

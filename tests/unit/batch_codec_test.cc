@@ -1,0 +1,106 @@
+// The hand-written codec against the code that protoc generates.
+
+#include "reach/batch_codec.h"
+
+#include <random>
+
+#include "reach/v1/reach.pb.h"
+#include "tests/unit/support.h"
+
+namespace reach {
+namespace {
+
+using reachd::IsInvalid;
+using reachd::IsOk;
+
+v1::Batch ToMessage(const Batch& batch) {
+  v1::Batch message;
+  for (size_t i = 0; i < batch.size(); ++i) {
+    if (!batch.has_names()) {
+      message.mutable_packed()->add_kinds(static_cast<v1::OperationKind>(batch.kind(i)));
+      message.mutable_packed()->add_from_ids(batch.from(i).integer());
+      message.mutable_packed()->add_to_ids(batch.to(i).integer());
+      continue;
+    }
+    // The field of the oneof has the number of the kind, and the vertices as fields 1 and 2.
+    auto* choice = v1::Operation::GetReflection()->MutableMessage(
+        message.add_operations(),
+        v1::Operation::descriptor()->FindFieldByNumber(static_cast<int>(batch.kind(i))));
+    for (int field = 0; field < choice->GetDescriptor()->field_count(); ++field) {
+      choice->GetReflection()->SetString(choice, choice->GetDescriptor()->field(field),
+                                         (field == 0 ? batch.from(i) : batch.to(i)).ToString());
+    }
+  }
+  return message;
+}
+
+Batch RandomBatch(std::mt19937_64& random, bool names) {
+  const auto vertex = [&] {
+    if (names && random() % 2 == 0) return std::string(1 + random() % 200, 'n');
+    return std::to_string(random() >> (random() % 64));
+  };
+  Batch batch;
+  for (uint64_t i = random() % 60; i > 0; --i) {
+    const auto kind =
+        static_cast<OperationKind>(1 + random() % static_cast<int>(kLastOperationKind));
+    batch.Add(kind, vertex(), TakesEdge(kind) ? vertex() : "0");
+  }
+  return batch;
+}
+
+TEST(BatchCodecTest, WritesAndReadsTheBytesOfGeneratedCode) {
+  std::mt19937_64 random(1);
+  for (int i = 0; i < 300; ++i) {
+    const Batch batch = RandomBatch(random, i % 2 == 0);
+    const std::string bytes = ToMessage(batch).SerializeAsString();
+    ASSERT_EQ(EncodeBatch(batch), bytes);
+    ASSERT_EQ(EncodeBatch(DecodeBatch(bytes).value()), bytes);
+  }
+}
+
+TEST(BatchCodecTest, AcceptsNoDamageThatGeneratedCodeRefuses) {
+  const google::protobuf::LogSilencer silencer;
+  std::mt19937_64 random(2);
+  int refused = 0;
+  for (int i = 0; i < 300; ++i) {
+    std::string bytes = EncodeBatch(RandomBatch(random, i % 2 == 0));
+    bytes.resize(random() % (bytes.size() + 1));
+    if (v1::Batch().ParseFromString(bytes)) continue;
+    ++refused;
+    ASSERT_FALSE(DecodeBatch(bytes).ok());
+  }
+  EXPECT_GT(refused, 200);
+}
+
+TEST(BatchCodecTest, MergesPartsSkipsUnknownFieldsAndTakesUnpackedNumbers) {
+  using namespace std::string_literals;  // NOLINT(google-build-using-namespace)
+  const std::string unpacked_query = "\x12\x06\x08\x03\x10\x07\x18\x00"s;
+  const std::string unknown_field = "\x78\x01";
+  const auto batch = DecodeBatch(EncodeBatch(reachd::Ops("+1 2")) + unknown_field + unpacked_query);
+  ASSERT_THAT(batch, IsOk());
+  EXPECT_EQ(EncodeBatch(*batch), EncodeBatch(reachd::Ops("+1 2, ?7")));
+}
+
+TEST(BatchCodecTest, ErrorsSayWhereAndWhy) {
+  const auto decode = [](const v1::Batch& message) {
+    return DecodeBatch(message.SerializeAsString());
+  };
+  v1::Batch packed = ToMessage(reachd::Ops("+1 2, ?3"));
+  packed.mutable_packed()->set_to_ids(1, 9);
+  EXPECT_THAT(decode(packed), IsInvalid("to_ids[1] must be 0"));
+  packed.mutable_packed()->set_kinds(0, static_cast<v1::OperationKind>(99));
+  EXPECT_THAT(decode(packed), IsInvalid("kinds[0] is 99"));
+  packed.mutable_packed()->add_from_ids(1);
+  EXPECT_THAT(decode(packed), IsInvalid("2 kinds, 3 from_ids, 2 to_ids"));
+
+  v1::Batch readable = ToMessage(reachd::Ops("+a b"));
+  EXPECT_THAT(DecodeBatch(readable.SerializeAsString() + packed.SerializeAsString()),
+              IsInvalid("both"));
+  readable.add_operations();
+  EXPECT_THAT(decode(readable), IsInvalid("operations[1] has no kind"));
+  EXPECT_THAT(DecodeBatch(EncodeBatch(reachd::Ops("?a, +a \xFF"))),
+              IsInvalid(R"(operations[1]: vertex name $'\xff' is not UTF-8)"));
+}
+
+}  // namespace
+}  // namespace reach

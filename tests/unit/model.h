@@ -1,0 +1,119 @@
+#ifndef TESTS_UNIT_MODEL_H_
+#define TESTS_UNIT_MODEL_H_
+
+#include <cstdint>
+#include <deque>
+#include <iterator>
+#include <map>
+#include <random>
+#include <set>
+#include <string>
+#include <utility>
+
+#include "reach/batch.h"
+
+namespace reachd {
+
+// The semantics of reach.proto, written to be plainly right.
+struct Model {
+  using Edge = std::pair<std::string, std::string>;
+
+  // Returns what the engine should.
+  reach::BatchResult Apply(const reach::Batch& batch) {
+    reach::BatchResult result;
+    for (size_t i = 0; i < batch.size(); ++i) {
+      const Edge edge = {batch.from(i).ToString(), batch.to(i).ToString()};
+      switch (batch.kind(i)) {
+        case reach::OperationKind::kInsertEdge:
+          ++(Insert(edge) ? result.inserted : result.no_ops);
+          break;
+        case reach::OperationKind::kDeleteEdge:
+          ++(Delete(edge) ? result.deleted : result.no_ops);
+          break;
+        case reach::OperationKind::kQuery:
+          result.reachable.push_back(Distances().contains(edge.first) ? 1 : 0);
+          break;
+      }
+    }
+    return result;
+  }
+
+  bool Insert(const Edge& edge) {
+    if (!parallel_edges && edges.contains(edge)) return false;
+    edges.insert(edge);
+    return true;
+  }
+
+  bool Delete(const Edge& edge) {
+    const auto copy = edges.find(edge);
+    if (copy == edges.end()) return false;
+    edges.erase(copy);
+    return true;
+  }
+
+  // Of the reachable vertices, from the nearest source.
+  std::map<std::string, uint32_t> Distances() const {
+    std::map<std::string, uint32_t> distances;
+    for (const std::string& source : sources) distances[source] = 0;
+    for (std::deque<std::string> queue(sources.begin(), sources.end()); !queue.empty();
+         queue.pop_front()) {
+      const std::string& u = queue.front();
+      for (auto it = edges.lower_bound({u, ""}); it != edges.end() && it->first == u; ++it) {
+        if (distances.emplace(it->second, distances[u] + 1).second) queue.push_back(it->second);
+      }
+    }
+    return distances;
+  }
+
+  std::set<std::string> Vertices() const {
+    std::set<std::string> vertices = sources;
+    for (const Edge& edge : edges) vertices.insert({edge.first, edge.second});
+    return vertices;
+  }
+
+  bool parallel_edges = false;
+  std::set<std::string> sources;
+  std::multiset<Edge> edges;
+};
+
+// Draws operations that keep a model near a given size. Small vertex ranges make cycles,
+// self-loops, repeated edges and edges into sources common.
+class RandomOperations {
+ public:
+  RandomOperations(uint64_t seed, uint64_t vertices, size_t edges)
+      : random_(seed), vertices_(vertices), edges_(edges) {}
+
+  uint64_t Below(uint64_t bound) { return random_() % bound; }
+
+  // Small integers, huge integers and names.
+  static std::string Name(uint64_t index) {
+    if (index % 3 == 0) return std::to_string(index);
+    return index % 3 == 1 ? std::to_string(~index) : "v" + std::to_string(index);
+  }
+  std::string AnyVertex() { return Name(Below(vertices_)); }
+
+  void AddUpdate(const Model& model, reach::Batch& batch) {
+    const std::string from = AnyVertex();
+    const std::string to = AnyVertex();
+    if (Below(20) == 0) {
+      batch.DeleteEdge(from, to);
+    } else if (Below(2 * edges_) >= model.edges.size()) {
+      batch.InsertEdge(from, to);
+    } else {
+      const Model::Edge& edge =
+          *std::next(model.edges.begin(), static_cast<ptrdiff_t>(Below(model.edges.size())));
+      batch.Add(
+          Below(10) == 0 ? reach::OperationKind::kInsertEdge : reach::OperationKind::kDeleteEdge,
+          edge.first, edge.second);
+    }
+  }
+
+ private:
+  std::mt19937_64 random_;
+  uint64_t vertices_;
+  size_t edges_;
+};
+
+}  // namespace reachd
+
+#endif  // TESTS_UNIT_MODEL_H_

@@ -1,0 +1,117 @@
+#include "tests/unit/model.h"
+
+#include "tests/unit/support.h"
+
+namespace reachd {
+namespace {
+
+std::vector<std::string> Specs() {
+  std::vector<std::string> specs = AlgorithmNames();
+  for (const char* parameters : {"ratio=0", "ratio=1", "reverse=true,ratio=1",
+                                 "forward=false,ratio=1", "reverse=true,forward=false,ratio=inf"}) {
+    specs.push_back(std::string("si:") + parameters);
+  }
+  for (const std::string name : {"es:", "mes:", "ses:"}) {
+    for (const char* parameters :
+         {"beta=inf,ratio=inf", "beta=1,ratio=inf", "beta=100,ratio=1", "ratio=0"}) {
+      specs.push_back(name + parameters);
+    }
+  }
+  return specs;
+}
+
+// An engine and the model that it must agree with.
+class Twins {
+ public:
+  Twins(const std::string& spec, uint64_t seed)
+      : model{.parallel_edges = seed % 2 == 1}, engine(OptionsFor(spec, model.parallel_edges)) {
+    for (uint64_t i = 0; i <= seed % 3 / 2; ++i) {
+      model.sources.insert(RandomOperations::Name(i));
+      engine.AddSource(RandomOperations::Name(i));
+    }
+  }
+
+  void Apply(const reach::Batch& batch) {
+    const reach::BatchResult expected = model.Apply(batch);
+    const reach::BatchResult actual = engine.Apply(batch);
+    ASSERT_EQ(Answers(actual), Answers(expected));
+    ASSERT_EQ(actual.inserted, expected.inserted);
+    ASSERT_EQ(actual.deleted, expected.deleted);
+    ASSERT_EQ(actual.no_ops, expected.no_ops);
+  }
+
+  void CheckEveryVertex() {
+    const auto distances = model.Distances();
+    reach::Batch queries;
+    std::string expected;
+    for (const std::string& vertex : model.Vertices()) {
+      queries.Query(vertex);
+      expected += distances.contains(vertex) ? 'y' : 'n';
+    }
+    ASSERT_EQ(Answers(engine.Apply(queries)), expected);
+    ASSERT_EQ(engine.vertex_count(), queries.size());
+    ASSERT_EQ(engine.edge_count(), model.edges.size());
+    ASSERT_EQ(engine.CountReachable(), distances.size());
+    for (const auto& [vertex, distance] : distances)
+      CheckTree(engine.names().Find(vertex), distance);
+  }
+
+  // The invariants of the algorithms that keep a tree, and of those that keep levels.
+  void CheckTree(VertexId v, uint32_t distance) {
+    const Algorithm& algorithm = engine.algorithm();
+    if (!algorithm.Parent(v)) return;
+    uint32_t depth = 0;
+    for (VertexId x = v; x != kRoot;) {
+      const VertexId parent = algorithm.Parent(x).value_or(kNoVertex);
+      ASSERT_TRUE(engine.graph().HasEdge(parent, x));
+      ASSERT_LE(++depth, engine.vertex_count()) << "the parents form a cycle";
+      x = parent;
+    }
+    if (const auto level = algorithm.Level(v)) {
+      ASSERT_EQ(*level, distance + 1);  // The root is one above the sources.
+      ASSERT_EQ(*level, depth);
+    }
+  }
+
+  Model model;
+  Engine engine;
+};
+
+class ModelTest : public testing::TestWithParam<std::string> {};
+
+TEST_P(ModelTest, AgreesAfterEveryUpdate) {
+  for (uint64_t seed = 0; seed < 6; ++seed) {
+    SCOPED_TRACE(seed);
+    Twins twins(GetParam(), seed);
+    RandomOperations random(seed, 4 + 4 * seed, 6 + 7 * seed);
+    for (int step = 0; step < 300; ++step) {
+      reach::Batch batch;
+      random.AddUpdate(twins.model, batch);
+      ASSERT_NO_FATAL_FAILURE(twins.Apply(batch));
+      ASSERT_NO_FATAL_FAILURE(twins.CheckEveryVertex());
+    }
+  }
+}
+
+// A query refreshes the lazy caches, so here they are left to go stale.
+TEST_P(ModelTest, AgreesWhenAskedRarely) {
+  for (uint64_t seed = 0; seed < 6; ++seed) {
+    SCOPED_TRACE(seed);
+    Twins twins(GetParam(), seed);
+    RandomOperations random(seed, 10 + 18 * seed, 16 + 32 * seed);
+    for (int step = 0; step < 400; ++step) {
+      reach::Batch batch;
+      for (uint64_t i = random.Below(12); i > 0; --i) {
+        random.AddUpdate(twins.model, batch);
+        if (random.Below(3 + 2 * seed) == 0) batch.Query(random.AnyVertex());
+      }
+      ASSERT_NO_FATAL_FAILURE(twins.Apply(batch));
+    }
+    ASSERT_NO_FATAL_FAILURE(twins.CheckEveryVertex());
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(All, ModelTest, testing::ValuesIn(Specs()), NameAfterSpec);
+
+}  // namespace
+}  // namespace reachd

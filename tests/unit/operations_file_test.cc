@@ -1,0 +1,65 @@
+#include <random>
+
+#include "client/formats/fields.h"
+#include "client/formats/operations.h"
+#include "tests/unit/support.h"
+#include "tests/unit/text_source.h"
+
+namespace reach {
+namespace {
+
+using reachd::IsInvalid;
+using reachd::IsOk;
+
+// Returns the operations like "1<a><b> 3<c><0> ", with the number of each kind.
+absl::StatusOr<std::string> Read(const std::string& text, size_t piece = 3) {
+  TextSource source(text, piece);
+  LineReader lines(source, "ops");
+  std::string seen;
+  RETURN_IF_ERROR(ReadOperations(lines, [&seen](OperationKind kind, Vertex from, Vertex to) {
+    seen += fmt::format("{}<{}><{}> ", static_cast<int>(kind), from.ToString(), to.ToString());
+    return absl::OkStatus();
+  }));
+  return seen;
+}
+
+TEST(OperationsFileTest, AcceptsAnyLineEndingAndSpacing) {
+  for (const size_t piece : {1, 2, 1000}) {
+    EXPECT_EQ(Read("\xEF\xBB\xBF# note\r\n+ a b\r\n\r\n\t-  a\tb \r? c#1", piece).value(),
+              "1<a><b> 2<a><b> 3<c#1><0> ");
+  }
+}
+
+TEST(OperationsFileTest, UnquotesNames) {
+  EXPECT_EQ(Read(R"(+ "C:\new folder" "say ""hi""")").value(), R"(1<C:\new folder><say "hi"> )");
+  EXPECT_EQ(Read(R"(? $'a\tb\x41\'')").value(), "3<a\tbA'><0> ");
+}
+
+TEST(OperationsFileTest, ErrorsNameTheLineAndTheCause) {
+  EXPECT_THAT(Read("+ a b\r\n\r\n* a"), IsInvalid("ops:3: expected \"+ U V\""));
+  EXPECT_THAT(Read("+ a"), IsInvalid("ops:1: expected \"+ U V\" but found \"+ a\""));
+  EXPECT_THAT(Read("? new york"), IsInvalid("put names with spaces in double quotes"));
+  EXPECT_THAT(Read("? \"a"), IsInvalid("not closed"));
+  EXPECT_THAT(Read("? \"a\"b"), IsInvalid("follows a closing quote"));
+  EXPECT_THAT(Read("? \"\""), IsInvalid("ops:1: a vertex name is empty"));
+  EXPECT_THAT(Read("? $'\\q'"), IsInvalid("unknown escape"));
+  EXPECT_THAT(Read(std::string(2 << 20, 'x'), 1 << 20), IsInvalid("longer than 1 MiB"));
+}
+
+TEST(FieldsTest, PrintedNamesStayInTheirColumnAndReadBack) {
+  constexpr std::string_view kAlphabet = "a\t\n\r\"'$\\\x01#";
+  std::mt19937 random(1);
+  FieldSplitter splitter;
+  for (int i = 0; i < 2000; ++i) {
+    std::string name(1 + random() % 4, ' ');
+    for (char& c : name) c = kAlphabet[random() % kAlphabet.size()];
+    std::string printed;
+    AppendField(name, printed);
+    ASSERT_EQ(printed.find_first_of("\t\n\r\x01"), std::string::npos);
+    ASSERT_THAT(splitter.Split(printed), IsOk());
+    ASSERT_THAT(splitter.fields(), testing::ElementsAre(name));
+  }
+}
+
+}  // namespace
+}  // namespace reach

@@ -1,0 +1,71 @@
+#ifndef TESTS_UNIT_SUPPORT_H_
+#define TESTS_UNIT_SUPPORT_H_
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_split.h"
+#include "reach/batch.h"
+#include "reach/errors.h"
+#include "server/engine/engine.h"
+
+namespace reachd {
+
+// Matches a Status or a StatusOr.
+inline const absl::Status& StatusOf(const absl::Status& status) { return status; }
+template <typename T>
+const absl::Status& StatusOf(const absl::StatusOr<T>& result) {
+  return result.status();
+}
+MATCHER(IsOk, "") {
+  *result_listener << StatusOf(arg);
+  return StatusOf(arg).ok();
+}
+MATCHER_P2(Fails, code, text, "") {
+  *result_listener << StatusOf(arg);
+  return StatusOf(arg).code() == code &&
+         reach::MessageOf(StatusOf(arg)).find(text) != std::string::npos;
+}
+inline auto IsInvalid(const std::string& text) {
+  return Fails(absl::StatusCode::kInvalidArgument, text);
+}
+
+inline EngineOptions OptionsFor(std::string_view algorithm, bool parallel_edges = false) {
+  return {.algorithm = AlgorithmSpec::Parse(algorithm).value(), .parallel_edges = parallel_edges};
+}
+
+// Reads operations written like "+r a, -r a, ?a".
+inline reach::Batch Ops(const std::string& text) {
+  reach::Batch batch;
+  for (const absl::string_view item : absl::StrSplit(text, ", ", absl::SkipEmpty())) {
+    const std::vector<std::string> names = absl::StrSplit(item.substr(1), ' ');
+    if (item[0] == '+') batch.InsertEdge(names.at(0), names.at(1));
+    if (item[0] == '-') batch.DeleteEdge(names.at(0), names.at(1));
+    if (item[0] == '?') batch.Query(names.at(0));
+  }
+  return batch;
+}
+
+// The answers of a batch, like "yny".
+inline std::string Answers(const reach::BatchResult& result) {
+  std::string text;
+  for (const uint8_t answer : result.reachable) text += answer != 0 ? 'y' : 'n';
+  return text;
+}
+
+inline std::string NameAfterSpec(const testing::TestParamInfo<std::string>& info) {
+  std::string name = info.param;
+  std::replace_if(
+      name.begin(), name.end(), [](char c) { return !absl::ascii_isalnum(c); }, '_');
+  return name;
+}
+
+}  // namespace reachd
+
+#endif  // TESTS_UNIT_SUPPORT_H_

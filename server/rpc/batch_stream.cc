@@ -65,7 +65,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
       ++unanswered_;
       window_used_ += cost;
     }
-    graph_->Submit(*std::move(batch), call, [self = shared_from_this(), cost](const auto& result) {
+    graph_->Submit(std::move(*batch), call, [self = shared_from_this(), cost](const auto& result) {
       self->OnResult(result, cost);
     });
     return absl::OkStatus();

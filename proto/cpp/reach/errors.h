@@ -44,7 +44,7 @@ inline absl::Status Prefixed(const std::string& where, const absl::Status& statu
 #define ASSIGN_OR_RETURN(target, expression)                                                \
   auto REACH_PASTE(result_, __LINE__) = (expression);                                       \
   if (!REACH_PASTE(result_, __LINE__).ok()) return REACH_PASTE(result_, __LINE__).status(); \
-  target = *std::move(REACH_PASTE(result_, __LINE__))
+  target = std::move(*REACH_PASTE(result_, __LINE__))
 // NOLINTEND(bugprone-macro-parentheses)
 
 #endif  // PROTO_CPP_REACH_ERRORS_H_

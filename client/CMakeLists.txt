@@ -1,4 +1,5 @@
 add_library(reach_formats STATIC
+  formats/batch_file.cc
   formats/fields.cc
   formats/input_file.cc
   formats/line_reader.cc
@@ -18,16 +19,20 @@ add_library(reach::client ALIAS reach_client)
 target_include_directories(reach_client PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib>)
 target_link_libraries(reach_client PUBLIC reach_proto Threads::Threads)
 
-add_executable(reach
-  cli/arguments.cc
+add_library(reach_cli STATIC
+  cli/compare_command.cc
   cli/file_stream.cc
   cli/graph_commands.cc
   cli/json.cc
-  cli/main.cc
   cli/metrics_command.cc
   cli/output.cc
   cli/read_commands.cc
+  cli/trial.cc
+  cli/trial_chart.cc
   cli/update_commands.cc)
-target_link_libraries(reach PRIVATE reach_client reach_formats CLI11::CLI11)
+target_link_libraries(reach_cli PUBLIC reach_client reach_formats reachd_engine)
+
+add_executable(reach cli/arguments.cc cli/main.cc)
+target_link_libraries(reach PRIVATE reach_cli CLI11::CLI11)
 # CLI11 is slow to optimize, and runs once.
 set_source_files_properties(cli/arguments.cc PROPERTIES COMPILE_OPTIONS -O0)

@@ -38,7 +38,3 @@ endif()
 reach_add_tests(codec_tests
   SOURCES unit/batch_codec_test.cc
   LIBRARIES reach_proto reachd_engine)
-if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-  # GCC 12 takes the constructor of std::stop_source for a read of uninitialized memory.
-  set_source_files_properties(unit/runtime_test.cc PROPERTIES COMPILE_OPTIONS -Wno-maybe-uninitialized)
-endif()

@@ -36,6 +36,7 @@ class Grammar {
     DeclareGraphCommands();
     DeclareUpdateCommands();
     DeclareReadCommands();
+    DeclareCompare();
   }
 
  private:
@@ -43,18 +44,13 @@ class Grammar {
     group_ = "Graphs";
     CLI::App* create = AddForGraph("create", Create, "Create an empty graph",
                                    "reach create net --source uplink --algorithm ses:beta=10");
-    create->add_option("--source", a_.graph_options.sources, "Where paths start; may be repeated")
-        ->type_name("V")
-        ->allow_extra_args(false)
-        ->required();
+    AddGraphOptions(create);
     create
         ->add_option("--algorithm", a_.graph_options.algorithm,
                      "local (the default), sbfs, sdfs, cbfs, cdfs, lbfs, ldfs,\n"
                      "si[:reverse=false,forward=true,ratio=0.25], or\n"
                      "es, mes, ses[:beta=5,ratio=0.5], where inf lifts a limit")
         ->type_name("SPEC");
-    create->add_flag("--parallel-edges", a_.graph_options.parallel_edges,
-                     "Count copies of an edge; a delete removes one");
     Add("graphs", Graphs, "List the graphs", "reach graphs");
     AddForGraph("describe", Describe, "Show a graph's settings and sizes",
                 "reach describe net --json");
@@ -80,6 +76,32 @@ class Grammar {
         ->add_option("V", a_.vertices, "The vertices")
         ->type_name("")
         ->required();
+  }
+
+  void DeclareCompare() {
+    group_ = "Without a server";
+    CLI::App* compare = Add("compare", Compare, "Find the best algorithm for your own stream",
+                            "reach compare links.txt changes.ops --source uplink --svg chart.svg");
+    Positional(compare, "EDGES", a_.edges_file, "The initial graph, as for load");
+    Positional(compare, "OPS", a_.file, "The operations to time, as for apply");
+    AddGraphOptions(compare);
+    compare->add_option("--algorithm", a_.algorithms, "May be repeated; all eleven by default")
+        ->type_name("SPEC")
+        ->allow_extra_args(false);
+    compare->add_option("--time-limit", a_.time_limit, "Cut an algorithm off after this long")
+        ->type_name("SECONDS")
+        ->check(CLI::Range(0.001, 1e9).description(""))
+        ->capture_default_str();
+    compare->add_option("--svg", a_.svg_file, "Also draw a chart")->type_name("FILE");
+  }
+
+  void AddGraphOptions(CLI::App* sub) {
+    sub->add_option("--source", a_.graph_options.sources, "Where paths start; may be repeated")
+        ->type_name("V")
+        ->allow_extra_args(false)
+        ->required();
+    sub->add_flag("--parallel-edges", a_.graph_options.parallel_edges,
+                  "Count copies of an edge; a delete removes one");
   }
 
   CLI::App* Add(const char* name, Command* command, const char* summary, const char* example) {

@@ -27,6 +27,11 @@ struct Arguments {
   std::string to;
   std::vector<std::string> vertices;
   std::string file;
+
+  std::string edges_file;
+  std::vector<std::string> algorithms;
+  double time_limit = 5;
+  std::string svg_file;
 };
 
 // Returns an exit code instead if it has printed help or an error.

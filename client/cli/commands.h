@@ -17,6 +17,9 @@ Command Query;
 // metrics_command.cc
 Command Metrics;
 
+// compare_command.cc
+Command Compare;
+
 }  // namespace reach::cli
 
 #endif  // CLIENT_CLI_COMMANDS_H_

@@ -6,12 +6,9 @@
 
 #include "absl/status/statusor.h"
 #include "client/cli/arguments.h"
-#include "client/formats/input_file.h"
-#include "client/formats/operations.h"
+#include "client/formats/batch_file.h"
 
 namespace reach::cli {
-
-using FileParser = std::function<absl::Status(InputFile&, OperationSink)>;
 
 struct StreamSummary {
   ProducerTotals totals;

@@ -45,11 +45,7 @@ absl::Status Delete(const Arguments& arguments) {
 }
 
 absl::Status Load(const Arguments& arguments) {
-  const auto parse = [](InputFile& file, OperationSink sink) {
-    LineReader lines(file, file.name());
-    return ReadEdgeList(lines, sink);
-  };
-  ASSIGN_OR_RETURN(const StreamSummary summary, StreamFile(arguments, parse));
+  ASSIGN_OR_RETURN(const StreamSummary summary, StreamFile(arguments, ParseGraphFile));
   if (arguments.json) {
     const ProducerTotals& totals = summary.totals;
     PrintResult(fmt::format("{{\"revision\":{},\"inserted\":{},\"deleted\":{},\"no_ops\":{}}}\n",
@@ -61,11 +57,7 @@ absl::Status Load(const Arguments& arguments) {
 }
 
 absl::Status Apply(const Arguments& arguments) {
-  const auto parse = [](InputFile& file, OperationSink sink) {
-    LineReader lines(file, file.name());
-    return ReadOperations(lines, sink);
-  };
-  ASSIGN_OR_RETURN(const StreamSummary summary, StreamFile(arguments, parse));
+  ASSIGN_OR_RETURN(const StreamSummary summary, StreamFile(arguments, ParseOperationsFile));
   PrintSummary(summary);
   return absl::OkStatus();
 }

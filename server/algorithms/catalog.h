@@ -18,6 +18,9 @@ class AlgorithmSpec {
   // Omitted parameters get their defaults, and empty text means the default algorithm.
   static absl::StatusOr<AlgorithmSpec> Parse(std::string_view text);
 
+  // One that does nothing on updates, to build a graph with before the real one starts.
+  static AlgorithmSpec ForLoading() { return {"sbfs", MakeStaticBfs}; }
+
   // For an algorithm outside the catalog, which tests and benchmarks supply.
   AlgorithmSpec(std::string text, AlgorithmFactory* factory, const Parameters& parameters = {})
       : text_(std::move(text)), factory_(factory), parameters_(parameters) {}

@@ -25,6 +25,11 @@ void Engine::AddSource(reach::Vertex vertex) {
   if (graph_.InsertEdge(kRoot, v)) algorithm_->EdgeInserted(kRoot, v);
 }
 
+void Engine::SetAlgorithm(const AlgorithmSpec& algorithm) {
+  algorithm_.reset();  // First, so that the two never hold memory together.
+  algorithm_ = algorithm.Start({graph_, work_, stop_});
+}
+
 reach::BatchResult Engine::Apply(const reach::Batch& batch) {
   reach::BatchResult result;
   timer_.BeginBatch(batch.size());

@@ -33,6 +33,9 @@ class Engine {
 
   void AddSource(reach::Vertex vertex);
 
+  // Starts another algorithm on the graph as it is.
+  void SetAlgorithm(const AlgorithmSpec& algorithm);
+
   // Fills in all of the result but the revision and the incarnation.
   reach::BatchResult Apply(const reach::Batch& batch);
 

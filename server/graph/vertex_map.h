@@ -71,7 +71,7 @@ class VertexMap final : public SlotSpace::Array {
 
  public:
   // New slots hold `initial`, or else zero bytes, which cost no memory until they are touched.
-  explicit VertexMap(SlotSpace& space, std::optional<T> initial = std::nullopt)
+  explicit VertexMap(SlotSpace& space, const std::optional<T>& initial = std::nullopt)
       : Array(space), initial_(initial) {
     Grow(space.capacity());
   }

@@ -1,0 +1,35 @@
+#include "client/formats/batch_file.h"
+
+#include "reach/errors.h"
+
+namespace reach {
+
+absl::Status ParseOperationsFile(InputFile& file, OperationSink sink) {
+  LineReader lines(file, file.name());
+  return ReadOperations(lines, sink);
+}
+
+absl::Status ParseGraphFile(InputFile& file, OperationSink sink) {
+  LineReader lines(file, file.name());
+  return ReadEdgeList(lines, sink);
+}
+
+absl::StatusOr<std::vector<Batch>> ReadBatches(const std::string& path, const FileParser& parse,
+                                               size_t batch_size) {
+  ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(path));
+  std::vector<Batch> batches;
+  RETURN_IF_ERROR(parse(*file, [&](OperationKind kind, Vertex from, Vertex to) {
+    if (batches.empty() || batches.back().size() == batch_size) batches.emplace_back();
+    batches.back().Add(kind, from, to);
+    return absl::OkStatus();
+  }));
+  return batches;
+}
+
+size_t CountOperations(const std::vector<Batch>& batches) {
+  size_t count = 0;
+  for (const Batch& batch : batches) count += batch.size();
+  return count;
+}
+
+}  // namespace reach

@@ -1,0 +1,62 @@
+#ifndef TESTS_BENCH_BENCH_H_
+#define TESTS_BENCH_BENCH_H_
+
+#include <chrono>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+
+namespace reach::bench {
+
+// What the command line says; main.cc explains each field.
+struct Options {
+  std::string stem;
+  std::string algorithm = "local";
+  size_t batch_size = 0;
+  bool names = false;
+  std::string expected;
+  bool json = false;
+
+  std::vector<std::string> stems;
+  std::vector<std::string> ours;
+  std::vector<std::string> peers;
+  int runs = 3;
+  int time_limit = 120;
+
+  uint64_t updates = 100'000'000;
+  std::string churn = "fixed";
+};
+
+// What a benchmark found.
+struct Report {
+  void Add(std::string name, double value) { figures.emplace_back(std::move(name), value); }
+
+  std::vector<std::pair<std::string, double>> figures;
+  std::string answers_sha256;  // Empty if there are no answers to check.
+};
+
+using Benchmark = absl::StatusOr<Report>(const Options&);
+
+Benchmark RunEngine;                     // engine_bench.cc
+Benchmark RunSteady;                     // steady_bench.cc
+Benchmark RunGrpc, RunApply;             // stream_bench.cc
+Benchmark RunUnary;                      // unary_bench.cc
+absl::Status RunVersus(const Options&);  // versus.cc
+
+class Stopwatch {
+ public:
+  double nanoseconds() const {
+    return std::chrono::duration<double, std::nano>(std::chrono::steady_clock::now() - start_)
+        .count();
+  }
+  double seconds() const { return nanoseconds() / 1e9; }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace reach::bench
+
+#endif  // TESTS_BENCH_BENCH_H_

@@ -1,0 +1,102 @@
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+
+#include "client/cli/output.h"
+#include "reach/errors.h"
+#include "reach/producer.h"
+#include "tests/bench/bench.h"
+#include "tests/bench/workload.h"
+
+namespace reach::bench {
+namespace {
+
+absl::Status RunAndPrint(Benchmark& benchmark, const Options& options) {
+  ASSIGN_OR_RETURN(const Report report, benchmark(options));
+  const std::string& digest = report.answers_sha256;
+  if (!options.expected.empty() && !digest.empty()) {
+    RETURN_IF_ERROR(CheckDigest(options.expected, options.stem, digest));
+  }
+  std::string json;
+  std::vector<cli::Row> rows;
+  for (const auto& [name, value] : report.figures) {
+    rows.push_back({name, fmt::format("{:.{}f}", value, value < 1000 ? 3 : 0)});
+    json += fmt::format("\"{}\":{},", name, rows.back()[1]);
+  }
+  if (!digest.empty()) rows.push_back({"answers_sha256", digest});
+  json += "\"answers_sha256\":" + (digest.empty() ? "null" : "\"" + digest + "\"");
+  cli::PrintResult(options.json ? "{" + json + "}\n" : cli::FormatTable(rows, 2));
+  return absl::OkStatus();
+}
+
+void AddChecks(CLI::App& command, Options& options) {
+  command.add_option("--expected", options.expected,
+                     "Fail unless the answers match this expected.tsv");
+  command.add_flag("--json", options.json, "Print JSON");
+}
+
+void Declare(CLI::App& app, Options& options, absl::Status& status) {
+  const auto add = [&](const char* name, Benchmark& benchmark, const char* summary) {
+    CLI::App* command = app.add_subcommand(name, summary);
+    command->callback([&] { status = RunAndPrint(benchmark, options); });
+    command->add_option("--algorithm", options.algorithm,
+                        "A spec; for engine, none times storage alone");
+    command->add_option("--batch-size", options.batch_size, "Operations in a batch")
+        ->check(CLI::Range(1, 100'000));
+    AddChecks(*command, options);
+    return command;
+  };
+  const auto on_workload = [&](CLI::App* command) {
+    command->add_option("STEM", options.stem, "Loads STEM.edges with source 0, and times STEM.ops")
+        ->required();
+    return command;
+  };
+  for (CLI::App* command : {add("engine", RunEngine, "The engine in this process"),
+                            add("grpc", RunGrpc, "A stream to a server on loopback")}) {
+    on_workload(command)->add_flag("--names", options.names, "Call the vertices v0, v1, ...");
+  }
+  on_workload(add("apply", RunApply, "The whole processes of reach load and reach apply"));
+  on_workload(add("unary", RunUnary, "Single calls beside an empty one"));
+
+  CLI::App* steady =
+      add("steady", RunSteady, "Drift of speed and memory on a graph of steady size");
+  steady->add_option("--updates", options.updates, "How many");
+  steady->add_option("--vertices", options.churn, "Whether vertices stay, or never come back")
+      ->check(CLI::IsMember({"fixed", "fresh-integers", "fresh-names"}));
+
+  CLI::App* versus = app.add_subcommand("versus", "Medians side by side, relative to the first");
+  versus->callback([&] { status = RunVersus(options); });
+  versus->add_option("STEM", options.stems, "The workloads")->required();
+  versus
+      ->add_option("--ours", options.ours, "Arguments of reach-bench, like 'engine --algorithm si'")
+      ->allow_extra_args(false)
+      ->required();
+  versus
+      ->add_option("--peer", options.peers,
+                   "NAME=COMMAND. It gets the stem as its last argument, and prints JSON with "
+                   "ns_per_op and answers_sha256")
+      ->allow_extra_args(false);
+  versus->add_option("--runs", options.runs, "How often to run each")->check(CLI::PositiveNumber);
+  versus->add_option("--time-limit", options.time_limit, "Seconds for one run")
+      ->check(CLI::PositiveNumber);
+  AddChecks(*versus, options);
+}
+
+}  // namespace
+}  // namespace reach::bench
+
+int main(int argc, char** argv) {
+  reach::bench::Options options{.batch_size = reach::ProducerOptions().batch_size};
+  absl::Status status;
+  CLI::App app("Benchmarks of reachd; see docs/performance.md.", "reach-bench");
+  app.require_subcommand(1);
+  app.option_defaults()->always_capture_default();
+  reach::bench::Declare(app, options, status);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : 2;
+  }
+  if (!status.ok()) reach::cli::PrintNote("reach-bench: " + reach::MessageOf(status));
+  return status.ok() ? 0 : 1;
+}

@@ -1,0 +1,95 @@
+// A workload through a real server on loopback.
+
+#include <utility>
+
+#include "client/formats/batch_file.h"
+#include "reach/client.h"
+#include "reach/errors.h"
+#include "reach/text.h"
+#include "tests/bench/processes.h"
+#include "tests/bench/workload.h"
+
+namespace reach::bench {
+namespace {
+
+constexpr const char* kGraph = "bench";
+
+// Returns the nanoseconds from the first batch sent to the last result received.
+absl::StatusOr<double> Stream(const Client& client, std::vector<Batch> batches,
+                              std::vector<BatchResult>& results) {
+  results.clear();
+  ASSIGN_OR_RETURN(
+      Producer producer,
+      client.OpenProducer(kGraph, {.on_result = [&](const Batch&, const BatchResult& result) {
+                            results.push_back(result);
+                          }}));
+  const Stopwatch stopwatch;
+  for (Batch& batch : batches) RETURN_IF_ERROR(producer.Send(std::move(batch)));
+  RETURN_IF_ERROR(producer.Finish());
+  return stopwatch.nanoseconds();
+}
+
+absl::Status AddMemory(const Client& client, const ServerProcess& server, Report& report) {
+  ASSIGN_OR_RETURN(const v1::Graph graph, client.GetGraph(kGraph));
+  report.Add("server_peak_bytes", server.PeakBytes());
+  if (graph.edges() > 0) {
+    report.Add("peak_bytes_per_edge", server.PeakBytes() / static_cast<double>(graph.edges()));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<Report> RunGrpc(const Options& options) {
+  ASSIGN_OR_RETURN(const auto server, ServerProcess::Start({"--in-memory"}));
+  ASSIGN_OR_RETURN(Workload workload, ReadWorkload(options));
+  const Client client({.servers = server->address()});
+  RETURN_IF_ERROR(client
+                      .CreateGraph(kGraph, {.sources = {options.names ? "v0" : "0"},
+                                            .algorithm = options.algorithm})
+                      .status());
+  std::vector<BatchResult> results;
+  ASSIGN_OR_RETURN(
+      const double load_time,
+      Stream(client, options.names ? WithNames(workload.edges) : std::move(workload.edges),
+             results));
+  ASSIGN_OR_RETURN(
+      const double time,
+      Stream(client, options.names ? WithNames(workload.operations) : workload.operations,
+             results));
+
+  Report report{.answers_sha256 = DigestAnswers(workload.operations, results)};
+  report.Add("ns_per_op", time / static_cast<double>(CountOperations(workload.operations)));
+  report.Add("load_seconds", load_time / 1e9);
+  RETURN_IF_ERROR(AddMemory(client, *server, report));
+  return report;
+}
+
+absl::StatusOr<Report> RunApply(const Options& options) {
+  ASSIGN_OR_RETURN(const auto server, ServerProcess::Start({"--in-memory"}));
+  ASSIGN_OR_RETURN(const auto operations,
+                   ReadBatches(options.stem + ".ops", ParseOperationsFile, options.batch_size));
+  const Client client({.servers = server->address()});
+  RETURN_IF_ERROR(
+      client.CreateGraph(kGraph, {.sources = {"0"}, .algorithm = options.algorithm}).status());
+  const auto reach = [&](const char* command, const char* extension) {
+    return Capture(fmt::format("{} --server {} {} {} {} 2>/dev/null", ShellQuoted(Sibling("reach")),
+                               server->address(), command, kGraph,
+                               ShellQuoted(options.stem + extension)));
+  };
+
+  const Stopwatch loading;
+  RETURN_IF_ERROR(reach("load", ".edges").status());
+  const double load_seconds = loading.seconds();
+  const Stopwatch applying;
+  ASSIGN_OR_RETURN(const std::string answers, reach("apply", ".ops"));
+  Report report;
+  report.Add("ns_per_op",
+             applying.nanoseconds() / static_cast<double>(CountOperations(operations)));
+  report.Add("load_seconds", load_seconds);
+  RETURN_IF_ERROR(AddMemory(client, *server, report));
+  report.answers_sha256 = Sha256(answers);
+  return report;
+}
+
+}  // namespace reach::bench

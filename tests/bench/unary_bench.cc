@@ -1,0 +1,88 @@
+// The latency of single calls, beside that of a call that does nothing: the health check.
+
+#include <grpcpp/create_channel.h>
+#include <grpcpp/generic/generic_stub.h>
+
+#include <algorithm>
+
+#include "reach/client.h"
+#include "reach/errors.h"
+#include "reach/text.h"
+#include "server/rpc/grpc_bytes.h"
+#include "tests/bench/bench.h"
+#include "tests/bench/processes.h"
+
+namespace reach::bench {
+namespace {
+
+constexpr int kRounds = 10'000;
+
+// Makes every kind of call in the same way.
+class Caller {
+ public:
+  explicit Caller(const std::string& address)
+      : stub_(grpc::CreateChannel(address, grpc::InsecureChannelCredentials())) {}
+
+  // Appends the call's duration to `times`.
+  absl::Status Time(const std::string& method, const std::string& request,
+                    std::vector<double>& times) {
+    const Stopwatch stopwatch;
+    grpc::ClientContext context;
+    grpc::ByteBuffer response;
+    grpc::Status status;
+    const auto call =
+        stub_.PrepareUnaryCall(&context, method, reachd::ToByteBuffer(request), &queue_);
+    call->StartCall();
+    call->Finish(&response, &status, this);
+    void* tag = nullptr;
+    bool ok = false;
+    queue_.Next(&tag, &ok);
+    times.push_back(stopwatch.nanoseconds());
+    return status.ok() ? absl::OkStatus() : absl::UnknownError(status.error_message());
+  }
+
+ private:
+  grpc::GenericStub stub_;
+  grpc::CompletionQueue queue_;
+};
+
+double Percentile(std::vector<double> times, size_t percent) {
+  std::ranges::sort(times);
+  return times[times.size() * percent / 100];
+}
+
+}  // namespace
+
+absl::StatusOr<Report> RunUnary(const Options& options) {
+  ASSIGN_OR_RETURN(const auto server, ServerProcess::Start({"--in-memory"}));
+  const Client client({.servers = server->address()});
+  RETURN_IF_ERROR(
+      client.CreateGraph("bench", {.sources = {"0"}, .algorithm = options.algorithm}).status());
+  RETURN_IF_ERROR(
+      Capture(fmt::format("{} --server {} load bench {} 2>/dev/null", ShellQuoted(Sibling("reach")),
+                          server->address(), ShellQuoted(options.stem + ".edges")))
+          .status());
+  ASSIGN_OR_RETURN(const v1::Graph graph, client.GetGraph("bench"));
+
+  Caller caller(server->address());
+  std::vector<double> empty;
+  std::vector<double> queries;
+  v1::QueryRequest query;
+  query.set_graph("bench");
+  for (uint64_t round = 0; round < kRounds; ++round) {
+    query.set_vertex(std::to_string(round * 7919 % graph.vertices()));
+    RETURN_IF_ERROR(caller.Time("/grpc.health.v1.Health/Check", "", empty));
+    RETURN_IF_ERROR(
+        caller.Time("/reach.v1.ReachService/Query", query.SerializeAsString(), queries));
+  }
+  Report report;
+  for (const size_t percent : {50, 99}) {
+    report.Add(fmt::format("empty_p{}_ns", percent), Percentile(empty, percent));
+    report.Add(fmt::format("query_p{}_ns", percent), Percentile(queries, percent));
+    report.Add(fmt::format("query_to_empty_p{}", percent),
+               Percentile(queries, percent) / Percentile(empty, percent));
+  }
+  return report;
+}
+
+}  // namespace reach::bench

@@ -1,0 +1,66 @@
+#include "tests/bench/workload.h"
+
+#include <fmt/format.h>
+#include <openssl/sha.h>
+
+#include <array>
+#include <filesystem>
+#include <fstream>
+
+#include "client/cli/output.h"
+#include "client/formats/batch_file.h"
+#include "reach/errors.h"
+
+namespace reach::bench {
+
+absl::StatusOr<Workload> ReadWorkload(const Options& options) {
+  Workload workload;
+  ASSIGN_OR_RETURN(workload.edges,
+                   ReadBatches(options.stem + ".edges", ParseGraphFile, options.batch_size));
+  ASSIGN_OR_RETURN(workload.operations,
+                   ReadBatches(options.stem + ".ops", ParseOperationsFile, options.batch_size));
+  if (workload.operations.empty()) return InvalidArgument("{}.ops has no operations", options.stem);
+  return workload;
+}
+
+std::vector<Batch> WithNames(const std::vector<Batch>& batches) {
+  std::vector<Batch> named;
+  for (const Batch& batch : batches) {
+    Batch& copy = named.emplace_back();
+    for (size_t i = 0; i < batch.size(); ++i) {
+      copy.Add(batch.kind(i), "v" + batch.from(i).ToString(),
+               TakesEdge(batch.kind(i)) ? "v" + batch.to(i).ToString() : "0");
+    }
+  }
+  return named;
+}
+
+std::string Sha256(std::string_view bytes) {
+  std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
+  SHA256(reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size(), digest.data());
+  return fmt::format("{:02x}", fmt::join(digest, ""));
+}
+
+std::string DigestAnswers(const std::vector<Batch>& operations,
+                          const std::vector<BatchResult>& results) {
+  std::string text;
+  for (size_t i = 0; i < operations.size(); ++i) {
+    text += cli::FormatAnswers(operations[i], results.at(i), /*json=*/false);
+  }
+  return Sha256(text);
+}
+
+absl::Status CheckDigest(const std::string& table, const std::string& stem,
+                         const std::string& digest) {
+  const std::string name = std::filesystem::path(stem).filename();
+  std::ifstream rows(table);
+  for (std::string row; std::getline(rows, row);) {
+    if (!row.starts_with(name + "\t")) continue;
+    if (row.substr(row.rfind('\t') + 1) == digest) return absl::OkStatus();
+    return Error(absl::StatusCode::kDataLoss, "wrong answers on {}: their digest is {}", name,
+                 digest);
+  }
+  return Error(absl::StatusCode::kNotFound, "{} has no row for {}", table, name);
+}
+
+}  // namespace reach::bench

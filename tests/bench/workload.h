@@ -1,0 +1,37 @@
+#ifndef TESTS_BENCH_WORKLOAD_H_
+#define TESTS_BENCH_WORKLOAD_H_
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "reach/batch.h"
+#include "tests/bench/bench.h"
+
+namespace reach::bench {
+
+// STEM.edges and STEM.ops, in memory. The source is vertex 0.
+struct Workload {
+  std::vector<Batch> edges;
+  std::vector<Batch> operations;
+};
+
+absl::StatusOr<Workload> ReadWorkload(const Options& options);
+
+// The same batches, with "v42" for 42.
+std::vector<Batch> WithNames(const std::vector<Batch>& batches);
+
+std::string Sha256(std::string_view bytes);
+
+// The digest of what `reach apply` would print.
+std::string DigestAnswers(const std::vector<Batch>& operations,
+                          const std::vector<BatchResult>& results);
+
+// Compares with the row of `table` (workload, queries, reachable, sha256) that has the stem's name.
+absl::Status CheckDigest(const std::string& table, const std::string& stem,
+                         const std::string& digest);
+
+}  // namespace reach::bench
+
+#endif  // TESTS_BENCH_WORKLOAD_H_

@@ -6,13 +6,14 @@ add_library(reachd_engine STATIC
   algorithms/simple_incremental.cc
   engine/engine.cc
   engine/operation_timer.cc
+  engine/resolver.cc
   graph/block_pool.cc
   graph/neighbor_lists.cc
   graph/page_buffer.cc
   graph/vertex_names.cc
   metrics/histogram.cc
   metrics/latencies.cc)
-target_link_libraries(reachd_engine PUBLIC reach_values absl::flat_hash_map absl::node_hash_map)
+target_link_libraries(reachd_engine PUBLIC reach_values absl::flat_hash_map absl::hash absl::node_hash_map)
 
 add_library(reachd_runtime STATIC
   runtime/core_pool.cc

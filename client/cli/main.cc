@@ -7,6 +7,7 @@
 
 #include "client/cli/arguments.h"
 #include "client/cli/output.h"
+#include "reach/allocator.h"
 #include "reach/errors.h"
 
 namespace reach::cli {
@@ -22,6 +23,7 @@ std::string WithAdvice(const absl::Status& status) {
 }
 
 int Run(const Arguments& arguments) {
+  KeepFreedBuffers();
   // gRPC would add lines of its own to the one that explains a failure.
   if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
   absl::Status status = arguments.command(arguments);

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <stop_token>
 
 #include "server/algorithms/work.h"
@@ -27,14 +28,6 @@ struct AlgorithmContext {
 // Reachability in Practice", called "the paper" in this folder. Not thread-safe.
 class Algorithm {
  public:
-  // Where the state lies that an update of (u, v) reads first, so that it can be prefetched:
-  // at `base + u * tail_stride` and `base + v * head_stride`.
-  struct StateLayout {
-    const void* base = nullptr;
-    size_t tail_stride = 0;
-    size_t head_stride = 0;
-  };
-
   explicit Algorithm(const AlgorithmContext& context) : context_(context) {}
   Algorithm(const Algorithm&) = delete;
   Algorithm& operator=(const Algorithm&) = delete;
@@ -60,8 +53,9 @@ class Algorithm {
   virtual std::optional<VertexId> Parent(VertexId /*v*/) const { return std::nullopt; }
   virtual std::optional<uint32_t> Level(VertexId /*v*/) const { return std::nullopt; }
 
-  // Valid until a slot is added.
-  virtual StateLayout Layout() const { return {}; }
+  // As Digraph::PrefetchUpdates(), for the algorithm's own state.
+  virtual void PrefetchUpdates(std::span<const Edge> /*far*/,
+                               std::span<const Edge> /*near*/) const {}
 
  protected:
   const AlgorithmContext& context() const { return context_; }

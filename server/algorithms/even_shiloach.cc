@@ -22,8 +22,19 @@ class BreadthFirstTree : public TreeAlgorithm {
 
   std::optional<VertexId> Parent(VertexId v) const final { return nodes_[v].parent; }
   std::optional<uint32_t> Level(VertexId v) const final { return level(v); }
-  StateLayout Layout() const final {
-    return {.base = nodes_.data(), .tail_stride = sizeof(Node), .head_stride = sizeof(Node)};
+
+  void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const override {
+    for (const Edge edge : far) {
+      Prefetch(&nodes_[edge.tail]);
+      Prefetch(&nodes_[edge.head_or_none()]);
+    }
+    for (const Edge edge : near) {
+      if (edge.tail == kNoVertex || !IsTreeEdge(edge.tail, edge.head)) continue;
+      Prefetch(&visits_[edge.head]);
+      graph().PrefetchVertex(edge.head);
+      const std::span<const VertexId> tails = graph().Predecessors(edge.head);
+      for (const VertexId x : tails.first(std::min<size_t>(tails.size(), 8))) Prefetch(&nodes_[x]);
+    }
   }
 
  protected:
@@ -90,6 +101,7 @@ class BreadthFirstTree : public TreeAlgorithm {
     if (visits.count == 0) entered_.push_back(w);
     visits.queued = true;
     if (++visits.count > parameters_.beta) over_limit_ = true;
+    graph().PrefetchVertex(w);
     queue_.Push(w);
   }
 
@@ -166,13 +178,21 @@ class OrderedTree : public BreadthFirstTree {
 
   void EdgeDeleted(VertexId u, VertexId v) final {
     if (u == v) return;
-    const uint32_t position = in_edges_.Find(v, u);
-    in_edges_.RemoveAt(v, position);
+    const uint32_t position = in_edges_.Remove(v, u);
     if (IsTreeEdge(u, v)) {
       Repair(v);
     } else if (IsReached(v) && position < index_[v] && Fits(v, position)) {
       SetTreeEdge(v, position);  // The last edge of the list has moved in front of the tree edge.
     }
+  }
+
+  void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const final {
+    BreadthFirstTree::PrefetchUpdates(far, near);
+    for (const Edge edge : far) {
+      in_edges_.PrefetchHead(edge.head_or_none());
+      Prefetch(&index_[edge.head_or_none()]);
+    }
+    for (const Edge edge : near) in_edges_.PrefetchUpdate(edge.head_or_none(), edge.tail);
   }
 
  protected:

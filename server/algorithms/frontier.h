@@ -17,7 +17,10 @@ class Queue {
 
   bool empty() const { return next_ == items_.size(); }
 
-  void Push(VertexId v) { items_.push_back(v); }
+  void Push(VertexId v) {
+    if (items_.size() < next_ + kLookahead) successors_.PrefetchHead(v);
+    items_.push_back(v);
+  }
 
   VertexId Pop() {
     if (next_ + kLookahead < items_.size()) {

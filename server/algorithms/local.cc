@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 #include <vector>
 
 #include "server/algorithms/families.h"
@@ -53,8 +54,7 @@ class Local final : public TreeAlgorithm {
   }
 
   void EdgeDeleted(VertexId u, VertexId v) override {
-    if (!IsTreeEdge(u, v)) return;
-    if (!Repair(u, v)) {
+    if (IsTreeEdge(u, v) && !Repair(u, v)) {
       ++work().recomputations;
       Initialize();
     }
@@ -67,8 +67,14 @@ class Local final : public TreeAlgorithm {
   void Settle() override { Grow(std::numeric_limits<uint64_t>::max()); }
 
   std::optional<VertexId> Parent(VertexId v) const override { return nodes_[v].parent; }
-  StateLayout Layout() const override {
-    return {.base = nodes_.data(), .head_stride = sizeof(Node)};
+
+  void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const override {
+    for (const Edge edge : far) Prefetch(&nodes_[edge.head_or_none()]);
+    for (const Edge edge : near) {
+      if (nodes_[edge.head_or_none()].parent != std::max(edge.tail, kRoot)) continue;
+      graph().PrefetchVertex(edge.head);
+      for (const VertexId x : Candidates(edge.head)) Prefetch(&nodes_[x]);
+    }
   }
 
  private:
@@ -88,7 +94,7 @@ class Local final : public TreeAlgorithm {
   }
 
   // Expands the frontier, breadth first, until it is empty or `allowance` has been scanned.
-  void Grow(uint64_t allowance) {
+  [[gnu::noinline]] void Grow(uint64_t allowance) {
     const uint64_t start = work().scanned();
     while (!frontier_.empty() && work().scanned() - start < allowance) {
       const VertexId x = frontier_.Pop();
@@ -102,7 +108,7 @@ class Local final : public TreeAlgorithm {
 
   // Answers for a vertex that the tree may not have grown to yet. The tree grows as much as the
   // search scans, so all such searches together cost no more than the growth they put off.
-  bool HasReachedAncestor(VertexId t) {
+  [[gnu::noinline]] bool HasReachedAncestor(VertexId t) {
     backward_.Clear();
     backward_.Seed(t);
     while (const auto step = backward_.Next()) {
@@ -120,46 +126,53 @@ class Local final : public TreeAlgorithm {
 
   // Restores the invariants after the tree edge (u, v) has gone. Returns false, leaving a mess,
   // if starting from scratch is cheaper.
-  bool Repair(VertexId u, VertexId v) {
-    nodes_[v].parent = kNoVertex;
-    floor_ = nodes_[v].rank;
-    if (const VertexId x = BestCandidate(v); x != kNoVertex && nodes_[x].rank < floor_) {
-      nodes_[v].parent = x;
-      return true;
+  [[gnu::noinline]] bool Repair(VertexId u, VertexId v) {
+    repair_ = {.old_parent = u,
+               .floor = nodes_[v].rank,
+               .start = work().scanned(),
+               .budget = kEagerWork + (graph().vertex_count() + graph().edge_count()) / 2};
+    orphans_.clear();
+    MakeOrphan(v);
+    for (size_t next = 0; next < orphans_.size() && Spent() <= repair_.budget; ++next) {
+      // An earlier orphan's search may have dealt with this one.
+      if (IsTreeEdge(kNoVertex, orphans_[next])) Reattach(orphans_[next]);
     }
-
-    repair_start_ = work().scanned();
-    budget_ = kEagerWork + (graph().vertex_count() + graph().edge_count()) / 2;
-    anchored_.Clear();
-    dangling_.Clear();
-    forward_.Clear();
-    forward_.Seed(u);
-    forward_.Seed(kRoot);
-    orphans_.assign(1, v);
-    for (size_t next = 0; next < orphans_.size(); ++next) {
-      const VertexId orphan = orphans_[next];
-      if (!IsTreeEdge(kNoVertex, orphan)) continue;  // An earlier search has dealt with it.
-      const VertexId meeting = SearchForAnchor(orphan);
-      if (Spent() > budget_) return false;
-      if (meeting != kNoVertex) {
-        Graft(meeting);
-      } else {
-        Discard(backward_.visited());
-      }
-    }
-    return true;
+    return Spent() <= repair_.budget;
   }
 
-  uint64_t Spent() const { return work().scanned() - repair_start_; }
+  void MakeOrphan(VertexId v) {
+    nodes_[v].parent = kNoVertex;
+    orphans_.push_back(v);
+  }
 
-  // The lowest-ranked of the first few reached predecessors: likely shallow, and likely anchored.
+  // Anchors the orphan, or finds that it is lost.
+  void Reattach(VertexId orphan) {
+    const VertexId best = BestCandidate(orphan);
+    if (best != kNoVertex && nodes_[best].rank < repair_.floor) {
+      nodes_[orphan].parent = best;
+    } else if (best == kNoVertex && graph().Predecessors(orphan).size() <= kCandidates) {
+      Discard({&orphan, 1});
+    } else if (const VertexId meeting = SearchForAnchor(orphan, best); meeting != kNoVertex) {
+      Graft(meeting);
+    } else if (Spent() <= repair_.budget) {
+      Discard(backward_.visited());
+    }
+  }
+
+  uint64_t Spent() const { return work().scanned() - repair_.start; }
+
+  std::span<const VertexId> Candidates(VertexId v) const {
+    const std::span<const VertexId> all = graph().Predecessors(v);
+    return all.first(std::min(all.size(), kCandidates));
+  }
+
+  // The lowest-ranked of the reached candidates: likely shallow, and likely anchored.
   VertexId BestCandidate(VertexId v) const {
     VertexId best = kNoVertex;
     int64_t best_rank = std::numeric_limits<int64_t>::max();
-    const std::span<const VertexId> all = graph().Predecessors(v);
-    for (const VertexId x : Scan(all.first(std::min(all.size(), kCandidates)), work())) {
-      const int64_t rank = IsReached(x) ? nodes_[x].rank : best_rank;
-      best = rank < best_rank ? x : best;
+    for (const VertexId x : Scan(Candidates(v), work())) {
+      const int64_t rank = Select(IsReached(x), nodes_[x].rank, best_rank);
+      best = Select(rank < best_rank, x, best);
       best_rank = std::min(rank, best_rank);
     }
     return best;
@@ -168,7 +181,12 @@ class Local final : public TreeAlgorithm {
   // Searches backward from `orphan`, and forward from the anchored side in step. Returns a vertex
   // of the backward search that is anchored or that the forward search has visited too; or
   // kNoVertex if the backward search is exhausted or the budget spent.
-  VertexId SearchForAnchor(VertexId orphan) {
+  VertexId SearchForAnchor(VertexId orphan, VertexId first_guess) {
+    if (!std::exchange(repair_.has_searched, true)) {
+      anchored_.Clear();
+      dangling_.Clear();
+      forward_.Clear();
+    }
     backward_.Clear();
     backward_.Seed(orphan);
     if (forward_.HasVisited(orphan)) return orphan;
@@ -176,12 +194,12 @@ class Local final : public TreeAlgorithm {
       return IsReached(step.neighbor) && backward_.Visit(step) &&
              (forward_.HasVisited(step.neighbor) || IsAnchored(step.neighbor));
     };
-    if (const VertexId x = BestCandidate(orphan); leads_to_anchor({orphan, x})) return x;
+    if (leads_to_anchor({orphan, first_guess})) return first_guess;
 
     while (const auto step = backward_.Next()) {
       if (leads_to_anchor(*step)) return step->neighbor;
       if (Spent() < kForwardDelay) continue;
-      if (Spent() > budget_) break;
+      if (Spent() > repair_.budget) break;
       if (const VertexId x = StepForward(); backward_.HasVisited(x)) return x;
     }
     return kNoVertex;
@@ -189,25 +207,29 @@ class Local final : public TreeAlgorithm {
 
   // Returns the vertex that the step has newly visited, if any.
   VertexId StepForward() {
+    if (forward_.visited().empty()) {
+      forward_.Seed(repair_.old_parent);
+      forward_.Seed(kRoot);
+    }
     const auto step = forward_.Next();
     if (!step) {
       // All that is still attached has been seen, so starting anew costs little more than
       // clearing one bit per slot.
-      budget_ = std::min<uint64_t>(budget_, slots().size() / 64);
+      repair_.budget = std::min<uint64_t>(repair_.budget, slots().size() / 64);
       return kNoVertex;
     }
     return IsReached(step->neighbor) && forward_.Visit(*step) ? step->neighbor : kNoVertex;
   }
 
-  // Walks up from `v`. Whatever hangs under an orphan ranks at `floor_` or above, so the walk ends
+  // Walks up from `v`. Whatever hangs under an orphan ranks at the floor or above, so the walk ends
   // as soon as it gets below that, however far away the root is. Verdicts are remembered.
   bool IsAnchored(VertexId v) {
     VertexId top = v;
-    while (nodes_[top].rank >= floor_ && nodes_[top].parent != kNoVertex &&
+    while (nodes_[top].rank >= repair_.floor && nodes_[top].parent != kNoVertex &&
            !anchored_.Contains(top) && !dangling_.Contains(top)) {
       top = nodes_[top].parent;
     }
-    const bool anchored = nodes_[top].rank < floor_ || anchored_.Contains(top);
+    const bool anchored = nodes_[top].rank < repair_.floor || anchored_.Contains(top);
     for (VertexId x = v; x != top; x = nodes_[x].parent) {
       (anchored ? anchored_ : dangling_).Insert(x);
       ++work().vertices_scanned;
@@ -247,8 +269,8 @@ class Local final : public TreeAlgorithm {
     for (const VertexId x : lost) {
       for (const VertexId child : Successors(x)) {
         if (!IsTreeEdge(x, child)) continue;
-        nodes_[child].parent = kNoVertex;
-        orphans_.push_back(child);
+        graph().PrefetchVertex(child);
+        MakeOrphan(child);
       }
     }
   }
@@ -261,9 +283,13 @@ class Local final : public TreeAlgorithm {
   int steps_until_growth_ = kStepsPerGrowth;
 
   // Scratch space of one repair.
-  int64_t floor_ = 0;  // The rank of the first orphan.
-  uint64_t repair_start_ = 0;
-  uint64_t budget_ = 0;
+  struct {
+    VertexId old_parent;
+    int64_t floor;   // The rank of the first orphan.
+    uint64_t start;  // The work counter.
+    uint64_t budget;
+    bool has_searched;
+  } repair_{};
   std::vector<VertexId> orphans_;
   std::vector<VertexId> path_;
   VertexMarks anchored_{slots()};

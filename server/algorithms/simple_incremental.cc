@@ -51,8 +51,9 @@ class SimpleIncremental final : public TreeAlgorithm {
   }
 
   std::optional<VertexId> Parent(VertexId v) const override { return parent_[v]; }
-  StateLayout Layout() const override {
-    return {.base = parent_.data(), .head_stride = sizeof(VertexId)};
+
+  void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> /*near*/) const override {
+    for (const Edge edge : far) Prefetch(&parent_[edge.head_or_none()]);
   }
 
  private:

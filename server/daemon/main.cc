@@ -3,6 +3,7 @@
 #include <csignal>
 #include <cstdlib>
 
+#include "reach/allocator.h"
 #include "reach/errors.h"
 #include "server/daemon/logging.h"
 #include "server/daemon/settings.h"
@@ -34,7 +35,7 @@ std::vector<GraphReport> ReportAll(const Registry& registry) {
 absl::Status Serve(const Settings& settings) {
   const sigset_t signals = BlockSignals();
   if (!settings.in_memory) spdlog::warn("graphs are kept in memory only, as with --in-memory");
-  Registry registry(settings.cores);
+  Registry registry({.cores = settings.cores, .owns_process = true});
 
   ASSIGN_OR_RETURN(const auto server, RpcServer::Start(settings.listen.ToString(), registry));
   std::unique_ptr<PrometheusEndpoint> metrics;
@@ -62,6 +63,7 @@ int main(int argc, char** argv) {
   const auto parsed = reachd::ReadSettings(argc, argv);
   const auto* settings = std::get_if<reachd::Settings>(&parsed);
   if (settings == nullptr) return *std::get_if<int>(&parsed);
+  reach::KeepFreedBuffers();
   reachd::SetUpLogging(settings->log_format, settings->log_level);
   spdlog::error("{}", reach::MessageOf(reachd::Serve(*settings)));
   return EXIT_FAILURE;

@@ -1,5 +1,6 @@
 #include "server/engine/engine.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace reachd {
@@ -7,11 +8,14 @@ namespace {
 
 using reach::OperationKind;
 
-// How many operations ahead memory is requested.
-constexpr size_t kLookahead = 16;
+// Operations run in groups, and memory is requested for the two groups that follow.
+constexpr size_t kGroup = 16;
+
+// A graph of this many cache lines stays in a core's own cache, so prefetching would only cost.
+constexpr size_t kCachedSize = 16384;
 
 // Names are resolved in stretches that are normally far shorter than OperationTimer::kStall.
-constexpr size_t kResolveStretch = 256;
+constexpr size_t kResolveStretch = 128;
 
 }  // namespace
 
@@ -21,7 +25,7 @@ Engine::Engine(const EngineOptions& options, std::stop_token stop)
       algorithm_(options.algorithm.Start({graph_, work_, stop_})) {}
 
 void Engine::AddSource(reach::Vertex vertex) {
-  const VertexId v = FindOrAdd(vertex);
+  const VertexId v = resolver_.FindOrAdd(vertex);
   if (graph_.InsertEdge(kRoot, v)) algorithm_->EdgeInserted(kRoot, v);
 }
 
@@ -44,93 +48,74 @@ reach::BatchResult Engine::Apply(const reach::Batch& batch) {
 }
 
 void Engine::Resolve(const reach::Batch& batch) {
-  resolved_.resize(batch.size() + kLookahead);
-  for (size_t i = 0; i < batch.size(); ++i) {
-    const OperationKind kind = batch.kind(i);
-    if (kind == OperationKind::kInsertEdge) {
-      resolved_[i] = {FindOrAdd(batch.from(i)), FindOrAdd(batch.to(i))};
-    } else if (kind == OperationKind::kDeleteEdge) {
-      resolved_[i] = {names_.Find(batch.from(i)), names_.Find(batch.to(i))};
-    } else {
-      resolved_[i] = {kNoVertex, names_.Find(batch.from(i))};
-    }
-    if (i % kResolveStretch == kResolveStretch - 1) timer_.Checkpoint(TimedKind::kInsert);
+  resolved_.resize(batch.size() + 3 * kGroup);
+  for (size_t first = 0; first < batch.size(); first += kResolveStretch) {
+    const size_t count = std::min(kResolveStretch, batch.size() - first);
+    resolver_.Resolve(batch, first, std::span(resolved_).subspan(first, count));
+    timer_.Checkpoint(TimedKind::kInsert);
   }
-}
-
-VertexId Engine::FindOrAdd(reach::Vertex vertex) {
-  VertexId v = names_.Find(vertex);
-  if (v == kNoVertex) [[unlikely]] {
-    v = graph_.AddVertex();
-    names_.Bind(vertex, v);
-  }
-  return v;
 }
 
 void Engine::Run(const reach::Batch& batch, reach::BatchResult& result) {
-  const Algorithm::StateLayout layout = algorithm_->Layout();
   result.reachable.reserve(batch.Count(OperationKind::kQuery));
-  for (size_t i = 0; i < batch.size() && !stop_.stop_requested(); ++i) {
-    Prefetch(i, layout);
-    const Edge edge = resolved_[i];
-    switch (batch.kind(i)) {
-      case OperationKind::kInsertEdge:
-        timer_.Begin(TimedKind::kInsert);
-        ++(InsertEdge(edge) ? result.inserted : result.no_ops);
-        timer_.End(TimedKind::kInsert);
-        break;
-      case OperationKind::kDeleteEdge:
-        timer_.Begin(TimedKind::kDelete);
-        ++(DeleteEdge(edge) ? result.deleted : result.no_ops);
-        timer_.End(TimedKind::kDelete);
-        break;
-      case OperationKind::kQuery:
-        timer_.Begin(TimedKind::kQuery);
-        result.reachable.push_back(edge.to != kNoVertex && algorithm_->Query(edge.to) ? 1 : 0);
-        timer_.End(TimedKind::kQuery);
-        break;
+  const bool prefetch = graph_.vertex_count() + graph_.edge_count() / 8 > kCachedSize;
+  for (size_t first = 0; first < batch.size(); first += kGroup) {
+    if (prefetch) {
+      const std::span<const Edge> near = std::span(resolved_).subspan(first + kGroup, kGroup);
+      const std::span<const Edge> far = std::span(resolved_).subspan(first + 2 * kGroup, kGroup);
+      graph_.PrefetchUpdates(far, near);
+      algorithm_->PrefetchUpdates(far, near);
+    }
+    for (size_t i = first; i < std::min(first + kGroup, batch.size()); ++i) {
+      if (stop_.stop_requested()) return;
+      RunOne(batch.kind(i), resolved_[i], result);
     }
   }
 }
 
-inline void Engine::Prefetch(size_t i, const Algorithm::StateLayout& layout) const {
-  const NeighborLists& out = graph_.Neighbors(Direction::kForward);
-  const NeighborLists& in = graph_.Neighbors(Direction::kBackward);
-  if (const Edge far = resolved_[i + kLookahead]; far.from != kNoVertex) {
-    out.PrefetchHead(far.from);
-    in.PrefetchHead(far.to);
-    const char* state = static_cast<const char*>(layout.base);
-    __builtin_prefetch(state + far.from * layout.tail_stride);
-    __builtin_prefetch(state + far.to * layout.head_stride);
-  }
-  if (const Edge near = resolved_[i + kLookahead / 2]; near.from != kNoVertex) {
-    out.PrefetchEntries(near.from);
-    in.PrefetchEntries(near.to);
+[[gnu::always_inline]] inline void Engine::RunOne(OperationKind kind, Edge edge,
+                                                  reach::BatchResult& result) {
+  switch (kind) {
+    case OperationKind::kInsertEdge:
+      timer_.Begin(TimedKind::kInsert);
+      ++(InsertEdge(edge) ? result.inserted : result.no_ops);
+      timer_.End(TimedKind::kInsert);
+      break;
+    case OperationKind::kDeleteEdge:
+      timer_.Begin(TimedKind::kDelete);
+      ++(DeleteEdge(edge) ? result.deleted : result.no_ops);
+      timer_.End(TimedKind::kDelete);
+      break;
+    case OperationKind::kQuery:
+      timer_.Begin(TimedKind::kQuery);
+      result.reachable.push_back(edge.head != kNoVertex && algorithm_->Query(edge.head) ? 1 : 0);
+      timer_.End(TimedKind::kQuery);
+      break;
   }
 }
 
 inline bool Engine::InsertEdge(Edge edge) {
-  if (graph_.InsertEdge(edge.from, edge.to)) {
-    algorithm_->EdgeInserted(edge.from, edge.to);
+  if (graph_.InsertEdge(edge.tail, edge.head)) {
+    algorithm_->EdgeInserted(edge.tail, edge.head);
     return true;
   }
   if (!parallel_edges_) return false;
-  ++copies_[{edge.from, edge.to}];
+  ++copies_[{edge.tail, edge.head}];
   ++copy_count_;
   return true;
 }
 
 inline bool Engine::DeleteEdge(Edge edge) {
   if (copy_count_ > 0 && DeleteCopy(edge)) return true;
-  if (!graph_.DeleteEdge(edge.from, edge.to)) return false;
-  algorithm_->EdgeDeleted(edge.from, edge.to);
-  if (graph_.Successors(edge.from).empty()) maybe_isolated_.push_back(edge.from);
-  if (graph_.Predecessors(edge.to).empty()) maybe_isolated_.push_back(edge.to);
+  if (!graph_.DeleteEdge(edge.tail, edge.head)) return false;
+  algorithm_->EdgeDeleted(edge.tail, edge.head);
+  if (graph_.Successors(edge.tail).empty()) maybe_isolated_.push_back(edge.tail);
+  if (graph_.Predecessors(edge.head).empty()) maybe_isolated_.push_back(edge.head);
   return true;
 }
 
 bool Engine::DeleteCopy(Edge edge) {
-  const auto copies = copies_.find({edge.from, edge.to});
+  const auto copies = copies_.find({edge.tail, edge.head});
   if (copies == copies_.end()) return false;
   if (--copies->second == 0) copies_.erase(copies);
   --copy_count_;

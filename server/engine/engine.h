@@ -12,6 +12,7 @@
 #include "reach/batch.h"
 #include "server/algorithms/catalog.h"
 #include "server/engine/operation_timer.h"
+#include "server/engine/resolver.h"
 #include "server/graph/digraph.h"
 #include "server/graph/vertex_names.h"
 
@@ -54,11 +55,6 @@ class Engine {
   Algorithm& algorithm() { return *algorithm_; }
 
  private:
-  struct Edge {
-    VertexId from;
-    VertexId to;
-  };
-
   // A batch is applied in three passes: names become slots, the operations run, and vertices that
   // are left without edges go. So slots keep their meaning throughout, and the middle pass knows
   // which memory it will need.
@@ -66,8 +62,7 @@ class Engine {
   void Run(const reach::Batch& batch, reach::BatchResult& result);
   void RemoveIsolatedVertices();
 
-  VertexId FindOrAdd(reach::Vertex vertex);
-  void Prefetch(size_t i, const Algorithm::StateLayout& layout) const;
+  void RunOne(reach::OperationKind kind, Edge edge, reach::BatchResult& result);
 
   // Both return whether the graph changed.
   bool InsertEdge(Edge edge);
@@ -79,6 +74,7 @@ class Engine {
 
   Digraph graph_;
   VertexNames names_{graph_.slots()};
+  Resolver resolver_{graph_, names_};
   // Copies beyond an edge's first. The graph and the algorithm see only that one.
   absl::flat_hash_map<std::pair<VertexId, VertexId>, uint64_t> copies_;
   size_t copy_count_ = 0;

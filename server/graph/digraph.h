@@ -13,6 +13,12 @@ namespace reachd {
 
 enum class Direction { kForward, kBackward };
 
+struct Edge {
+  VertexId head_or_none() const { return Select(tail != kNoVertex, head, kNoVertex); }
+  VertexId tail;
+  VertexId head;
+};
+
 // A directed graph over slots, without parallel edges. Updates take amortized constant time.
 //
 // To whoever keeps values per slot, a removed vertex is merely an isolated one that may get edges
@@ -30,7 +36,12 @@ class Digraph {
   // `v` must be isolated.
   void RemoveVertex(VertexId v) { free_slots_.push_back(v); }
 
-  bool HasEdge(VertexId u, VertexId v) const { return out_.Find(u, v) != NeighborLists::kAbsent; }
+  bool HasEdge(VertexId u, VertexId v) const {
+    if (out_[u].size() > 16 && in_[v].size() < out_[u].size()) {
+      return in_.Find(v, u) != NeighborLists::kAbsent;
+    }
+    return out_.Find(u, v) != NeighborLists::kAbsent;
+  }
 
   // Both return whether the graph changed.
   bool InsertEdge(VertexId u, VertexId v) {
@@ -41,10 +52,8 @@ class Digraph {
     return true;
   }
   bool DeleteEdge(VertexId u, VertexId v) {
-    const uint32_t position = out_.Find(u, v);
-    if (position == NeighborLists::kAbsent) return false;
-    out_.RemoveAt(u, position);
-    in_.RemoveAt(v, in_.Find(v, u));
+    if (out_.Remove(u, v) == NeighborLists::kAbsent) return false;
+    in_.Remove(v, u);
     --edge_count_;
     return true;
   }
@@ -54,6 +63,24 @@ class Digraph {
   std::span<const VertexId> Predecessors(VertexId v) const { return in_[v]; }
   const NeighborLists& Neighbors(Direction direction) const {
     return direction == Direction::kForward ? out_ : in_;
+  }
+
+  // Hints that `far` will be updated in a while, and `near`, which was far before, soon. Entries
+  // without a tail are ignored.
+  void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const {
+    for (const Edge edge : far) {
+      out_.PrefetchHead(edge.tail);
+      in_.PrefetchHead(edge.head_or_none());
+    }
+    for (const Edge edge : near) {
+      out_.PrefetchUpdate(edge.tail, edge.head);
+      in_.PrefetchUpdate(edge.head_or_none(), edge.tail);
+    }
+  }
+
+  void PrefetchVertex(VertexId v) const {
+    out_.PrefetchHead(v);
+    in_.PrefetchHead(v);
   }
 
   bool IsIsolated(VertexId v) const { return out_[v].empty() && in_[v].empty(); }

@@ -5,72 +5,90 @@
 
 namespace reachd {
 
-uint32_t NeighborLists::Hub::Find(VertexId entry) const {
-  const auto found = positions.find(entry);
-  return found == positions.end() ? kAbsent : found->second;
+uint32_t NeighborLists::FindInLongList(const Head& head, VertexId entry) {
+  if (head.spill.hub != nullptr) {
+    const HashIndex::Entry* found = head.spill.hub->positions.Find(entry);
+    return found == nullptr ? kAbsent : found->value;
+  }
+  for (uint32_t start = 0; start < head.size; start += 2 * kLine) {
+    const VertexId* entries = head.spill.entries + start;
+    const unsigned matches = MatchSixteen(entries, entries + 8, entry) |
+                             MatchSixteen(entries + 16, entries + 24, entry) << 16;
+    if (matches == 0) continue;
+    const uint32_t position = start + std::countr_zero(matches);
+    return position < head.size ? position : kAbsent;
+  }
+  return kAbsent;
 }
 
-void NeighborLists::AppendSpilled(VertexId v, VertexId entry) {
+void NeighborLists::AppendSlowly(VertexId v, VertexId entry) {
   Head& head = heads_[v];
-  if (head.size == kInline) {
-    VertexId* block = pool_.Allocate(BlockPool::kSmallest);
-    std::copy_n(head.inlined, kInline, block);
-    head.spill = {.entries = block, .hub = nullptr, .capacity = BlockPool::kSmallest};
+  if (head.is_inline()) {
+    Relocate(v, BlockPool::kSmallest);
   } else if (head.size == head.spill.capacity) {
     Relocate(v, 2 * head.size);
   }
-  if (head.spill.hub != nullptr) head.spill.hub->positions.emplace(entry, head.size);
+  if (head.spill.hub != nullptr) head.spill.hub->positions.Insert(entry, head.size);
   head.spill.entries[head.size++] = entry;
 }
 
-void NeighborLists::RemoveSpilled(VertexId v, uint32_t position) {
+uint32_t NeighborLists::RemoveSlowly(VertexId v, VertexId entry) {
   Head& head = heads_[v];
-  VertexId* entries = head.spill.entries;
-  const VertexId last = entries[--head.size];
-  if (Hub* hub = head.spill.hub; hub != nullptr) {
-    hub->positions.find(last)->second = position;
-    hub->positions.erase(entries[position]);
+  if (head.size == 0) return kAbsent;
+  const Spill spill = head.spill;
+  const VertexId last = spill.entries[head.size - 1];
+  uint32_t position = kAbsent;
+  if (spill.hub == nullptr) {
+    position = Find(v, entry);
+  } else if (HashIndex::Entry* found = spill.hub->positions.Find(entry)) {
+    HashIndex& positions = spill.hub->positions;
+    position = positions.Find(last)->value = found->value;
+    positions.Erase(found);
+    positions.PrefetchKey(spill.entries[head.size - 8]);  // Some removals from now, it is the last.
   }
-  entries[position] = last;
-  if (head.size == kInline) {
-    pool_.Free(entries, head.spill.capacity);
-    std::copy_n(entries, kInline, head.inlined);
-  } else if (head.size == head.spill.capacity / 4) {
-    Relocate(v, head.spill.capacity / 2);
+  if (position == kAbsent) return kAbsent;
+  spill.entries[position] = last;
+  --head.size;
+  if (head.is_inline()) {
+    std::copy_n(spill.entries, kInline, head.inlined);
+    Release(v, spill);
+  } else if (head.size == spill.capacity / 4) {
+    Relocate(v, spill.capacity / 2);
   }
+  return position;
 }
 
 void NeighborLists::Relocate(VertexId v, uint32_t capacity) {
   Head& head = heads_[v];
-  const Spill old = head.spill;
-  Hub hub;
-  VertexId* entries = nullptr;
-  if (capacity > BlockPool::kLargest) {
-    hub.entries.resize(capacity);
-    hub.positions.reserve(capacity * 3 / 4);
-    for (uint32_t i = 0; i < head.size; ++i) hub.positions.emplace(old.entries[i], i);
-    entries = hub.entries.data();
-  } else {
-    entries = pool_.Allocate(capacity);
+  const std::span<const VertexId> list = (*this)[v];
+  if (capacity <= BlockPool::kLargest) {
+    VertexId* block = pool_.Allocate(capacity);
+    std::ranges::copy(list, block);
+    if (!head.is_inline()) Release(v, head.spill);
+    head.spill = {block, nullptr, capacity, std::max(kInline, capacity / 4) + 1, capacity};
+    return;
   }
-  std::copy_n(old.entries, head.size, entries);
+  Hub hub{HashIndex(capacity), PageBuffer(capacity * sizeof(VertexId))};
+  auto* entries = static_cast<VertexId*>(hub.entries.data());
+  std::ranges::copy(list, entries);
+  for (uint32_t i = 0; i < list.size(); ++i) hub.positions.Insert(list[i], i);
+  Release(v, head.spill);
+  head.spill = {entries, &hubs_.emplace(v, std::move(hub)).first->second, capacity, kAbsent, 0};
+}
 
-  if (old.hub != nullptr) {
+void NeighborLists::Release(VertexId v, const Spill& spill) {
+  if (spill.hub != nullptr) {
     hubs_.erase(v);
   } else {
-    pool_.Free(old.entries, old.capacity);
+    pool_.Free(spill.entries, spill.capacity);
   }
-  head.spill = {.entries = entries, .hub = nullptr, .capacity = capacity};
-  if (capacity > BlockPool::kLargest) head.spill.hub = &(hubs_[v] = std::move(hub));
 }
 
 void NeighborLists::Clear() {
   for (VertexId v = 0; v < slots_.size(); ++v) {
-    Head& head = heads_[v];
-    if (head.size > kInline && !head.is_hub()) pool_.Free(head.spill.entries, head.spill.capacity);
-    head.size = 0;
+    if (!heads_[v].is_inline()) Release(v, heads_[v].spill);
+    heads_[v].size = 0;
   }
-  hubs_.clear();
 }
 
 }  // namespace reachd

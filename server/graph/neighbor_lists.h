@@ -5,11 +5,11 @@
 #include <cstdint>
 #include <limits>
 #include <span>
-#include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/container/node_hash_map.h"
 #include "server/graph/block_pool.h"
+#include "server/graph/hash_index.h"
+#include "server/graph/prefetch.h"
 #include "server/graph/vertex_map.h"
 
 #ifdef __SSE2__
@@ -18,11 +18,17 @@
 
 namespace reachd {
 
+// `condition ? a : b` without a branch, for conditions that no processor can predict.
+template <typename T>
+T Select(bool condition, T a, T b) {
+  return b ^ ((a ^ b) & -static_cast<T>(condition));
+}
+
 // For each vertex, a contiguous list of distinct vertices. Every operation takes amortized
 // constant time, because a list is stored according to its length:
 //
 //   up to 7     in the vertex's own 32 bytes, so most updates touch one cache line
-//   up to 128   in a block of the pool, searched eight entries at a time
+//   up to 128   in a block of the pool, searched with vector instructions
 //   longer      as a hub: an array with a hash index of positions
 class NeighborLists {
  public:
@@ -36,70 +42,86 @@ class NeighborLists {
   }
 
   // The position of `entry` in the list of `v`, or kAbsent.
-  uint32_t Find(VertexId v, VertexId entry) const {
+  [[gnu::always_inline]] uint32_t Find(VertexId v, VertexId entry) const {
     const Head& head = heads_[v];
-    if (head.is_hub()) [[unlikely]] {
-      return head.spill.hub->Find(entry);
-    }
+    if (head.size > kLine) return FindInLongList(head, entry);
+    // A list that fits one group has that group compared twice.
     const VertexId* entries = head.entries();
-    uint32_t start = 0;
-    do {
-      if (const unsigned matches = MatchEight(entries + start, entry); matches != 0) {
-        const uint32_t position = start + std::countr_zero(matches);
-        return position < head.size ? position : kAbsent;
-      }
-      start += 8;
-    } while (start < head.size);
-    return kAbsent;
+    const unsigned matches = MatchSixteen(entries, entries + Select(head.size > 8, 8, 0), entry);
+    const uint32_t position = std::countr_zero(matches | 1U << kLine);
+    return Select(position < head.size, position, kAbsent);
   }
 
   // `entry` must not be in the list.
-  void Append(VertexId v, VertexId entry) {
+  [[gnu::always_inline]] void Append(VertexId v, VertexId entry) {
     Head& head = heads_[v];
-    if (head.size < kInline) {
-      head.inlined[head.size++] = entry;
-    } else {
-      AppendSpilled(v, entry);
+    if (head.size >= Select(head.is_inline(), kInline, head.spill.plain_below)) [[unlikely]] {
+      return AppendSlowly(v, entry);
     }
+    VertexId* entries = head.entries();
+    entries[head.size++] = entry;
   }
 
-  // The last entry takes the place of the removed one.
-  void RemoveAt(VertexId v, uint32_t position) {
+  // Returns the position that `entry` had, or kAbsent. The last entry takes its place.
+  [[gnu::always_inline]] uint32_t Remove(VertexId v, VertexId entry) {
     Head& head = heads_[v];
-    if (head.size <= kInline) {
-      head.inlined[position] = head.inlined[--head.size];
-    } else {
-      RemoveSpilled(v, position);
+    if (head.size <= Select(head.is_inline(), 0U, head.spill.plain_above)) {
+      return RemoveSlowly(v, entry);
     }
+    const uint32_t position = Find(v, entry);
+    if (position == kAbsent) return kAbsent;
+    VertexId* entries = head.entries();
+    entries[position] = entries[--head.size];
+    return position;
   }
 
   // Empties all lists.
   void Clear();
 
   // Hints, in two stages: the second reads what the first has fetched.
-  void PrefetchHead(VertexId v) const { __builtin_prefetch(&heads_[v]); }
-  void PrefetchEntries(VertexId v) const { __builtin_prefetch(heads_[v].entries()); }
+  void PrefetchHead(VertexId v) const { Prefetch(&heads_[v]); }
+  void PrefetchEntries(VertexId v) const { Prefetch(heads_[v].entries()); }
+
+  // Another second stage, for adding or removing `entry`.
+  [[gnu::always_inline]] void PrefetchUpdate(VertexId v, VertexId entry) const {
+    const Head& head = heads_[v];
+    const VertexId* entries = head.entries();
+    Prefetch(entries);
+    Prefetch(entries + head.size / 2);
+    Prefetch(entries + head.size);
+    if (head.size > kFarHub) head.spill.hub->positions.PrefetchKey(entry);
+  }
 
  private:
   static constexpr uint32_t kInline = 7;
+  static constexpr uint32_t kLine = 64 / sizeof(VertexId);
+
+  // Shorter hubs are touched often for their size, and so tend to be in the cache.
+  static constexpr uint32_t kFarHub = 8 * BlockPool::kLargest;
 
   struct Hub {
-    uint32_t Find(VertexId entry) const;
-
-    std::vector<VertexId> entries;
-    absl::flat_hash_map<VertexId, uint32_t> positions;
+    HashIndex positions;
+    PageBuffer entries;
   };
 
   struct __attribute__((packed, aligned(4))) Spill {
     VertexId* entries;
     Hub* hub;  // Null for a block of the pool.
     uint32_t capacity;
+    // Between these sizes, an update is no more than a write to `entries`.
+    uint32_t plain_above;
+    uint32_t plain_below;
   };
 
   struct alignas(32) Head {
-    const VertexId* entries() const { return size <= kInline ? inlined : spill.entries; }
-    bool is_hub() const { return size > BlockPool::kLargest / 4 && spill.hub != nullptr; }
+    bool is_inline() const { return size <= kInline; }
+    VertexId* entries() const {
+      // NOLINTNEXTLINE(performance-no-int-to-ptr)
+      return reinterpret_cast<VertexId*>(Select(is_inline(), reinterpret_cast<uintptr_t>(inlined),
+                                                reinterpret_cast<uintptr_t>(spill.entries)));
+    }
 
+    // Both members are read before is_inline() chooses, which GCC and Clang allow.
     union {
       VertexId inlined[kInline];  // NOLINT(modernize-avoid-c-arrays)
       Spill spill;
@@ -108,27 +130,32 @@ class NeighborLists {
   };
   static_assert(sizeof(Head) == 32);
 
-  // One bit for each of the eight entries at `group` that equals `entry`. Heads and blocks are
-  // whole groups, so it may read past a list's end.
-  static unsigned MatchEight(const VertexId* group, VertexId entry) {
+  // One bit for each entry that equals `entry`, of eight at `low` and eight at `high`. Heads and
+  // blocks consist of whole groups of eight, so it may read past a list's end.
+  static unsigned MatchSixteen(const VertexId* low, const VertexId* high, VertexId entry) {
 #ifdef __SSE2__
-    const __m128i wanted = _mm_set1_epi32(static_cast<int>(entry));
-    const auto* halves = reinterpret_cast<const __m128i*>(group);
-    const __m128i equal = _mm_packs_epi32(_mm_cmpeq_epi32(_mm_load_si128(halves), wanted),
-                                          _mm_cmpeq_epi32(_mm_load_si128(halves + 1), wanted));
-    return _mm_movemask_epi8(_mm_packs_epi16(equal, _mm_setzero_si128()));
+    const auto match = [wanted = _mm_set1_epi32(static_cast<int>(entry))](const VertexId* group) {
+      const auto* halves = reinterpret_cast<const __m128i*>(group);
+      return _mm_packs_epi32(_mm_cmpeq_epi32(_mm_load_si128(halves), wanted),
+                             _mm_cmpeq_epi32(_mm_load_si128(halves + 1), wanted));
+    };
+    return _mm_movemask_epi8(_mm_packs_epi16(match(low), match(high)));
 #else
     unsigned matches = 0;
-    for (unsigned i = 0; i < 8; ++i) matches |= unsigned{group[i] == entry} << i;
+    for (unsigned i = 0; i < 8; ++i) {
+      matches |= unsigned{low[i] == entry} << i | unsigned{high[i] == entry} << (i + 8);
+    }
     return matches;
 #endif
   }
 
-  void AppendSpilled(VertexId v, VertexId entry);
-  void RemoveSpilled(VertexId v, uint32_t position);
+  static uint32_t FindInLongList(const Head& head, VertexId entry);
+  void AppendSlowly(VertexId v, VertexId entry);
+  uint32_t RemoveSlowly(VertexId v, VertexId entry);
 
-  // Moves the spilled list of `v` into a block or a hub of that capacity.
+  // Moves the list of `v` into a block or a hub of that capacity.
   void Relocate(VertexId v, uint32_t capacity);
+  void Release(VertexId v, const Spill& spill);
 
   const SlotSpace& slots_;
   VertexMap<Head> heads_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "absl/hash/hash.h"
+
 namespace reachd {
 namespace {
 
@@ -10,80 +12,103 @@ namespace {
 constexpr size_t kDirectSparseness = 16;
 constexpr size_t kAlwaysDirect = 1024;
 
-using NameLength = uint16_t;
-
-template <typename Map, typename Key>
-VertexId Lookup(const Map& map, const Key& key) {
-  const auto found = map.find(key);
-  return found == map.end() ? kNoVertex : found->second;
-}
-
 }  // namespace
 
-VertexNames::~VertexNames() {
-  for (const auto& [name, v] : names_) delete[] keys_[v].name;
+char* VertexNames::Text::long_bytes() const {
+  char* pointer = nullptr;
+  std::memcpy(&pointer, bytes.data(), sizeof pointer);
+  return pointer;
 }
 
-VertexId VertexNames::FindHashed(reach::Vertex vertex) const {
-  return vertex.is_integer() ? Lookup(large_integers_, vertex.integer())
-                             : Lookup(names_, vertex.name());
+VertexNames::~VertexNames() {
+  names_.ForEach([this](VertexId v) {
+    if (!texts_[v].is_short()) delete[] texts_[v].long_bytes();
+  });
+}
+
+// Abseil seeds its hash anew in each process, so a client cannot prepare names that collide.
+uint32_t VertexNames::Hash(reach::Vertex vertex) {
+  const size_t hash =
+      vertex.is_integer() ? absl::HashOf(vertex.integer()) : absl::HashOf(vertex.name());
+  return static_cast<uint32_t>(hash) | 1;
+}
+
+VertexId VertexNames::FindHashed(reach::Vertex vertex, uint32_t hash) const {
+  const HashIndex::Entry* found = IndexFor(vertex).Find(hash, [&](VertexId v) {
+    return vertex.is_integer() ? integers_[v] == vertex.integer()
+                               : texts_[v].view() == vertex.name();
+  });
+  return found == nullptr ? kNoVertex : found->value;
+}
+
+void VertexNames::FindAll(std::span<const reach::Vertex> vertices,
+                          std::span<VertexId> slots) const {
+  const std::span<uint32_t> hashes = slots;
+  for (size_t i = 0; i < vertices.size(); ++i) {
+    if (IsDirect(vertices[i])) continue;
+    hashes[i] = Hash(vertices[i]);
+    IndexFor(vertices[i]).PrefetchKey(hashes[i]);
+  }
+  for (size_t i = 0; i < vertices.size(); ++i) {
+    if (IsDirect(vertices[i])) continue;
+    if (const HashIndex::Entry* likely = IndexFor(vertices[i]).Find(hashes[i])) {
+      vertices[i].is_integer() ? Prefetch(&integers_[likely->value])
+                               : Prefetch(&texts_[likely->value]);
+    }
+  }
+  for (size_t i = 0; i < vertices.size(); ++i) {
+    slots[i] = IsDirect(vertices[i]) ? Find(vertices[i]) : FindHashed(vertices[i], hashes[i]);
+  }
 }
 
 void VertexNames::Bind(reach::Vertex vertex, VertexId v) {
   bound_.Insert(v);
-  if (vertex.is_integer()) {
-    BindInteger(vertex.integer(), v);
+  if (!vertex.is_integer()) {
+    Text& text = texts_[v];
+    text.length = static_cast<uint16_t>(vertex.name().size());
+    char* bytes = text.bytes.data();
+    if (!text.is_short()) {
+      bytes = new char[text.length];
+      std::memcpy(text.bytes.data(), &bytes, sizeof bytes);
+    }
+    std::ranges::copy(vertex.name(), bytes);
+    named_.Insert(v);
+    names_.Insert(Hash(vertex), v);
     return;
   }
-  const auto length = static_cast<NameLength>(vertex.name().size());
-  keys_[v].name = new char[sizeof length + length];
-  std::memcpy(keys_[v].name, &length, sizeof length);
-  std::memcpy(keys_[v].name + sizeof length, vertex.name().data(), length);
-  named_.Insert(v);
-  names_.emplace(NameOf(v).name(), v);
-}
-
-void VertexNames::BindInteger(uint64_t integer, VertexId v) {
-  keys_[v].integer = integer;
+  const uint64_t integer = integers_[v] = vertex.integer();
   if (integer >= direct_size_ && integer < kAlwaysDirect + kDirectSparseness * size()) {
     GrowDirect(std::max(integer + 1, 2 * direct_size_));
   }
-  if (integer < direct_size_) {
+  if (IsDirect(vertex)) {
     direct()[integer] = v;
   } else {
-    large_integers_.emplace(integer, v);
+    large_integers_.Insert(Hash(vertex), v);
   }
 }
 
 void VertexNames::GrowDirect(size_t size) {
   direct_.Grow(size * sizeof(VertexId));
   direct_size_ = direct_.size() / sizeof(VertexId);
-  absl::erase_if(large_integers_, [this](const auto& entry) {
-    if (entry.first >= direct_size_) return false;
-    direct()[entry.first] = entry.second;
-    return true;
+  std::exchange(large_integers_, HashIndex()).ForEach([this](VertexId v) {
+    if (IsDirect(integers_[v])) {
+      direct()[integers_[v]] = v;
+    } else {
+      large_integers_.Insert(Hash(integers_[v]), v);
+    }
   });
-  large_integers_.rehash(0);
 }
 
 void VertexNames::Unbind(VertexId v) {
   const reach::Vertex vertex = NameOf(v);
   bound_.Erase(v);
-  if (named_.Erase(v)) {
-    names_.erase(vertex.name());
-    delete[] keys_[v].name;
-  } else if (vertex.integer() < direct_size_) {
+  if (IsDirect(vertex)) {
     direct()[vertex.integer()] = kNoVertex;
-  } else {
-    large_integers_.erase(vertex.integer());
+    return;
   }
-}
-
-reach::Vertex VertexNames::NameOf(VertexId v) const {
-  if (!named_.Contains(v)) return keys_[v].integer;
-  NameLength length = 0;
-  std::memcpy(&length, keys_[v].name, sizeof length);
-  return reach::Vertex::Named({keys_[v].name + sizeof length, length});
+  HashIndex& index = vertex.is_integer() ? large_integers_ : names_;
+  index.Erase(index.Find(Hash(vertex), [v](VertexId candidate) { return candidate == v; }));
+  if (named_.Erase(v) && !texts_[v].is_short()) delete[] texts_[v].long_bytes();
 }
 
 }  // namespace reachd

@@ -1,14 +1,14 @@
 #ifndef SERVER_GRAPH_VERTEX_NAMES_H_
 #define SERVER_GRAPH_VERTEX_NAMES_H_
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
-#include <memory>
+#include <span>
 #include <string_view>
-#include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "reach/vertex.h"
+#include "server/graph/hash_index.h"
 #include "server/graph/page_buffer.h"
 #include "server/graph/vertex_map.h"
 #include "server/graph/vertex_set.h"
@@ -22,45 +22,64 @@ namespace reachd {
 class VertexNames {
  public:
   explicit VertexNames(SlotSpace& slots)
-      : slots_(slots), keys_(slots), bound_(slots), named_(slots) {}
+      : integers_(slots), texts_(slots), bound_(slots), named_(slots) {}
   ~VertexNames();
 
   // Returns kNoVertex for an unknown vertex.
   VertexId Find(reach::Vertex vertex) const {
-    if (vertex.is_integer() && vertex.integer() < direct_size_) return direct()[vertex.integer()];
-    return FindHashed(vertex);
+    return IsDirect(vertex) ? direct()[vertex.integer()] : FindHashed(vertex, Hash(vertex));
   }
+
+  // The same for many vertices, whose cache misses then overlap.
+  void FindAll(std::span<const reach::Vertex> vertices, std::span<VertexId> slots) const;
+
+  // The slot of each integer below the span's size. Valid until the next Bind().
+  std::span<const VertexId> direct_slots() const { return {direct(), direct_size_}; }
 
   // `vertex` must be unknown, and the slot unbound.
   void Bind(reach::Vertex vertex, VertexId v);
   void Unbind(VertexId v);
   bool IsBound(VertexId v) const { return bound_.Contains(v); }
 
-  // Valid until `v` is unbound.
-  reach::Vertex NameOf(VertexId v) const;
+  // Valid until `v` is unbound or a slot is added.
+  reach::Vertex NameOf(VertexId v) const {
+    return named_.Contains(v) ? reach::Vertex::Named(texts_[v].view()) : integers_[v];
+  }
 
   size_t size() const { return bound_.size(); }
 
  private:
-  union Key {
-    uint64_t integer;
-    char* name;  // Owned: two bytes of length, then the text.
+  // A short name lies in `bytes`. For a long one, they hold a pointer that owns it.
+  struct Text {
+    bool is_short() const { return length <= bytes.size(); }
+    char* long_bytes() const;
+    std::string_view view() const { return {is_short() ? bytes.data() : long_bytes(), length}; }
+
+    std::array<char, 30> bytes;
+    uint16_t length;
   };
 
+  static uint32_t Hash(reach::Vertex vertex);
+  bool IsDirect(reach::Vertex vertex) const {
+    return vertex.is_integer() && vertex.integer() < direct_size_;
+  }
   VertexId* direct() const { return static_cast<VertexId*>(direct_.data()); }
-  VertexId FindHashed(reach::Vertex vertex) const;
-  void BindInteger(uint64_t integer, VertexId v);
+  VertexId FindHashed(reach::Vertex vertex, uint32_t hash) const;
+  const HashIndex& IndexFor(reach::Vertex vertex) const {
+    return vertex.is_integer() ? large_integers_ : names_;
+  }
   void GrowDirect(size_t size);
 
-  const SlotSpace& slots_;
-  VertexMap<Key> keys_;
+  // A graph that has only one of the two kinds never touches the other's pages.
+  VertexMap<uint64_t> integers_;
+  VertexMap<Text> texts_;
   VertexSet bound_;
   VertexSet named_;
 
   PageBuffer direct_;
   size_t direct_size_ = 0;
-  absl::flat_hash_map<uint64_t, VertexId> large_integers_;
-  absl::flat_hash_map<std::string_view, VertexId> names_;
+  HashIndex large_integers_;
+  HashIndex names_;
 };
 
 }  // namespace reachd

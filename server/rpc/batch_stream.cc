@@ -16,7 +16,7 @@ namespace reachd {
 namespace {
 
 // A stream stops reading while its batches whose replies are not yet written hold this much.
-constexpr size_t kWindowBytes = size_t{4} << 20;
+constexpr size_t kWindowBytes = size_t{2} << 20;
 constexpr size_t kBatchOverheadBytes = 1024;
 
 // Reads batches, submits them, and writes their replies.

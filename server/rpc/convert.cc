@@ -37,22 +37,18 @@ absl::Status ParseRequest(std::string_view bytes, google::protobuf::Message& req
 absl::StatusOr<reach::Batch> ParseBatchRequest(std::string_view bytes,
                                                google::protobuf::Message& request) {
   std::string others;
-  std::string_view batch;
-  std::string merged;  // Parts of one message mean the same as their concatenation.
+  reach::wire::Concatenation batch;
   for (reach::wire::Field field; !bytes.empty();) {
     const char* start = bytes.data();
     if (!reach::wire::GetField(bytes, field)) return NotParsed(request);
-    if (!field.IsBytes(kBatchField)) {
-      others.append(start, bytes.data());
-    } else if (batch.empty()) {
-      batch = field.payload;
+    if (field.IsBytes(kBatchField)) {
+      batch.Append(field.payload);
     } else {
-      if (merged.empty()) merged = batch;
-      batch = merged.append(field.payload);
+      others.append(start, bytes.data());
     }
   }
   RETURN_IF_ERROR(ParseRequest(others, request));
-  return reach::DecodeBatch(batch);
+  return reach::DecodeBatch(batch.view());
 }
 
 void Fill(const reach::BatchResult& result, v1::BatchResult& message) {

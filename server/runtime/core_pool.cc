@@ -4,7 +4,10 @@
 #include <sched.h>
 
 #include <algorithm>
+#include <filesystem>
+#include <fstream>
 #include <string>
+#include <utility>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
@@ -48,7 +51,8 @@ absl::StatusOr<std::vector<int>> UsableCores(std::string_view list) {
   return usable;
 }
 
-CorePool::CorePool(const std::vector<int>& cores) {
+CorePool::CorePool(const std::vector<int>& cores, bool steer_others)
+    : allowed_(AllowedCores()), steer_others_(steer_others), others_cores_(allowed_) {
   for (const int core : cores) leases_[core] = 0;
 }
 
@@ -57,10 +61,31 @@ CorePool::Lease CorePool::Acquire() {
   auto& [core, count] =
       *std::ranges::min_element(leases_, {}, [](const auto& entry) { return entry.second; });
   ++count;
+  SteerOthers();
   return {&core, [this](const int* released) {
             const std::lock_guard release_lock(mutex_);
             --leases_[*released];
+            SteerOthers();
           }};
+}
+
+void CorePool::SteerOthers() {
+  if (!steer_others_) return;
+  std::vector<int> cores = allowed_;
+  std::erase_if(cores, [this](int core) { return leases_.contains(core) && leases_[core] > 0; });
+  if (2 * cores.size() < allowed_.size()) cores = allowed_;
+  if (cores == std::exchange(others_cores_, cores)) return;
+
+  cpu_set_t set;
+  CPU_ZERO(&set);
+  for (const int core : cores) CPU_SET(core, &set);
+  std::error_code ignored;  // This is only tuning, and a thread may end at any moment.
+  for (const auto& thread : std::filesystem::directory_iterator("/proc/self/task", ignored)) {
+    std::string name;
+    std::ifstream(thread.path() / "comm") >> name;
+    if (name.starts_with(kWriterThreadPrefix)) continue;
+    sched_setaffinity(std::stoi(thread.path().filename()), sizeof set, &set);
+  }
 }
 
 }  // namespace reachd

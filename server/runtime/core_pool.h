@@ -14,6 +14,9 @@ namespace reachd {
 // The cores that this process may run on, narrowed to a list like "0,2-5" unless that is empty.
 absl::StatusOr<std::vector<int>> UsableCores(std::string_view list);
 
+// The name of every writer thread starts with this.
+inline constexpr const char* kWriterThreadPrefix = "g:";
+
 // Spreads writer threads over cores. Thread-safe.
 class CorePool {
  public:
@@ -21,15 +24,22 @@ class CorePool {
   // than the pool.
   using Lease = std::shared_ptr<const int>;
 
-  // `cores` must not be empty.
-  explicit CorePool(const std::vector<int>& cores);
+  // `cores` must not be empty. With `steer_others`, all threads of the process but the writers are
+  // kept on the cores without a lease, for as long as those are at least half of the allowed ones.
+  // Left alone, the kernel tends to wake them on the core of the very writer that they feed.
+  explicit CorePool(const std::vector<int>& cores, bool steer_others = false);
 
   // The core with the fewest leases.
   Lease Acquire();
 
  private:
+  void SteerOthers();
+
+  const std::vector<int> allowed_;
+  const bool steer_others_;
   std::mutex mutex_;
   std::map<int, int> leases_;
+  std::vector<int> others_cores_;
 };
 
 }  // namespace reachd

@@ -26,7 +26,7 @@ HostedGraph::HostedGraph(const GraphDefinition& definition, std::string incarnat
       engine_(std::make_unique<Engine>(definition.engine, closing_.get_token())),
       journal_(std::move(journal)),
       core_(std::move(core)),
-      writer_("g:" + name_) {
+      writer_(kWriterThreadPrefix + name_) {
   if (writer_.PinTo(*core_)) {
     current_.core = *core_;
   } else {

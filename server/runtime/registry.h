@@ -16,12 +16,17 @@ namespace reachd {
 
 absl::Status ValidateGraphName(const std::string& name);
 
+struct RegistryOptions {
+  std::vector<int> cores;     // For writer threads.
+  bool owns_process = false;  // Whether it may move other threads off those cores.
+};
+
 // The graphs of one server, by name.
 //
 // Thread-safe, and only Shutdown() blocks: graphs are created and dropped on a thread of its own.
 class Registry {
  public:
-  explicit Registry(const std::vector<int>& cores) : cores_(cores) {}
+  explicit Registry(const RegistryOptions& options) : cores_(options.cores, options.owns_process) {}
   ~Registry() { Shutdown(); }
 
   void Create(GraphDefinition definition, Reply<std::shared_ptr<HostedGraph>> reply);

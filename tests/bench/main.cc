@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 
 #include "client/cli/output.h"
+#include "reach/allocator.h"
 #include "reach/errors.h"
 #include "reach/producer.h"
 #include "tests/bench/bench.h"
@@ -87,6 +88,7 @@ void Declare(CLI::App& app, Options& options, absl::Status& status) {
 
 int main(int argc, char** argv) {
   reach::bench::Options options{.batch_size = reach::ProducerOptions().batch_size};
+  reach::KeepFreedBuffers();
   absl::Status status;
   CLI::App app("Benchmarks of reachd; see docs/performance.md.", "reach-bench");
   app.require_subcommand(1);

@@ -29,6 +29,14 @@ absl::StatusOr<double> Stream(const Client& client, std::vector<Batch> batches,
   return stopwatch.nanoseconds();
 }
 
+// Queries about unknown vertices. They leave the graph alone, but make both processes allocate their
+// buffers and open their flow-control windows, as in a server that has been running for a while.
+std::vector<Batch> WarmUp(size_t batch_size) {
+  Batch batch;
+  while (batch.size() < batch_size) batch.Query(UINT32_MAX - batch.size());
+  return {100, batch};
+}
+
 absl::Status AddMemory(const Client& client, const ServerProcess& server, Report& report) {
   ASSIGN_OR_RETURN(const v1::Graph graph, client.GetGraph(kGraph));
   report.Add("server_peak_bytes", server.PeakBytes());
@@ -53,6 +61,7 @@ absl::StatusOr<Report> RunGrpc(const Options& options) {
       const double load_time,
       Stream(client, options.names ? WithNames(workload.edges) : std::move(workload.edges),
              results));
+  RETURN_IF_ERROR(Stream(client, WarmUp(options.batch_size), results).status());
   ASSIGN_OR_RETURN(
       const double time,
       Stream(client, options.names ? WithNames(workload.operations) : workload.operations,

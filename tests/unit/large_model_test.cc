@@ -12,11 +12,11 @@ namespace {
 
 constexpr uint64_t kVertices = 3000;
 
-using Edge = std::pair<uint64_t, uint64_t>;
+using Link = std::pair<uint64_t, uint64_t>;
 
 class Reference {
  public:
-  void Insert(Edge edge, reach::Batch& batch) {
+  void Insert(Link edge, reach::Batch& batch) {
     batch.InsertEdge(edge.first, edge.second);
     if (std::ranges::count(out_[edge.first], edge.second) > 0) return;
     out_[edge.first].push_back(edge.second);
@@ -24,7 +24,7 @@ class Reference {
   }
 
   void DeleteAt(size_t index, reach::Batch& batch) {
-    const Edge edge = edges[index];
+    const Link edge = edges[index];
     batch.DeleteEdge(edge.first, edge.second);
     std::erase(out_[edge.first], edge.second);
     edges.erase(edges.begin() + static_cast<ptrdiff_t>(index));
@@ -43,7 +43,7 @@ class Reference {
     return reached;
   }
 
-  std::vector<Edge> edges;
+  std::vector<Link> edges;
 
  private:
   std::vector<std::vector<uint64_t>> out_{kVertices};
@@ -55,7 +55,7 @@ class LargeModelTest : public testing::TestWithParam<std::string> {
   uint64_t Any() { return 1 + Below(kVertices - 1); }
 
   // Churns a graph whose edges come from `draw`. The source has few edges, which change often.
-  void Churn(size_t edges, const std::function<Edge()>& draw) {
+  void Churn(size_t edges, const std::function<Link()>& draw) {
     Engine engine(OptionsFor(GetParam()));
     engine.AddSource(0);
     Reference reference;
@@ -79,9 +79,9 @@ class LargeModelTest : public testing::TestWithParam<std::string> {
   }
 
  private:
-  void Update(Reference& reference, size_t edges, const std::function<Edge()>& draw,
+  void Update(Reference& reference, size_t edges, const std::function<Link()>& draw,
               reach::Batch& batch) {
-    const auto uplink = std::ranges::find(reference.edges, 0U, &Edge::first);
+    const auto uplink = std::ranges::find(reference.edges, 0U, &Link::first);
     if (Below(8) != 0) {
       if (reference.edges.size() < edges) return reference.Insert(draw(), batch);
       return reference.DeleteAt(Below(reference.edges.size()), batch);
@@ -96,24 +96,24 @@ class LargeModelTest : public testing::TestWithParam<std::string> {
 };
 
 TEST_P(LargeModelTest, SparseRandomGraph) {
-  Churn(kVertices * 3 / 2, [this] { return Edge{Any(), Any()}; });
+  Churn(kVertices * 3 / 2, [this] { return Link{Any(), Any()}; });
 }
 
 TEST_P(LargeModelTest, DenseRandomGraph) {
-  Churn(kVertices * 4, [this] { return Edge{Any(), Any()}; });
+  Churn(kVertices * 4, [this] { return Link{Any(), Any()}; });
 }
 
 TEST_P(LargeModelTest, DeepBand) {
   Churn(kVertices * 5, [this] {
     const uint64_t u = Any();
-    return Edge{u, 1 + (u + kVertices - 6 + Below(10)) % (kVertices - 1)};
+    return Link{u, 1 + (u + kVertices - 6 + Below(10)) % (kVertices - 1)};
   });
 }
 
 TEST_P(LargeModelTest, Hubs) {
   Churn(kVertices * 2, [this] {
-    const Edge edge = {1 + Below(Below(2) == 0 ? 4 : 200), Any()};
-    return Below(2) == 0 ? edge : Edge{edge.second, edge.first};
+    const Link edge = {1 + Below(Below(2) == 0 ? 4 : 200), Any()};
+    return Below(2) == 0 ? edge : Link{edge.second, edge.first};
   });
 }
 

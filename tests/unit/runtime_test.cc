@@ -12,7 +12,7 @@ using absl::StatusCode;
 
 class RuntimeTest : public testing::Test {
  protected:
-  Registry registry_{UsableCores("").value()};
+  Registry registry_{{.cores = UsableCores("").value()}};
   std::shared_ptr<HostedGraph> graph_ = Create(registry_, "g").value();
 };
 
@@ -113,7 +113,7 @@ TEST_F(RuntimeTest, GraphNamesAreChecked) {
 }
 
 TEST(PinningTest, AGraphWorksUnpinnedIfTheCoreIsRefused) {
-  Registry registry({CPU_SETSIZE - 1});
+  Registry registry({.cores = {CPU_SETSIZE - 1}});
   const auto graph = Create(registry, "g").value();
   EXPECT_EQ(graph->summary().core, std::nullopt);
   EXPECT_EQ(Answers(Apply(*graph, "+r a, ?a")), "y");

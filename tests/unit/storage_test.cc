@@ -29,7 +29,7 @@ TEST(NeighborListsTest, MatchesAVectorThroughEveryRepresentation) {
   std::mt19937 random(3);
   for (const size_t goal : {700, 0, 9, 6, 140, 60, 300, 20, 0}) {
     while (expected.size() != goal) {
-      const VertexId entry = random() % 1000;
+      const VertexId entry = 1 + random() % 1000;
       const auto found = std::ranges::find(expected, entry);
       const auto position = static_cast<uint32_t>(found - expected.begin());
       ASSERT_EQ(lists.Find(v, entry), found == expected.end() ? NeighborLists::kAbsent : position);
@@ -37,7 +37,7 @@ TEST(NeighborListsTest, MatchesAVectorThroughEveryRepresentation) {
         lists.Append(v, entry);
         expected.push_back(entry);
       } else if (found != expected.end() && (expected.size() > goal || random() % 4 == 0)) {
-        lists.RemoveAt(v, position);
+        ASSERT_EQ(lists.Remove(v, entry), position);
         *found = expected.back();
         expected.pop_back();
       }

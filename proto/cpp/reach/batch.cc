@@ -15,7 +15,17 @@ void Batch::Reserve(size_t operations) {
 }
 
 size_t Batch::Count(OperationKind kind) const {
-  return static_cast<size_t>(std::count(kinds_.begin(), kinds_.end(), kind));
+  // A counter as narrow as the elements lets the compiler compare sixteen at a time.
+  constexpr size_t kStretch = 240;
+  size_t total = 0;
+  for (size_t first = 0; first < size(); first += kStretch) {
+    uint8_t count = 0;
+    for (const OperationKind other : kinds().subspan(first, std::min(kStretch, size() - first))) {
+      count += other == kind ? 1 : 0;
+    }
+    total += count;
+  }
+  return total;
 }
 
 void Batch::AddWithNames(Vertex from, Vertex to) {

@@ -1,4 +1,4 @@
-#include <algorithm>
+#include <array>
 #include <utility>
 #include <vector>
 
@@ -15,52 +15,74 @@ constexpr auto kLastKind = static_cast<uint64_t>(kLastOperationKind);
 
 absl::Status Malformed() { return InvalidArgument("the batch is not a valid reach.v1.Batch"); }
 
+// Each array's varints, still encoded.
 struct PackedArrays {
-  std::vector<uint64_t> kinds;
-  std::vector<uint64_t> from;
-  std::vector<uint64_t> to;
+  wire::Concatenation kinds;
+  wire::Concatenation from;
+  wire::Concatenation to;
 };
-
-bool AppendVarints(std::string_view bytes, std::vector<uint64_t>& values) {
-  const size_t start = values.size();
-  values.resize(start + std::ranges::count_if(bytes, [](char c) { return (c & 0x80) == 0; }));
-  for (uint64_t& value : std::span(values).subspan(start)) {
-    if (!wire::GetVarint(bytes, value)) return false;
-  }
-  return bytes.empty();
-}
 
 bool ReadPacked(std::string_view bytes, PackedArrays& arrays) {
   for (wire::Field field; !bytes.empty();) {
     if (!wire::GetField(bytes, field)) return false;
     if (field.number > 3 || (field.type != wire::kBytes && field.type != wire::kVarint)) continue;
-    auto& values = field.number == 1 ? arrays.kinds : field.number == 2 ? arrays.from : arrays.to;
-    if (!AppendVarints(field.payload, values)) return false;
+    if (!field.payload.empty() && (field.payload.back() & 0x80) != 0) return false;
+    (field.number == 1   ? arrays.kinds
+     : field.number == 2 ? arrays.from
+                         : arrays.to)
+        .Append(field.payload);
   }
   return true;
 }
 
-absl::StatusOr<Batch> Assemble(PackedArrays arrays) {
-  const size_t size = arrays.kinds.size();
-  if (arrays.from.size() != size || arrays.to.size() != size) {
+// Finds out what the fast path has stumbled over.
+absl::Status Diagnose(const PackedArrays& arrays) {
+  std::array<std::vector<uint64_t>, 3> columns;
+  auto& [kinds, from, to] = columns;
+  for (auto [bytes, values] : {std::pair{arrays.kinds.view(), &kinds},
+                               {arrays.from.view(), &from},
+                               {arrays.to.view(), &to}}) {
+    while (!bytes.empty()) {
+      if (!wire::GetVarint(bytes, values->emplace_back())) return Malformed();
+    }
+  }
+  if (from.size() != kinds.size() || to.size() != kinds.size()) {
     return InvalidArgument(
         "the packed arrays differ in length: {} kinds, {} from_ids, {} to_ids; each operation "
         "needs an entry in all three (0 in to_ids for a query)",
-        size, arrays.from.size(), arrays.to.size());
+        kinds.size(), from.size(), to.size());
   }
-  std::vector<OperationKind> kinds(size);
-  for (size_t i = 0; i < size; ++i) {
-    if (arrays.kinds[i] - 1 >= kLastKind) {
+  for (size_t i = 0; i < kinds.size(); ++i) {
+    if (kinds[i] - 1 >= kLastKind) {
       return InvalidArgument("packed.kinds[{}] is {}; the known kinds are 1 to {}", i,
-                             static_cast<int64_t>(arrays.kinds[i]), kLastKind);
+                             static_cast<int64_t>(kinds[i]), kLastKind);
     }
-    kinds[i] = static_cast<OperationKind>(arrays.kinds[i]);
-    if ((TakesEdge(kinds[i]) ? 0 : arrays.to[i]) != 0) {
+    if (!TakesEdge(static_cast<OperationKind>(kinds[i])) && to[i] != 0) {
       return InvalidArgument(
           "packed.to_ids[{}] must be 0: an operation on one vertex has it in from_ids", i);
     }
   }
-  return Batch(std::move(kinds), std::move(arrays.from), std::move(arrays.to));
+  return InvalidArgument("packed.kinds has a padded varint; each kind must take one byte");
+}
+
+absl::StatusOr<Batch> Assemble(const PackedArrays& arrays) {
+  const std::string_view kind_bytes = arrays.kinds.view();
+  std::string_view from_bytes = arrays.from.view();
+  std::string_view to_bytes = arrays.to.view();
+  const auto* first_kind = reinterpret_cast<const OperationKind*>(kind_bytes.data());
+  std::vector<OperationKind> kinds(first_kind, first_kind + kind_bytes.size());
+  std::vector<uint64_t> from(kinds.size());
+  std::vector<uint64_t> to(kinds.size());
+  uint64_t faults = 0;
+  for (size_t i = 0; i < kinds.size(); ++i) {
+    if (!wire::GetVarintQuickly(from_bytes, from[i]) || !wire::GetVarintQuickly(to_bytes, to[i])) {
+      return Diagnose(arrays);
+    }
+    faults |= static_cast<uint64_t>(static_cast<uint64_t>(kinds[i]) - 1 >= kLastKind);
+    faults |= to[i] & (static_cast<uint64_t>(TakesEdge(kinds[i])) - 1);
+  }
+  if (faults != 0 || !from_bytes.empty() || !to_bytes.empty()) return Diagnose(arrays);
+  return Batch(std::move(kinds), std::move(from), std::move(to));
 }
 
 struct ReadableOperation {
@@ -111,8 +133,8 @@ absl::StatusOr<Batch> DecodeBatch(std::string_view bytes) {
     if (field.IsBytes(1)) RETURN_IF_ERROR(AppendReadable(field.payload, readable));
     if (field.IsBytes(2) && !ReadPacked(field.payload, packed)) return Malformed();
   }
-  if (readable.empty()) return Assemble(std::move(packed));
-  if (!packed.kinds.empty() || !packed.from.empty() || !packed.to.empty()) {
+  if (readable.empty()) return Assemble(packed);
+  if (!packed.kinds.view().empty() || !packed.from.view().empty() || !packed.to.view().empty()) {
     return InvalidArgument("the batch has both `operations` and `packed`; use one of the two");
   }
   return readable;

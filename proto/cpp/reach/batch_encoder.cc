@@ -18,7 +18,7 @@ auto Scratch(size_t bytes) {
 
 std::string_view PutIntegers(std::span<const uint64_t> integers, char* start) {
   char* out = start;
-  for (const uint64_t integer : integers) out = wire::PutVarint(out, integer);
+  for (const uint64_t integer : integers) out = wire::PutVarintQuickly(out, integer);
   return {start, out};
 }
 

@@ -1,9 +1,11 @@
 #ifndef PROTO_CPP_REACH_WIRE_H_
 #define PROTO_CPP_REACH_WIRE_H_
 
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <string>
 #include <string_view>
 
 // The few pieces of the Protocol Buffers encoding that batch_codec.cc needs.
@@ -18,6 +20,17 @@ inline char* PutVarint(char* out, uint64_t value) {
   for (; value >= 0x80; value >>= 7) *out++ = static_cast<char>(value | 0x80);
   *out++ = static_cast<char>(value);
   return out;
+}
+
+// PutVarint() without a branch on the length, which varies unpredictably in an array of ids.
+// Needs kMaxVarintBytes of room, whatever the value.
+inline char* PutVarintQuickly(char* out, uint64_t value) {
+  if (std::endian::native != std::endian::little || value >> 28 != 0) return PutVarint(out, value);
+  const unsigned more = (std::bit_width(value | 1) - 1) * 37 >> 8;  // Divides by 7.
+  uint32_t bytes = (value & 0x3FFF) | (value >> 14 << 16);
+  bytes = (bytes & 0x007F007F) | (bytes & 0x3F803F80) << 1 | 0x00808080 >> (24 - 8 * more);
+  std::memcpy(out, &bytes, sizeof bytes);
+  return out + more + 1;
 }
 
 // Starts a length-delimited field with a number below 16.
@@ -58,6 +71,21 @@ inline bool GetVarint(std::string_view& in, uint64_t& value) {
   return false;
 }
 
+// GetVarint() without a branch on the length.
+inline bool GetVarintQuickly(std::string_view& in, uint64_t& value) {
+  uint32_t bytes = 0;
+  if (std::endian::native != std::endian::little || in.size() < sizeof bytes)
+    return GetVarint(in, value);
+  std::memcpy(&bytes, in.data(), sizeof bytes);
+  const uint32_t ends = ~bytes & 0x80808080;
+  if (ends == 0) return GetVarint(in, value);
+  bytes &= ends ^ (ends - 1);
+  bytes = (bytes & 0x007F007F) | (bytes & 0x7F007F00) >> 1;
+  value = (bytes & 0x3FFF) | (bytes >> 16 << 14);
+  in.remove_prefix(std::countr_zero(ends) / 8 + 1);
+  return true;
+}
+
 struct Field {
   bool IsBytes(uint64_t wanted) const { return number == wanted && type == kBytes; }
 
@@ -89,6 +117,25 @@ inline bool GetField(std::string_view& in, Field& field) {
   in.remove_prefix(length);
   return true;
 }
+
+// The payloads of a field that occurs several times mean the same as their concatenation. The usual
+// single one is not copied, and must outlive this.
+class Concatenation {
+ public:
+  void Append(std::string_view payload) {
+    if (first_.empty()) {
+      first_ = payload;
+    } else {
+      if (all_.empty()) all_ = first_;
+      all_ += payload;
+    }
+  }
+  std::string_view view() const { return all_.empty() ? first_ : all_; }
+
+ private:
+  std::string_view first_;
+  std::string all_;
+};
 
 }  // namespace reach::wire
 

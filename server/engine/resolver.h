@@ -1,0 +1,39 @@
+#ifndef SERVER_ENGINE_RESOLVER_H_
+#define SERVER_ENGINE_RESOLVER_H_
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "reach/batch.h"
+#include "server/algorithms/algorithm.h"
+#include "server/graph/digraph.h"
+#include "server/graph/vertex_names.h"
+
+namespace reachd {
+
+// Turns the vertices of a batch into slots, adding those that its operations bring in.
+class Resolver {
+ public:
+  Resolver(Digraph& graph, VertexNames& names) : graph_(graph), names_(names) {}
+
+  VertexId FindOrAdd(reach::Vertex vertex);
+
+  // Fills `edges` for as many operations, from `first` on. An operation on one vertex has it as
+  // the head, and kNoVertex as the tail.
+  void Resolve(const reach::Batch& batch, size_t first, std::span<Edge> edges);
+
+ private:
+  // These two leave unknown vertices as kNoVertex. The first gives up at a hashed vertex.
+  bool LookUpDirectly(const reach::Batch& batch, size_t first, std::span<Edge> edges) const;
+  void LookUp(const reach::Batch& batch, size_t first, std::span<Edge> edges);
+
+  Digraph& graph_;
+  VertexNames& names_;
+  std::vector<reach::Vertex> vertices_;
+  std::vector<VertexId> slots_;
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_ENGINE_RESOLVER_H_

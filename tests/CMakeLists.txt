@@ -14,6 +14,7 @@ endfunction()
 reach_add_tests(engine_tests
   SOURCES
     unit/large_model_test.cc
+    unit/local_cliffs_test.cc
     unit/metrics_test.cc
     unit/model_test.cc
     unit/parameters_test.cc

@@ -68,10 +68,10 @@ std::string FormatJson(const std::vector<Trial>& trials, size_t compared) {
   objects.reserve(trials.size());
   for (const Trial& t : trials) {
     objects.push_back(fmt::format(
-        R"({{"algorithm":{},"finished":{},"operations":{},"ns_per_insert":{:.1f},"ns_per_delete":{:.1f},)"
+        R"({{"algorithm":{},"position":{},"finished":{},"operations":{},"ns_per_insert":{:.1f},"ns_per_delete":{:.1f},)"
         R"("ns_per_query":{:.1f},"ns_per_op":{:.1f},"max_ns":{:.0f},"recomputations":{}}})",
-        JsonQuoted(t.algorithm), t.finished, t.operations, t.kinds[0].mean, t.kinds[1].mean,
-        t.kinds[2].mean, t.mean, t.slowest, t.recomputations));
+        JsonQuoted(t.algorithm), t.position, t.finished, t.operations, t.kinds[0].mean,
+        t.kinds[1].mean, t.kinds[2].mean, t.mean, t.slowest, t.recomputations));
   }
   return fmt::format("{{\"best\":{},\"queries_compared\":{},\"algorithms\":[{}]}}\n",
                      trials.front().finished ? JsonQuoted(trials.front().algorithm) : "null",
@@ -101,6 +101,7 @@ absl::Status Compare(const Arguments& arguments) {
     ShowProgress(
         fmt::format("{} of {}: {}", trials.size() + 1, algorithms.size(), algorithm.ToString()));
     trials.push_back(RunTrial(algorithm, input));
+    trials.back().position = trials.size() - 1;
   }
   ShowProgress("");
   ASSIGN_OR_RETURN(const size_t compared, CheckAgreement(trials));

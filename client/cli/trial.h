@@ -29,6 +29,7 @@ struct Trial {
   };
 
   std::string algorithm;
+  size_t position = 0;    // Among the algorithms that were asked for.
   bool finished = false;  // If not, the rest is about the operations that it got through.
   uint64_t operations = 0;
   std::array<Kind, 3> kinds;  // Insertions, deletions, queries.

@@ -72,6 +72,14 @@ def test_writers_are_pinned_to_the_least_used_core(empty_server):
     assert empty_server.describe("next")["core"] == chosen[-1]
 
 
+def test_other_threads_keep_off_a_lone_writers_core(server):
+    cores = os.sched_getaffinity(0)
+    free = cores - {server.describe()["core"]}
+    assert os.sched_getaffinity(server.process.pid) == (free or cores)
+    server.reach("drop", "g")
+    assert os.sched_getaffinity(server.process.pid) == cores
+
+
 def test_cores_narrows_the_choice():
     core = max(os.sched_getaffinity(0))
     with Server("--in-memory", "--cores", core) as server:

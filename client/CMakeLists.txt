@@ -1,5 +1,6 @@
 add_library(reach_formats STATIC
   formats/batch_file.cc
+  formats/export_writer.cc
   formats/fields.cc
   formats/input_file.cc
   formats/line_reader.cc
@@ -14,10 +15,11 @@ add_library(reach_client STATIC
   lib/client.cc
   lib/connection.cc
   lib/pipeline.cc
-  lib/producer.cc)
+  lib/producer.cc
+  lib/watch.cc)
 add_library(reach::client ALIAS reach_client)
 target_include_directories(reach_client PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib>)
-target_link_libraries(reach_client PUBLIC reach_proto Threads::Threads)
+target_link_libraries(reach_client PUBLIC reach_proto absl::flat_hash_set Threads::Threads)
 
 add_library(reach_cli STATIC
   cli/compare_command.cc
@@ -27,6 +29,8 @@ add_library(reach_cli STATIC
   cli/metrics_command.cc
   cli/output.cc
   cli/read_commands.cc
+  cli/screen.cc
+  cli/top_command.cc
   cli/trial.cc
   cli/trial_chart.cc
   cli/update_commands.cc)

@@ -6,7 +6,7 @@ add_library(reach_values STATIC
   cpp/reach/text.cc
   cpp/reach/vertex.cc)
 target_include_directories(reach_values PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/cpp>)
-target_link_libraries(reach_values PUBLIC absl::statusor fmt::fmt)
+target_link_libraries(reach_values PUBLIC absl::cord absl::statusor absl::strings fmt::fmt)
 
 if(REACH_CORE_ONLY)
   return()

@@ -23,7 +23,10 @@ reach_add_tests(engine_tests
   LIBRARIES reachd_engine)
 
 reach_add_tests(runtime_tests
-  SOURCES unit/runtime_test.cc
+  SOURCES
+    unit/reads_test.cc
+    unit/runtime_test.cc
+    unit/watch_test.cc
   LIBRARIES reachd_runtime)
 
 reach_add_tests(format_tests

@@ -11,6 +11,10 @@
 namespace reach::cli {
 namespace {
 
+constexpr const char* kOperationsHelp =
+    "One of \"+ U V\", \"- U V\", \"? V\", \"+source V\", \"-source V\",\n"
+    "\"+vertex V\" and \"-vertex V\" on each line";
+
 // Declares the commands, with their help, and binds their arguments.
 class Grammar {
  public:
@@ -26,7 +30,7 @@ class Grammar {
              a_.client.timeout = std::chrono::ceil<std::chrono::milliseconds>(
                  std::chrono::duration<double>(seconds));
            },
-           "Give up on a call after this long; streams have no limit")
+           "Give up on a call after this long; not for load, apply and watch")
         ->type_name("SECONDS")
         ->check(CLI::Range(0.0, 1e9).description(""));
     app.fallthrough()->require_subcommand(0, 1);
@@ -56,26 +60,104 @@ class Grammar {
                 "reach describe net --json");
     AddForGraph("drop", Drop, "Delete a graph", "reach drop net");
     AddForGraph("metrics", Metrics, "Show a graph's latencies and work", "reach metrics net");
+    Positional(
+        AddForGraph("set-algorithm", SetAlgorithm, "Switch a live graph to another algorithm",
+                    "reach set-algorithm net si:ratio=0.5"),
+        "SPEC", a_.graph_options.algorithm, "As for create --algorithm");
+    Add("top", Top, "Show all graphs' rates and latencies, live", "reach top")
+        ->add_option("--interval", a_.interval,
+                     "Between readings. Outside a terminal, one table is printed")
+        ->type_name("SECONDS")
+        ->check(CLI::Range(0.05, 3600.0).description(""));
   }
 
   void DeclareUpdateCommands() {
     group_ = "Changes";
     AddEdge(AddForGraph("insert", Insert, "Insert an edge", "reach insert net uplink rack1"));
     AddEdge(AddForGraph("delete", Delete, "Delete an edge", "reach delete net uplink rack1"));
+    AddOneVertex(AddForGraph("add-source", AddSource, "Make a vertex a source",
+                             "reach add-source net backup"));
+    AddOneVertex(AddForGraph("remove-source", RemoveSource, "Make a source an ordinary vertex",
+                             "reach remove-source net backup"));
+    AddOneVertex(AddForGraph("add-vertex", AddVertex, "Add a vertex that needs no edges",
+                             "reach add-vertex net spare"));
+    AddOneVertex(AddForGraph("delete-vertex", DeleteVertex, "Delete a vertex and its edges",
+                             "reach delete-vertex net rack1"));
     AddFile(AddForGraph("load", Load, "Insert the edges of a file", "reach load net links.txt"),
             "One \"U V\" on each line");
-    AddFile(AddForGraph("apply", Apply, "Stream operations and print the answers",
-                        "tail -f changes.log | reach apply net -"),
-            R"(One "+ U V", "- U V" or "? V" on each line)");
+    CLI::App* apply = AddForGraph("apply", Apply, "Stream operations and print the answers",
+                                  "tail -f changes.log | reach apply net -");
+    AddFile(apply, kOperationsHelp);
+    apply->add_flag("--atomic", a_.atomic, "Send the file as one batch, as the next two imply");
+    AddConditions(apply);
   }
 
   void DeclareReadCommands() {
     group_ = "Questions";
-    AddForGraph("query", Query, "Tell whether vertices are reachable",
-                "reach query net rack1 rack2")
-        ->add_option("V", a_.vertices, "The vertices")
-        ->type_name("")
-        ->required();
+    CLI::App* query = AddForGraph("query", Query, "Tell whether vertices are reachable",
+                                  "reach query net rack1 rack2");
+    query->add_option("V", a_.vertices, "The vertices")->type_name("")->required();
+    AddStart(query);
+
+    CLI::App* path = AddForGraph("path", Path, "Show how a vertex is reached",
+                                 "reach path net host7 --shortest");
+    Positional(path, "V", a_.to, "Where the path ends");
+    path->add_flag("--shortest", a_.shortest, "One with the fewest edges");
+    AddStart(path);
+
+    AddForGraph("list", List, "List the reachable vertices", "reach list net --unreachable")
+        ->add_flag("--unreachable", a_.unreachable, "List the others instead");
+    AddForGraph("export", Export, "Print the edges",
+                "reach export net --format dot | dot -Tsvg > net.svg")
+        ->add_option("--format", a_.export_format, "DOT is colored by reachability")
+        ->check(CLI::IsMember({"tsv", "csv", "dot"}));
+    AddFile(AddForGraph("whatif", WhatIf, "Show what a batch would gain and lose",
+                        "echo '- uplink rack1' | reach whatif net -"),
+            kOperationsHelp);
+    DeclareWatch();
+  }
+
+  void DeclareWatch() {
+    CLI::App* watch = AddForGraph("watch", Watch, "Follow the vertices that are gained and lost",
+                                  "reach watch net --current");
+    watch->add_option("V", a_.watch.vertices, "Only these vertices")->type_name("");
+    CLI::Option* current =
+        watch->add_flag("--current", a_.watch.with_current, "Start with all that is reachable now");
+    AddRevision(watch, "--after", a_.watch.after_revision, "Start after this past revision")
+        ->excludes(current);
+    watch->add_option("--incarnation", a_.watch.incarnation, "Fail unless the graph is this one")
+        ->type_name("ID");
+    AddRevision(watch, "--until", a_.until, "End with this revision")
+        ->each([this](const std::string&) {
+          a_.watch.progress_interval = std::chrono::milliseconds(100);
+        });
+  }
+
+  void AddStart(CLI::App* sub) {
+    sub->add_option_function<std::string>(
+           "--from", [this](const std::string& v) { a_.start = v; },
+           "Start here instead of at a source")
+        ->type_name("U");
+  }
+
+  static CLI::Option* AddRevision(CLI::App* sub, const char* name,
+                                  std::optional<uint64_t>& revision, const char* help) {
+    const auto store = [name, &revision](const std::string& text) {
+      revision = ParseCanonicalDecimal(text);
+      if (!revision) throw CLI::ValidationError(name, Quoted(text) + " is not a revision");
+    };
+    return sub->add_option_function<std::string>(name, store, help)->type_name("REVISION");
+  }
+
+  void AddConditions(CLI::App* sub) {
+    AddRevision(sub, "--expected-revision", a_.batch.expected_revision,
+                "Refuse if someone else wrote first");
+    sub->add_flag("--changes", a_.batch.report_changes, "Print what is gained and lost");
+  }
+
+  void AddOneVertex(CLI::App* sub) {
+    Positional(sub, "V", a_.from, "The vertex");
+    AddConditions(sub);
   }
 
   void DeclareCompare() {
@@ -122,6 +204,7 @@ class Grammar {
   void AddEdge(CLI::App* sub) {
     Positional(sub, "U", a_.from, "Where the edge starts");
     Positional(sub, "V", a_.to, "Where it ends");
+    AddConditions(sub);
   }
 
   void AddFile(CLI::App* sub, const char* contents) {

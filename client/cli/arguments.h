@@ -1,6 +1,7 @@
 #ifndef CLIENT_CLI_ARGUMENTS_H_
 #define CLIENT_CLI_ARGUMENTS_H_
 
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
@@ -27,6 +28,16 @@ struct Arguments {
   std::string to;
   std::vector<std::string> vertices;
   std::string file;
+  BatchOptions batch;
+  bool atomic = false;
+
+  std::optional<std::string> start;
+  bool shortest = false;
+  bool unreachable = false;
+  std::string export_format = "tsv";
+  WatchOptions watch;
+  std::optional<uint64_t> until;
+  double interval = 1;
 
   std::string edges_file;
   std::vector<std::string> algorithms;

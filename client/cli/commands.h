@@ -6,13 +6,16 @@
 namespace reach::cli {
 
 // graph_commands.cc
-Command Create, Graphs, Describe, Drop;
+Command Create, Graphs, Describe, SetAlgorithm, Drop;
 
 // update_commands.cc
-Command Insert, Delete, Load, Apply;
+Command Insert, Delete, AddSource, RemoveSource, AddVertex, DeleteVertex, Load, Apply;
 
 // read_commands.cc
-Command Query;
+Command Query, Path, List, Export, WhatIf, Watch;
+
+// top_command.cc
+Command Top;
 
 // metrics_command.cc
 Command Metrics;

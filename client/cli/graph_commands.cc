@@ -9,6 +9,16 @@
 namespace reach::cli {
 namespace {
 
+// Prints the result of a command that has none for people, but a note.
+void Report(const Arguments& arguments, const google::protobuf::Message& result,
+            const std::string& note) {
+  if (arguments.json) {
+    PrintResult(ToJson(result) + "\n");
+  } else {
+    PrintNote(note);
+  }
+}
+
 std::string CoreOf(const v1::Graph& graph) {
   return graph.has_core() ? std::to_string(graph.core()) : "none";
 }
@@ -32,11 +42,8 @@ std::string SourcesOf(const v1::Graph& graph) {
 absl::Status Create(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const v1::Graph graph,
                    Client(arguments.client).CreateGraph(arguments.graph, arguments.graph_options));
-  if (arguments.json) {
-    PrintResult(ToJson(graph) + "\n");
-  } else {
-    PrintNote(fmt::format("created graph {} with algorithm {}", graph.name(), graph.algorithm()));
-  }
+  Report(arguments, graph,
+         fmt::format("created graph {} with algorithm {}", graph.name(), graph.algorithm()));
   return absl::OkStatus();
 }
 
@@ -77,13 +84,18 @@ absl::Status Describe(const Arguments& arguments) {
   return absl::OkStatus();
 }
 
+absl::Status SetAlgorithm(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(
+      const v1::Graph graph,
+      Client(arguments.client).SetAlgorithm(arguments.graph, arguments.graph_options.algorithm));
+  Report(arguments, graph, fmt::format("graph {} now runs {}", graph.name(), graph.algorithm()));
+  return absl::OkStatus();
+}
+
 absl::Status Drop(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const auto last, Client(arguments.client).DeleteGraph(arguments.graph));
-  if (arguments.json) {
-    PrintResult(ToJson(last) + "\n");
-  } else {
-    PrintNote(fmt::format("dropped graph {} at revision {}", arguments.graph, last.revision()));
-  }
+  Report(arguments, last,
+         fmt::format("dropped graph {} at revision {}", arguments.graph, last.revision()));
   return absl::OkStatus();
 }
 

@@ -34,14 +34,15 @@ Console& TheConsole() {
 
 }  // namespace
 
-void PrintResult(std::string_view text) {
-  if (text.empty()) return;
+bool PrintResult(std::string_view text) {
   Console& console = TheConsole();
   const std::lock_guard lock(console.mutex);
+  if (text.empty()) return console.write_error == 0;
   if (console.progress_shown && isatty(STDOUT_FILENO) != 0) console.EraseProgress();
   if (std::fwrite(text.data(), 1, text.size(), stdout) < text.size() || std::fflush(stdout) != 0) {
     console.write_error = errno;
   }
+  return console.write_error == 0;
 }
 
 absl::Status OutputStatus() {
@@ -72,18 +73,40 @@ void ShowProgress(std::string_view line) {
   console.progress_shown = !line.empty();
 }
 
+void AppendAnswer(Vertex vertex, bool reachable, uint64_t revision, bool json, std::string& out) {
+  if (json) {
+    out += fmt::format("{{\"vertex\":{},\"reachable\":{},\"revision\":{}}}\n",
+                       JsonQuoted(vertex.ToString()), reachable, revision);
+  } else {
+    AppendField(vertex, out);
+    out += reachable ? std::string_view("\treachable\n") : std::string_view("\tunreachable\n");
+  }
+}
+
 std::string FormatAnswers(const Batch& batch, const BatchResult& result, bool json) {
   std::string out;
   auto answer = result.reachable.begin();
   for (size_t i = 0; i < batch.size(); ++i) {
-    if (batch.kind(i) != OperationKind::kQuery) continue;
-    const bool reachable = *answer++ != 0;
-    if (json) {
-      out += fmt::format("{{\"vertex\":{},\"reachable\":{},\"revision\":{}}}\n",
-                         JsonQuoted(batch.from(i).ToString()), reachable, result.revision);
-    } else {
-      AppendField(batch.from(i), out);
-      out += reachable ? std::string_view("\treachable\n") : std::string_view("\tunreachable\n");
+    if (batch.kind(i) == OperationKind::kQuery)
+      AppendAnswer(batch.from(i), *answer++ != 0, result.revision, json, out);
+  }
+  return out;
+}
+
+std::string FormatChanges(const Changes& changes, std::optional<uint64_t> revision, bool json) {
+  std::string lead;
+  if (revision)
+    lead = json ? fmt::format("\"revision\":{},", *revision) : fmt::format("{}\t", *revision);
+  std::string out;
+  for (const auto& [word, list] : {std::pair{"gained", &changes.gained}, {"lost", &changes.lost}}) {
+    for (size_t i = 0; i < list->size(); ++i) {
+      if (json) {
+        out += fmt::format("{{{}\"change\":\"{}\",\"vertex\":{}}}", lead, word,
+                           JsonQuoted((*list)[i].ToString()));
+      } else {
+        AppendField((*list)[i], out.append(lead).append(word).append("\t"));
+      }
+      out += '\n';
     }
   }
   return out;

@@ -2,6 +2,7 @@
 #define CLIENT_CLI_OUTPUT_H_
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,8 +13,8 @@
 // Results go to standard output; progress, summaries and errors to standard error. Thread-safe.
 namespace reach::cli {
 
-// Writes at once.
-void PrintResult(std::string_view text);
+// Writes at once. Returns false once writing has failed.
+bool PrintResult(std::string_view text);
 
 // The error, if a result could not be written.
 absl::Status OutputStatus();
@@ -24,6 +25,11 @@ void PrintError(std::string_view line);
 
 // On a terminal, shows a line that the next output of any kind replaces. Empty text removes it.
 void ShowProgress(std::string_view line);
+
+void AppendAnswer(Vertex vertex, bool reachable, uint64_t revision, bool json, std::string& out);
+
+// One line for each vertex, which starts with the revision if there is one.
+std::string FormatChanges(const Changes& changes, std::optional<uint64_t> revision, bool json);
 
 // One line for each query of `batch`.
 std::string FormatAnswers(const Batch& batch, const BatchResult& result, bool json);

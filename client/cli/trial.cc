@@ -62,7 +62,7 @@ void TimeEachOperation(const reachd::AlgorithmSpec& algorithm, const TrialInput&
       totals[static_cast<size_t>(sample.kind)] += time;
       trial.slowest = std::max(trial.slowest, time);
     }
-    const size_t done = result.inserted + result.deleted + result.no_ops + result.reachable.size();
+    const size_t done = engine->operations_begun();
     for (size_t i = 0; i < done; ++i) {
       ++trial.kinds[static_cast<size_t>(reachd::TimedKindOf(batch.kind(i)))].count;
     }

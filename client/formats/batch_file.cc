@@ -26,6 +26,11 @@ absl::StatusOr<std::vector<Batch>> ReadBatches(const std::string& path, const Fi
   return batches;
 }
 
+absl::StatusOr<Batch> ReadOneBatch(const std::string& path) {
+  ASSIGN_OR_RETURN(std::vector<Batch> batches, ReadBatches(path, ParseOperationsFile, SIZE_MAX));
+  return batches.empty() ? Batch() : std::move(batches.front());
+}
+
 size_t CountOperations(const std::vector<Batch>& batches) {
   size_t count = 0;
   for (const Batch& batch : batches) count += batch.size();

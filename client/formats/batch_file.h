@@ -22,6 +22,9 @@ absl::Status ParseGraphFile(InputFile& file, OperationSink sink);
 absl::StatusOr<std::vector<Batch>> ReadBatches(const std::string& path, const FileParser& parse,
                                                size_t batch_size);
 
+// Reads an operations file as one batch.
+absl::StatusOr<Batch> ReadOneBatch(const std::string& path);
+
 size_t CountOperations(const std::vector<Batch>& batches);
 
 }  // namespace reach

@@ -21,6 +21,10 @@ constexpr auto kSpellings = std::to_array<Spelling>({
     {"+", OperationKind::kInsertEdge},
     {"-", OperationKind::kDeleteEdge},
     {"?", OperationKind::kQuery},
+    {"+source", OperationKind::kAddSource},
+    {"-source", OperationKind::kRemoveSource},
+    {"+vertex", OperationKind::kAddVertex},
+    {"-vertex", OperationKind::kDeleteVertex},
 });
 
 template <typename Handler>
@@ -56,7 +60,10 @@ absl::Status Expected(const LineReader& lines, std::string_view what, bool too_m
 absl::Status ReadOperations(LineReader& lines, OperationSink sink) {
   return ForEachRow(lines, [&](Fields fields) {
     const auto* spelling = std::ranges::find(kSpellings, fields[0], &Spelling::sign);
-    if (spelling == kSpellings.end()) return Expected(lines, R"("+ U V", "- U V" or "? V")", false);
+    if (spelling == kSpellings.end())
+      return Expected(lines,
+                      R"("+ U V", "- U V", "? V", or +source, -source, +vertex or -vertex and V,)",
+                      false);
     const bool edge = TakesEdge(spelling->kind);
     if (const size_t wanted = edge ? 3 : 2; fields.size() != wanted) {
       return Expected(lines, fmt::format("\"{} {}\"", spelling->sign, edge ? "U V" : "V"),

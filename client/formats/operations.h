@@ -14,7 +14,7 @@ using OperationSink = absl::FunctionRef<absl::Status(OperationKind, Vertex from,
 // Both read to the end or to the first error, be it the file's or the sink's. Empty lines and
 // lines that start with '#' are skipped.
 
-// Reads "+ U V", "- U V" and "? V".
+// Reads "+ U V", "- U V", "? V", "+source V", "-source V", "+vertex V" and "-vertex V".
 absl::Status ReadOperations(LineReader& lines, OperationSink sink);
 
 // Reads "U V" as insertions.

@@ -13,20 +13,6 @@ namespace {
 
 using Stub = Connection::ServiceStub;
 
-// Protobuf would send text that is not UTF-8, and print a complaint of its own.
-absl::Status RequireUtf8(const char* what, const std::string& text) {
-  return IsUtf8(text) ? absl::OkStatus()
-                      : InvalidArgument("{} {} is not UTF-8", what, Quoted(text));
-}
-
-template <typename Request>
-absl::StatusOr<Request> RequestFor(const std::string& graph) {
-  RETURN_IF_ERROR(RequireUtf8("graph name", graph));
-  Request request;
-  request.set_graph(graph);
-  return request;
-}
-
 template <typename Request>
 absl::StatusOr<Request> EdgeRequest(const std::string& graph, Vertex from, Vertex to) {
   RETURN_IF_ERROR(from.Validate());
@@ -34,6 +20,14 @@ absl::StatusOr<Request> EdgeRequest(const std::string& graph, Vertex from, Verte
   ASSIGN_OR_RETURN(Request request, RequestFor<Request>(graph));
   request.set_from_vertex(from.ToString());
   request.set_to_vertex(to.ToString());
+  return request;
+}
+
+template <typename Request>
+absl::StatusOr<Request> VertexRequest(const std::string& graph, Vertex vertex) {
+  RETURN_IF_ERROR(vertex.Validate());
+  ASSIGN_OR_RETURN(Request request, RequestFor<Request>(graph));
+  request.set_vertex(vertex.ToString());
   return request;
 }
 
@@ -95,9 +89,7 @@ absl::StatusOr<v1::DeleteEdgeResponse> Client::DeleteEdge(const std::string& gra
 }
 
 absl::StatusOr<v1::QueryResponse> Client::Query(const std::string& graph, Vertex vertex) const {
-  RETURN_IF_ERROR(vertex.Validate());
-  ASSIGN_OR_RETURN(auto request, RequestFor<v1::QueryRequest>(graph));
-  request.set_vertex(vertex.ToString());
+  ASSIGN_OR_RETURN(const auto request, VertexRequest<v1::QueryRequest>(graph, vertex));
   return connection_->Call(&Stub::Query, request);
 }
 
@@ -106,6 +98,71 @@ absl::StatusOr<BatchResult> Client::Apply(const std::string& graph, const Batch&
   SetBatch(batch, request);
   ASSIGN_OR_RETURN(const auto response, connection_->Call(&Stub::Apply, request));
   return FromMessage(response.result());
+}
+
+absl::StatusOr<v1::Graph> Client::SetAlgorithm(const std::string& graph,
+                                               const std::string& algorithm) const {
+  RETURN_IF_ERROR(RequireUtf8("algorithm", algorithm));
+  ASSIGN_OR_RETURN(auto request, RequestFor<v1::SetAlgorithmRequest>(graph));
+  request.set_algorithm(algorithm);
+  ASSIGN_OR_RETURN(const auto response, connection_->Call(&Stub::SetAlgorithm, request));
+  return response.graph();
+}
+
+absl::StatusOr<v1::QueryResponse> Client::QueryFrom(const std::string& graph, Vertex from,
+                                                    Vertex vertex) const {
+  RETURN_IF_ERROR(from.Validate());
+  ASSIGN_OR_RETURN(auto request, VertexRequest<v1::QueryRequest>(graph, vertex));
+  request.set_from_vertex(from.ToString());
+  return connection_->Call(&Stub::Query, request);
+}
+
+absl::StatusOr<v1::GetPathResponse> Client::GetPath(const std::string& graph, Vertex vertex,
+                                                    const PathOptions& options) const {
+  ASSIGN_OR_RETURN(auto request, VertexRequest<v1::GetPathRequest>(graph, vertex));
+  if (options.from) {
+    RETURN_IF_ERROR(Vertex(*options.from).Validate());
+    request.set_from_vertex(*options.from);
+  }
+  request.set_shortest(options.shortest);
+  v1::GetPathResponse path;
+  RETURN_IF_ERROR(
+      connection_->Receive<v1::GetPathResponse>(&Stub::GetPath, request, [&](const auto& chunk) {
+        path.MergeFrom(chunk);
+        return true;
+      }));
+  return path;
+}
+
+absl::StatusOr<BatchResult> Client::WhatIf(const std::string& graph, const Batch& batch) const {
+  ASSIGN_OR_RETURN(auto request, RequestFor<v1::WhatIfRequest>(graph));
+  SetBatch(batch, request);
+  const auto changes = std::make_shared<Changes>();
+  BatchResult result;
+  RETURN_IF_ERROR(
+      connection_->Receive<v1::WhatIfResponse>(&Stub::WhatIf, request, [&](const auto& chunk) {
+        AppendChanges(chunk, *changes);
+        result = {.revision = chunk.revision(),
+                  .incarnation = chunk.incarnation(),
+                  .reachable = {chunk.reachable().begin(), chunk.reachable().end()},
+                  .changes = changes};
+        return true;
+      }));
+  return result;
+}
+
+absl::Status Client::ListVertices(const std::string& graph, bool reachable,
+                                  const ChunkHandler<v1::ListVerticesResponse>& handler) const {
+  ASSIGN_OR_RETURN(auto request, RequestFor<v1::ListVerticesRequest>(graph));
+  request.set_unreachable(!reachable);
+  return connection_->Receive(&Stub::ListVertices, request, handler);
+}
+
+absl::Status Client::Export(const std::string& graph, bool with_vertices,
+                            const ChunkHandler<v1::ExportResponse>& handler) const {
+  ASSIGN_OR_RETURN(auto request, RequestFor<v1::ExportRequest>(graph));
+  request.set_with_vertices(with_vertices);
+  return connection_->Receive(&Stub::Export, request, handler);
 }
 
 absl::StatusOr<Producer> Client::OpenProducer(const std::string& graph,

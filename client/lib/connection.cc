@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "absl/strings/str_split.h"
+#include "reach/details.h"
 #include "reach/text.h"
 
 namespace reach {
@@ -74,7 +75,14 @@ absl::StatusOr<Connection::ServiceStub*> Connection::Stub() {
                Quoted(options_.servers));
 }
 
-absl::Status Connection::Explain(const grpc::Status& status) const {
+void Connection::Prepare(grpc::ClientContext& context, bool with_timeout) const {
+  if (with_timeout && options_.timeout.count() > 0) {
+    context.set_deadline(std::chrono::system_clock::now() + options_.timeout);
+  }
+}
+
+absl::Status Connection::Explain(const grpc::Status& status,
+                                 const grpc::ClientContext& context) const {
   if (status.ok()) return absl::OkStatus();
   const Server& server = servers_[current_];
   if (status.error_code() == grpc::UNAVAILABLE &&
@@ -82,7 +90,12 @@ absl::Status Connection::Explain(const grpc::Status& status) const {
     return Error(absl::StatusCode::kUnavailable, "lost the connection to {} ({})", server.address,
                  status.error_message());
   }
-  return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
+  absl::Status error(static_cast<absl::StatusCode>(status.error_code()), status.error_message());
+  for (const auto& [key, value] : context.GetServerTrailingMetadata()) {
+    if (!key.starts_with(kDetailPrefix)) continue;
+    error.SetPayload({key.data(), key.size()}, absl::Cord({value.data(), value.size()}));
+  }
+  return error;
 }
 
 }  // namespace reach

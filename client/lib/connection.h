@@ -5,6 +5,7 @@
 #include <grpcpp/client_context.h>
 
 #include <atomic>
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -27,7 +28,12 @@ class Connection {
   absl::StatusOr<ServiceStub*> Stub();
 
   // Converts the status of a call, in plain words if it is the connection that failed.
-  absl::Status Explain(const grpc::Status& status) const;
+  absl::Status Explain(const grpc::Status& status, const grpc::ClientContext& context) const;
+
+  // Readies the context of any call.
+  void Prepare(grpc::ClientContext& context, bool with_timeout) const;
+
+  const ClientOptions& options() const { return options_; }
 
   template <typename Request, typename Response>
   absl::StatusOr<Response> Call(grpc::Status (ServiceStub::*method)(grpc::ClientContext*,
@@ -35,12 +41,30 @@ class Connection {
                                 const Request& request) {
     ASSIGN_OR_RETURN(ServiceStub * stub, Stub());
     grpc::ClientContext context;
-    if (options_.timeout.count() > 0) {
-      context.set_deadline(std::chrono::system_clock::now() + options_.timeout);
-    }
+    Prepare(context, /*with_timeout=*/true);
     Response response;
-    RETURN_IF_ERROR(Explain((stub->*method)(&context, request, &response)));
+    RETURN_IF_ERROR(Explain((stub->*method)(&context, request, &response), context));
     return response;
+  }
+
+  // Hands each response of a streaming call to `take`, and ends the call, with OK, if it says
+  // false.
+  template <typename Response, typename Request>
+  absl::Status Receive(std::unique_ptr<grpc::ClientReader<Response>> (ServiceStub::*method)(
+                           grpc::ClientContext*, const Request&),
+                       const Request& request, const std::function<bool(const Response&)>& take,
+                       bool with_timeout = true) {
+    ASSIGN_OR_RETURN(ServiceStub * stub, Stub());
+    grpc::ClientContext context;
+    Prepare(context, with_timeout);
+    const auto reader = (stub->*method)(&context, request);
+    bool wanted = true;
+    for (Response response; reader->Read(&response);) {
+      wanted = wanted && take(response);
+      if (!wanted) context.TryCancel();
+    }
+    const grpc::Status status = reader->Finish();
+    return wanted ? Explain(status, context) : absl::OkStatus();
   }
 
  private:

@@ -3,8 +3,13 @@
 
 #include <google/protobuf/unknown_field_set.h>
 
+#include <memory>
+#include <string>
+
 #include "reach/batch.h"
 #include "reach/batch_codec.h"
+#include "reach/errors.h"
+#include "reach/text.h"
 #include "reach/v1/reach.pb.h"
 
 namespace reach {
@@ -17,13 +22,39 @@ void SetBatch(const Batch& batch, Request& request) {
       Request::kBatchFieldNumber) = EncodeBatch(batch);
 }
 
+// Protobuf would send text that is not UTF-8, and print a complaint of its own.
+inline absl::Status RequireUtf8(const char* what, const std::string& text) {
+  return IsUtf8(text) ? absl::OkStatus()
+                      : InvalidArgument("{} {} is not UTF-8", what, Quoted(text));
+}
+
+template <typename Request>
+absl::StatusOr<Request> RequestFor(const std::string& graph) {
+  RETURN_IF_ERROR(RequireUtf8("graph name", graph));
+  Request request;
+  request.set_graph(graph);
+  return request;
+}
+
+// For a message with the fields `gained` and `lost`.
+template <typename Message>
+void AppendChanges(const Message& message, Changes& changes) {
+  for (const std::string& vertex : message.gained()) changes.gained.Add(vertex);
+  for (const std::string& vertex : message.lost()) changes.lost.Add(vertex);
+}
+
 inline BatchResult FromMessage(const v1::BatchResult& message) {
+  std::shared_ptr<Changes> changes;
+  if (message.has_changes())
+    AppendChanges(message.changes(), *(changes = std::make_shared<Changes>()));
   return {.revision = message.revision(),
           .incarnation = message.incarnation(),
           .reachable = {message.reachable().begin(), message.reachable().end()},
           .inserted = message.inserted(),
           .deleted = message.deleted(),
-          .no_ops = message.no_ops()};
+          .no_ops = message.no_ops(),
+          .changes = changes,
+          .changes_truncated = message.changes().truncated()};
 }
 
 }  // namespace reach

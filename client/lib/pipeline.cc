@@ -33,7 +33,7 @@ class StreamPipeline final : public Pipeline {
     greeting.set_graph(graph_);
     v1::StreamResponse response;
     if (!stream_->Write(greeting) || !stream_->Read(&response)) {
-      return connection_->Explain(stream_->Finish());
+      return connection_->Explain(stream_->Finish(), context_);
     }
     totals_.revision = response.result().revision();
     reader_ = std::thread([this] { ReadResults(); });
@@ -57,7 +57,7 @@ class StreamPipeline final : public Pipeline {
     if (!reader_.joinable()) return outcome_;
     stream_->WritesDone();
     reader_.join();
-    outcome_ = connection_->Explain(stream_->Finish());
+    outcome_ = connection_->Explain(stream_->Finish(), context_);
     if (outcome_.ok() && !unanswered_.empty()) {
       outcome_ = absl::InternalError("the server ended the stream without answering every batch");
     }

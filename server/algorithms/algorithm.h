@@ -7,6 +7,7 @@
 #include <span>
 #include <stop_token>
 
+#include "server/algorithms/reached_set.h"
 #include "server/algorithms/work.h"
 #include "server/graph/digraph.h"
 #include "server/graph/vertex_set.h"
@@ -18,7 +19,7 @@ struct AlgorithmContext {
   const Digraph& graph;
   WorkCounters& work;
   // Cuts short an update that could take more than linear time. From then on the algorithm is
-  // good only for destruction.
+  // safe to call, but its answers mean nothing.
   std::stop_token stop;
 };
 
@@ -48,6 +49,9 @@ class Algorithm {
   // All reachable vertices, the root included; valid until the next call. May search the graph.
   virtual const VertexSet& Reachable() = 0;
 
+  // The set behind Reachable(), if the algorithm keeps it current without searching.
+  virtual ReachedSet* reached() { return nullptr; }
+
   // For a reachable vertex of a settled algorithm: its parent, if the algorithm keeps a tree, and
   // its distance from the root, if it keeps that.
   virtual std::optional<VertexId> Parent(VertexId /*v*/) const { return std::nullopt; }
@@ -76,21 +80,22 @@ class TreeAlgorithm : public Algorithm {
  public:
   using Algorithm::Algorithm;
 
-  bool Query(VertexId t) override { return reached_.Contains(t); }
+  bool Query(VertexId t) override { return IsReached(t); }
+  ReachedSet* reached() final { return &reached_; }
 
   const VertexSet& Reachable() final {
     Settle();
-    return reached_;
+    return reached_.set();
   }
 
  protected:
-  bool IsReached(VertexId v) const { return reached_.Contains(v); }
+  bool IsReached(VertexId v) const { return reached_.set().Contains(v); }
   void MarkReached(VertexId v) { reached_.Insert(v); }
   void MarkUnreached(VertexId v) { reached_.Erase(v); }
   void MarkAllUnreached() { reached_.Clear(); }
 
  private:
-  VertexSet reached_{slots()};
+  ReachedSet reached_{slots()};
 };
 
 }  // namespace reachd

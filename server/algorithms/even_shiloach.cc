@@ -73,6 +73,7 @@ class BreadthFirstTree : public TreeAlgorithm {
   // Finds new tree edges for `v` and for all that depends on it. Recomputes instead once a vertex
   // has entered the queue more than beta times, or more than ratio * n have been processed.
   void Repair(VertexId v) {
+    if (stop_requested()) return;
     const double limit = parameters_.ratio * static_cast<double>(graph().vertex_count());
     over_limit_ = false;
     Enqueue(v);
@@ -177,7 +178,7 @@ class OrderedTree : public BreadthFirstTree {
   }
 
   void EdgeDeleted(VertexId u, VertexId v) final {
-    if (u == v) return;
+    if (u == v || stop_requested()) return;
     const uint32_t position = in_edges_.Remove(v, u);
     if (IsTreeEdge(u, v)) {
       Repair(v);

@@ -30,7 +30,7 @@ class SimpleIncremental final : public TreeAlgorithm {
   }
 
   void EdgeDeleted(VertexId u, VertexId v) override {
-    if (!IsTreeEdge(u, v)) return;
+    if (!IsTreeEdge(u, v) || stop_requested()) return;
     if (!ListSubtree(v)) {
       ++work().recomputations;
       Initialize();

@@ -35,7 +35,7 @@ std::vector<GraphReport> ReportAll(const Registry& registry) {
 absl::Status Serve(const Settings& settings) {
   const sigset_t signals = BlockSignals();
   if (!settings.in_memory) spdlog::warn("graphs are kept in memory only, as with --in-memory");
-  Registry registry({.cores = settings.cores, .owns_process = true});
+  Registry registry({.cores = settings.cores, .owns_process = true, .limits = settings.limits});
 
   ASSIGN_OR_RETURN(const auto server, RpcServer::Start(settings.listen.ToString(), registry));
   std::unique_ptr<PrometheusEndpoint> metrics;

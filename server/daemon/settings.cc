@@ -73,6 +73,10 @@ std::variant<Settings, int> ReadSettings(int argc, const char* const* argv) {
   app.add_flag("--in-memory", settings.in_memory, "Keep graphs only while the server runs");
   app.add_option("--cores", cores, "Pin writer threads to these cores only, like 0,2-5")
       ->type_name("LIST");
+  app.add_option("--history-bytes", settings.limits.history_bytes,
+                 "Changes kept for watchers, for each graph")
+      ->transform(CLI::AsSizeValue(false).description(""))
+      ->type_name("SIZE");
   app.add_option("--log-format", settings.log_format, "How to log to standard error")
       ->check(CLI::IsMember({"text", "json"}));
   app.add_option("--log-level", settings.log_level, "What to log")

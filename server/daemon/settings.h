@@ -5,6 +5,8 @@
 #include <variant>
 #include <vector>
 
+#include "server/runtime/limits.h"
+
 namespace reachd {
 
 struct Address {
@@ -20,6 +22,7 @@ struct Settings {
   Address metrics_listen;
   bool in_memory = false;
   std::vector<int> cores;
+  Limits limits;
   std::string log_format = "text";
   std::string log_level = "info";
 };

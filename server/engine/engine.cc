@@ -20,13 +20,14 @@ constexpr size_t kResolveStretch = 128;
 }  // namespace
 
 Engine::Engine(const EngineOptions& options, std::stop_token stop)
-    : parallel_edges_(options.parallel_edges),
-      stop_(std::move(stop)),
-      algorithm_(options.algorithm.Start({graph_, work_, stop_})) {}
+    : stop_(std::move(stop)),
+      algorithm_(options.algorithm.Start({graph_, work_, stop_})),
+      editor_(graph_, names_, algorithm_, options.parallel_edges) {}
 
 void Engine::AddSource(reach::Vertex vertex) {
-  const VertexId v = resolver_.FindOrAdd(vertex);
-  if (graph_.InsertEdge(kRoot, v)) algorithm_->EdgeInserted(kRoot, v);
+  editor_.InsertEdge({kRoot, resolver_.FindOrAdd(vertex)});
+  algorithm_->Settle();
+  tracker_.Invalidate();
 }
 
 void Engine::SetAlgorithm(const AlgorithmSpec& algorithm) {
@@ -35,6 +36,31 @@ void Engine::SetAlgorithm(const AlgorithmSpec& algorithm) {
 }
 
 reach::BatchResult Engine::Apply(const reach::Batch& batch) {
+  const bool cheap = algorithm_->reached() != nullptr;
+  reach::BatchResult result = Execute(batch, cheap || tracking_ || batch.options.report_changes);
+  editor_.RemoveUnusedVertices();
+  timer_.EndBatch();
+  return result;
+}
+
+reach::BatchResult Engine::Try(const reach::Batch& batch) {
+  editor_.BeginUndoable();
+  reach::BatchResult result = Execute(batch, /*with_changes=*/true);
+  Undo();
+  return result;
+}
+
+void Engine::Undo() {
+  if (stop_.stop_requested()) return;
+  editor_.Undo();
+  algorithm_->Settle();
+  tracker_.Invalidate();
+  editor_.RemoveUnusedVertices();
+}
+
+reach::BatchResult Engine::Execute(const reach::Batch& batch, bool with_changes) {
+  const bool updates = batch.HasUpdates();
+  if (with_changes && updates) tracker_.Begin(*algorithm_);
   reach::BatchResult result;
   timer_.BeginBatch(batch.size());
   Resolve(batch);
@@ -42,8 +68,12 @@ reach::BatchResult Engine::Apply(const reach::Batch& batch) {
   if (stop_.stop_requested()) return result;
   algorithm_->Settle();
   timer_.Checkpoint(result.inserted > 0 ? TimedKind::kInsert : TimedKind::kDelete);
-  RemoveIsolatedVertices();
-  timer_.EndBatch();
+  if (with_changes) {
+    result.changes = std::make_shared<reach::Changes>(updates ? tracker_.Collect(*algorithm_)
+                                                              : reach::Changes());
+  } else if (updates) {
+    tracker_.Invalidate();
+  }
   return result;
 }
 
@@ -67,10 +97,14 @@ void Engine::Run(const reach::Batch& batch, reach::BatchResult& result) {
       algorithm_->PrefetchUpdates(far, near);
     }
     for (size_t i = first; i < std::min(first + kGroup, batch.size()); ++i) {
-      if (stop_.stop_requested()) return;
       RunOne(batch.kind(i), resolved_[i], result);
+      if (stop_.stop_requested()) {
+        operations_begun_ = i + 1;
+        return;
+      }
     }
   }
+  operations_begun_ = batch.size();
 }
 
 [[gnu::always_inline]] inline void Engine::RunOne(OperationKind kind, Edge edge,
@@ -78,12 +112,12 @@ void Engine::Run(const reach::Batch& batch, reach::BatchResult& result) {
   switch (kind) {
     case OperationKind::kInsertEdge:
       timer_.Begin(TimedKind::kInsert);
-      ++(InsertEdge(edge) ? result.inserted : result.no_ops);
+      ++(editor_.InsertEdge(edge) ? result.inserted : result.no_ops);
       timer_.End(TimedKind::kInsert);
       break;
     case OperationKind::kDeleteEdge:
       timer_.Begin(TimedKind::kDelete);
-      ++(DeleteEdge(edge) ? result.deleted : result.no_ops);
+      ++(editor_.DeleteEdge(edge) ? result.deleted : result.no_ops);
       timer_.End(TimedKind::kDelete);
       break;
     case OperationKind::kQuery:
@@ -91,44 +125,20 @@ void Engine::Run(const reach::Batch& batch, reach::BatchResult& result) {
       result.reachable.push_back(edge.head != kNoVertex && algorithm_->Query(edge.head) ? 1 : 0);
       timer_.End(TimedKind::kQuery);
       break;
+    default:
+      RunOnVertex(kind, edge.head, result);
   }
 }
 
-inline bool Engine::InsertEdge(Edge edge) {
-  if (graph_.InsertEdge(edge.tail, edge.head)) {
-    algorithm_->EdgeInserted(edge.tail, edge.head);
-    return true;
-  }
-  if (!parallel_edges_) return false;
-  ++copies_[{edge.tail, edge.head}];
-  ++copy_count_;
-  return true;
-}
-
-inline bool Engine::DeleteEdge(Edge edge) {
-  if (copy_count_ > 0 && DeleteCopy(edge)) return true;
-  if (!graph_.DeleteEdge(edge.tail, edge.head)) return false;
-  algorithm_->EdgeDeleted(edge.tail, edge.head);
-  if (graph_.Successors(edge.tail).empty()) maybe_isolated_.push_back(edge.tail);
-  if (graph_.Predecessors(edge.head).empty()) maybe_isolated_.push_back(edge.head);
-  return true;
-}
-
-bool Engine::DeleteCopy(Edge edge) {
-  const auto copies = copies_.find({edge.tail, edge.head});
-  if (copies == copies_.end()) return false;
-  if (--copies->second == 0) copies_.erase(copies);
-  --copy_count_;
-  return true;
-}
-
-void Engine::RemoveIsolatedVertices() {
-  for (const VertexId v : maybe_isolated_) {
-    if (!graph_.IsIsolated(v) || !names_.IsBound(v)) continue;
-    names_.Unbind(v);
-    graph_.RemoveVertex(v);
-  }
-  maybe_isolated_.clear();
+void Engine::RunOnVertex(OperationKind kind, VertexId v, reach::BatchResult& result) {
+  timer_.Begin(TimedKindOf(kind));
+  bool changed = false;
+  if (kind == OperationKind::kAddSource) changed = editor_.InsertEdge({kRoot, v});
+  if (kind == OperationKind::kRemoveSource) changed = editor_.DeleteEdge({kRoot, v});
+  if (kind == OperationKind::kAddVertex) changed = editor_.Pin(v);
+  if (kind == OperationKind::kDeleteVertex) changed = editor_.DeleteVertex(v, result.deleted);
+  if (!changed) ++result.no_ops;
+  timer_.End(TimedKindOf(kind));
 }
 
 std::vector<std::string> Engine::Sources(size_t limit) const {
@@ -139,7 +149,9 @@ std::vector<std::string> Engine::Sources(size_t limit) const {
   return sources;
 }
 
-size_t Engine::edge_count() const { return graph_.edge_count() - source_count() + copy_count_; }
+size_t Engine::edge_count() const {
+  return graph_.edge_count() - source_count() + editor_.copy_count();
+}
 
 size_t Engine::CountReachable() { return algorithm_->Reachable().size() - 1; }
 

@@ -8,9 +8,10 @@
 #include <string>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "reach/batch.h"
 #include "server/algorithms/catalog.h"
+#include "server/engine/change_tracker.h"
+#include "server/engine/editor.h"
 #include "server/engine/operation_timer.h"
 #include "server/engine/resolver.h"
 #include "server/graph/digraph.h"
@@ -37,8 +38,15 @@ class Engine {
   // Starts another algorithm on the graph as it is.
   void SetAlgorithm(const AlgorithmSpec& algorithm);
 
-  // Fills in all of the result but the revision and the incarnation.
+  // Fills in all of the result but the revision and the incarnation. It has the changes if the
+  // algorithm keeps a tree, which makes them cheap, or if they have been asked for.
   reach::BatchResult Apply(const reach::Batch& batch);
+
+  // Returns what Apply() would, always with the changes, and leaves the graph as it was.
+  reach::BatchResult Try(const reach::Batch& batch);
+
+  // Asks for the changes of all later batches.
+  void TrackChanges() { tracking_ = true; }
 
   std::vector<std::string> Sources(size_t limit) const;
   size_t source_count() const { return graph_.Successors(kRoot).size(); }
@@ -48,44 +56,39 @@ class Engine {
 
   const WorkCounters& work() const { return work_; }
   OperationTimer& timer() { return timer_; }
+  size_t operations_begun() const { return operations_begun_; }  // Of the last batch.
 
   // The slots behind the names, for reading.
   const Digraph& graph() const { return graph_; }
   const VertexNames& names() const { return names_; }
+  const Editor& editor() const { return editor_; }
   Algorithm& algorithm() { return *algorithm_; }
 
  private:
   // A batch is applied in three passes: names become slots, the operations run, and vertices that
   // are left without edges go. So slots keep their meaning throughout, and the middle pass knows
-  // which memory it will need.
+  // which memory it will need. This makes the first two.
+  reach::BatchResult Execute(const reach::Batch& batch, bool with_changes);
   void Resolve(const reach::Batch& batch);
   void Run(const reach::Batch& batch, reach::BatchResult& result);
-  void RemoveIsolatedVertices();
-
   void RunOne(reach::OperationKind kind, Edge edge, reach::BatchResult& result);
+  void RunOnVertex(reach::OperationKind kind, VertexId v, reach::BatchResult& result);
+  void Undo();
 
-  // Both return whether the graph changed.
-  bool InsertEdge(Edge edge);
-  bool DeleteEdge(Edge edge);
-  bool DeleteCopy(Edge edge);
-
-  const bool parallel_edges_;
   const std::stop_token stop_;
-
   Digraph graph_;
   VertexNames names_{graph_.slots()};
-  Resolver resolver_{graph_, names_};
-  // Copies beyond an edge's first. The graph and the algorithm see only that one.
-  absl::flat_hash_map<std::pair<VertexId, VertexId>, uint64_t> copies_;
-  size_t copy_count_ = 0;
-
   WorkCounters work_;
-  OperationTimer timer_{work_};
   std::unique_ptr<Algorithm> algorithm_;
 
-  // Scratch space of one batch.
+  Resolver resolver_{graph_, names_};
+  Editor editor_;
+  ChangeTracker tracker_{graph_.slots(), names_};
+  bool tracking_ = false;
+  OperationTimer timer_{work_};
+
   std::vector<Edge> resolved_;
-  std::vector<VertexId> maybe_isolated_;
+  size_t operations_begun_ = 0;
 };
 
 }  // namespace reachd

@@ -18,14 +18,8 @@ enum class TimedKind : uint8_t { kInsert, kDelete, kQuery, kBatch };
 inline constexpr size_t kTimedKinds = 4;
 
 constexpr TimedKind TimedKindOf(reach::OperationKind kind) {
-  switch (kind) {
-    case reach::OperationKind::kInsertEdge:
-      return TimedKind::kInsert;
-    case reach::OperationKind::kDeleteEdge:
-      return TimedKind::kDelete;
-    default:
-      return TimedKind::kQuery;
-  }
+  if (kind == reach::OperationKind::kQuery) return TimedKind::kQuery;
+  return Adds(kind) ? TimedKind::kInsert : TimedKind::kDelete;
 }
 
 struct LatencySample {

@@ -25,7 +25,7 @@ void Resolver::Resolve(const reach::Batch& batch, size_t first, std::span<Edge> 
     } else if (TakesEdge(kind)) {
       edge = {names_.Find(from), names_.Find(to)};
     } else {
-      edge.head = names_.Find(from);
+      edge.head = Adds(kind) ? FindOrAdd(from) : names_.Find(from);
     }
   }
 }

@@ -40,6 +40,17 @@ class VertexSet final : public SlotSpace::Array {
     size_ = 0;
   }
 
+  // Calls `visit` for each slot that is in just one of two sets over the same slots. `visit` may
+  // change either set at that slot.
+  template <typename Visit>
+  void ForEachDifference(const VertexSet& other, Visit visit) const {
+    for (size_t i = 0; i < word_count(); ++i) {
+      for (uint64_t bits = words()[i] ^ other.words()[i]; bits != 0; bits &= bits - 1) {
+        visit(static_cast<VertexId>(64 * i + std::countr_zero(bits)));
+      }
+    }
+  }
+
   size_t size() const { return size_; }
   size_t word_count() const { return (slot_count() + 63) / 64; }
 

@@ -1,4 +1,4 @@
-#include "server/rpc/batch_stream.h"
+// The reactor of ReachService.Stream.
 
 #include <deque>
 #include <functional>
@@ -11,6 +11,7 @@
 #include "reach/text.h"
 #include "server/rpc/convert.h"
 #include "server/rpc/grpc_bytes.h"
+#include "server/rpc/reactors.h"
 
 namespace reachd {
 namespace {
@@ -26,7 +27,7 @@ constexpr size_t kBatchOverheadBytes = 1024;
 class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>,
                           public std::enable_shared_from_this<BatchStream> {
  public:
-  explicit BatchStream(Registry& registry) : registry_(registry) {}
+  explicit BatchStream(const Arrival& arrival) : arrival_(arrival) {}
 
   void Start() {
     self_ = shared_from_this();
@@ -58,7 +59,8 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
       return reach::Prefixed(fmt::format("batch {}", requests_read_), batch.status());
     RETURN_IF_ERROR(ChooseGraph(request.graph()));
 
-    const size_t cost = batch->bytes() + kBatchOverheadBytes;
+    const size_t cost =
+        batch->bytes() + (batch->options.report_changes ? kChunkBytes : kBatchOverheadBytes);
     {
       const std::lock_guard lock(mutex_);
       if (outcome_) return absl::OkStatus();
@@ -78,7 +80,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
                                     reach::Quoted(graph_->name()), reach::Quoted(name));
     }
     if (name.empty()) return reach::InvalidArgument("the first request must name a graph");
-    ASSIGN_OR_RETURN(graph_, registry_.Find(name));
+    ASSIGN_OR_RETURN(graph_, arrival_.registry.Find(name));
     on_close_.emplace(graph_->closed(), [weak = weak_from_this()] {
       if (const auto self = weak.lock()) self->OnGraphClosed();
     });
@@ -88,7 +90,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
   void OnResult(const absl::StatusOr<reach::BatchResult>& result, size_t cost) {
     v1::StreamResponse response;
     if (result.ok()) Fill(*result, *response.mutable_result());
-    grpc::ByteBuffer bytes = ToByteBuffer(response.SerializeAsString());
+    const grpc::ByteBuffer bytes = ToByteBuffer(response.SerializeAsString());
 
     const std::lock_guard lock(mutex_);
     --unanswered_;
@@ -97,7 +99,11 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
       outcome_ = result.status();  // It precedes whatever has stopped the reading.
       abandoned_.request_stop();
     }
-    if (!refused_) responses_.push_back({std::move(bytes), cost});
+    if (!refused_) {
+      window_used_ +=
+          bytes.Length();  // With its changes, a reply can be far larger than its batch.
+      responses_.push_back({bytes, cost + bytes.Length()});
+    }
     Advance();
   }
 
@@ -148,7 +154,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
     if (outcome_) {
       // An error status could discard replies that are not yet written.
       finished_ = unanswered_ == 0 && responses_.empty();
-      if (finished_) Finish(ToGrpc(*outcome_));
+      if (finished_) Finish(arrival_.Outcome(*outcome_));
     } else if (!reading_ && HasRoom()) {
       reading_ = true;
       StartRead(&request_);
@@ -160,7 +166,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
     return window_used_ < kWindowBytes && (unanswered_ == 0 || !graph_->IsCrowded());
   }
 
-  Registry& registry_;
+  const Arrival arrival_;
   std::shared_ptr<BatchStream> self_;  // Until OnDone.
   std::stop_source abandoned_;
 
@@ -184,8 +190,9 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
 
 }  // namespace
 
-grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StartBatchStream(Registry& registry) {
-  const auto stream = std::make_shared<BatchStream>(registry);
+grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* ServeBatchStream(
+    const Arrival& arrival) {
+  const auto stream = std::make_shared<BatchStream>(arrival);
   stream->Start();
   return stream.get();
 }

@@ -11,6 +11,10 @@ namespace {
 
 constexpr unsigned kBatchField = v1::ApplyRequest::kBatchFieldNumber;
 static_assert(kBatchField == v1::StreamRequest::kBatchFieldNumber);
+static_assert(kBatchField == v1::WhatIfRequest::kBatchFieldNumber);
+
+// A reply is one message, and has to fit its answers too.
+constexpr size_t kReportedChangeBytes = size_t{2} << 20;
 
 absl::Status NotParsed(const google::protobuf::Message& request) {
   return reach::InvalidArgument(
@@ -51,7 +55,21 @@ absl::StatusOr<reach::Batch> ParseBatchRequest(std::string_view bytes,
   return reach::DecodeBatch(batch.view());
 }
 
+bool AddVertices(const reach::VertexList& list, size_t& next, size_t& room,
+                 google::protobuf::RepeatedPtrField<std::string>& field) {
+  for (; next < list.size() && room > 0; ++next) {
+    std::string name = list[next].ToString();
+    room -= std::min(room, name.size() + kBytesPerEntry);
+    field.Add(std::move(name));
+  }
+  return next == list.size();
+}
+
 void Fill(const reach::BatchResult& result, v1::BatchResult& message) {
+  if (result.changes != nullptr) {
+    v1::Changes& changes = *message.mutable_changes();
+    changes.set_truncated(!ChangeChunker().Fill(*result.changes, kReportedChangeBytes, changes));
+  }
   message.set_revision(result.revision);
   message.set_incarnation(result.incarnation);
   message.mutable_reachable()->Add(result.reachable.begin(), result.reachable.end());

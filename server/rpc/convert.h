@@ -5,9 +5,10 @@
 
 #include "absl/status/statusor.h"
 #include "reach/batch.h"
+#include "reach/errors.h"
 #include "reach/v1/reach.pb.h"
 #include "server/metrics/graph_report.h"
-#include "server/runtime/hosted_graph.h"
+#include "server/runtime/reads.h"
 
 // Between the messages of the API and the types of the runtime.
 namespace reachd {
@@ -19,6 +20,41 @@ absl::Status ParseRequest(std::string_view bytes, google::protobuf::Message& req
 // For a request with a batch as field 2. Returns the batch, and parses the rest into `request`.
 absl::StatusOr<reach::Batch> ParseBatchRequest(std::string_view bytes,
                                                google::protobuf::Message& request);
+
+// For a request with `vertex` and an optional `from_vertex`.
+template <typename Request>
+absl::StatusOr<PathQuestion> ToPathQuestion(const Request& request) {
+  PathQuestion question{.to = request.vertex()};
+  RETURN_IF_ERROR(reach::Vertex(question.to).Validate());
+  if (request.has_from_vertex()) {
+    RETURN_IF_ERROR(reach::Vertex(request.from_vertex()).Validate());
+    question.from = request.from_vertex();
+  }
+  return question;
+}
+
+// Long lists go in chunks of about this size, well under gRPC's limit of 4 MiB.
+inline constexpr size_t kChunkBytes = size_t{256} << 10;
+inline constexpr size_t kBytesPerEntry = 4;
+
+// Adds vertices from `next` on while there is `room`, and updates both. True at the list's end.
+bool AddVertices(const reach::VertexList& list, size_t& next, size_t& room,
+                 google::protobuf::RepeatedPtrField<std::string>& field);
+
+// Spreads one Changes over messages with the fields `gained` and `lost`.
+class ChangeChunker {
+ public:
+  // Returns whether this was the last chunk.
+  template <typename Message>
+  bool Fill(const reach::Changes& changes, size_t room, Message& message) {
+    return AddVertices(changes.gained, gained_, room, *message.mutable_gained()) &&
+           AddVertices(changes.lost, lost_, room, *message.mutable_lost());
+  }
+
+ private:
+  size_t gained_ = 0;
+  size_t lost_ = 0;
+};
 
 void Fill(const reach::BatchResult& result, v1::BatchResult& message);
 void Fill(const GraphSummary& summary, v1::Graph& message);

@@ -3,12 +3,9 @@
 
 #include <grpcpp/support/byte_buffer.h>
 #include <grpcpp/support/slice.h>
-#include <grpcpp/support/status.h>
 
 #include <string>
 #include <string_view>
-
-#include "absl/status/status.h"
 
 // The service takes and gives raw bytes. To a typed reactor, a message that fails to parse looks
 // like the end of the stream, and the client would be told OK.
@@ -31,10 +28,6 @@ class FlatBytes {
 inline grpc::ByteBuffer ToByteBuffer(const std::string& bytes) {
   const grpc::Slice slice(bytes);
   return {&slice, 1};
-}
-
-inline grpc::Status ToGrpc(const absl::Status& status) {
-  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
 }
 
 }  // namespace reachd

@@ -11,9 +11,7 @@
 
 #include "reach/errors.h"
 #include "reach/v1/reach.grpc.pb.h"
-#include "server/rpc/batch_stream.h"
-#include "server/rpc/grpc_bytes.h"
-#include "server/rpc/unary_methods.h"
+#include "server/rpc/reactors.h"
 
 namespace reachd {
 namespace {
@@ -28,27 +26,6 @@ constexpr std::chrono::seconds kShutdownGrace{1};
 constexpr int kPingIntervalMs = 30'000;
 constexpr int kPingTimeoutMs = 20'000;
 constexpr int kShortestClientPingIntervalMs = 5'000;
-
-class UnaryReactor final : public grpc::ServerUnaryReactor {
- public:
-  void Start(UnaryMethod& method, Registry& registry, const ByteBuffer& in, ByteBuffer* out) {
-    const FlatBytes request(in);
-    UnaryCall call{.registry = registry,
-                   .request = request.view(),
-                   .call = call_,
-                   .reply = [this, out](const absl::StatusOr<std::string>& response) {
-                     if (response.ok()) *out = ToByteBuffer(*response);
-                     Finish(ToGrpc(response.status()));
-                   }};
-    if (const absl::Status status = method(call); !status.ok()) Finish(ToGrpc(status));
-  }
-
- private:
-  void OnCancel() override { call_.abandoned.request_stop(); }
-  void OnDone() override { delete this; }
-
-  Call call_;
-};
 
 // Wraps Generated::Service in each of the generated `Methods`.
 template <template <typename> class... Methods>
@@ -65,7 +42,10 @@ using RawService =
          Generated::WithRawCallbackMethod_ListGraphs, Generated::WithRawCallbackMethod_DeleteGraph,
          Generated::WithRawCallbackMethod_InsertEdge, Generated::WithRawCallbackMethod_DeleteEdge,
          Generated::WithRawCallbackMethod_Query, Generated::WithRawCallbackMethod_Apply,
-         Generated::WithRawCallbackMethod_Stream,
+         Generated::WithRawCallbackMethod_Stream, Generated::WithRawCallbackMethod_SetAlgorithm,
+         Generated::WithRawCallbackMethod_Watch, Generated::WithRawCallbackMethod_GetPath,
+         Generated::WithRawCallbackMethod_ListVertices, Generated::WithRawCallbackMethod_Export,
+         Generated::WithRawCallbackMethod_WhatIf,
          Generated::WithRawCallbackMethod_GetMetrics>::Service;
 
 class Service final : public RawService {
@@ -73,9 +53,14 @@ class Service final : public RawService {
   explicit Service(Registry& registry) : registry_(registry) {}
 
  private:
-#define REACHD_UNARY_METHOD(Name)                                                            \
-  grpc::ServerUnaryReactor* Name(Context*, const ByteBuffer* in, ByteBuffer* out) override { \
-    return Serve(methods::Name, *in, out);                                                   \
+#define REACHD_UNARY_METHOD(Name)                                                         \
+  grpc::ServerUnaryReactor* Name(Context* context, const ByteBuffer* in, ByteBuffer* out) \
+      override {                                                                          \
+    return ServeUnary({registry_, context}, methods::Name, *in, out);                     \
+  }
+#define REACHD_STREAMING_METHOD(Name)                                                           \
+  grpc::ServerWriteReactor<ByteBuffer>* Name(Context* context, const ByteBuffer* in) override { \
+    return ServeStreaming({registry_, context}, methods::Name, *in);                            \
   }
   REACHD_UNARY_METHOD(CreateGraph)
   REACHD_UNARY_METHOD(GetGraph)
@@ -86,16 +71,17 @@ class Service final : public RawService {
   REACHD_UNARY_METHOD(Query)
   REACHD_UNARY_METHOD(Apply)
   REACHD_UNARY_METHOD(GetMetrics)
+  REACHD_UNARY_METHOD(SetAlgorithm)
+  REACHD_STREAMING_METHOD(Watch)
+  REACHD_STREAMING_METHOD(GetPath)
+  REACHD_STREAMING_METHOD(ListVertices)
+  REACHD_STREAMING_METHOD(Export)
+  REACHD_STREAMING_METHOD(WhatIf)
 #undef REACHD_UNARY_METHOD
+#undef REACHD_STREAMING_METHOD
 
-  grpc::ServerBidiReactor<ByteBuffer, ByteBuffer>* Stream(Context* /*context*/) override {
-    return StartBatchStream(registry_);
-  }
-
-  grpc::ServerUnaryReactor* Serve(UnaryMethod& method, const ByteBuffer& in, ByteBuffer* out) {
-    auto* reactor = new UnaryReactor;
-    reactor->Start(method, registry_, in, out);
-    return reactor;
+  grpc::ServerBidiReactor<ByteBuffer, ByteBuffer>* Stream(Context* context) override {
+    return ServeBatchStream({registry_, context});
   }
 
   Registry& registry_;

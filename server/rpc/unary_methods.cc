@@ -1,10 +1,11 @@
-#include "server/rpc/unary_methods.h"
+// The methods with one request and one response.
 
 #include <algorithm>
 #include <utility>
 
 #include "reach/errors.h"
-#include "server/rpc/convert.h"
+#include "server/rpc/exchange.h"
+#include "server/runtime/reads.h"
 
 namespace reachd::methods {
 namespace {
@@ -13,13 +14,6 @@ using reach::OperationKind;
 using GraphPtr = std::shared_ptr<HostedGraph>;
 
 constexpr uint32_t kMaxPageSize = 1000;
-
-template <typename Request>
-absl::StatusOr<Request> Parse(const UnaryCall& call) {
-  Request request;
-  RETURN_IF_ERROR(ParseRequest(call.request, request));
-  return request;
-}
 
 // A reply for the runtime that answers the call with a Response, which `fill` makes from a T.
 template <typename Response, typename T, typename Filler>
@@ -32,19 +26,13 @@ Reply<T> Respond(Reply<std::string> reply, Filler fill) {
   };
 }
 
-// Finds a graph that has room for one more request.
-absl::StatusOr<GraphPtr> Enter(const UnaryCall& call, const std::string& name) {
-  ASSIGN_OR_RETURN(GraphPtr graph, call.registry.Find(name));
-  RETURN_IF_ERROR(graph->Admit());
-  return graph;
-}
-
 template <typename Response>
 void Describe(HostedGraph& graph, const Call& call, Reply<std::string> reply) {
-  graph.Describe(call, Respond<Response, GraphDescription>(
-                           std::move(reply), [](const auto& description, Response& response) {
-                             Fill(description, *response.mutable_graph());
-                           }));
+  reachd::Describe(graph, call,
+                   Respond<Response, GraphDescription>(
+                       std::move(reply), [](const auto& description, Response& response) {
+                         Fill(description, *response.mutable_graph());
+                       }));
 }
 
 // Submits a batch of one operation; `fill` adds to the revision and the incarnation.
@@ -53,7 +41,7 @@ absl::Status SubmitOne(UnaryCall& call, const std::string& name, OperationKind k
                        reach::Vertex from, reach::Vertex to, Filler fill) {
   RETURN_IF_ERROR(from.Validate());
   RETURN_IF_ERROR(to.Validate());
-  ASSIGN_OR_RETURN(const GraphPtr graph, Enter(call, name));
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter(name));
   reach::Batch batch;
   batch.Add(kind, from, to);
   graph->Submit(std::move(batch), call.call,
@@ -68,16 +56,29 @@ absl::Status SubmitOne(UnaryCall& call, const std::string& name, OperationKind k
 
 template <typename Request, typename Response>
 absl::Status UpdateEdge(UnaryCall& call, OperationKind kind) {
-  ASSIGN_OR_RETURN(const auto request, Parse<Request>(call));
+  ASSIGN_OR_RETURN(const auto request, call.Parse<Request>());
   return SubmitOne<Response>(
       call, request.graph(), kind, request.from_vertex(), request.to_vertex(),
       [](const auto& result, Response& response) { response.set_changed(result.no_ops == 0); });
 }
 
+absl::Status QueryPair(UnaryCall& call, const v1::QueryRequest& request) {
+  ASSIGN_OR_RETURN(PathQuestion question, ToPathQuestion(request));
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter(request.graph()));
+  FindPath(*graph, std::move(question), call.call,
+           Respond<v1::QueryResponse, AtRevision<reach::VertexList>>(
+               std::move(call.reply), [](const auto& path, auto& response) {
+                 response.set_revision(path.revision);
+                 response.set_incarnation(path.incarnation);
+                 response.set_reachable(!path.value.empty());
+               }));
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status CreateGraph(UnaryCall& call) {
-  ASSIGN_OR_RETURN(const auto request, Parse<v1::CreateGraphRequest>(call));
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::CreateGraphRequest>());
   ASSIGN_OR_RETURN(AlgorithmSpec algorithm, AlgorithmSpec::Parse(request.algorithm()));
   call.registry.Create(
       {.name = request.graph(),
@@ -91,14 +92,14 @@ absl::Status CreateGraph(UnaryCall& call) {
 }
 
 absl::Status GetGraph(UnaryCall& call) {
-  ASSIGN_OR_RETURN(const auto request, Parse<v1::GetGraphRequest>(call));
-  ASSIGN_OR_RETURN(const GraphPtr graph, Enter(call, request.graph()));
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::GetGraphRequest>());
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter(request.graph()));
   Describe<v1::GetGraphResponse>(*graph, call.call, std::move(call.reply));
   return absl::OkStatus();
 }
 
 absl::Status ListGraphs(UnaryCall& call) {
-  ASSIGN_OR_RETURN(const auto request, Parse<v1::ListGraphsRequest>(call));
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ListGraphsRequest>());
   const size_t page_size =
       request.page_size() == 0 ? kMaxPageSize : std::min(request.page_size(), kMaxPageSize);
   std::vector<GraphPtr> graphs = call.registry.List(request.page_token(), page_size + 1);
@@ -113,7 +114,7 @@ absl::Status ListGraphs(UnaryCall& call) {
 }
 
 absl::Status DeleteGraph(UnaryCall& call) {
-  ASSIGN_OR_RETURN(const auto request, Parse<v1::DeleteGraphRequest>(call));
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::DeleteGraphRequest>());
   call.registry.Drop(request.graph(),
                      Respond<v1::DeleteGraphResponse, GraphSummary>(
                          std::move(call.reply), [](const auto& last, auto& response) {
@@ -123,8 +124,20 @@ absl::Status DeleteGraph(UnaryCall& call) {
   return absl::OkStatus();
 }
 
+absl::Status SetAlgorithm(UnaryCall& call) {
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::SetAlgorithmRequest>());
+  ASSIGN_OR_RETURN(AlgorithmSpec algorithm, AlgorithmSpec::Parse(request.algorithm()));
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter(request.graph()));
+  graph->SetAlgorithm(std::move(algorithm), call.call,
+                      Respond<v1::SetAlgorithmResponse, GraphSummary>(
+                          std::move(call.reply), [](const auto& summary, auto& response) {
+                            Fill(summary, *response.mutable_graph());
+                          }));
+  return absl::OkStatus();
+}
+
 absl::Status GetMetrics(UnaryCall& call) {
-  ASSIGN_OR_RETURN(const auto request, Parse<v1::GetMetricsRequest>(call));
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::GetMetricsRequest>());
   ASSIGN_OR_RETURN(const GraphPtr graph, call.registry.Find(request.graph()));
   v1::GetMetricsResponse response;
   Fill(graph->Report(), response);
@@ -143,7 +156,8 @@ absl::Status DeleteEdge(UnaryCall& call) {
 }
 
 absl::Status Query(UnaryCall& call) {
-  ASSIGN_OR_RETURN(const auto request, Parse<v1::QueryRequest>(call));
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::QueryRequest>());
+  if (request.has_from_vertex()) return QueryPair(call, request);
   return SubmitOne<v1::QueryResponse>(
       call, request.graph(), OperationKind::kQuery, request.vertex(), 0,
       [](const auto& result, auto& response) { response.set_reachable(result.reachable[0] != 0); });
@@ -152,7 +166,7 @@ absl::Status Query(UnaryCall& call) {
 absl::Status Apply(UnaryCall& call) {
   v1::ApplyRequest request;
   ASSIGN_OR_RETURN(reach::Batch batch, ParseBatchRequest(call.request, request));
-  ASSIGN_OR_RETURN(const GraphPtr graph, Enter(call, request.graph()));
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter(request.graph()));
   graph->Submit(std::move(batch), call.call,
                 Respond<v1::ApplyResponse, reach::BatchResult>(
                     std::move(call.reply), [](const auto& result, auto& response) {

@@ -19,6 +19,7 @@ struct Call {
   // Stopped when the caller has gone. Requests that have not started by then are skipped.
   std::stop_source abandoned;
   std::chrono::steady_clock::time_point received = std::chrono::steady_clock::now();
+  std::chrono::steady_clock::time_point deadline = std::chrono::steady_clock::time_point::max();
 };
 
 }  // namespace reachd

@@ -12,28 +12,24 @@ namespace {
 // What a waiting request holds besides its batch, gRPC's share included.
 constexpr size_t kRequestOverheadBytes = 4096;
 
-constexpr size_t kDescribedSources = 1000;
-
 }  // namespace
 
 HostedGraph::HostedGraph(const GraphDefinition& definition, std::string incarnation,
-                         std::unique_ptr<GraphJournal> journal, CorePool::Lease core)
+                         std::unique_ptr<GraphJournal> journal, CorePool::Lease core,
+                         const Limits& limits)
     : name_(definition.name),
-      current_{.name = name_,
-               .algorithm = definition.engine.algorithm.ToString(),
-               .parallel_edges = definition.engine.parallel_edges,
-               .incarnation = std::move(incarnation)},
-      engine_(std::make_unique<Engine>(definition.engine, closing_.get_token())),
+      feed_(limits.history_bytes),
+      state_(
+          std::make_unique<GraphState>(definition, std::move(incarnation), closing_.get_token())),
       journal_(std::move(journal)),
       core_(std::move(core)),
       writer_(kWriterThreadPrefix + name_) {
   if (writer_.PinTo(*core_)) {
-    current_.core = *core_;
+    pinned_core_ = *core_;
   } else {
     spdlog::warn("graph {}: the system refused to pin its writer to core {}", name_, *core_);
   }
-  for (const std::string& source : definition.sources) engine_->AddSource(source);
-  Publish(Summarize());
+  Publish(state_->Summarize());
 }
 
 HostedGraph::~HostedGraph() { Close(absl::CancelledError()); }
@@ -47,58 +43,75 @@ void HostedGraph::Submit(reach::Batch batch, const Call& call, Reply<reach::Batc
     std::move(reply)(std::move(result));
   };
   Post(call, bytes,
-       [this, kind, queued = std::chrono::steady_clock::now(), batch = std::move(batch),
+       [this, kind, call, queued = std::chrono::steady_clock::now(), batch = std::move(batch),
         reply = std::move(timed_reply)](const absl::Status& admission) mutable {
          if (!admission.ok()) return std::move(reply)(admission);
          latencies_.RecordSince(queued, Latencies::Stage::kQueue, kind);
-         Apply(std::move(batch), std::move(reply));
+         Apply(std::move(batch), call, std::move(reply));
        });
 }
 
-void HostedGraph::Apply(reach::Batch batch, Reply<reach::BatchResult> reply) {
-  reach::BatchResult result = engine_->Apply(batch);
-  if (closing_.stop_requested()) return Refuse(close_reason(), std::move(reply));
-  latencies_.RecordOperations(batch, engine_->timer().samples());
+void HostedGraph::Apply(reach::Batch batch, Call call, Reply<reach::BatchResult> reply) {
+  const uint64_t revision_before = state_->revision();
+  absl::StatusOr<reach::BatchResult> result = state_->Apply(batch);
+  if (closing_.stop_requested()) result = close_reason();
+  if (!result.ok()) {
+    call.abandoned.request_stop();
+    return Refuse(result.status(), std::move(reply));
+  }
+  latencies_.RecordOperations(batch, state_->engine().timer().samples());
 
-  const bool updates = batch.HasUpdates();
-  if (updates) ++current_.revision;
-  result.revision = current_.revision;
-  result.incarnation = current_.incarnation;
-  GraphJournal::Done done = [this, summary = Summarize(), result = std::move(result),
-                             reply = std::move(reply)](const absl::Status& status) mutable {
-    if (!status.ok()) return std::move(reply)(status);
-    Publish(std::move(summary));
-    std::move(reply)(std::move(result));
-  };
+  const bool updates = state_->revision() != revision_before;
+  std::shared_ptr<const reach::Changes> changes = result->changes;
+  if (!batch.options.report_changes) result->changes = nullptr;
+  GraphJournal::Done done =
+      [this, updates, summary = state_->Summarize(), changes = std::move(changes),
+       answer = Answer(std::move(result), std::move(reply))](const absl::Status& status) mutable {
+        if (status.ok() && updates) feed_.Publish(summary.revision, std::move(changes));
+        if (status.ok()) Publish(std::move(summary));
+        std::move(answer)(status);
+      };
   if (updates) {
-    journal_->Append(current_.revision, std::move(batch), std::move(done));
+    journal_->Append(state_->revision(), std::move(batch), std::move(done));
   } else {
     journal_->AfterAppends(std::move(done));
   }
 }
 
-void HostedGraph::Describe(const Call& call, Reply<GraphDescription> reply) {
-  Post(call, 0, [this, reply = std::move(reply)](const absl::Status& admission) mutable {
-    if (!admission.ok()) return std::move(reply)(admission);
-    GraphDescription description{.summary = Summarize(),
-                                 .reachable = engine_->CountReachable(),
-                                 .sources = engine_->Sources(kDescribedSources)};
-    journal_->AfterAppends([description = std::move(description),
-                            reply = std::move(reply)](const absl::Status& status) mutable {
-      if (!status.ok()) return std::move(reply)(status);
-      std::move(reply)(std::move(description));
-    });
-  });
+void HostedGraph::SetAlgorithm(AlgorithmSpec algorithm, const Call& call,
+                               Reply<GraphSummary> reply) {
+  Post(call, 0,
+       [this, algorithm = std::move(algorithm),
+        reply = std::move(reply)](const absl::Status& admission) mutable {
+         if (!admission.ok()) return std::move(reply)(admission);
+         state_->SetAlgorithm(algorithm);
+         journal_->AfterAppends([this, summary = state_->Summarize(),
+                                 reply = std::move(reply)](const absl::Status& status) mutable {
+           if (!status.ok()) return std::move(reply)(status);
+           Publish(summary);
+           std::move(reply)(WithCore(summary));
+         });
+       });
+}
+
+absl::Status HostedGraph::StillWanted(const Call& call) const {
+  if (closing_.stop_requested()) return close_reason();
+  if (call.abandoned.stop_requested()) return absl::CancelledError("the caller has gone");
+  if (call.deadline != std::chrono::steady_clock::time_point::max() &&
+      std::chrono::steady_clock::now() > call.deadline) {
+    return absl::DeadlineExceededError("the call's deadline has passed");
+  }
+  return absl::OkStatus();
 }
 
 void HostedGraph::Post(const Call& call, size_t bytes,
                        absl::AnyInvocable<void(absl::Status) &&> work) {
   writer_.Post(
-      [this, abandoned = call.abandoned.get_token(),
-       work = std::move(work)](bool on_writer) mutable {
+      [this, call, work = std::move(work)](bool on_writer) mutable {
         if (!on_writer) return std::move(work)(close_reason());
-        if (closing_.stop_requested()) return Refuse(close_reason(), std::move(work));
-        if (abandoned.stop_requested()) return Refuse(absl::CancelledError(), std::move(work));
+        if (absl::Status wanted = StillWanted(call); !wanted.ok()) {
+          return Refuse(std::move(wanted), std::move(work));
+        }
         std::move(work)(absl::OkStatus());
       },
       bytes + kRequestOverheadBytes);
@@ -110,17 +123,14 @@ void HostedGraph::Refuse(absl::Status reason, GraphJournal::Done done) {
                              const absl::Status&) mutable { std::move(done)(reason); });
 }
 
-GraphSummary HostedGraph::Summarize() {
-  current_.vertices = engine_->vertex_count();
-  current_.edges = engine_->edge_count();
-  current_.source_count = engine_->source_count();
-  current_.work = engine_->work();
-  return current_;
+GraphSummary HostedGraph::WithCore(GraphSummary summary) const {
+  summary.core = pinned_core_;
+  return summary;
 }
 
 void HostedGraph::Publish(GraphSummary summary) {
   const std::lock_guard lock(mutex_);
-  published_ = std::move(summary);
+  published_ = WithCore(std::move(summary));
 }
 
 absl::Status HostedGraph::Admit() const {
@@ -156,7 +166,8 @@ void HostedGraph::Close(const absl::Status& reason) {
   BeginClose(reason);
   writer_.Join();
   journal_.reset();
-  engine_.reset();
+  feed_.Close(reason);
+  state_.reset();
   core_.reset();
 }
 

@@ -4,35 +4,26 @@
 #include <cstddef>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <stop_token>
 #include <string>
-#include <vector>
+#include <utility>
 
 #include "reach/batch.h"
-#include "server/engine/engine.h"
 #include "server/journal/journal.h"
 #include "server/metrics/graph_report.h"
 #include "server/runtime/call.h"
+#include "server/runtime/change_feed.h"
 #include "server/runtime/core_pool.h"
+#include "server/runtime/graph_state.h"
+#include "server/runtime/limits.h"
 #include "server/runtime/worker.h"
 
 namespace reachd {
 
-struct GraphDefinition {
-  std::string name;
-  std::vector<std::string> sources;
-  EngineOptions engine;
-};
-
-struct GraphDescription {
-  GraphSummary summary;
-  uint64_t reachable = 0;
-  std::vector<std::string> sources;  // The first thousand.
-};
-
 // Runs one graph's requests, in arrival order, on a thread of its own.
 //
-// Thread-safe, and only Close() blocks. The engine is touched by that thread alone.
+// Thread-safe, and only Close() blocks. The GraphState is touched by that thread alone.
 class HostedGraph {
  public:
   // Streams stop reading above the first mark, and single calls are refused above the second.
@@ -40,22 +31,44 @@ class HostedGraph {
   static constexpr size_t kFullBytes = size_t{64} << 20;
 
   HostedGraph(const GraphDefinition& definition, std::string incarnation,
-              std::unique_ptr<GraphJournal> journal, CorePool::Lease core);
+              std::unique_ptr<GraphJournal> journal, CorePool::Lease core, const Limits& limits);
   ~HostedGraph();
 
   // Queues `batch`, however long the queue is; see Admit() and IsCrowded(). `reply` runs after
-  // the journal has the batch, or after it has been refused whole.
+  // the journal has the batch, or after it has been refused whole. A refusal abandons the call,
+  // so that no later batch of the same stream is applied.
   void Submit(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply);
 
-  void Describe(const Call& call, Reply<GraphDescription> reply);
+  void SetAlgorithm(AlgorithmSpec algorithm, const Call& call, Reply<GraphSummary> reply);
+
+  // Queues `read`, which must leave the graph as it is. `reply` gets its result once the journal
+  // has all that it saw. `bytes` is the memory that `read` holds.
+  template <typename T>
+  void Read(const Call& call, absl::AnyInvocable<absl::StatusOr<T>(GraphState&)> read,
+            Reply<T> reply, size_t bytes = 0) {
+    Post(call, bytes,
+         [this, read = std::move(read),
+          reply = std::move(reply)](const absl::Status& admission) mutable {
+           if (!admission.ok()) return std::move(reply)(admission);
+           absl::StatusOr<T> result = read(*state_);
+           if (closing_.stop_requested()) result = close_reason();
+           journal_->AfterAppends(Answer(std::move(result), std::move(reply)));
+         });
+  }
+
+  // OK until the graph closes, the caller goes, or the call's deadline passes.
+  absl::Status StillWanted(const Call& call) const;
 
   // For callers that cannot be slowed down: refuses if the queue is full.
   absl::Status Admit() const;
   bool IsCrowded() const { return writer_.backlog().bytes > kCrowdedBytes; }
 
-  // As of the last acknowledged batch.
+  // These three show acknowledged batches only.
   GraphSummary summary() const;
   GraphReport Report() const;
+  ChangeFeed& feed() { return feed_; }
+
+  GraphSummary WithCore(GraphSummary summary) const;
 
   // Fails the running request, and all waiting and later ones, with `reason`.
   void BeginClose(const absl::Status& reason);
@@ -69,18 +82,27 @@ class HostedGraph {
   const std::string& name() const { return name_; }
 
  private:
-  // Queues `work`, which is given OK if it may use the engine, and else the reason why not.
+  // For the journal: passes `result` on, unless the journal has failed.
+  template <typename T>
+  static GraphJournal::Done Answer(absl::StatusOr<T> result, Reply<T> reply) {
+    return
+        [result = std::move(result), reply = std::move(reply)](const absl::Status& status) mutable {
+          std::move(reply)(status.ok() ? std::move(result) : status);
+        };
+  }
+
+  // Queues `work`, which is given OK if it may use the state, and else the reason why not.
   void Post(const Call& call, size_t bytes, absl::AnyInvocable<void(absl::Status) &&> work);
 
   // On the writer thread.
-  void Apply(reach::Batch batch, Reply<reach::BatchResult> reply);
+  void Apply(reach::Batch batch, Call call, Reply<reach::BatchResult> reply);
   void Refuse(absl::Status reason, GraphJournal::Done done);
-  GraphSummary Summarize();
 
   void Publish(GraphSummary summary);
 
   const std::string name_;
   Latencies latencies_;
+  ChangeFeed feed_;
   std::stop_source closing_;
 
   mutable std::mutex mutex_;
@@ -88,11 +110,11 @@ class HostedGraph {
   absl::Status close_reason_;
 
   // The writer thread's.
-  GraphSummary current_;
-  std::unique_ptr<Engine> engine_;
+  std::unique_ptr<GraphState> state_;
   std::unique_ptr<GraphJournal> journal_;
 
   CorePool::Lease core_;
+  std::optional<int> pinned_core_;
   Worker writer_;
 };
 

@@ -71,8 +71,8 @@ absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::CreateNow(
   }
   std::shared_ptr<HostedGraph> graph;
   try {
-    graph = std::make_shared<HostedGraph>(definition, NewIncarnation(),
-                                          std::make_unique<MemoryJournal>(), cores_.Acquire());
+    graph = std::make_shared<HostedGraph>(
+        definition, NewIncarnation(), std::make_unique<MemoryJournal>(), cores_.Acquire(), limits_);
   } catch (const std::system_error& error) {
     return Error(StatusCode::kResourceExhausted, "cannot start a thread for the graph: {}",
                  error.what());

@@ -19,6 +19,7 @@ absl::Status ValidateGraphName(const std::string& name);
 struct RegistryOptions {
   std::vector<int> cores;     // For writer threads.
   bool owns_process = false;  // Whether it may move other threads off those cores.
+  Limits limits;
 };
 
 // The graphs of one server, by name.
@@ -26,7 +27,8 @@ struct RegistryOptions {
 // Thread-safe, and only Shutdown() blocks: graphs are created and dropped on a thread of its own.
 class Registry {
  public:
-  explicit Registry(const RegistryOptions& options) : cores_(options.cores, options.owns_process) {}
+  explicit Registry(const RegistryOptions& options)
+      : limits_(options.limits), cores_(options.cores, options.owns_process) {}
   ~Registry() { Shutdown(); }
 
   void Create(GraphDefinition definition, Reply<std::shared_ptr<HostedGraph>> reply);
@@ -47,6 +49,7 @@ class Registry {
   absl::StatusOr<std::shared_ptr<HostedGraph>> CreateNow(const GraphDefinition& definition);
   absl::StatusOr<GraphSummary> DropNow(const std::string& name);
 
+  const Limits limits_;
   CorePool cores_;
   mutable std::mutex mutex_;
   std::map<std::string, std::shared_ptr<HostedGraph>> graphs_;

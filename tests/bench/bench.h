@@ -16,6 +16,7 @@ struct Options {
   std::string algorithm = "local";
   size_t batch_size = 0;
   bool names = false;
+  bool watch = false;
   std::string expected;
   bool json = false;
 

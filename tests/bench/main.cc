@@ -52,10 +52,12 @@ void Declare(CLI::App& app, Options& options, absl::Status& status) {
         ->required();
     return command;
   };
-  for (CLI::App* command : {add("engine", RunEngine, "The engine in this process"),
-                            add("grpc", RunGrpc, "A stream to a server on loopback")}) {
-    on_workload(command)->add_flag("--names", options.names, "Call the vertices v0, v1, ...");
+  CLI::App* engine = on_workload(add("engine", RunEngine, "The engine in this process"));
+  CLI::App* grpc = on_workload(add("grpc", RunGrpc, "A stream to a server on loopback"));
+  for (CLI::App* command : {engine, grpc}) {
+    command->add_flag("--names", options.names, "Call the vertices v0, v1, ...");
   }
+  grpc->add_flag("--watch", options.watch, "With one watcher");
   on_workload(add("apply", RunApply, "The whole processes of reach load and reach apply"));
   on_workload(add("unary", RunUnary, "Single calls beside an empty one"));
 

@@ -1,5 +1,6 @@
 // A workload through a real server on loopback.
 
+#include <future>
 #include <utility>
 
 #include "client/formats/batch_file.h"
@@ -29,12 +30,35 @@ absl::StatusOr<double> Stream(const Client& client, std::vector<Batch> batches,
   return stopwatch.nanoseconds();
 }
 
-// Queries about unknown vertices. They leave the graph alone, but make both processes allocate their
-// buffers and open their flow-control windows, as in a server that has been running for a while.
+// Queries about unknown vertices. They leave the graph alone, but make both processes allocate
+// their buffers and open their flow-control windows, as in a server that has been running for a
+// while.
 std::vector<Batch> WarmUp(size_t batch_size) {
   Batch batch;
   while (batch.size() < batch_size) batch.Query(UINT32_MAX - batch.size());
   return {100, batch};
+}
+
+// Counts the changes that a watch sees, until its graph is dropped.
+std::future<size_t> StartWatcher(const Client& client) {
+  std::promise<void> started;
+  const std::future<void> has_started = started.get_future();
+  auto seen = std::async(std::launch::async, [&client, started = std::move(started)]() mutable {
+    size_t events = 0;
+    size_t changes = 0;
+    client
+        .Watch(kGraph, {},
+               [&](const WatchEvent& event) {
+                 if (events++ == 0) started.set_value();
+                 changes += event.changes.size();
+                 return true;
+               })
+        .IgnoreError();
+    if (events == 0) started.set_value();
+    return changes;
+  });
+  has_started.wait();
+  return seen;
 }
 
 absl::Status AddMemory(const Client& client, const ServerProcess& server, Report& report) {
@@ -61,6 +85,8 @@ absl::StatusOr<Report> RunGrpc(const Options& options) {
       const double load_time,
       Stream(client, options.names ? WithNames(workload.edges) : std::move(workload.edges),
              results));
+  std::future<size_t> watcher;
+  if (options.watch) watcher = StartWatcher(client);
   RETURN_IF_ERROR(Stream(client, WarmUp(options.batch_size), results).status());
   ASSIGN_OR_RETURN(
       const double time,
@@ -71,6 +97,8 @@ absl::StatusOr<Report> RunGrpc(const Options& options) {
   report.Add("ns_per_op", time / static_cast<double>(CountOperations(workload.operations)));
   report.Add("load_seconds", load_time / 1e9);
   RETURN_IF_ERROR(AddMemory(client, *server, report));
+  RETURN_IF_ERROR(client.DeleteGraph(kGraph).status());
+  if (watcher.valid()) report.Add("watched_changes", static_cast<double>(watcher.get()));
   return report;
 }
 

@@ -46,6 +46,28 @@ class Caller {
   grpc::CompletionQueue queue_;
 };
 
+// Times the what-if of deleting one edge, and a query beside it, through the client library.
+absl::Status TimeWhatIfs(const Client& client, std::vector<double>& queries,
+                         std::vector<double>& what_ifs) {
+  v1::ExportResponse some;
+  RETURN_IF_ERROR(
+      client.Export("bench", /*with_vertices=*/false, [&some](const v1::ExportResponse& chunk) {
+        some = chunk;
+        return false;
+      }));
+  for (const v1::Edge& edge : some.edges()) {
+    const Stopwatch query;
+    RETURN_IF_ERROR(client.Query("bench", edge.to_vertex()).status());
+    queries.push_back(query.nanoseconds());
+    Batch batch;
+    batch.DeleteEdge(edge.from_vertex(), edge.to_vertex());
+    const Stopwatch what_if;
+    RETURN_IF_ERROR(client.WhatIf("bench", batch).status());
+    what_ifs.push_back(what_if.nanoseconds());
+  }
+  return what_ifs.empty() ? InvalidArgument("the graph has no edges") : absl::OkStatus();
+}
+
 double Percentile(std::vector<double> times, size_t percent) {
   std::ranges::sort(times);
   return times[times.size() * percent / 100];
@@ -82,6 +104,10 @@ absl::StatusOr<Report> RunUnary(const Options& options) {
     report.Add(fmt::format("query_to_empty_p{}", percent),
                Percentile(queries, percent) / Percentile(empty, percent));
   }
+  queries.clear();
+  std::vector<double> what_ifs;
+  RETURN_IF_ERROR(TimeWhatIfs(client, queries, what_ifs));
+  report.Add("whatif_to_query_p50", Percentile(what_ifs, 50) / Percentile(queries, 50));
   return report;
 }
 

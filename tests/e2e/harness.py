@@ -137,11 +137,12 @@ class Server:
         return run(BIN / "reach", "--server", self.address, *arguments,
                    **options)
 
-    def spawn(self, *arguments, **options):
+    def spawn(self, *arguments, server=None, **options):
         """Starts `reach` with pipes; it ends with the server at the latest."""
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         child = subprocess.Popen(
-            [BIN / "reach", "--server", self.address, *map(str, arguments)],
+            [BIN / "reach", "--server", server or self.address,
+             *map(str, arguments)],
             **{**pipes, "encoding": "utf-8", "bufsize": 1, **options})
         self._children.append(child)
         return child

@@ -31,7 +31,7 @@ def test_a_graph_from_creation_to_drop(empty_server):
 
 
 def test_every_command_has_an_example():
-    commands = re.findall(r"^  (\w+)  +[A-Z]",
+    commands = re.findall(r"^  (\w[\w-]+)  +[A-Z]",
                           run(BIN / "reach", "--help").stdout, re.M)
     assert {"create", "apply", "metrics"} < set(commands)
     for command in commands:

@@ -15,6 +15,10 @@ using reachd::IsOk;
 
 v1::Batch ToMessage(const Batch& batch) {
   v1::Batch message;
+  if (batch.options.expected_revision)
+    message.set_expected_revision(*batch.options.expected_revision);
+  message.set_expected_incarnation(batch.options.expected_incarnation);
+  message.set_report_changes(batch.options.report_changes);
   for (size_t i = 0; i < batch.size(); ++i) {
     if (!batch.has_names()) {
       message.mutable_packed()->add_kinds(static_cast<v1::OperationKind>(batch.kind(i)));
@@ -40,6 +44,8 @@ Batch RandomBatch(std::mt19937_64& random, bool names) {
     return std::to_string(random() >> (random() % 64));
   };
   Batch batch;
+  if (random() % 2 == 0)
+    batch.options = {random() % 3 * 999, std::string(random() % 3, 'i'), random() % 2 == 0};
   for (uint64_t i = random() % 60; i > 0; --i) {
     const auto kind =
         static_cast<OperationKind>(1 + random() % static_cast<int>(kLastOperationKind));

@@ -21,6 +21,7 @@ struct Model {
   // Returns what the engine should.
   reach::BatchResult Apply(const reach::Batch& batch) {
     reach::BatchResult result;
+    const std::map<std::string, uint32_t> before = Distances();
     for (size_t i = 0; i < batch.size(); ++i) {
       const Edge edge = {batch.from(i).ToString(), batch.to(i).ToString()};
       switch (batch.kind(i)) {
@@ -33,9 +34,36 @@ struct Model {
         case reach::OperationKind::kQuery:
           result.reachable.push_back(Distances().contains(edge.first) ? 1 : 0);
           break;
+        case reach::OperationKind::kAddSource:
+          if (!sources.insert(edge.first).second) ++result.no_ops;
+          break;
+        case reach::OperationKind::kRemoveSource:
+          if (sources.erase(edge.first) == 0) ++result.no_ops;
+          break;
+        case reach::OperationKind::kAddVertex:
+          if (!added.insert(edge.first).second) ++result.no_ops;
+          break;
+        case reach::OperationKind::kDeleteVertex:
+          if (!Vertices().contains(edge.first)) ++result.no_ops;
+          sources.erase(edge.first);
+          added.erase(edge.first);
+          result.deleted += std::erase_if(edges, [&](const Edge& e) {
+            return e.first == edge.first || e.second == edge.first;
+          });
+          break;
       }
     }
+    result.changes = ChangesSince(before);
     return result;
+  }
+
+  std::shared_ptr<reach::Changes> ChangesSince(std::map<std::string, uint32_t> before) const {
+    auto changes = std::make_shared<reach::Changes>();
+    for (const auto& [vertex, distance] : Distances()) {
+      if (before.erase(vertex) == 0) changes->gained.Add(vertex);
+    }
+    for (const auto& [vertex, distance] : before) changes->lost.Add(vertex);
+    return changes;
   }
 
   bool Insert(const Edge& edge) {
@@ -67,12 +95,14 @@ struct Model {
 
   std::set<std::string> Vertices() const {
     std::set<std::string> vertices = sources;
+    vertices.insert(added.begin(), added.end());
     for (const Edge& edge : edges) vertices.insert({edge.first, edge.second});
     return vertices;
   }
 
   bool parallel_edges = false;
   std::set<std::string> sources;
+  std::set<std::string> added;
   std::multiset<Edge> edges;
 };
 
@@ -95,7 +125,10 @@ class RandomOperations {
   void AddUpdate(const Model& model, reach::Batch& batch) {
     const std::string from = AnyVertex();
     const std::string to = AnyVertex();
-    if (Below(20) == 0) {
+    if (with_vertex_operations && Below(8) == 0) {
+      batch.Add(static_cast<reach::OperationKind>(4 + Below(4)),
+                model.sources.size() > 2 ? *model.sources.begin() : from);
+    } else if (Below(20) == 0) {
       batch.DeleteEdge(from, to);
     } else if (Below(2 * edges_) >= model.edges.size()) {
       batch.InsertEdge(from, to);
@@ -107,6 +140,8 @@ class RandomOperations {
           edge.first, edge.second);
     }
   }
+
+  bool with_vertex_operations = false;
 
  private:
   std::mt19937_64 random_;

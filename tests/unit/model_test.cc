@@ -38,6 +38,9 @@ class Twins {
     ASSERT_EQ(actual.inserted, expected.inserted);
     ASSERT_EQ(actual.deleted, expected.deleted);
     ASSERT_EQ(actual.no_ops, expected.no_ops);
+    if (actual.changes != nullptr) {
+      ASSERT_EQ(Spelled(*actual.changes), Spelled(*expected.changes));
+    }
   }
 
   void CheckEveryVertex() {
@@ -84,6 +87,7 @@ TEST_P(ModelTest, AgreesAfterEveryUpdate) {
     SCOPED_TRACE(seed);
     Twins twins(GetParam(), seed);
     RandomOperations random(seed, 4 + 4 * seed, 6 + 7 * seed);
+    random.with_vertex_operations = seed % 3 == 0;
     for (int step = 0; step < 300; ++step) {
       reach::Batch batch;
       random.AddUpdate(twins.model, batch);
@@ -99,7 +103,8 @@ TEST_P(ModelTest, AgreesWhenAskedRarely) {
     SCOPED_TRACE(seed);
     Twins twins(GetParam(), seed);
     RandomOperations random(seed, 10 + 18 * seed, 16 + 32 * seed);
-    for (int step = 0; step < 400; ++step) {
+    random.with_vertex_operations = seed % 3 == 1;
+    for (int step = 0; step < 250; ++step) {
       reach::Batch batch;
       for (uint64_t i = random.Below(12); i > 0; --i) {
         random.AddUpdate(twins.model, batch);

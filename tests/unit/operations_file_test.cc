@@ -30,6 +30,11 @@ TEST(OperationsFileTest, AcceptsAnyLineEndingAndSpacing) {
   }
 }
 
+TEST(OperationsFileTest, SpellsSourcesAndVertices) {
+  EXPECT_EQ(Read("+source a\n-source b\n+vertex c\n-vertex d\n+ source e").value(),
+            "4<a><0> 5<b><0> 6<c><0> 7<d><0> 1<source><e> ");
+}
+
 TEST(OperationsFileTest, UnquotesNames) {
   EXPECT_EQ(Read(R"(+ "C:\new folder" "say ""hi""")").value(), R"(1<C:\new folder><say "hi"> )");
   EXPECT_EQ(Read(R"(? $'a\tb\x41\'')").value(), "3<a\tbA'><0> ");

@@ -6,7 +6,9 @@
 #include <string>
 #include <utility>
 
+#include "server/runtime/reads.h"
 #include "server/runtime/registry.h"
+#include "tests/unit/model.h"
 #include "tests/unit/support.h"
 
 namespace reachd {
@@ -44,6 +46,26 @@ inline absl::StatusOr<std::shared_ptr<HostedGraph>> Create(
 
 inline absl::StatusOr<GraphSummary> Drop(Registry& registry, const std::string& name) {
   return Async<GraphSummary>([&](auto reply) { registry.Drop(name, std::move(reply)); }).get();
+}
+
+inline absl::StatusOr<GraphSummary> SetAlgorithm(HostedGraph& graph, const std::string& spec) {
+  return Async<GraphSummary>([&](auto reply) {
+           graph.SetAlgorithm(AlgorithmSpec::Parse(spec).value(), {}, std::move(reply));
+         })
+      .get();
+}
+
+// Rebuilds a graph from its image.
+inline Model ModelOf(HostedGraph& graph) {
+  const auto image = Async<AtRevision<std::shared_ptr<const GraphImage>>>(
+                         [&](auto reply) { TakeImage(graph, {}, std::move(reply)); })
+                         .get()
+                         .value();
+  Model model{.parallel_edges = true};
+  GraphImage::Reader reader(*image.value);
+  for (reach::Batch batch = reader.NextBatch(); !batch.empty(); batch = reader.NextBatch())
+    model.Apply(batch);
+  return model;
 }
 
 // Keeps a graph's writer thread busy until it is destroyed.

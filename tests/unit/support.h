@@ -5,6 +5,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -40,7 +41,8 @@ inline EngineOptions OptionsFor(std::string_view algorithm, bool parallel_edges 
   return {.algorithm = AlgorithmSpec::Parse(algorithm).value(), .parallel_edges = parallel_edges};
 }
 
-// Reads operations written like "+r a, -r a, ?a".
+// Reads operations written like "+r a, -r a, ?a". "Sa" and "sa" add and remove a source, "Va" and
+// "va" a vertex.
 inline reach::Batch Ops(const std::string& text) {
   reach::Batch batch;
   for (const absl::string_view item : absl::StrSplit(text, ", ", absl::SkipEmpty())) {
@@ -48,6 +50,10 @@ inline reach::Batch Ops(const std::string& text) {
     if (item[0] == '+') batch.InsertEdge(names.at(0), names.at(1));
     if (item[0] == '-') batch.DeleteEdge(names.at(0), names.at(1));
     if (item[0] == '?') batch.Query(names.at(0));
+    if (item[0] == 'S') batch.AddSource(names.at(0));
+    if (item[0] == 's') batch.RemoveSource(names.at(0));
+    if (item[0] == 'V') batch.AddVertex(names.at(0));
+    if (item[0] == 'v') batch.DeleteVertex(names.at(0));
   }
   return batch;
 }
@@ -57,6 +63,20 @@ inline std::string Answers(const reach::BatchResult& result) {
   std::string text;
   for (const uint8_t answer : result.reachable) text += answer != 0 ? 'y' : 'n';
   return text;
+}
+
+inline std::multiset<std::string> Names(const reach::VertexList& list) {
+  std::multiset<std::string> names;
+  for (size_t i = 0; i < list.size(); ++i) names.insert(list[i].ToString());
+  return names;
+}
+
+// Like "+a +b -c", sorted.
+inline std::string Spelled(const reach::Changes& changes) {
+  std::string text;
+  for (const std::string& name : Names(changes.gained)) text += " +" + name;
+  for (const std::string& name : Names(changes.lost)) text += " -" + name;
+  return text.erase(0, 1);
 }
 
 inline std::string NameAfterSpec(const testing::TestParamInfo<std::string>& info) {

@@ -2,7 +2,9 @@
 #define CLIENT_LIB_REACH_CLIENT_H_
 
 #include <chrono>
+#include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -10,6 +12,7 @@
 #include "reach/batch.h"
 #include "reach/producer.h"
 #include "reach/v1/reach.pb.h"
+#include "reach/watch.h"
 
 namespace reach {
 
@@ -20,8 +23,10 @@ inline constexpr const char* kDefaultServer = "127.0.0.1:7411";
 struct ClientOptions {
   // HOST:PORT, or several separated by commas; the first that answers is used.
   std::string servers = kDefaultServer;
-  // For each call but streams. Zero means no limit.
+  // For each call but producers and watches. Zero means no limit.
   std::chrono::milliseconds timeout{0};
+  // How long those two go on trying after they have lost their server.
+  std::chrono::milliseconds retry_for{30'000};
 };
 
 struct GraphOptions {
@@ -29,6 +34,15 @@ struct GraphOptions {
   std::string algorithm;  // Empty for the default.
   bool parallel_edges = false;
 };
+
+struct PathOptions {
+  std::optional<std::string> from;  // Any source if absent.
+  bool shortest = false;
+};
+
+// Takes one response of a long answer, and returns whether to go on.
+template <typename Response>
+using ChunkHandler = std::function<bool(const Response&)>;
 
 // A client of reachd. reach.proto says what the calls mean; each blocks until it is answered.
 //
@@ -42,6 +56,8 @@ class Client {
   absl::StatusOr<v1::Graph> GetGraph(const std::string& graph) const;
   absl::StatusOr<std::vector<v1::Graph>> ListGraphs() const;
   absl::StatusOr<v1::DeleteGraphResponse> DeleteGraph(const std::string& graph) const;
+  absl::StatusOr<v1::Graph> SetAlgorithm(const std::string& graph,
+                                         const std::string& algorithm) const;
   absl::StatusOr<v1::GetMetricsResponse> GetMetrics(const std::string& graph) const;
 
   absl::StatusOr<v1::InsertEdgeResponse> InsertEdge(const std::string& graph, Vertex from,
@@ -50,6 +66,25 @@ class Client {
                                                     Vertex to) const;
   absl::StatusOr<v1::QueryResponse> Query(const std::string& graph, Vertex vertex) const;
   absl::StatusOr<BatchResult> Apply(const std::string& graph, const Batch& batch) const;
+
+  absl::StatusOr<v1::QueryResponse> QueryFrom(const std::string& graph, Vertex from,
+                                              Vertex vertex) const;
+
+  // Both gather all chunks into one answer. The path is empty if there is none.
+  absl::StatusOr<v1::GetPathResponse> GetPath(const std::string& graph, Vertex vertex,
+                                              const PathOptions& options = {}) const;
+  absl::StatusOr<BatchResult> WhatIf(const std::string& graph, const Batch& batch) const;
+
+  absl::Status ListVertices(const std::string& graph, bool reachable,
+                            const ChunkHandler<v1::ListVerticesResponse>& handler) const;
+  absl::Status Export(const std::string& graph, bool with_vertices,
+                      const ChunkHandler<v1::ExportResponse>& handler) const;
+
+  // Calls `handler` with each event until it says stop. Resumes by itself, with no gap and no
+  // repeat, when it is cut off or loses its server. If the history has passed it by then, a watch
+  // that began `with_current` gets all that it missed as one change; any other fails.
+  absl::Status Watch(const std::string& graph, const WatchOptions& options,
+                     const WatchHandler& handler) const;
 
   // Opens a stream, which is hundreds of times faster than one call for each operation.
   absl::StatusOr<Producer> OpenProducer(const std::string& graph,

@@ -3,11 +3,14 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "reach/vertex.h"
+#include "reach/vertex_list.h"
 
 namespace reach {
 
@@ -16,33 +19,50 @@ enum class OperationKind : uint8_t {
   kInsertEdge = 1,
   kDeleteEdge = 2,
   kQuery = 3,
+  kAddSource = 4,
+  kRemoveSource = 5,
+  kAddVertex = 6,
+  kDeleteVertex = 7,
 };
-inline constexpr OperationKind kLastOperationKind = OperationKind::kQuery;
+inline constexpr OperationKind kLastOperationKind = OperationKind::kDeleteVertex;
 
 // Whether the operation names two vertices rather than one.
 constexpr bool TakesEdge(OperationKind kind) { return kind <= OperationKind::kDeleteEdge; }
+
+// Whether it brings its vertices into being.
+constexpr bool Adds(OperationKind kind) {
+  return kind == OperationKind::kInsertEdge || kind == OperationKind::kAddSource ||
+         kind == OperationKind::kAddVertex;
+}
+
+// The fields of reach.v1.Batch that are not operations.
+struct BatchOptions {
+  std::optional<uint64_t> expected_revision;
+  std::string expected_incarnation;
+  bool report_changes = false;
+};
 
 // An ordered list of operations, stored as flat arrays. It owns its vertex names.
 class Batch {
  public:
   Batch() = default;
 
-  // A batch over integers alone. The three arrays must be of one length.
-  Batch(std::vector<OperationKind> kinds, std::vector<uint64_t> from, std::vector<uint64_t> to);
+  // The three must be of one length.
+  Batch(std::vector<OperationKind> kinds, VertexList from, VertexList to);
 
   void InsertEdge(Vertex from, Vertex to) { Add(OperationKind::kInsertEdge, from, to); }
   void DeleteEdge(Vertex from, Vertex to) { Add(OperationKind::kDeleteEdge, from, to); }
   void Query(Vertex vertex) { Add(OperationKind::kQuery, vertex); }
+  void AddSource(Vertex vertex) { Add(OperationKind::kAddSource, vertex); }
+  void RemoveSource(Vertex vertex) { Add(OperationKind::kRemoveSource, vertex); }
+  void AddVertex(Vertex vertex) { Add(OperationKind::kAddVertex, vertex); }
+  void DeleteVertex(Vertex vertex) { Add(OperationKind::kDeleteVertex, vertex); }
 
   // An operation on one vertex has that vertex as `from`.
   void Add(OperationKind kind, Vertex from, Vertex to = 0) {
-    if (from.is_integer() && to.is_integer() && !has_names()) {
-      from_.push_back(from.integer());
-      to_.push_back(to.integer());
-    } else {
-      AddWithNames(from, to);
-    }
     kinds_.push_back(kind);
+    from_.Add(from);
+    to_.Add(to);
   }
 
   void Reserve(size_t operations);
@@ -52,50 +72,48 @@ class Batch {
   OperationKind kind(size_t i) const { return kinds_[i]; }
 
   // These views last until the batch is changed or moved.
-  Vertex from(size_t i) const { return Load(from_[i], has_names() && (named_[i] & kFrom) != 0); }
-  Vertex to(size_t i) const { return Load(to_[i], has_names() && (named_[i] & kTo) != 0); }
+  Vertex from(size_t i) const { return from_[i]; }
+  Vertex to(size_t i) const { return to_[i]; }
 
-  bool has_names() const { return !named_.empty(); }
+  bool has_names() const { return from_.has_names() || to_.has_names(); }
   size_t Count(OperationKind kind) const;
   bool HasUpdates() const { return Count(OperationKind::kQuery) < size(); }
 
-  // The memory that the operations take; also a rough upper bound of their size on the wire.
-  size_t bytes() const { return size() * kBytesPerOperation + names_.size(); }
+  // The memory that the operations take.
+  size_t bytes() const { return size() + from_.bytes() + to_.bytes(); }
 
   std::span<const OperationKind> kinds() const { return kinds_; }
 
   // The vertices of a batch without names.
-  std::span<const uint64_t> from_integers() const { return from_; }
-  std::span<const uint64_t> to_integers() const { return to_; }
+  std::span<const uint64_t> from_integers() const { return from_.integers(); }
+  std::span<const uint64_t> to_integers() const { return to_.integers(); }
+
+  BatchOptions options;
 
  private:
-  static constexpr uint8_t kFrom = 1;
-  static constexpr uint8_t kTo = 2;
-  static constexpr size_t kBytesPerOperation = 18;
-
-  void AddWithNames(Vertex from, Vertex to);
-  uint64_t Store(Vertex vertex);
-  Vertex Load(uint64_t value, bool named) const {
-    if (!named) return value;
-    return Vertex::Named({names_.data() + (value >> 32), static_cast<uint32_t>(value)});
-  }
-
   std::vector<OperationKind> kinds_;
-  // An integer, or a name's offset in `names_` (high half) and its length (low half).
-  std::vector<uint64_t> from_;
-  std::vector<uint64_t> to_;
-  std::vector<uint8_t> named_;  // kFrom and kTo for each operation; empty until the first name.
-  std::string names_;
+  VertexList from_;
+  VertexList to_;
 };
 
-// What a batch did.
+// The vertices that became reachable and unreachable, net, in no particular order.
+struct Changes {
+  size_t size() const { return gained.size() + lost.size(); }
+
+  VertexList gained;
+  VertexList lost;
+};
+
+// What a batch did; see reach.v1.BatchResult.
 struct BatchResult {
   uint64_t revision = 0;
   std::string incarnation;
   std::vector<uint8_t> reachable;  // 1 or 0 for each query, in order.
   uint64_t inserted = 0;
   uint64_t deleted = 0;
-  uint64_t no_ops = 0;  // Updates that changed nothing.
+  uint64_t no_ops = 0;
+  std::shared_ptr<const Changes> changes;  // Null unless they were asked for.
+  bool changes_truncated = false;
 };
 
 }  // namespace reach

@@ -13,6 +13,15 @@
 // than applying it, and could not say which operation holds a bad name.
 namespace reach {
 
+// The numbers of the fields of reach.v1.Batch.
+enum BatchField : uint8_t {
+  kOperationsField = 1,
+  kPackedField = 2,
+  kExpectedRevisionField = 3,
+  kExpectedIncarnationField = 4,
+  kReportChangesField = 5,
+};
+
 // The packed form if the batch has no names, and else the readable one.
 std::string EncodeBatch(const Batch& batch);
 

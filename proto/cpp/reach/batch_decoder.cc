@@ -4,6 +4,7 @@
 
 #include "reach/batch_codec.h"
 #include "reach/errors.h"
+#include "reach/text.h"
 #include "reach/wire.h"
 
 // Like any Protocol Buffers parser, this one skips unknown fields, merges a message that comes in
@@ -82,7 +83,7 @@ absl::StatusOr<Batch> Assemble(const PackedArrays& arrays) {
     faults |= to[i] & (static_cast<uint64_t>(TakesEdge(kinds[i])) - 1);
   }
   if (faults != 0 || !from_bytes.empty() || !to_bytes.empty()) return Diagnose(arrays);
-  return Batch(std::move(kinds), std::move(from), std::move(to));
+  return Batch(std::move(kinds), VertexList(std::move(from)), VertexList(std::move(to)));
 }
 
 struct ReadableOperation {
@@ -123,21 +124,41 @@ absl::Status AppendReadable(std::string_view bytes, Batch& batch) {
   return absl::OkStatus();
 }
 
+bool ReadOption(wire::Field field, BatchOptions& options) {
+  if (field.IsBytes(kExpectedIncarnationField)) options.expected_incarnation = field.payload;
+  if (field.type != wire::kVarint) return true;
+  uint64_t value = 0;
+  if (!wire::GetVarint(field.payload, value)) return false;
+  if (field.number == kExpectedRevisionField) options.expected_revision = value;
+  if (field.number == kReportChangesField) options.report_changes = value != 0;
+  return true;
+}
+
 }  // namespace
 
 absl::StatusOr<Batch> DecodeBatch(std::string_view bytes) {
-  Batch readable;
+  Batch batch;
   PackedArrays packed;
+  BatchOptions options;
   for (wire::Field field; !bytes.empty();) {
     if (!wire::GetField(bytes, field)) return Malformed();
-    if (field.IsBytes(1)) RETURN_IF_ERROR(AppendReadable(field.payload, readable));
-    if (field.IsBytes(2) && !ReadPacked(field.payload, packed)) return Malformed();
+    if (field.IsBytes(kOperationsField)) {
+      RETURN_IF_ERROR(AppendReadable(field.payload, batch));
+    } else if (!(field.IsBytes(kPackedField) ? ReadPacked(field.payload, packed)
+                                             : ReadOption(field, options))) {
+      return Malformed();
+    }
   }
-  if (readable.empty()) return Assemble(packed);
-  if (!packed.kinds.view().empty() || !packed.from.view().empty() || !packed.to.view().empty()) {
+  if (batch.empty()) {
+    ASSIGN_OR_RETURN(batch, Assemble(packed));
+  } else if (!packed.kinds.view().empty() || !packed.from.view().empty() ||
+             !packed.to.view().empty()) {
     return InvalidArgument("the batch has both `operations` and `packed`; use one of the two");
   }
-  return readable;
+  if (!IsUtf8(options.expected_incarnation))
+    return InvalidArgument("expected_incarnation is not UTF-8");
+  batch.options = std::move(options);
+  return batch;
 }
 
 }  // namespace reach

@@ -32,7 +32,7 @@ std::string EncodePacked(const Batch& batch) {
   const size_t length =
       wire::FieldSize(kinds.size()) + wire::FieldSize(from.size()) + wire::FieldSize(to.size());
   std::string bytes(wire::FieldSize(length), '\0');
-  char* out = wire::PutHeader(bytes.data(), 2, length);
+  char* out = wire::PutHeader(bytes.data(), kPackedField, length);
   out = wire::PutBytes(out, 1, kinds);
   out = wire::PutBytes(out, 2, from);
   wire::PutBytes(out, 3, to);
@@ -55,7 +55,7 @@ std::string EncodeReadable(const Batch& batch) {
     const std::string_view from = Spell(batch.from(i), from_digits);
     const std::string_view to = edge ? Spell(batch.to(i), to_digits) : "";
     const size_t length = wire::FieldSize(from.size()) + (edge ? wire::FieldSize(to.size()) : 0);
-    out = wire::PutHeader(out, 1, wire::FieldSize(length));
+    out = wire::PutHeader(out, kOperationsField, wire::FieldSize(length));
     out = wire::PutHeader(out, static_cast<unsigned>(batch.kind(i)), length);
     out = wire::PutBytes(out, 1, from);
     if (edge) out = wire::PutBytes(out, 2, to);
@@ -63,11 +63,28 @@ std::string EncodeReadable(const Batch& batch) {
   return {scratch.get(), out};
 }
 
+void AppendNumber(unsigned field, uint64_t value, std::string& bytes) {
+  std::array<char, kMaxHeaderBytes> buffer = {static_cast<char>(field << 3 | wire::kVarint)};
+  bytes.append(buffer.data(), wire::PutVarint(buffer.data() + 1, value));
+}
+
+void AppendText(unsigned field, std::string_view text, std::string& bytes) {
+  if (text.empty()) return;
+  std::array<char, kMaxHeaderBytes> buffer{};
+  bytes.append(buffer.data(), wire::PutHeader(buffer.data(), field, text.size())).append(text);
+}
+
 }  // namespace
 
 std::string EncodeBatch(const Batch& batch) {
-  if (batch.empty()) return "";
-  return batch.has_names() ? EncodeReadable(batch) : EncodePacked(batch);
+  std::string bytes;
+  if (!batch.empty()) bytes = batch.has_names() ? EncodeReadable(batch) : EncodePacked(batch);
+  const BatchOptions& options = batch.options;
+  if (options.expected_revision)
+    AppendNumber(kExpectedRevisionField, *options.expected_revision, bytes);
+  AppendText(kExpectedIncarnationField, options.expected_incarnation, bytes);
+  if (options.report_changes) AppendNumber(kReportChangesField, 1, bytes);
+  return bytes;
 }
 
 }  // namespace reach

@@ -1,0 +1,39 @@
+#ifndef SERVER_ENGINE_CHANGE_TRACKER_H_
+#define SERVER_ENGINE_CHANGE_TRACKER_H_
+
+#include "reach/batch.h"
+#include "server/algorithms/algorithm.h"
+#include "server/graph/vertex_names.h"
+#include "server/graph/vertex_set.h"
+
+namespace reachd {
+
+// Finds what an algorithm has gained and lost, by keeping a copy of its reachable set.
+//
+// Where the algorithm can tell which vertices it has touched, only those are compared. Otherwise
+// the two sets are, 64 vertices at a time.
+class ChangeTracker {
+ public:
+  ChangeTracker(SlotSpace& slots, const VertexNames& names) : known_(slots), names_(names) {}
+
+  // Makes the present the starting point of the next Collect().
+  void Begin(Algorithm& algorithm);
+
+  // The changes since Begin() or the last Collect(). Lost vertices must still have their names.
+  reach::Changes Collect(Algorithm& algorithm);
+
+  // Says that the graph has changed without a Collect().
+  void Invalidate() { current_ = false; }
+
+ private:
+  template <typename Visit>
+  void CatchUp(Algorithm& algorithm, Visit visit);
+
+  VertexSet known_;
+  const VertexNames& names_;
+  bool current_ = false;
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_ENGINE_CHANGE_TRACKER_H_

@@ -1,0 +1,78 @@
+#include "server/engine/editor.h"
+
+#include <algorithm>
+
+namespace reachd {
+
+bool Editor::AddCopy(Edge edge) {
+  if (edge.tail == kRoot) return false;
+  ++copies_[{edge.tail, edge.head}];
+  ++copy_count_;
+  return true;
+}
+
+bool Editor::RemoveCopy(Edge edge) {
+  const auto copies = copies_.find({edge.tail, edge.head});
+  if (copies == copies_.end()) return false;
+  if (--copies->second == 0) copies_.erase(copies);
+  --copy_count_;
+  return true;
+}
+
+bool Editor::Pin(VertexId v) {
+  if (!pinned_.Insert(v)) return false;
+  Record(Step::kPinned, {kNoVertex, v});
+  return true;
+}
+
+bool Editor::Unpin(VertexId v) {
+  if (!pinned_.Erase(v)) return false;
+  maybe_unused_.push_back(v);
+  Record(Step::kUnpinned, {kNoVertex, v});
+  return true;
+}
+
+bool Editor::DeleteVertex(VertexId v, uint64_t& deleted) {
+  const bool existed = Unpin(v) || !graph_.IsIsolated(v);
+  const auto delete_all_copies = [&](Edge edge) {
+    while (DeleteEdge(edge)) deleted += edge.tail == kRoot ? 0 : 1;
+  };
+  // The tree edge goes last of those into `v`, and all those before any out of it. Then the tree
+  // is mended once, and not once for each edge.
+  std::vector<VertexId> tails(graph_.Predecessors(v).begin(), graph_.Predecessors(v).end());
+  std::partition(tails.begin(), tails.end(),
+                 [parent = algorithm_->Parent(v)](VertexId tail) { return tail != parent; });
+  for (const VertexId tail : tails) delete_all_copies({tail, v});
+  while (!graph_.Successors(v).empty()) delete_all_copies({v, graph_.Successors(v).back()});
+  return existed;
+}
+
+void Editor::Undo() {
+  undoable_ = false;
+  for (; !steps_.empty(); steps_.pop_back()) {
+    const auto [step, edge] = steps_.back();
+    if (step == Step::kInserted) DeleteEdge(edge);
+    if (step == Step::kDeleted) InsertEdge(edge);
+    if (step == Step::kPinned) Unpin(edge.head);
+    if (step == Step::kUnpinned) Pin(edge.head);
+  }
+}
+
+void Editor::Commit() {
+  undoable_ = false;
+  steps_.clear();
+}
+
+void Editor::RemoveUnusedVertices() {
+  constexpr size_t kAhead = 16;
+  for (size_t i = 0; i < maybe_unused_.size(); ++i) {
+    if (i + kAhead < maybe_unused_.size()) graph_.PrefetchVertex(maybe_unused_[i + kAhead]);
+    const VertexId v = maybe_unused_[i];
+    if (!IsUnused(v)) continue;
+    names_.Unbind(v);
+    graph_.RemoveVertex(v);
+  }
+  maybe_unused_.clear();
+}
+
+}  // namespace reachd

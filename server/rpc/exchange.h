@@ -1,0 +1,83 @@
+#ifndef SERVER_RPC_EXCHANGE_H_
+#define SERVER_RPC_EXCHANGE_H_
+
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "reach/errors.h"
+#include "server/rpc/convert.h"
+#include "server/runtime/call.h"
+#include "server/runtime/registry.h"
+
+namespace reachd {
+
+// One call with a single request, as its method sees it. Methods are free of gRPC, and never block.
+// Each either returns an error, or returns OK and sees to it that `reply` runs.
+template <typename Answer>
+struct Exchange {
+  template <typename Request>
+  absl::StatusOr<Request> Parse() const {
+    Request parsed;
+    RETURN_IF_ERROR(ParseRequest(request, parsed));
+    return parsed;
+  }
+
+  // Finds a graph that has room for one more request.
+  absl::StatusOr<std::shared_ptr<HostedGraph>> Enter(const std::string& name) const {
+    ASSIGN_OR_RETURN(std::shared_ptr<HostedGraph> graph, registry.Find(name));
+    RETURN_IF_ERROR(graph->Admit());
+    return graph;
+  }
+
+  Registry& registry;
+  std::string_view request;  // Encoded; valid until the method returns.
+  Call call;
+  Reply<Answer> reply;
+};
+
+// Makes the responses of a streaming call, each when the last has been sent. For one thread at a
+// time.
+class MessageSource {
+ public:
+  // Without a message and an end, it means "ask again when woken, or at `ask_again`".
+  struct Step {
+    std::optional<std::string> message;  // Encoded.
+    std::optional<absl::Status> end;
+    std::optional<std::chrono::steady_clock::time_point> ask_again;
+  };
+
+  virtual ~MessageSource() = default;
+
+  // Called once, first. `wake` may be called from any thread, and does not block.
+  virtual void Start(const std::function<void()>& /*wake*/) {}
+  virtual Step Next() = 0;
+};
+
+using UnaryCall = Exchange<std::string>;  // Answered with the encoded response.
+using StreamingCall = Exchange<std::unique_ptr<MessageSource>>;
+
+using UnaryMethod = absl::Status(UnaryCall&);
+using StreamingMethod = absl::Status(StreamingCall&);
+
+// The methods of reach.v1.ReachService.
+namespace methods {
+
+// unary_methods.cc
+UnaryMethod CreateGraph, GetGraph, ListGraphs, DeleteGraph, SetAlgorithm, GetMetrics;
+UnaryMethod InsertEdge, DeleteEdge, Query, Apply;
+
+// streaming_methods.cc
+StreamingMethod GetPath, ListVertices, Export, WhatIf;
+
+// watch_method.cc
+StreamingMethod Watch;
+
+}  // namespace methods
+}  // namespace reachd
+
+#endif  // SERVER_RPC_EXCHANGE_H_

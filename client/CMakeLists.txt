@@ -1,11 +1,12 @@
 add_library(reach_formats STATIC
+  formats/backup_file.cc
   formats/batch_file.cc
   formats/export_writer.cc
   formats/fields.cc
   formats/input_file.cc
   formats/line_reader.cc
   formats/operations.cc)
-target_link_libraries(reach_formats PUBLIC reach_values)
+target_link_libraries(reach_formats PUBLIC reach_values ZLIB::ZLIB)
 
 if(REACH_CORE_ONLY)
   return()
@@ -22,6 +23,7 @@ target_include_directories(reach_client PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT
 target_link_libraries(reach_client PUBLIC reach_proto absl::flat_hash_set Threads::Threads)
 
 add_library(reach_cli STATIC
+  cli/backup_commands.cc
   cli/compare_command.cc
   cli/file_stream.cc
   cli/graph_commands.cc

@@ -23,3 +23,14 @@ add_library(reach_proto STATIC ${generated}.pb.cc ${generated}.grpc.pb.cc)
 target_include_directories(reach_proto SYSTEM PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}>)
 target_link_libraries(reach_proto PUBLIC reach_values protobuf::libprotobuf gRPC::grpc++)
 target_compile_options(reach_proto PRIVATE -w -O1)
+
+set(generated ${CMAKE_CURRENT_BINARY_DIR}/reach/storage/v1/storage)
+add_custom_command(
+  OUTPUT ${generated}.pb.cc ${generated}.pb.h
+  COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR} --cpp_out=${CMAKE_CURRENT_BINARY_DIR}
+          reach/storage/v1/storage.proto
+  DEPENDS reach/storage/v1/storage.proto)
+add_library(reach_storage_proto STATIC ${generated}.pb.cc)
+target_include_directories(reach_storage_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(reach_storage_proto PUBLIC protobuf::libprotobuf)
+target_compile_options(reach_storage_proto PRIVATE -w -O1)

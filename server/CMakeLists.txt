@@ -20,25 +20,42 @@ add_library(reachd_engine STATIC
 target_link_libraries(reachd_engine PUBLIC reach_values absl::flat_hash_map absl::hash absl::node_hash_map)
 
 add_library(reachd_runtime STATIC
+  access/access.cc
+  access/policy.cc
+  journal/memory_store.cc
   runtime/change_feed.cc
   runtime/core_pool.cc
   runtime/graph_state.cc
   runtime/hosted_graph.cc
+  runtime/limits.cc
+  runtime/producer_table.cc
   runtime/reads.cc
+  runtime/recovery.cc
   runtime/registry.cc
-  runtime/worker.cc)
-target_link_libraries(reachd_runtime PUBLIC reachd_engine spdlog::spdlog Threads::Threads)
+  threads/worker.cc)
+target_link_libraries(reachd_runtime PUBLIC reachd_engine OpenSSL::SSL spdlog::spdlog Threads::Threads)
 
 if(REACH_CORE_ONLY)
   return()
 endif()
 
+add_library(reachd_disk STATIC
+  journal/records.cc
+  journal/rocksdb/data_folder.cc
+  journal/rocksdb/database.cc
+  journal/rocksdb/disk_store.cc
+  journal/rocksdb/graph_log.cc
+  journal/rocksdb/graph_reader.cc)
+target_link_libraries(reachd_disk PUBLIC reachd_runtime reach_storage_proto RocksDB::rocksdb-shared)
+
 add_library(reachd_rpc STATIC
   rpc/batch_stream.cc
   rpc/convert.cc
+  rpc/gate.cc
   rpc/rpc_server.cc
   rpc/single_request.cc
   rpc/streaming_methods.cc
+  rpc/tls_credentials.cc
   rpc/unary_methods.cc
   rpc/watch_method.cc)
 target_link_libraries(reachd_rpc PUBLIC reachd_runtime reach_proto gRPC::grpc++_reflection)
@@ -48,6 +65,6 @@ add_executable(reachd
   daemon/main.cc
   daemon/settings.cc
   metrics/prometheus_endpoint.cc)
-target_link_libraries(reachd PRIVATE reachd_rpc CLI11::CLI11 prometheus-cpp::pull)
+target_link_libraries(reachd PRIVATE reachd_disk reachd_rpc CLI11::CLI11 prometheus-cpp::pull)
 # CLI11 is slow to optimize, and runs once.
 set_source_files_properties(daemon/settings.cc PROPERTIES COMPILE_OPTIONS -O0)

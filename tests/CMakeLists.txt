@@ -24,6 +24,7 @@ reach_add_tests(engine_tests
 
 reach_add_tests(runtime_tests
   SOURCES
+    unit/limits_test.cc
     unit/reads_test.cc
     unit/runtime_test.cc
     unit/watch_test.cc
@@ -35,9 +36,21 @@ reach_add_tests(format_tests
     unit/text_test.cc
   LIBRARIES reach_formats reachd_engine)
 
+# Only Clang can link it; other builds compile it, for the warnings and the linter.
+add_library(fuzz_targets OBJECT fuzz/fuzz_targets.cc)
+target_link_libraries(fuzz_targets PUBLIC reach_formats reachd_runtime)
+if(CMAKE_CXX_FLAGS_DEBUG MATCHES fuzzer-no-link)
+  add_executable(reach-fuzz)
+  target_link_libraries(reach-fuzz PRIVATE fuzz_targets -fsanitize=fuzzer)
+endif()
+
 if(REACH_CORE_ONLY)
   return()
 endif()
+
+reach_add_tests(disk_tests
+  SOURCES unit/disk_test.cc
+  LIBRARIES reachd_disk)
 
 reach_add_tests(codec_tests
   SOURCES unit/batch_codec_test.cc

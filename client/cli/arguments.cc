@@ -4,8 +4,10 @@
 
 #include <CLI/CLI.hpp>
 
+#include "absl/strings/ascii.h"
 #include "client/cli/commands.h"
 #include "client/cli/output.h"
+#include "reach/read_file.h"
 #include "reach/text.h"
 
 namespace reach::cli {
@@ -20,19 +22,7 @@ class Grammar {
  public:
   Grammar(CLI::App& app, Arguments& arguments) : app_(app), a_(arguments) {
     app.set_version_flag("--version", "reach " REACH_VERSION);
-    app.add_option("--server", a_.client.servers, "The server, or several to try in turn")
-        ->type_name("ADDR[,ADDR...]")
-        ->envname("REACH_SERVER")
-        ->capture_default_str();
-    app.add_option_function<double>(
-           "--timeout",
-           [this](double seconds) {
-             a_.client.timeout = std::chrono::ceil<std::chrono::milliseconds>(
-                 std::chrono::duration<double>(seconds));
-           },
-           "Give up on a call after this long; not for load, apply and watch")
-        ->type_name("SECONDS")
-        ->check(CLI::Range(0.0, 1e9).description(""));
+    DeclareConnection();
     app.fallthrough()->require_subcommand(0, 1);
     app.footer(
         "Example:\n  reach create net --source uplink\n  reach insert net uplink rack1\n"
@@ -44,6 +34,47 @@ class Grammar {
   }
 
  private:
+  void DeclareConnection() {
+    ClientOptions& client = a_.client;
+    app_.add_option("--server", client.servers, "The server, or several to try in turn")
+        ->type_name("ADDR[,ADDR...]")
+        ->envname("REACH_SERVER")
+        ->capture_default_str();
+    AddSeconds("--timeout", client.timeout, "Give up on a call after this long; not for streams");
+    AddSeconds("--retry-for", client.retry_for,
+               "How long streams try to get their server back; 30");
+    // No flag takes the token itself, since other users could read it in the list of processes.
+    if (const char* token = std::getenv("REACH_TOKEN")) client.token = token;
+    app_.add_option_function<std::string>(
+            "--token-file",
+            [&client](const std::string& path) {
+              const absl::StatusOr<std::string> text = ReadFile(path);
+              if (!text.ok()) throw CLI::ValidationError(MessageOf(text.status()));
+              client.token = std::string(absl::StripAsciiWhitespace(*text));
+            },
+            "Holds the bearer token; or set REACH_TOKEN")
+        ->type_name("FILE");
+    app_.add_flag("--tls", client.tls, "Use TLS, as the next three imply")->envname("REACH_TLS");
+    app_.add_option("--tls-ca", client.tls_ca, "Trust this CA, not the system's")
+        ->type_name("FILE")
+        ->envname("REACH_TLS_CA");
+    app_.add_option("--tls-cert", client.tls_cert, "A client certificate")
+        ->type_name("FILE")
+        ->envname("REACH_TLS_CERT");
+    app_.add_option("--tls-key", client.tls_key, "Its key")
+        ->type_name("FILE")
+        ->envname("REACH_TLS_KEY");
+  }
+
+  void AddSeconds(const char* name, std::chrono::milliseconds& time, const char* help) {
+    const auto store = [&time](double seconds) {
+      time = std::chrono::ceil<std::chrono::milliseconds>(std::chrono::duration<double>(seconds));
+    };
+    app_.add_option_function<double>(name, store, help)
+        ->type_name("SECONDS")
+        ->check(CLI::Range(0.0, 1e9).description(""));
+  }
+
   void DeclareGraphCommands() {
     group_ = "Graphs";
     CLI::App* create = AddForGraph("create", Create, "Create an empty graph",
@@ -64,6 +95,12 @@ class Grammar {
         AddForGraph("set-algorithm", SetAlgorithm, "Switch a live graph to another algorithm",
                     "reach set-algorithm net si:ratio=0.5"),
         "SPEC", a_.graph_options.algorithm, "As for create --algorithm");
+    Positional(AddForGraph("backup", Backup, "Save a consistent copy of a live graph",
+                           "reach backup net net.backup"),
+               "FILE", a_.file, "Replaced only by a whole backup; - is standard output");
+    Positional(AddForGraph("restore", Restore, "Create a graph from a backup",
+                           "reach restore net net.backup"),
+               "FILE", a_.file, "What reach backup wrote");
     Add("top", Top, "Show all graphs' rates and latencies, live", "reach top")
         ->add_option("--interval", a_.interval,
                      "Between readings. Outside a terminal, one table is printed")

@@ -14,6 +14,9 @@ Command Insert, Delete, AddSource, RemoveSource, AddVertex, DeleteVertex, Load, 
 // read_commands.cc
 Command Query, Path, List, Export, WhatIf, Watch;
 
+// backup_commands.cc
+Command Backup, Restore;
+
 // top_command.cc
 Command Top;
 

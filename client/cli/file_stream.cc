@@ -38,13 +38,13 @@ class Progress {
   uint64_t operations_ = 0;
 };
 
-absl::Status WithExtent(const absl::Status& error, const ProducerTotals& totals, bool in_doubt) {
+absl::Status WithExtent(const absl::Status& error, const ProducerTotals& totals) {
   std::string extent = "nothing was applied";
   if (totals.operations > 0) {
     extent = fmt::format("applied the first {}, up to revision {}",
                          Counted(totals.operations, "operation"), totals.revision);
   }
-  if (in_doubt) {
+  if (totals.in_doubt) {
     extent = fmt::format("the server acknowledged the first {}, and may have applied more",
                          Counted(totals.operations, "operation"));
   }
@@ -71,12 +71,11 @@ absl::StatusOr<StreamSummary> StreamFile(const Arguments& arguments, const FileP
     return producer.Add(kind, from, to);
   });
   if (const absl::Status sent = producer.Finish(); !sent.ok()) {
-    return WithExtent(sent, producer.totals(),
-                      absl::IsUnavailable(sent) || absl::IsCancelled(sent));
+    return WithExtent(sent, producer.totals());
   }
   absl::Status status = OutputStatus();
   status.Update(parsed);
-  if (!status.ok()) return WithExtent(status, producer.totals(), false);
+  if (!status.ok()) return WithExtent(status, producer.totals());
   return StreamSummary{producer.totals(), progress.ElapsedNanoseconds()};
 }
 

@@ -60,6 +60,8 @@ absl::Status Graphs(const Arguments& arguments) {
     for (const v1::Graph& graph : graphs) {
       rows.push_back({graph.name(), graph.algorithm(), std::to_string(graph.revision()),
                       FormatCount(graph.vertices()), FormatCount(graph.edges()), CoreOf(graph)});
+      if (!graph.problem().empty()) PrintNote(fmt::format("{}: {}", graph.name(), graph.problem()));
+      if (graph.incomplete()) PrintNote(fmt::format("{}: still being restored", graph.name()));
     }
     PrintResult(FormatTable(rows, 2));
   }

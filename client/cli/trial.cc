@@ -19,7 +19,7 @@ constexpr double kDistortedBelow = 2000;
 std::unique_ptr<Engine> Load(const reachd::AlgorithmSpec& algorithm, const TrialInput& input,
                              const std::stop_token& stop) {
   auto engine = std::make_unique<Engine>(
-      reachd::EngineOptions{reachd::AlgorithmSpec::ForLoading(), input.parallel_edges}, stop);
+      reachd::EngineOptions{reachd::AlgorithmSpec::None(), input.parallel_edges}, stop);
   for (const std::string& source : input.sources) engine->AddSource(source);
   for (const Batch& batch : input.edges) engine->Apply(batch);
   engine->SetAlgorithm(algorithm);

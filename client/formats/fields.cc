@@ -75,6 +75,11 @@ absl::Status FieldSplitter::TakeEscaped(std::string_view& rest) {
   return InvalidArgument("a quote is not closed");
 }
 
+void AppendWord(std::string_view name, std::string& out) {
+  if (name.find(' ') == std::string_view::npos) return AppendField(Vertex::Named(name), out);
+  out += Escaped(name);
+}
+
 void AppendField(Vertex vertex, std::string& out) {
   if (vertex.is_integer()) {
     std::array<char, 20> digits{};

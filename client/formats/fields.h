@@ -35,6 +35,9 @@ class FieldSplitter {
 // character or could be taken for a quoted field.
 void AppendField(Vertex vertex, std::string& out);
 
+// Appends a name so that FieldSplitter reads it back as one field.
+void AppendWord(std::string_view name, std::string& out);
+
 }  // namespace reach
 
 #endif  // CLIENT_FORMATS_FIELDS_H_

@@ -36,6 +36,8 @@ class InputFile final : public ByteSource {
   // Fit to print.
   const std::string& name() const { return name_; }
 
+  bool is_regular() const { return size_.has_value(); }
+
   // Between 0 and 1; unknown for a pipe.
   std::optional<double> ShareRead() const;
 

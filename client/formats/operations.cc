@@ -57,6 +57,10 @@ absl::Status Expected(const LineReader& lines, std::string_view what, bool too_m
 
 }  // namespace
 
+std::string_view SignOf(OperationKind kind) {
+  return std::ranges::find(kSpellings, kind, &Spelling::kind)->sign;
+}
+
 absl::Status ReadOperations(LineReader& lines, OperationSink sink) {
   return ForEachRow(lines, [&](Fields fields) {
     const auto* spelling = std::ranges::find(kSpellings, fields[0], &Spelling::sign);

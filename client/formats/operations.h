@@ -11,6 +11,9 @@ namespace reach {
 // Takes an operation on valid vertices, which are views that end with the call.
 using OperationSink = absl::FunctionRef<absl::Status(OperationKind, Vertex from, Vertex to)>;
 
+// The word that starts such an operation's line.
+std::string_view SignOf(OperationKind kind);
+
 // Both read to the end or to the first error, be it the file's or the sink's. Empty lines and
 // lines that start with '#' are skipped.
 

@@ -45,6 +45,7 @@ absl::StatusOr<v1::Graph> Client::CreateGraph(const std::string& graph,
   RETURN_IF_ERROR(RequireUtf8("algorithm", options.algorithm));
   request.set_algorithm(options.algorithm);
   request.set_parallel_edges(options.parallel_edges);
+  request.set_incomplete(options.incomplete);
   ASSIGN_OR_RETURN(const auto response, connection_->Call(&Stub::CreateGraph, request));
   return response.graph();
 }

@@ -8,20 +8,46 @@
 
 #include "absl/strings/str_split.h"
 #include "reach/details.h"
+#include "reach/read_file.h"
 #include "reach/text.h"
 
 namespace reach {
 namespace {
 
 constexpr std::chrono::seconds kConnectTimeout{5};
+constexpr int kLargestReply =
+    128 << 20;  // The answers to the largest batch that a server can allow.
 
 bool IsLoopback(const std::string& address) {
   return address.starts_with("127.") || address.starts_with("localhost:") ||
          address.starts_with("[::1]");
 }
 
-std::shared_ptr<grpc::Channel> MakeChannel(const std::string& address) {
+bool UsesTls(const ClientOptions& options) {
+  return options.tls || !options.tls_ca.empty() || !options.tls_cert.empty() ||
+         !options.tls_key.empty();
+}
+
+absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> MakeCredentials(
+    const ClientOptions& options) {
+  if (!std::ranges::all_of(options.token, absl::ascii_isgraph)) {
+    return InvalidArgument("the token may have only ASCII characters, and no spaces");
+  }
+  if (!UsesTls(options)) return grpc::InsecureChannelCredentials();
+  if (options.tls_cert.empty() != options.tls_key.empty()) {
+    return InvalidArgument("a client certificate and its key go together");
+  }
+  grpc::SslCredentialsOptions files;
+  ASSIGN_OR_RETURN(files.pem_root_certs, ReadFileIfNamed(options.tls_ca));
+  ASSIGN_OR_RETURN(files.pem_cert_chain, ReadFileIfNamed(options.tls_cert));
+  ASSIGN_OR_RETURN(files.pem_private_key, ReadFileIfNamed(options.tls_key));
+  return grpc::SslCredentials(files);
+}
+
+std::shared_ptr<grpc::Channel> MakeChannel(
+    const std::string& address, const std::shared_ptr<grpc::ChannelCredentials>& credentials) {
   grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(kLargestReply);
   // Pings find a server that vanished while a stream was idle.
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
@@ -31,7 +57,7 @@ std::shared_ptr<grpc::Channel> MakeChannel(const std::string& address) {
   // gRPC's own retries would keep a copy of what a stream sends.
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
   if (IsLoopback(address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+  return grpc::CreateCustomChannel(address, credentials, arguments);
 }
 
 bool Connect(grpc::Channel& channel) {
@@ -53,16 +79,20 @@ bool Connect(grpc::Channel& channel) {
 }  // namespace
 
 Connection::Connection(ClientOptions options) : options_(std::move(options)) {
+  const auto credentials = MakeCredentials(options_);
+  setup_ = credentials.status();
+  if (!setup_.ok()) return;
   for (const absl::string_view item :
        absl::StrSplit(options_.servers, ',', absl::SkipWhitespace())) {
     Server& server = servers_.emplace_back();
     server.address = std::string(absl::StripAsciiWhitespace(item));
-    server.channel = MakeChannel(server.address);
+    server.channel = MakeChannel(server.address, *credentials);
     server.stub = v1::ReachService::NewStub(server.channel);
   }
 }
 
 absl::StatusOr<Connection::ServiceStub*> Connection::Stub() {
+  RETURN_IF_ERROR(setup_);
   const size_t first = current_;
   for (size_t tried = 0; tried < servers_.size(); ++tried) {
     const size_t index = (first + tried) % servers_.size();
@@ -70,12 +100,15 @@ absl::StatusOr<Connection::ServiceStub*> Connection::Stub() {
     current_ = index;
     return servers_[index].stub.get();
   }
-  return Error(absl::StatusCode::kUnavailable,
-               "no server answers at {}; start reachd there, or name another server",
-               Quoted(options_.servers));
+  return Error(
+      absl::StatusCode::kUnavailable,
+      "no server answers at {}{}; start reachd there, or name another server",
+      Quoted(options_.servers),
+      UsesTls(options_) ? " with TLS and certificates that both sides accept" : " without TLS");
 }
 
 void Connection::Prepare(grpc::ClientContext& context, bool with_timeout) const {
+  if (!options_.token.empty()) context.AddMetadata("authorization", "Bearer " + options_.token);
   if (with_timeout && options_.timeout.count() > 0) {
     context.set_deadline(std::chrono::system_clock::now() + options_.timeout);
   }

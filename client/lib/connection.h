@@ -34,6 +34,7 @@ class Connection {
   void Prepare(grpc::ClientContext& context, bool with_timeout) const;
 
   const ClientOptions& options() const { return options_; }
+  bool has_alternatives() const { return servers_.size() > 1; }
 
   template <typename Request, typename Response>
   absl::StatusOr<Response> Call(grpc::Status (ServiceStub::*method)(grpc::ClientContext*,
@@ -75,6 +76,7 @@ class Connection {
   };
 
   const ClientOptions options_;
+  absl::Status setup_;
   std::vector<Server> servers_;
   std::atomic<size_t> current_ = 0;
 };

@@ -54,7 +54,9 @@ inline BatchResult FromMessage(const v1::BatchResult& message) {
           .deleted = message.deleted(),
           .no_ops = message.no_ops(),
           .changes = changes,
-          .changes_truncated = message.changes().truncated()};
+          .changes_truncated = message.changes().truncated(),
+          .repeat = message.repeat(),
+          .result_forgotten = message.result_forgotten()};
 }
 
 }  // namespace reach

@@ -1,67 +1,83 @@
 #include "client/lib/pipeline.h"
 
+#include <condition_variable>
 #include <deque>
 #include <mutex>
+#include <random>
 #include <thread>
 #include <utility>
 
 #include "client/lib/connection.h"
 #include "client/lib/messages.h"
+#include "client/lib/patience.h"
 #include "reach/errors.h"
 
 namespace reach {
 namespace {
 
-// The caller's thread writes, and a thread of its own reads.
-class StreamPipeline final : public Pipeline {
+// The server remembers the results of no more batches, and they may all have to be sent again.
+constexpr size_t kMostUnanswered = 64;
+constexpr size_t kMostUnansweredBytes = size_t{8} << 20;
+
+using Stream = grpc::ClientReaderWriter<v1::StreamRequest, v1::StreamResponse>;
+
+std::string NewProducerId() {
+  std::random_device random;
+  return fmt::format("{:08x}{:08x}{:08x}", random(), random(), random());
+}
+
+// The caller queues batches. One thread makes call after call and writes them, starting each call
+// with all that is unanswered. Another, for each call, reads the results.
+class ResendingPipeline final : public Pipeline {
  public:
-  StreamPipeline(std::shared_ptr<Connection> connection, std::string graph, ProducerOptions options)
+  ResendingPipeline(std::shared_ptr<Connection> connection, std::string graph,
+                    ProducerOptions options)
       : connection_(std::move(connection)),
         graph_(std::move(graph)),
         options_(std::move(options)) {}
 
-  ~StreamPipeline() override {
-    if (!reader_.joinable()) return;
-    context_.TryCancel();
-    Finish().IgnoreError();
+  ~ResendingPipeline() override {
+    Update([this] {
+      abandoned_ = true;
+      if (context_ != nullptr) context_->TryCancel();
+    });
+    if (writer_.joinable()) writer_.join();
   }
 
   absl::Status Start() {
-    ASSIGN_OR_RETURN(v1::ReachService::Stub * stub, connection_->Stub());
-    stream_ = stub->Stream(&context_);
-    v1::StreamRequest greeting;
-    greeting.set_graph(graph_);
-    v1::StreamResponse response;
-    if (!stream_->Write(greeting) || !stream_->Read(&response)) {
-      return connection_->Explain(stream_->Finish(), context_);
-    }
-    totals_.revision = response.result().revision();
-    reader_ = std::thread([this] { ReadResults(); });
-    return absl::OkStatus();
+    writer_ = std::thread([this] { KeepCalling(); });
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [this] { return !incarnation_.empty() || outcome_; });
+    return outcome_.value_or(absl::OkStatus());
   }
 
   absl::Status Send(Batch batch) override {
-    if (!reader_.joinable()) {
-      return outcome_.ok() ? absl::FailedPreconditionError("the producer has finished") : outcome_;
+    const auto pending = std::make_shared<Pending>();
+    pending->updates = batch.RaisesRevision();
+    if (batch.options.expected_incarnation.empty())
+      batch.options.expected_incarnation = incarnation_;
+    if (pending->updates) {
+      batch.options.producer_id = producer_id_;
+      batch.options.sequence = ++last_sequence_;
     }
-    v1::StreamRequest request;
-    SetBatch(batch, request);
-    {
-      const std::lock_guard lock(mutex_);
-      unanswered_.push_back(std::move(batch));
-    }
-    return stream_->Write(request) ? absl::OkStatus() : Finish();
+    SetBatch(batch, pending->request);
+    pending->batch = std::move(batch);
+
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] { return outcome_ || HasRoomFor(*pending); });
+    if (outcome_)
+      return outcome_->ok() ? absl::FailedPreconditionError("the producer has finished")
+                            : *outcome_;
+    unanswered_bytes_ += pending->batch.bytes();
+    unanswered_.push_back(pending);
+    changed_.notify_all();
+    return absl::OkStatus();
   }
 
   absl::Status Finish() override {
-    if (!reader_.joinable()) return outcome_;
-    stream_->WritesDone();
-    reader_.join();
-    outcome_ = connection_->Explain(stream_->Finish(), context_);
-    if (outcome_.ok() && !unanswered_.empty()) {
-      outcome_ = absl::InternalError("the server ended the stream without answering every batch");
-    }
-    return outcome_;
+    Update([this] { finishing_ = true; });
+    if (writer_.joinable()) writer_.join();
+    return *outcome_;
   }
 
   ProducerTotals totals() const override {
@@ -70,40 +86,149 @@ class StreamPipeline final : public Pipeline {
   }
 
  private:
-  void ReadResults() {
-    for (v1::StreamResponse response; stream_->Read(&response);) {
+  struct Pending {
+    Batch batch;
+    v1::StreamRequest request;
+    bool updates = false;
+  };
+
+  template <typename Change>
+  void Update(Change change) {
+    const std::lock_guard lock(mutex_);
+    change();
+    changed_.notify_all();
+  }
+
+  // A batch that only asks is answered anew when it is sent again, so no update may follow it
+  // before it has been answered.
+  bool HasRoomFor(const Pending& next) const {
+    if (unanswered_.empty()) return true;
+    if (next.updates && !unanswered_.back()->updates) return false;
+    return unanswered_.size() < kMostUnanswered && unanswered_bytes_ < kMostUnansweredBytes;
+  }
+
+  void KeepCalling() {
+    absl::Status status;
+    for (bool again = true; again;) {
+      status = CallOnce();
+      std::unique_lock lock(mutex_);
+      if (finishing_ && unanswered_.empty()) status = absl::OkStatus();
+      again = !abandoned_ && (!incarnation_.empty() || connection_->has_alternatives());
+      const bool connection_lost = absl::IsUnavailable(status) || absl::IsCancelled(status);
+      totals_.in_doubt = !unanswered_.empty() && (connection_lost || totals_.in_doubt);
+      lock.unlock();
+      again = again && patience_.WaitToRetry(status);
+    }
+    Update([&] { outcome_ = status; });
+    if (options_.on_end) options_.on_end();
+  }
+
+  absl::Status CallOnce() {
+    ASSIGN_OR_RETURN(v1::ReachService::Stub * stub, connection_->Stub());
+    grpc::ClientContext context;
+    connection_->Prepare(context, /*with_timeout=*/false);
+    const std::unique_ptr<Stream> stream = stub->Stream(&context);
+    Update([&] {
+      context_ = &context;
+      if (abandoned_) context.TryCancel();
+      written_ = 0;
+      call_over_ = false;
+    });
+    absl::Status fault;
+    if (Greet(*stream)) {
+      std::thread reader([&] {
+        fault = ReadResults(*stream);
+        if (!fault.ok()) context.TryCancel();
+        Update([this] { call_over_ = true; });
+      });
+      WriteBatches(*stream);
+      reader.join();
+    }
+    Update([this] { context_ = nullptr; });
+    fault.Update(connection_->Explain(stream->Finish(), context));
+    return fault.ok() ? absl::InternalError("the server ended the stream early") : fault;
+  }
+
+  bool Greet(Stream& stream) {
+    v1::StreamRequest greeting;
+    greeting.set_graph(graph_);
+    greeting.mutable_batch()->set_expected_incarnation(incarnation_);
+    v1::StreamResponse response;
+    if (!stream.Write(greeting) || !stream.Read(&response)) return false;
+    Update([&] {
+      if (unanswered_.empty()) patience_.Renew();
+      if (!incarnation_.empty()) return;
+      incarnation_ = response.result().incarnation();
+      totals_.revision = response.result().revision();
+    });
+    return true;
+  }
+
+  void WriteBatches(Stream& stream) {
+    while (true) {
+      std::unique_lock lock(mutex_);
+      changed_.wait(lock,
+                    [this] { return call_over_ || finishing_ || written_ < unanswered_.size(); });
+      if (call_over_ || written_ == unanswered_.size()) break;
+      const std::shared_ptr<const Pending> next = unanswered_[written_++];
+      lock.unlock();
+      if (!stream.Write(next->request)) return;
+    }
+    stream.WritesDone();
+  }
+
+  absl::Status ReadResults(Stream& stream) {
+    for (v1::StreamResponse response; stream.Read(&response);) {
       const BatchResult result = FromMessage(response.result());
       std::unique_lock lock(mutex_);
-      if (unanswered_.empty() ||
-          unanswered_.front().Count(OperationKind::kQuery) != result.reachable.size()) {
-        context_.TryCancel();  // Not a reply to what was sent.
-        break;
+      if (written_ == 0 || result.result_forgotten ||
+          unanswered_.front()->batch.Count(OperationKind::kQuery) != result.reachable.size()) {
+        return absl::InternalError("the server's reply does not answer the batch that was sent");
       }
-      const Batch batch = std::move(unanswered_.front());
+      const std::shared_ptr<const Pending> answered = std::move(unanswered_.front());
       unanswered_.pop_front();
-      totals_.operations += batch.size();
-      totals_.inserted += result.inserted;
-      totals_.deleted += result.deleted;
-      totals_.no_ops += result.no_ops;
-      totals_.queries += result.reachable.size();
-      totals_.revision = result.revision;
+      --written_;
+      unanswered_bytes_ -= answered->batch.bytes();
+      Count(answered->batch, result);
+      patience_.Renew();
+      changed_.notify_all();
       lock.unlock();
-      if (options_.on_result) options_.on_result(batch, result);
+      if (options_.on_result) options_.on_result(answered->batch, result);
     }
-    if (options_.on_end) options_.on_end();
+    return absl::OkStatus();
+  }
+
+  void Count(const Batch& batch, const BatchResult& result) {
+    totals_.operations += batch.size();
+    totals_.inserted += result.inserted;
+    totals_.deleted += result.deleted;
+    totals_.no_ops += result.no_ops;
+    totals_.queries += result.reachable.size();
+    totals_.revision = result.revision;
+    if (unanswered_.empty()) totals_.in_doubt = false;
   }
 
   const std::shared_ptr<Connection> connection_;
   const std::string graph_;
   const ProducerOptions options_;
-  grpc::ClientContext context_;
-  std::unique_ptr<grpc::ClientReaderWriter<v1::StreamRequest, v1::StreamResponse>> stream_;
-  std::thread reader_;
-  absl::Status outcome_;
+  const std::string producer_id_ = NewProducerId();
+  uint64_t last_sequence_ = 0;  // The caller's.
+  Patience patience_{connection_->options().retry_for};
 
   mutable std::mutex mutex_;
-  std::deque<Batch> unanswered_;
+  std::condition_variable changed_;
+  std::string incarnation_;  // Set once, before Start() returns.
+  std::deque<std::shared_ptr<const Pending>> unanswered_;
+  size_t unanswered_bytes_ = 0;
+  size_t written_ = 0;  // How many of the unanswered have gone out on this call.
+  grpc::ClientContext* context_ = nullptr;
+  bool call_over_ = false;
+  bool finishing_ = false;
+  bool abandoned_ = false;
+  std::optional<absl::Status> outcome_;
   ProducerTotals totals_;
+
+  std::thread writer_;
 };
 
 }  // namespace
@@ -111,8 +236,8 @@ class StreamPipeline final : public Pipeline {
 absl::StatusOr<std::unique_ptr<Pipeline>> Pipeline::Open(std::shared_ptr<Connection> connection,
                                                          std::string graph,
                                                          ProducerOptions options) {
-  auto pipeline =
-      std::make_unique<StreamPipeline>(std::move(connection), std::move(graph), std::move(options));
+  auto pipeline = std::make_unique<ResendingPipeline>(std::move(connection), std::move(graph),
+                                                      std::move(options));
   RETURN_IF_ERROR(pipeline->Start());
   return pipeline;
 }

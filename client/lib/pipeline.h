@@ -11,7 +11,8 @@ namespace reach {
 
 class Connection;
 
-// One call of ReachService.Stream, with the batches that are on their way. For one thread.
+// Sends batches over ReachService.Stream, and again over a new call if that one is lost. For one
+// thread.
 class Pipeline {
  public:
   // Returns once the server has confirmed that the graph exists.

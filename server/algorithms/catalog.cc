@@ -37,6 +37,19 @@ constexpr auto kCatalog = std::to_array<Entry>({
     {"ses", MakeSimplifiedEvenShiloach, "beta=5,ratio=0.5"},
 });
 
+class NoAlgorithm final : public TreeAlgorithm {
+ public:
+  using TreeAlgorithm::TreeAlgorithm;
+  void Initialize() override {}
+  void EdgeInserted(VertexId /*u*/, VertexId /*v*/) override {}
+  void EdgeDeleted(VertexId /*u*/, VertexId /*v*/) override {}
+};
+
+std::unique_ptr<Algorithm> MakeNone(const AlgorithmContext& context,
+                                    const Parameters& /*parameters*/) {
+  return std::make_unique<NoAlgorithm>(context);
+}
+
 using Setting = std::pair<std::string, std::string>;
 
 std::vector<Setting> SplitSettings(std::string_view text) {
@@ -109,6 +122,8 @@ absl::StatusOr<AlgorithmSpec> AlgorithmSpec::Parse(std::string_view text) {
   }
   return AlgorithmSpec(canonical, entry->factory, parameters);
 }
+
+AlgorithmSpec AlgorithmSpec::None() { return {"none", MakeNone, {}}; }
 
 std::unique_ptr<Algorithm> AlgorithmSpec::Start(const AlgorithmContext& context) const {
   std::unique_ptr<Algorithm> algorithm = factory_(context, parameters_);

@@ -18,12 +18,11 @@ class AlgorithmSpec {
   // Omitted parameters get their defaults, and empty text means the default algorithm.
   static absl::StatusOr<AlgorithmSpec> Parse(std::string_view text);
 
-  // One that does nothing on updates, to build a graph with before the real one starts.
-  static AlgorithmSpec ForLoading() { return {"sbfs", MakeStaticBfs}; }
+  static AlgorithmSpec Default() { return *Parse(""); }
 
-  // For an algorithm outside the catalog, which tests and benchmarks supply.
-  AlgorithmSpec(std::string text, AlgorithmFactory* factory, const Parameters& parameters = {})
-      : text_(std::move(text)), factory_(factory), parameters_(parameters) {}
+  // Does nothing, and calls nothing reachable. It serves to build a graph before the real one
+  // starts, and to time storage alone.
+  static AlgorithmSpec None();
 
   // Spells out every parameter.
   const std::string& ToString() const { return text_; }
@@ -32,6 +31,8 @@ class AlgorithmSpec {
   std::unique_ptr<Algorithm> Start(const AlgorithmContext& context) const;
 
  private:
+  AlgorithmSpec(std::string text, AlgorithmFactory* factory, const Parameters& parameters)
+      : text_(std::move(text)), factory_(factory), parameters_(parameters) {}
   std::string text_;
   AlgorithmFactory* factory_;
   Parameters parameters_;

@@ -1,4 +1,5 @@
 #include <spdlog/spdlog.h>
+#include <sys/resource.h>
 
 #include <csignal>
 #include <cstdlib>
@@ -7,6 +8,8 @@
 #include "reach/errors.h"
 #include "server/daemon/logging.h"
 #include "server/daemon/settings.h"
+#include "server/journal/memory_store.h"
+#include "server/journal/rocksdb/disk_store.h"
 #include "server/metrics/prometheus_endpoint.h"
 #include "server/rpc/rpc_server.h"
 #include "server/runtime/registry.h"
@@ -14,41 +17,82 @@
 namespace reachd {
 namespace {
 
-// Must run before any thread starts, so that only sigwait() sees these.
-sigset_t BlockSignals() {
-  sigset_t signals;
-  sigemptyset(&signals);
-  sigaddset(&signals, SIGINT);
-  sigaddset(&signals, SIGTERM);
-  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-  std::signal(SIGPIPE, SIG_IGN);
-  return signals;
+// Takes the signals that steer the server. Create it before any thread, so that only it sees them.
+class Signals {
+ public:
+  Signals() {
+    sigemptyset(&set_);
+    for (const int signal : {SIGINT, SIGTERM, SIGHUP}) sigaddset(&set_, signal);
+    pthread_sigmask(SIG_BLOCK, &set_, nullptr);
+    for (const int signal : {SIGPIPE, SIGXFSZ}) std::signal(signal, SIG_IGN);
+  }
+
+  // Waits for one signal, at most for `timeout` if there is one. Returns whether to stop.
+  bool Handle(Access& access, const timespec* timeout) const {
+    const int signal = sigtimedwait(&set_, nullptr, timeout);
+    if (signal == SIGHUP) {
+      const absl::Status status = access.Load();
+      if (status.ok()) spdlog::info("reloaded tokens and certificates");
+      if (!status.ok())
+        spdlog::error("kept the old tokens and certificates: {}", reach::MessageOf(status));
+    }
+    if (signal != SIGINT && signal != SIGTERM) return false;
+    spdlog::info("stopping on {}", signal == SIGINT ? "SIGINT" : "SIGTERM");
+    return true;
+  }
+
+ private:
+  sigset_t set_{};
+};
+
+// The usual soft limit of 1,024 is far below --max-streams.
+void RaiseDescriptorLimit() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-std::vector<GraphReport> ReportAll(const Registry& registry) {
-  std::vector<GraphReport> reports;
-  for (const auto& graph : registry.List()) reports.push_back(graph->Report());
-  return reports;
+absl::StatusOr<std::unique_ptr<Store>> OpenStore(const Settings& settings) {
+  if (settings.in_memory) return MakeMemoryStore();
+  spdlog::info("keeping graphs in {}", settings.disk.folder);
+  return OpenDiskStore(settings.disk);
 }
 
-// Returns only if the server cannot start.
+absl::StatusOr<std::unique_ptr<PrometheusEndpoint>> ServeMetrics(const Address& address,
+                                                                 const Registry& registry) {
+  ASSIGN_OR_RETURN(auto endpoint, PrometheusEndpoint::Start(address.ToString(), [&registry] {
+                     std::vector<GraphReport> reports;
+                     for (const auto& graph : registry.List()) reports.push_back(graph->Report());
+                     return reports;
+                   }));
+  spdlog::info("metrics on http://{}:{}/metrics", address.host, endpoint->port());
+  return endpoint;
+}
+
 absl::Status Serve(const Settings& settings) {
-  const sigset_t signals = BlockSignals();
-  if (!settings.in_memory) spdlog::warn("graphs are kept in memory only, as with --in-memory");
-  Registry registry({.cores = settings.cores, .owns_process = true, .limits = settings.limits});
+  const Signals signals;
+  RaiseDescriptorLimit();
+  Access access(settings.access);
+  RETURN_IF_ERROR(access.Load());
+  ASSIGN_OR_RETURN(std::unique_ptr<Store> store, OpenStore(settings));
+  Registry registry({.cores = settings.cores, .owns_process = true, .limits = settings.limits},
+                    std::move(store));
+  RETURN_IF_ERROR(registry.OpenStoredGraphs());
+  for (const timespec moment = {.tv_nsec = 5'000'000}; registry.IsLoading();) {
+    if (signals.Handle(access, &moment)) return absl::OkStatus();
+  }
 
-  ASSIGN_OR_RETURN(const auto server, RpcServer::Start(settings.listen.ToString(), registry));
+  ASSIGN_OR_RETURN(const auto server,
+                   RpcServer::Start(settings.listen.ToString(), registry, access));
   std::unique_ptr<PrometheusEndpoint> metrics;
   if (settings.serve_metrics) {
-    ASSIGN_OR_RETURN(metrics, PrometheusEndpoint::Start(settings.metrics_listen.ToString(),
-                                                        [&] { return ReportAll(registry); }));
-    spdlog::info("metrics on http://{}:{}/metrics", settings.metrics_listen.host, metrics->port());
+    ASSIGN_OR_RETURN(metrics, ServeMetrics(settings.metrics_listen, registry));
   }
   spdlog::info("listening on {}:{}", settings.listen.host, server->port());
 
-  int signal = 0;
-  sigwait(&signals, &signal);
-  spdlog::info("stopping on {}", signal == SIGINT ? "SIGINT" : "SIGTERM");
+  while (!signals.Handle(access, nullptr)) {
+  }
   server->ReportUnhealthy();
   registry.Shutdown();
   server->Shutdown();
@@ -65,6 +109,7 @@ int main(int argc, char** argv) {
   if (settings == nullptr) return *std::get_if<int>(&parsed);
   reach::KeepFreedBuffers();
   reachd::SetUpLogging(settings->log_format, settings->log_level);
-  spdlog::error("{}", reach::MessageOf(reachd::Serve(*settings)));
-  return EXIT_FAILURE;
+  const absl::Status status = reachd::Serve(*settings);
+  if (!status.ok()) spdlog::error("{}", reach::MessageOf(status));
+  return status.ok() ? EXIT_SUCCESS : EXIT_FAILURE;
 }

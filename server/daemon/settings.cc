@@ -1,5 +1,6 @@
 #include "server/daemon/settings.h"
 
+#include <arpa/inet.h>
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
@@ -38,71 +39,177 @@ Address ParseAddress(const std::string& flag, const std::string& text) {
   return address;
 }
 
-// CLI11 would let the file beat the environment, so variables are passed as flags that come first.
-std::vector<std::string> FlagsFromEnvironment(const CLI::App& app) {
-  std::vector<std::string> flags;
-  for (const CLI::Option* option : app.get_options()) {
-    const std::string& name = option->get_lnames().front();
-    std::string variable = "REACHD_" + absl::AsciiStrToUpper(name);
-    std::ranges::replace(variable, '-', '_');
-    const char* value = std::getenv(variable.c_str());
-    if (value != nullptr && *value != '\0' && name != "help" && name != "version") {
-      flags.push_back(fmt::format("--{}={}", name, value));
+bool IsLoopback(const Address& address) {
+  in_addr ip{};
+  return address.host == "[::1]" ||
+         (inet_pton(AF_INET, address.host.c_str(), &ip) == 1 && ntohl(ip.s_addr) >> 24 == 127);
+}
+
+std::string DefaultDataFolder() {
+  const char* state = std::getenv("XDG_STATE_HOME");
+  if (state != nullptr && *state == '/') return fmt::format("{}/reachd", state);
+  const char* home = std::getenv("HOME");
+  if (home != nullptr && *home != '\0') return fmt::format("{}/.local/state/reachd", home);
+  throw CLI::ValidationError("--data-dir", "needed, since neither XDG_STATE_HOME nor HOME is set");
+}
+
+// Declares the flags, and turns what they say into Settings.
+class Flags {
+ public:
+  Flags() {
+    app_.footer(kFooter);
+    app_.option_defaults()->always_capture_default()->take_last();
+    app_.set_version_flag("--version", "reachd " REACH_VERSION);
+    app_.set_config("--config", "", "Read settings from this TOML file")->type_name("FILE");
+    app_.allow_config_extras(CLI::config_extras_mode::error);
+    DeclareBasics();
+    DeclareStorage();
+    DeclareAccess();
+    DeclareLimits();
+  }
+
+  const CLI::App& app() const { return app_; }
+
+  // Throws CLI::ParseError.
+  Settings Parse(int argc, const char* const* argv) {
+    std::vector<std::string> arguments = FromEnvironment();
+    arguments.insert(arguments.end(), argv + 1, argv + argc);
+    std::ranges::reverse(arguments);  // The order in which CLI11 takes them.
+    app_.parse(arguments);
+
+    s_.listen = ParseAddress("--listen", listen_);
+    s_.serve_metrics = metrics_listen_ != "off";
+    if (s_.serve_metrics) s_.metrics_listen = ParseAddress("--metrics-listen", metrics_listen_);
+    const auto usable = UsableCores(cores_);
+    if (!usable.ok()) throw CLI::ValidationError("--cores", reach::MessageOf(usable.status()));
+    s_.cores = *usable;
+    FinishStorage();
+    CheckExposure();
+    return s_;
+  }
+
+ private:
+  void DeclareBasics() {
+    Add("--listen", listen_, "HOST:PORT", "Where to serve gRPC");
+    Add("--metrics-listen", metrics_listen_, "HOST:PORT", "Where to serve /metrics, or \"off\"");
+    Add("--cores", cores_, "LIST", "Pin writer threads to these cores only, like 0,2-5");
+    Add("--log-format", s_.log_format, "", "How to log to standard error")
+        ->check(CLI::IsMember({"text", "json"}));
+    Add("--log-level", s_.log_level, "", "What to log")
+        ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
+  }
+
+  void DeclareStorage() {
+    app_.option_defaults()->group("Storage");
+    Add("--data-dir", s_.disk.folder, "DIR",
+        "Where graphs are kept; $XDG_STATE_HOME/reachd by default");
+    app_.add_flag("--in-memory", s_.in_memory, "Keep graphs only while the server runs");
+    Add("--sync", sync_, "", "periodic is faster, but a power cut may lose the last second")
+        ->check(CLI::IsMember({"always", "periodic"}));
+    Add("--snapshot-after", s_.limits.snapshot_after, "N",
+        "Operations between snapshots, at least");
+    app_.add_flag("--salvage", s_.disk.salvage,
+                  "Start despite a damaged log, giving up what follows the damage");
+  }
+
+  void DeclareAccess() {
+    app_.option_defaults()->group("Access (the files are read again on SIGHUP)");
+    CLI::Option* certificate =
+        Add("--tls-cert", s_.access.certificate, "FILE", "The server's PEM certificate chain");
+    certificate->needs(Add("--tls-key", s_.access.key, "FILE", "Its key")->needs(certificate));
+    Add("--tls-client-ca", s_.access.client_ca, "FILE", "Demand a client certificate from this CA")
+        ->needs(certificate);
+    Add("--tokens", s_.access.tokens, "FILE", "Lines of TOKEN read|write|admin PATTERN...");
+    app_.add_flag("--insecure", insecure_, "Listen beyond loopback without TLS and authentication");
+    app_.add_flag("--insecure-metrics", insecure_metrics_, "The same, for /metrics alone");
+  }
+
+  void DeclareLimits() {
+    app_.option_defaults()->group("Limits");
+    Limits& limits = s_.limits;
+    limits.max_memory = AvailableMemory() / 5 * 4;
+    AddCount("--max-graphs", limits.max_graphs, "Graphs on this server");
+    AddCount("--max-vertices", limits.max_vertices, "Vertices in one graph", 4'000'000'000);
+    AddCount("--max-edges", limits.max_edges, "Edges in one graph");
+    AddCount("--max-streams", limits.max_streams, "Open streams, other than watches");
+    AddCount("--max-watchers", limits.max_watchers, "Open watches");
+    AddSize("--max-memory", limits.max_memory,
+            "Of the process; 80% of the cgroup's or the machine's");
+    AddSize("--max-batch-bytes", limits.max_batch_bytes, "Of one request")
+        ->check(CLI::Range(uint64_t{1} << 10, uint64_t{256} << 20).description(""));
+    AddSize("--history-bytes", limits.history_bytes, "Changes kept for watchers, for each graph");
+  }
+
+  template <typename T>
+  CLI::Option* Add(const char* name, T& value, const char* type, const char* help) {
+    return app_.add_option(name, value, help)->type_name(type);
+  }
+  void AddCount(const char* name, uint64_t& value, const char* help, int64_t most = INT64_MAX) {
+    Add(name, value, "N", help)->check(CLI::Range(int64_t{1}, most).description(""));
+  }
+  CLI::Option* AddSize(const char* name, uint64_t& value, const char* help) {
+    return Add(name, value, "SIZE", help)->transform(CLI::AsSizeValue(false).description(""));
+  }
+
+  // CLI11 would let the file beat the environment, so variables are passed as flags that come
+  // first.
+  std::vector<std::string> FromEnvironment() const {
+    std::vector<std::string> flags;
+    for (const CLI::Option* option : app_.get_options()) {
+      const std::string& name = option->get_lnames().front();
+      std::string variable = "REACHD_" + absl::AsciiStrToUpper(name);
+      std::ranges::replace(variable, '-', '_');
+      const char* value = std::getenv(variable.c_str());
+      if (value != nullptr && *value != '\0' && name != "help" && name != "version") {
+        flags.push_back(fmt::format("--{}={}", name, value));
+      }
+    }
+    return flags;
+  }
+
+  void FinishStorage() {
+    if (s_.in_memory && !s_.disk.folder.empty())
+      throw CLI::ValidationError("choose one of --in-memory and --data-dir");
+    if (!s_.in_memory && s_.disk.folder.empty()) s_.disk.folder = DefaultDataFolder();
+    if (sync_ == "periodic") s_.disk.sync_interval = std::chrono::seconds(1);
+  }
+
+  void CheckExposure() const {
+    if (insecure_) return;
+    if (!IsLoopback(s_.listen) && !(s_.access.encrypts() && s_.access.authenticates())) {
+      throw CLI::ValidationError(
+          "listening beyond loopback needs --tls-cert and either --tokens or --tls-client-ca; or "
+          "else --insecure");
+    }
+    if (s_.serve_metrics && !IsLoopback(s_.metrics_listen) && !insecure_metrics_) {
+      throw CLI::ValidationError(
+          "/metrics shows graph names and sizes to anyone, so serving it beyond loopback needs "
+          "--insecure-metrics or --insecure");
     }
   }
-  return flags;
-}
+
+  CLI::App app_{"Holds changing directed graphs and knows what their sources reach.", "reachd"};
+  Settings s_;
+  std::string listen_ = "127.0.0.1:7411";
+  std::string metrics_listen_ = "127.0.0.1:7412";
+  std::string cores_;
+  std::string sync_ = "always";
+  bool insecure_ = false;
+  bool insecure_metrics_ = false;
+};
 
 }  // namespace
 
 std::variant<Settings, int> ReadSettings(int argc, const char* const* argv) {
-  Settings settings;
-  std::string listen = "127.0.0.1:7411";
-  std::string metrics_listen = "127.0.0.1:7412";
-  std::string cores;
-
-  CLI::App app("Holds changing directed graphs and knows what their sources reach.", "reachd");
-  app.footer(kFooter);
-  app.option_defaults()->always_capture_default()->take_last();
-  app.set_version_flag("--version", "reachd " REACH_VERSION);
-  app.set_config("--config", "", "Read settings from this TOML file")->type_name("FILE");
-  app.allow_config_extras(CLI::config_extras_mode::error);
-  app.add_option("--listen", listen, "Where to serve gRPC")->type_name("HOST:PORT");
-  app.add_option("--metrics-listen", metrics_listen, "Where to serve /metrics, or \"off\"")
-      ->type_name("HOST:PORT");
-  app.add_flag("--in-memory", settings.in_memory, "Keep graphs only while the server runs");
-  app.add_option("--cores", cores, "Pin writer threads to these cores only, like 0,2-5")
-      ->type_name("LIST");
-  app.add_option("--history-bytes", settings.limits.history_bytes,
-                 "Changes kept for watchers, for each graph")
-      ->transform(CLI::AsSizeValue(false).description(""))
-      ->type_name("SIZE");
-  app.add_option("--log-format", settings.log_format, "How to log to standard error")
-      ->check(CLI::IsMember({"text", "json"}));
-  app.add_option("--log-level", settings.log_level, "What to log")
-      ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
-
+  Flags flags;
   try {
-    std::vector<std::string> arguments = FlagsFromEnvironment(app);
-    arguments.insert(arguments.end(), argv + 1, argv + argc);
-    std::ranges::reverse(arguments);  // The order in which CLI11 takes them.
-    app.parse(arguments);
-
-    settings.listen = ParseAddress("--listen", listen);
-    settings.serve_metrics = metrics_listen != "off";
-    if (settings.serve_metrics) {
-      settings.metrics_listen = ParseAddress("--metrics-listen", metrics_listen);
-    }
-    const auto usable = UsableCores(cores);
-    if (!usable.ok()) throw CLI::ValidationError("--cores", reach::MessageOf(usable.status()));
-    settings.cores = *usable;
+    return flags.Parse(argc, argv);
   } catch (const CLI::Success& success) {
-    return app.exit(success);
+    return flags.app().exit(success);
   } catch (const CLI::ParseError& error) {
     fmt::print(stderr, "reachd: {}; see reachd --help\n", error.what());
     return kWrongUsage;
   }
-  return settings;
 }
 
 }  // namespace reachd

@@ -5,6 +5,8 @@
 #include <variant>
 #include <vector>
 
+#include "server/access/access.h"
+#include "server/journal/rocksdb/options.h"
 #include "server/runtime/limits.h"
 
 namespace reachd {
@@ -21,6 +23,8 @@ struct Settings {
   bool serve_metrics = true;
   Address metrics_listen;
   bool in_memory = false;
+  DiskOptions disk;
+  AccessFiles access;
   std::vector<int> cores;
   Limits limits;
   std::string log_format = "text";

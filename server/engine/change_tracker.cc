@@ -24,11 +24,17 @@ void ChangeTracker::Begin(Algorithm& algorithm) {
 }
 
 reach::Changes ChangeTracker::Collect(Algorithm& algorithm) {
-  reach::Changes changes;
-  CatchUp(algorithm, [&](VertexId v, bool gained) {
-    (gained ? changes.gained : changes.lost).Add(names_.NameOf(v));
-  });
-  return changes;
+  for (std::vector<VertexId>& slots : slots_) slots.clear();
+  CatchUp(algorithm, [this](VertexId v, bool gained) { slots_[gained ? 1 : 0].push_back(v); });
+  return {.gained = NamesOf(slots_[1]), .lost = NamesOf(slots_[0])};
+}
+
+// A loop of its own has no branch that could keep the cache misses from overlapping.
+reach::VertexList ChangeTracker::NamesOf(const std::vector<VertexId>& slots) const {
+  reach::VertexList list;
+  list.Reserve(slots.size());
+  for (const VertexId v : slots) list.Add(names_.NameOf(v));
+  return list;
 }
 
 }  // namespace reachd

@@ -1,6 +1,9 @@
 #ifndef SERVER_ENGINE_CHANGE_TRACKER_H_
 #define SERVER_ENGINE_CHANGE_TRACKER_H_
 
+#include <array>
+#include <vector>
+
 #include "reach/batch.h"
 #include "server/algorithms/algorithm.h"
 #include "server/graph/vertex_names.h"
@@ -29,6 +32,9 @@ class ChangeTracker {
   template <typename Visit>
   void CatchUp(Algorithm& algorithm, Visit visit);
 
+  reach::VertexList NamesOf(const std::vector<VertexId>& slots) const;
+
+  std::array<std::vector<VertexId>, 2> slots_;  // Scratch space: the lost and the gained.
   VertexSet known_;
   const VertexNames& names_;
   bool current_ = false;

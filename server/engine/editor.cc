@@ -63,6 +63,12 @@ void Editor::Commit() {
   steps_.clear();
 }
 
+size_t Editor::CountUnusedVertices() {
+  std::ranges::sort(maybe_unused_);
+  maybe_unused_.erase(std::unique(maybe_unused_.begin(), maybe_unused_.end()), maybe_unused_.end());
+  return std::ranges::count_if(maybe_unused_, [this](VertexId v) { return IsUnused(v); });
+}
+
 void Editor::RemoveUnusedVertices() {
   constexpr size_t kAhead = 16;
   for (size_t i = 0; i < maybe_unused_.size(); ++i) {

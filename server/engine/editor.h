@@ -63,6 +63,7 @@ class Editor {
 
   // Frees the slots of vertices that have been left without edges and are not pinned.
   void RemoveUnusedVertices();
+  size_t CountUnusedVertices();
 
   bool IsPinned(VertexId v) const { return pinned_.Contains(v); }
   const Copies& copies() const { return copies_; }

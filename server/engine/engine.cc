@@ -33,14 +33,43 @@ void Engine::AddSource(reach::Vertex vertex) {
 void Engine::SetAlgorithm(const AlgorithmSpec& algorithm) {
   algorithm_.reset();  // First, so that the two never hold memory together.
   algorithm_ = algorithm.Start({graph_, work_, stop_});
+  tracker_.Invalidate();
 }
 
 reach::BatchResult Engine::Apply(const reach::Batch& batch) {
-  const bool cheap = algorithm_->reached() != nullptr;
-  reach::BatchResult result = Execute(batch, cheap || tracking_ || batch.options.report_changes);
+  reach::BatchResult result = Execute(batch, WantsChanges(batch));
+  Keep();
+  return result;
+}
+
+std::optional<reach::BatchResult> Engine::ApplyUpTo(const reach::Batch& batch, Size limit,
+                                                    Size& refused) {
+  limit = {std::max(limit.vertices, vertex_count()), std::max(limit.edges, edge_count())};
+  if (vertex_count() + 2 * batch.size() <= limit.vertices &&
+      edge_count() + batch.size() <= limit.edges) {
+    return Apply(batch);
+  }
+  editor_.BeginUndoable();
+  reach::BatchResult result = Execute(batch, WantsChanges(batch));
+  const uint64_t vertices = vertex_count() - editor_.CountUnusedVertices();
+  refused = {vertices > limit.vertices ? vertices : 0,
+             edge_count() > limit.edges ? edge_count() : 0};
+  if (refused.vertices > 0 || refused.edges > 0) {
+    Undo();
+    return std::nullopt;
+  }
+  Keep();
+  return result;
+}
+
+bool Engine::WantsChanges(const reach::Batch& batch) const {
+  return algorithm_->reached() != nullptr || tracking_ || batch.options.report_changes;
+}
+
+void Engine::Keep() {
+  editor_.Commit();
   editor_.RemoveUnusedVertices();
   timer_.EndBatch();
-  return result;
 }
 
 reach::BatchResult Engine::Try(const reach::Batch& batch) {

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <stop_token>
 #include <string>
 #include <vector>
@@ -29,6 +30,11 @@ struct EngineOptions {
 // Not thread-safe. Vertices passed in must be valid.
 class Engine {
  public:
+  struct Size {
+    uint64_t vertices = 0;
+    uint64_t edges = 0;
+  };
+
   // Once `stop` is requested, work in progress ends early with a meaningless result, and the
   // engine is good only for destruction.
   explicit Engine(const EngineOptions& options, std::stop_token stop = {});
@@ -42,11 +48,16 @@ class Engine {
   // algorithm keeps a tree, which makes them cheap, or if they have been asked for.
   reach::BatchResult Apply(const reach::Batch& batch);
 
+  // Like Apply(), unless the batch would leave the graph both larger than it is and larger than
+  // `limit`. Then it changes nothing, and stores in `refused` the counts that are too high.
+  std::optional<reach::BatchResult> ApplyUpTo(const reach::Batch& batch, Size limit, Size& refused);
+
   // Returns what Apply() would, always with the changes, and leaves the graph as it was.
   reach::BatchResult Try(const reach::Batch& batch);
 
   // Asks for the changes of all later batches.
   void TrackChanges() { tracking_ = true; }
+  bool tracks_changes() const { return tracking_; }
 
   std::vector<std::string> Sources(size_t limit) const;
   size_t source_count() const { return graph_.Successors(kRoot).size(); }
@@ -73,6 +84,8 @@ class Engine {
   void Run(const reach::Batch& batch, reach::BatchResult& result);
   void RunOne(reach::OperationKind kind, Edge edge, reach::BatchResult& result);
   void RunOnVertex(reach::OperationKind kind, VertexId v, reach::BatchResult& result);
+  bool WantsChanges(const reach::Batch& batch) const;
+  void Keep();
   void Undo();
 
   const std::stop_token stop_;

@@ -38,10 +38,6 @@ GraphImage::GraphImage(Engine& engine, bool with_reachability)
   for (const VertexId v : engine.graph().Successors(kRoot)) flags_[v] |= kSource;
 }
 
-size_t GraphImage::bytes() const {
-  return names_.bytes() + flags_.size() + ends_.size() + heads_.size();
-}
-
 std::optional<GraphImage::VertexInfo> GraphImage::Reader::NextVertex() {
   while (vertex_ < image_.flags_.size()) {
     const VertexId v = vertex_++;

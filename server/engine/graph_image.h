@@ -47,7 +47,10 @@ class GraphImage {
   // Reachability may take a search, so it is optional; without it, no vertex is marked reachable.
   GraphImage(Engine& engine, bool with_reachability);
 
-  size_t bytes() const;
+  // What an image would take, if no vertex has a name.
+  static size_t LeastBytes(const Engine& engine) {
+    return 17 * engine.vertex_count() + 4 * engine.graph().edge_count();
+  }
 
  private:
   enum Flag : uint8_t { kExists = 1, kSource = 2, kPinned = 4, kReachable = 8 };

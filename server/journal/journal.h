@@ -2,30 +2,118 @@
 #define SERVER_JOURNAL_JOURNAL_H_
 
 #include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
 
 #include "absl/functional/any_invocable.h"
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "reach/batch.h"
 
 namespace reachd {
 
+struct GraphSettings {
+  std::string name;
+  std::string incarnation;
+  std::string algorithm;
+  bool parallel_edges = false;
+};
+
+// These two are explained in storage.proto.
+struct RememberedResult {
+  uint64_t revision = 0;
+  uint64_t inserted = 0;
+  uint64_t deleted = 0;
+  uint64_t no_ops = 0;
+  std::vector<bool> reachable;
+};
+struct ProducerState {
+  std::string id;
+  uint64_t last_sequence = 0;
+  std::vector<RememberedResult> results;
+};
+
+// A graph at one revision, less its edges and vertices.
+struct SnapshotHead {
+  GraphSettings settings;
+  uint64_t revision = 0;
+  bool incomplete = false;
+  std::vector<ProducerState> producers;
+};
+
+struct Snapshot {
+  SnapshotHead head;
+  // Yields batches that rebuild the graph, then an empty one. Any one thread may call it.
+  std::function<reach::Batch()> next_batch;
+};
+
+// A batch that raised the revision, and the answers that a repeat of it must get.
+struct JournalEntry {
+  uint64_t revision = 0;
+  reach::Batch batch;
+  std::vector<uint8_t> reachable;
+};
+
+// Is told what a journal holds: a snapshot, then all that came after it. An error ends the reading.
+class JournalReader {
+ public:
+  virtual ~JournalReader() = default;
+
+  virtual absl::Status BeginSnapshot(SnapshotHead head) = 0;
+  virtual absl::Status AddToSnapshot(const reach::Batch& batch) = 0;
+
+  // A watcher may still want the changes of a `recent` entry. All after it are recent too.
+  virtual absl::Status Replay(const JournalEntry& entry, bool recent) = 0;
+};
+
 // Where one graph's batches go between its writer thread and their replies.
 //
 // Called by the writer thread alone. Each `done` runs exactly once, in the order of the calls, on
-// any thread, and must not block.
+// any thread, and must not block. The destructor waits for them.
 class GraphJournal {
  public:
   using Done = absl::AnyInvocable<void(absl::Status) &&>;
 
   virtual ~GraphJournal() = default;
 
-  // Records the batch that made `revision`. `done` runs when it is as safe as this journal makes
-  // it.
-  virtual void Append(uint64_t revision, reach::Batch batch, Done done) = 0;
+  // Reads all that has been acknowledged. Blocks. DATA_LOSS is final; other errors may pass.
+  virtual absl::Status Load(JournalReader& reader) = 0;
+
+  // True from a failed append until the next Load(): the graph in memory is then ahead of the
+  // journal, and every `done` is given the error.
+  virtual bool NeedsLoad() const = 0;
+
+  // An error if appends are known to fail now.
+  virtual absl::Status CheckWritable() const = 0;
+
+  // In both, `done` runs when the change is as safe as this journal makes it.
+  virtual void Append(JournalEntry entry, Done done) = 0;
+  virtual void AppendAlgorithm(const std::string& algorithm, Done done) = 0;
 
   // Runs `done` once all earlier appends are safe. A reply that only reads waits for this, so that
   // it never shows a change that could still be lost.
   virtual void AfterAppends(Done done) = 0;
+
+  // Whether SaveSnapshot() would be of use, with none under way.
+  virtual bool TakesSnapshot() const = 0;
+
+  // Saves the graph as of the last append, in the background, then discards all before it.
+  virtual void SaveSnapshot(Snapshot snapshot) = 0;
+};
+
+// The journals of all graphs. For one thread at a time; every call may block. It must outlive the
+// journals, of which each graph has one at most.
+class Store {
+ public:
+  virtual ~Store() = default;
+
+  virtual std::vector<GraphSettings> List() const = 0;
+  virtual std::unique_ptr<GraphJournal> Open(const std::string& name) = 0;
+
+  // Both are durable when they return OK. After Drop(), the graph's journal fails.
+  virtual absl::Status Create(Snapshot initial) = 0;
+  virtual absl::Status Drop(const std::string& name) = 0;
 };
 
 }  // namespace reachd

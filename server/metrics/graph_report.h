@@ -23,6 +23,8 @@ struct GraphSummary {
   uint64_t source_count = 0;
   std::optional<int> core;
   WorkCounters work;
+  bool incomplete = false;
+  std::string problem;
 };
 
 // All that is measured about a graph.

@@ -17,7 +17,7 @@ namespace reachd {
 namespace {
 
 // A stream stops reading while its batches whose replies are not yet written hold this much.
-constexpr size_t kWindowBytes = size_t{2} << 20;
+constexpr size_t kWindowBytes = size_t{4} << 20;
 constexpr size_t kBatchOverheadBytes = 1024;
 
 // Reads batches, submits them, and writes their replies.
@@ -27,11 +27,13 @@ constexpr size_t kBatchOverheadBytes = 1024;
 class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>,
                           public std::enable_shared_from_this<BatchStream> {
  public:
-  explicit BatchStream(const Arrival& arrival) : arrival_(arrival) {}
+  explicit BatchStream(Gate gate) : gate_(std::move(gate)) {}
 
   void Start() {
     self_ = shared_from_this();
+    const absl::Status status = gate_.Open();
     const std::lock_guard lock(mutex_);
+    if (!status.ok()) StopReading(status);
     Advance();
   }
 
@@ -51,13 +53,16 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
 
   absl::Status SubmitRequest() {
     const Call call{.abandoned = abandoned_};
-    v1::StreamRequest request;
-    absl::StatusOr<reach::Batch> batch = ParseBatchRequest(FlatBytes(request_).view(), request);
+    const FlatBytes bytes(request_);
     request_.Clear();
     ++requests_read_;
+    ASSIGN_OR_RETURN(const std::string name, gate_.Admit(bytes.view()));
+    v1::StreamRequest request;
+    absl::StatusOr<reach::Batch> batch = ParseBatchRequest(bytes.view(), request);
     if (!batch.ok())
       return reach::Prefixed(fmt::format("batch {}", requests_read_), batch.status());
-    RETURN_IF_ERROR(ChooseGraph(request.graph()));
+    if (batch->RaisesRevision()) RETURN_IF_ERROR(gate_.Check(Right::kWrite, name));
+    if (graph_ == nullptr) RETURN_IF_ERROR(Attach(name));
 
     const size_t cost =
         batch->bytes() + (batch->options.report_changes ? kChunkBytes : kBatchOverheadBytes);
@@ -73,14 +78,8 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
     return absl::OkStatus();
   }
 
-  absl::Status ChooseGraph(const std::string& name) {
-    if (graph_ != nullptr) {
-      if (name.empty() || name == graph_->name()) return absl::OkStatus();
-      return reach::InvalidArgument("this stream is for graph {}; open another for {}",
-                                    reach::Quoted(graph_->name()), reach::Quoted(name));
-    }
-    if (name.empty()) return reach::InvalidArgument("the first request must name a graph");
-    ASSIGN_OR_RETURN(graph_, arrival_.registry.Find(name));
+  absl::Status Attach(const std::string& name) {
+    ASSIGN_OR_RETURN(graph_, gate_.registry().Find(name));
     on_close_.emplace(graph_->closed(), [weak = weak_from_this()] {
       if (const auto self = weak.lock()) self->OnGraphClosed();
     });
@@ -132,6 +131,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
     const std::shared_ptr<BatchStream> last = std::move(self_);
     // The thread that finished the call may not have let go of the mutex yet.
     const std::lock_guard lock(mutex_);
+    gate_.Leave();
   }
 
   void StopReading(const absl::Status& status) {
@@ -154,7 +154,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
     if (outcome_) {
       // An error status could discard replies that are not yet written.
       finished_ = unanswered_ == 0 && responses_.empty();
-      if (finished_) Finish(arrival_.Outcome(*outcome_));
+      if (finished_) Finish(gate_.Outcome(*outcome_));
     } else if (!reading_ && HasRoom()) {
       reading_ = true;
       StartRead(&request_);
@@ -166,7 +166,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
     return window_used_ < kWindowBytes && (unanswered_ == 0 || !graph_->IsCrowded());
   }
 
-  const Arrival arrival_;
+  Gate gate_;
   std::shared_ptr<BatchStream> self_;  // Until OnDone.
   std::stop_source abandoned_;
 
@@ -190,9 +190,8 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
 
 }  // namespace
 
-grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* ServeBatchStream(
-    const Arrival& arrival) {
-  const auto stream = std::make_shared<BatchStream>(arrival);
+grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* ServeBatchStream(Gate gate) {
+  const auto stream = std::make_shared<BatchStream>(std::move(gate));
   stream->Start();
   return stream.get();
 }

@@ -4,14 +4,14 @@
 
 #include "reach/batch_codec.h"
 #include "reach/errors.h"
-#include "reach/wire.h"
+#include "reach/request_parts.h"
 
 namespace reachd {
 namespace {
 
-constexpr unsigned kBatchField = v1::ApplyRequest::kBatchFieldNumber;
-static_assert(kBatchField == v1::StreamRequest::kBatchFieldNumber);
-static_assert(kBatchField == v1::WhatIfRequest::kBatchFieldNumber);
+static_assert(reach::kBatchField == v1::ApplyRequest::kBatchFieldNumber);
+static_assert(reach::kBatchField == v1::StreamRequest::kBatchFieldNumber);
+static_assert(reach::kBatchField == v1::WhatIfRequest::kBatchFieldNumber);
 
 // A reply is one message, and has to fit its answers too.
 constexpr size_t kReportedChangeBytes = size_t{2} << 20;
@@ -40,19 +40,10 @@ absl::Status ParseRequest(std::string_view bytes, google::protobuf::Message& req
 
 absl::StatusOr<reach::Batch> ParseBatchRequest(std::string_view bytes,
                                                google::protobuf::Message& request) {
-  std::string others;
-  reach::wire::Concatenation batch;
-  for (reach::wire::Field field; !bytes.empty();) {
-    const char* start = bytes.data();
-    if (!reach::wire::GetField(bytes, field)) return NotParsed(request);
-    if (field.IsBytes(kBatchField)) {
-      batch.Append(field.payload);
-    } else {
-      others.append(start, bytes.data());
-    }
-  }
-  RETURN_IF_ERROR(ParseRequest(others, request));
-  return reach::DecodeBatch(batch.view());
+  const std::optional<reach::BatchAndRest> parts = reach::SplitOffBatch(bytes);
+  if (!parts) return NotParsed(request);
+  RETURN_IF_ERROR(ParseRequest(parts->rest, request));
+  return reach::DecodeBatch(parts->batch.view());
 }
 
 bool AddVertices(const reach::VertexList& list, size_t& next, size_t& room,
@@ -76,6 +67,9 @@ void Fill(const reach::BatchResult& result, v1::BatchResult& message) {
   message.set_inserted(result.inserted);
   message.set_deleted(result.deleted);
   message.set_no_ops(result.no_ops);
+  if (result.changes_truncated) message.mutable_changes()->set_truncated(true);
+  message.set_repeat(result.repeat);
+  message.set_result_forgotten(result.result_forgotten);
 }
 
 void Fill(const GraphSummary& summary, v1::Graph& message) {
@@ -87,6 +81,8 @@ void Fill(const GraphSummary& summary, v1::Graph& message) {
   message.set_vertices(summary.vertices);
   message.set_edges(summary.edges);
   message.set_source_count(summary.source_count);
+  message.set_incomplete(summary.incomplete);
+  message.set_problem(summary.problem);
   if (summary.core) message.set_core(*summary.core);
 }
 

@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "reach/errors.h"
+#include "server/access/policy.h"
 #include "server/rpc/convert.h"
 #include "server/runtime/call.h"
 #include "server/runtime/registry.h"
@@ -27,14 +28,17 @@ struct Exchange {
     return parsed;
   }
 
-  // Finds a graph that has room for one more request.
-  absl::StatusOr<std::shared_ptr<HostedGraph>> Enter(const std::string& name) const {
-    ASSIGN_OR_RETURN(std::shared_ptr<HostedGraph> graph, registry.Find(name));
-    RETURN_IF_ERROR(graph->Admit());
-    return graph;
+  // Finds the request's graph, if it has room for one more.
+  absl::StatusOr<std::shared_ptr<HostedGraph>> Enter() const {
+    ASSIGN_OR_RETURN(std::shared_ptr<HostedGraph> found, registry.Find(graph));
+    RETURN_IF_ERROR(found->Admit());
+    return found;
   }
 
   Registry& registry;
+  std::string graph;  // The name that the caller's right was checked on; use no other.
+  // Checks a further right of the caller's. Valid until the method returns.
+  std::function<absl::Status(Right, const std::string& graph)> check_right;
   std::string_view request;  // Encoded; valid until the method returns.
   Call call;
   Reply<Answer> reply;

@@ -2,7 +2,7 @@
 
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/health_check_service_interface.h>
-#include <grpcpp/security/server_credentials.h>
+#include <grpcpp/resource_quota.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
 
@@ -12,6 +12,7 @@
 #include "reach/errors.h"
 #include "reach/v1/reach.grpc.pb.h"
 #include "server/rpc/reactors.h"
+#include "server/rpc/tls_credentials.h"
 
 namespace reachd {
 namespace {
@@ -50,42 +51,59 @@ using RawService =
 
 class Service final : public RawService {
  public:
-  explicit Service(Registry& registry) : registry_(registry) {}
+  Service(Registry& registry, const Access& access) : registry_(registry), access_(access) {}
 
  private:
-#define REACHD_UNARY_METHOD(Name)                                                         \
-  grpc::ServerUnaryReactor* Name(Context* context, const ByteBuffer* in, ByteBuffer* out) \
-      override {                                                                          \
-    return ServeUnary({registry_, context}, methods::Name, *in, out);                     \
+#define REACHD_UNARY_METHOD(Name, ...)                                                        \
+  grpc::ServerUnaryReactor* Name(Context* context, const ByteBuffer* in, ByteBuffer* out)     \
+      override {                                                                              \
+    return ServeUnary({registry_, access_, {__VA_ARGS__}, context}, methods::Name, *in, out); \
   }
-#define REACHD_STREAMING_METHOD(Name)                                                           \
+#define REACHD_STREAMING_METHOD(Name, ...)                                                      \
   grpc::ServerWriteReactor<ByteBuffer>* Name(Context* context, const ByteBuffer* in) override { \
-    return ServeStreaming({registry_, context}, methods::Name, *in);                            \
+    return ServeStreaming({registry_, access_, {__VA_ARGS__}, context}, methods::Name, *in);    \
   }
-  REACHD_UNARY_METHOD(CreateGraph)
-  REACHD_UNARY_METHOD(GetGraph)
-  REACHD_UNARY_METHOD(ListGraphs)
-  REACHD_UNARY_METHOD(DeleteGraph)
-  REACHD_UNARY_METHOD(InsertEdge)
-  REACHD_UNARY_METHOD(DeleteEdge)
-  REACHD_UNARY_METHOD(Query)
-  REACHD_UNARY_METHOD(Apply)
-  REACHD_UNARY_METHOD(GetMetrics)
-  REACHD_UNARY_METHOD(SetAlgorithm)
-  REACHD_STREAMING_METHOD(Watch)
-  REACHD_STREAMING_METHOD(GetPath)
-  REACHD_STREAMING_METHOD(ListVertices)
-  REACHD_STREAMING_METHOD(Export)
-  REACHD_STREAMING_METHOD(WhatIf)
+  // Each method with its MethodRule. Apply and Stream also check the right to write, if they do.
+  REACHD_UNARY_METHOD(CreateGraph, Right::kAdmin)
+  REACHD_UNARY_METHOD(DeleteGraph, Right::kAdmin)
+  REACHD_UNARY_METHOD(SetAlgorithm, Right::kAdmin)
+  REACHD_UNARY_METHOD(InsertEdge, Right::kWrite)
+  REACHD_UNARY_METHOD(DeleteEdge, Right::kWrite)
+  REACHD_UNARY_METHOD(Apply, Right::kRead)
+  REACHD_UNARY_METHOD(Query, Right::kRead)
+  REACHD_UNARY_METHOD(GetGraph, Right::kRead)
+  REACHD_UNARY_METHOD(GetMetrics, Right::kRead)
+  REACHD_UNARY_METHOD(ListGraphs, std::nullopt)
+  REACHD_STREAMING_METHOD(Watch, Right::kRead, &watchers_)
+  REACHD_STREAMING_METHOD(GetPath, Right::kRead, &streams_)
+  REACHD_STREAMING_METHOD(ListVertices, Right::kRead, &streams_)
+  REACHD_STREAMING_METHOD(Export, Right::kRead, &streams_)
+  REACHD_STREAMING_METHOD(WhatIf, Right::kRead, &streams_)
 #undef REACHD_UNARY_METHOD
 #undef REACHD_STREAMING_METHOD
 
   grpc::ServerBidiReactor<ByteBuffer, ByteBuffer>* Stream(Context* context) override {
-    return ServeBatchStream({registry_, context});
+    return ServeBatchStream({registry_, access_, {Right::kRead, &streams_}, context});
   }
 
   Registry& registry_;
+  const Access& access_;
+  Quota streams_{"too many streams are open", "--max-streams", registry_.limits().max_streams};
+  Quota watchers_{"too many watches are open", "--max-watchers", registry_.limits().max_watchers};
 };
+
+void SetTransportLimits(const Limits& limits, grpc::ServerBuilder& builder) {
+  // Somewhat above our own limit, whose refusal says more.
+  builder.SetMaxReceiveMessageSize(static_cast<int>(4 * limits.max_batch_bytes));
+  builder.AddChannelArgument(
+      GRPC_ARG_MAX_CONCURRENT_STREAMS,
+      static_cast<int>(std::min<uint64_t>(limits.max_streams + limits.max_watchers, 1 << 30) +
+                       1000));
+  // gRPC buffers a whole message before it looks at its size.
+  grpc::ResourceQuota quota;
+  builder.SetResourceQuota(
+      quota.Resize(std::max(limits.max_memory / 8, 32 * limits.max_batch_bytes)));
+}
 
 }  // namespace
 
@@ -93,15 +111,18 @@ RpcServer::RpcServer() = default;
 RpcServer::~RpcServer() = default;
 
 absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& address,
-                                                            Registry& registry) {
+                                                            Registry& registry,
+                                                            const Access& access) {
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
 
   std::unique_ptr<RpcServer> server(new RpcServer);
-  server->service_ = std::make_unique<Service>(registry);
+  server->service_ = std::make_unique<Service>(registry, access);
+  server->credentials_ = MakeServerCredentials(access);
   grpc::ServerBuilder builder;
   builder.RegisterService(server->service_.get());
-  builder.AddListeningPort(address, grpc::InsecureServerCredentials(), &server->port_);
+  builder.AddListeningPort(address, server->credentials_, &server->port_);
+  SetTransportLimits(registry.limits(), builder);
   // By default a second server would silently share the port, and get half of the connections.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kPingIntervalMs);

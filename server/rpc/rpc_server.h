@@ -5,10 +5,12 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "server/access/access.h"
 #include "server/runtime/registry.h"
 
 namespace grpc {
 class Server;
+class ServerCredentials;
 class Service;
 }  // namespace grpc
 
@@ -17,9 +19,9 @@ namespace reachd {
 // Serves reach.v1.ReachService, health checking and reflection.
 class RpcServer {
  public:
-  // `address` is HOST:PORT; port 0 takes a free one. The registry must outlive the server.
+  // `address` is HOST:PORT; port 0 takes a free one. The other two must outlive the server.
   static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const std::string& address,
-                                                          Registry& registry);
+                                                          Registry& registry, const Access& access);
   ~RpcServer();
 
   int port() const { return port_; }
@@ -34,6 +36,7 @@ class RpcServer {
  private:
   RpcServer();
 
+  std::shared_ptr<grpc::ServerCredentials> credentials_;
   std::unique_ptr<grpc::Service> service_;
   std::unique_ptr<grpc::Server> server_;
   int port_ = 0;

@@ -13,27 +13,41 @@ namespace {
 
 using grpc::ByteBuffer;
 
+// If this returns OK, `reply` runs; otherwise it does not.
+template <typename Answer>
+absl::Status Dispatch(Gate& gate, absl::Status (&method)(Exchange<Answer>&),
+                      const ByteBuffer& bytes, const Call& call, Reply<Answer> reply) {
+  const FlatBytes request(bytes);
+  ASSIGN_OR_RETURN(std::string graph, gate.Admit(request.view()));
+  Exchange<Answer> exchange{
+      .registry = gate.registry(),
+      .graph = std::move(graph),
+      .check_right = [&gate](Right right,
+                             const std::string& name) { return gate.Check(right, name); },
+      .request = request.view(),
+      .call = call,
+      .reply = std::move(reply)};
+  return method(exchange);
+}
+
 class UnaryReactor final : public grpc::ServerUnaryReactor {
  public:
-  explicit UnaryReactor(const Arrival& arrival) : arrival_(arrival), call_(arrival.MakeCall()) {}
+  explicit UnaryReactor(Gate gate) : gate_(std::move(gate)), call_(gate_.MakeCall()) {}
 
   void Start(UnaryMethod& method, const ByteBuffer& in, ByteBuffer* out) {
-    const FlatBytes request(in);
-    UnaryCall call{.registry = arrival_.registry,
-                   .request = request.view(),
-                   .call = call_,
-                   .reply = [this, out](const absl::StatusOr<std::string>& response) {
-                     if (response.ok()) *out = ToByteBuffer(*response);
-                     Finish(arrival_.Outcome(response.status()));
-                   }};
-    if (const absl::Status status = method(call); !status.ok()) Finish(arrival_.Outcome(status));
+    const absl::Status status =
+        Dispatch<std::string>(gate_, method, in, call_, [this, out](const auto& response) {
+          if (response.ok()) *out = ToByteBuffer(*response);
+          Finish(gate_.Outcome(response.status()));
+        });
+    if (!status.ok()) Finish(gate_.Outcome(status));
   }
 
  private:
   void OnCancel() override { call_.abandoned.request_stop(); }
   void OnDone() override { delete this; }
 
-  const Arrival arrival_;
+  Gate gate_;
   Call call_;
 };
 
@@ -50,17 +64,14 @@ void RunAfter(std::chrono::steady_clock::duration delay, std::function<void()> t
 class StreamingReactor final : public grpc::ServerWriteReactor<ByteBuffer>,
                                public std::enable_shared_from_this<StreamingReactor> {
  public:
-  explicit StreamingReactor(const Arrival& arrival)
-      : arrival_(arrival), call_(arrival.MakeCall()) {}
+  explicit StreamingReactor(Gate gate) : gate_(std::move(gate)), call_(gate_.MakeCall()) {}
 
   void Start(StreamingMethod& method, const ByteBuffer& in) {
     self_ = shared_from_this();
-    const FlatBytes request(in);
-    StreamingCall call{.registry = arrival_.registry,
-                       .request = request.view(),
-                       .call = call_,
-                       .reply = [self = self_](auto source) { self->OnSource(std::move(source)); }};
-    if (const absl::Status status = method(call); !status.ok()) OnSource(status);
+    const absl::Status status = Dispatch<std::unique_ptr<MessageSource>>(
+        gate_, method, in, call_,
+        [self = self_](auto source) { self->OnSource(std::move(source)); });
+    if (!status.ok()) OnSource(status);
   }
 
  private:
@@ -99,18 +110,20 @@ class StreamingReactor final : public grpc::ServerWriteReactor<ByteBuffer>,
     const std::shared_ptr<StreamingReactor> last = std::move(self_);
     const std::lock_guard lock(mutex_);
     source_.reset();
+    gate_.Leave();
   }
 
   // These two need the mutex.
   void Pump() {
     if (finished_ || writing_) return;
+    if (const absl::Status allowed = gate_.Recheck(); !allowed.ok()) return End(allowed);
     const MessageSource::Step step = source_->Next();
     if (step.message) {
       writing_ = true;
       message_ = ToByteBuffer(*step.message);
       finished_ = step.end.has_value();
       if (!finished_) return StartWrite(&message_);
-      StartWriteAndFinish(&message_, {}, arrival_.Outcome(*step.end));
+      StartWriteAndFinish(&message_, {}, gate_.Outcome(*step.end));
     } else if (step.end) {
       End(*step.end);
     } else if (step.ask_again && !std::exchange(timer_set_, true)) {
@@ -120,10 +133,10 @@ class StreamingReactor final : public grpc::ServerWriteReactor<ByteBuffer>,
   }
 
   void End(const absl::Status& status) {
-    if (!std::exchange(finished_, true)) Finish(arrival_.Outcome(status));
+    if (!std::exchange(finished_, true)) Finish(gate_.Outcome(status));
   }
 
-  const Arrival arrival_;
+  Gate gate_;
   Call call_;
   std::shared_ptr<StreamingReactor> self_;  // Until OnDone.
 
@@ -137,31 +150,16 @@ class StreamingReactor final : public grpc::ServerWriteReactor<ByteBuffer>,
 
 }  // namespace
 
-Call Arrival::MakeCall() const {
-  Call call;
-  const auto left = context->deadline() - std::chrono::system_clock::now();
-  if (left < std::chrono::years(1)) call.deadline = call.received + left;
-  return call;
-}
-
-grpc::Status Arrival::Outcome(const absl::Status& status) const {
-  status.ForEachPayload([this](absl::string_view key, const absl::Cord& value) {
-    context->AddTrailingMetadata(std::string(key), std::string(value));
-  });
-  return {static_cast<grpc::StatusCode>(status.code()), reach::MessageOf(status)};
-}
-
-grpc::ServerUnaryReactor* ServeUnary(const Arrival& arrival, UnaryMethod& method,
-                                     const ByteBuffer& request, ByteBuffer* response) {
-  auto* reactor = new UnaryReactor(arrival);
+grpc::ServerUnaryReactor* ServeUnary(Gate gate, UnaryMethod& method, const ByteBuffer& request,
+                                     ByteBuffer* response) {
+  auto* reactor = new UnaryReactor(std::move(gate));
   reactor->Start(method, request, response);
   return reactor;
 }
 
-grpc::ServerWriteReactor<ByteBuffer>* ServeStreaming(const Arrival& arrival,
-                                                     StreamingMethod& method,
+grpc::ServerWriteReactor<ByteBuffer>* ServeStreaming(Gate gate, StreamingMethod& method,
                                                      const ByteBuffer& request) {
-  const auto reactor = std::make_shared<StreamingReactor>(arrival);
+  const auto reactor = std::make_shared<StreamingReactor>(std::move(gate));
   reactor->Start(method, request);
   return reactor.get();
 }

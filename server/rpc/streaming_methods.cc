@@ -54,6 +54,7 @@ bool FillExport(GraphImage::Reader& reader, bool with_vertices, v1::ExportRespon
       entry.set_name(vertex->name.ToString());
       entry.set_source(vertex->source);
       entry.set_reachable(vertex->reachable);
+      entry.set_added(vertex->pinned);
       bytes += entry.name().size();
     } else if (const auto edge = reader.NextEdge()) {
       v1::Edge& entry = *response.add_edges();
@@ -73,27 +74,30 @@ absl::Status GetPath(StreamingCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::GetPathRequest>());
   ASSIGN_OR_RETURN(PathQuestion question, ToPathQuestion(request));
   question.shortest = request.shortest();
-  ASSIGN_OR_RETURN(const auto graph, call.Enter(request.graph()));
+  ASSIGN_OR_RETURN(const auto graph, call.Enter());
   FindPath(*graph, std::move(question), call.call, VerticesInChunks<v1::GetPathResponse>(call));
   return absl::OkStatus();
 }
 
 absl::Status ListVertices(StreamingCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ListVerticesRequest>());
-  ASSIGN_OR_RETURN(const auto graph, call.Enter(request.graph()));
+  ASSIGN_OR_RETURN(const auto graph, call.Enter());
   List(*graph, !request.unreachable(), call.call, VerticesInChunks<v1::ListVerticesResponse>(call));
   return absl::OkStatus();
 }
 
 absl::Status Export(StreamingCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ExportRequest>());
-  ASSIGN_OR_RETURN(const auto graph, call.Enter(request.graph()));
+  ASSIGN_OR_RETURN(const auto graph, call.Enter());
   TakeImage(*graph, call.call,
-            InChunks<v1::ExportResponse, AtRevision<std::shared_ptr<const GraphImage>>>(
+            InChunks<v1::ExportResponse, AtRevision<ImageAndSummary>>(
                 call, [with_vertices = request.with_vertices(),
                        reader = std::optional<GraphImage::Reader>()](
                           const auto& image, v1::ExportResponse& response) mutable {
-                  if (!reader) reader.emplace(*image.value);
+                  if (!reader) {
+                    reader.emplace(*image.value.image);
+                    Fill(image.value.summary, *response.mutable_graph());
+                  }
                   return FillExport(*reader, with_vertices, response);
                 }));
   return absl::OkStatus();
@@ -102,7 +106,7 @@ absl::Status Export(StreamingCall& call) {
 absl::Status WhatIf(StreamingCall& call) {
   v1::WhatIfRequest request;
   ASSIGN_OR_RETURN(reach::Batch batch, ParseBatchRequest(call.request, request));
-  ASSIGN_OR_RETURN(const auto graph, call.Enter(request.graph()));
+  ASSIGN_OR_RETURN(const auto graph, call.Enter());
   reachd::WhatIf(*graph, std::move(batch), call.call,
                  InChunks<v1::WhatIfResponse, reach::BatchResult>(
                      call, [chunker = ChangeChunker()](const auto& result, auto& response) mutable {

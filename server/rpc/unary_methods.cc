@@ -37,11 +37,11 @@ void Describe(HostedGraph& graph, const Call& call, Reply<std::string> reply) {
 
 // Submits a batch of one operation; `fill` adds to the revision and the incarnation.
 template <typename Response, typename Filler>
-absl::Status SubmitOne(UnaryCall& call, const std::string& name, OperationKind kind,
-                       reach::Vertex from, reach::Vertex to, Filler fill) {
+absl::Status SubmitOne(UnaryCall& call, OperationKind kind, reach::Vertex from, reach::Vertex to,
+                       Filler fill) {
   RETURN_IF_ERROR(from.Validate());
   RETURN_IF_ERROR(to.Validate());
-  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter(name));
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter());
   reach::Batch batch;
   batch.Add(kind, from, to);
   graph->Submit(std::move(batch), call.call,
@@ -58,13 +58,13 @@ template <typename Request, typename Response>
 absl::Status UpdateEdge(UnaryCall& call, OperationKind kind) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<Request>());
   return SubmitOne<Response>(
-      call, request.graph(), kind, request.from_vertex(), request.to_vertex(),
+      call, kind, request.from_vertex(), request.to_vertex(),
       [](const auto& result, Response& response) { response.set_changed(result.no_ops == 0); });
 }
 
 absl::Status QueryPair(UnaryCall& call, const v1::QueryRequest& request) {
   ASSIGN_OR_RETURN(PathQuestion question, ToPathQuestion(request));
-  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter(request.graph()));
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter());
   FindPath(*graph, std::move(question), call.call,
            Respond<v1::QueryResponse, AtRevision<reach::VertexList>>(
                std::move(call.reply), [](const auto& path, auto& response) {
@@ -81,9 +81,10 @@ absl::Status CreateGraph(UnaryCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::CreateGraphRequest>());
   ASSIGN_OR_RETURN(AlgorithmSpec algorithm, AlgorithmSpec::Parse(request.algorithm()));
   call.registry.Create(
-      {.name = request.graph(),
+      {.name = call.graph,
        .sources = {request.sources().begin(), request.sources().end()},
-       .engine = {.algorithm = std::move(algorithm), .parallel_edges = request.parallel_edges()}},
+       .engine = {.algorithm = std::move(algorithm), .parallel_edges = request.parallel_edges()},
+       .incomplete = request.incomplete()},
       [caller = call.call, reply = std::move(call.reply)](absl::StatusOr<GraphPtr> graph) mutable {
         if (!graph.ok()) return std::move(reply)(graph.status());
         Describe<v1::CreateGraphResponse>(**graph, caller, std::move(reply));
@@ -92,8 +93,8 @@ absl::Status CreateGraph(UnaryCall& call) {
 }
 
 absl::Status GetGraph(UnaryCall& call) {
-  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::GetGraphRequest>());
-  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter(request.graph()));
+  RETURN_IF_ERROR(call.Parse<v1::GetGraphRequest>().status());
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter());
   Describe<v1::GetGraphResponse>(*graph, call.call, std::move(call.reply));
   return absl::OkStatus();
 }
@@ -102,10 +103,13 @@ absl::Status ListGraphs(UnaryCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ListGraphsRequest>());
   const size_t page_size =
       request.page_size() == 0 ? kMaxPageSize : std::min(request.page_size(), kMaxPageSize);
-  std::vector<GraphPtr> graphs = call.registry.List(request.page_token(), page_size + 1);
+  std::vector<GraphPtr> graphs = call.registry.List(request.page_token());
+  std::erase_if(graphs, [&call](const GraphPtr& graph) {
+    return !call.check_right(Right::kRead, graph->name()).ok();
+  });
   v1::ListGraphsResponse response;
   if (graphs.size() > page_size) {
-    graphs.pop_back();
+    graphs.resize(page_size);
     response.set_next_page_token(graphs.back()->name());
   }
   for (const GraphPtr& graph : graphs) Fill(graph->summary(), *response.add_graphs());
@@ -114,20 +118,19 @@ absl::Status ListGraphs(UnaryCall& call) {
 }
 
 absl::Status DeleteGraph(UnaryCall& call) {
-  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::DeleteGraphRequest>());
-  call.registry.Drop(request.graph(),
-                     Respond<v1::DeleteGraphResponse, GraphSummary>(
-                         std::move(call.reply), [](const auto& last, auto& response) {
-                           response.set_revision(last.revision);
-                           response.set_incarnation(last.incarnation);
-                         }));
+  RETURN_IF_ERROR(call.Parse<v1::DeleteGraphRequest>().status());
+  call.registry.Drop(call.graph, Respond<v1::DeleteGraphResponse, GraphSummary>(
+                                     std::move(call.reply), [](const auto& last, auto& response) {
+                                       response.set_revision(last.revision);
+                                       response.set_incarnation(last.incarnation);
+                                     }));
   return absl::OkStatus();
 }
 
 absl::Status SetAlgorithm(UnaryCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::SetAlgorithmRequest>());
   ASSIGN_OR_RETURN(AlgorithmSpec algorithm, AlgorithmSpec::Parse(request.algorithm()));
-  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter(request.graph()));
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter());
   graph->SetAlgorithm(std::move(algorithm), call.call,
                       Respond<v1::SetAlgorithmResponse, GraphSummary>(
                           std::move(call.reply), [](const auto& summary, auto& response) {
@@ -137,8 +140,8 @@ absl::Status SetAlgorithm(UnaryCall& call) {
 }
 
 absl::Status GetMetrics(UnaryCall& call) {
-  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::GetMetricsRequest>());
-  ASSIGN_OR_RETURN(const GraphPtr graph, call.registry.Find(request.graph()));
+  RETURN_IF_ERROR(call.Parse<v1::GetMetricsRequest>().status());
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.registry.Find(call.graph));
   v1::GetMetricsResponse response;
   Fill(graph->Report(), response);
   std::move(call.reply)(response.SerializeAsString());
@@ -159,14 +162,15 @@ absl::Status Query(UnaryCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::QueryRequest>());
   if (request.has_from_vertex()) return QueryPair(call, request);
   return SubmitOne<v1::QueryResponse>(
-      call, request.graph(), OperationKind::kQuery, request.vertex(), 0,
+      call, OperationKind::kQuery, request.vertex(), 0,
       [](const auto& result, auto& response) { response.set_reachable(result.reachable[0] != 0); });
 }
 
 absl::Status Apply(UnaryCall& call) {
   v1::ApplyRequest request;
   ASSIGN_OR_RETURN(reach::Batch batch, ParseBatchRequest(call.request, request));
-  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter(request.graph()));
+  if (batch.RaisesRevision()) RETURN_IF_ERROR(call.check_right(Right::kWrite, call.graph));
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter());
   graph->Submit(std::move(batch), call.call,
                 Respond<v1::ApplyResponse, reach::BatchResult>(
                     std::move(call.reply), [](const auto& result, auto& response) {

@@ -26,7 +26,7 @@ class WatchSource final : public MessageSource {
         interval_(ProgressInterval(request)),
         incarnation_(std::move(start.incarnation)),
         kind_(request.with_current() ? v1::WATCH_KIND_CURRENT : v1::WATCH_KIND_PROGRESS),
-        event_{start.revision,
+        event_{request.has_after_revision() ? request.after_revision() : start.revision,
                std::make_shared<reach::Changes>(reach::Changes{.gained = std::move(start.value)})} {
   }
 
@@ -113,7 +113,7 @@ absl::Status Watch(StreamingCall& call) {
   }
   for (const std::string& vertex : start.vertices)
     RETURN_IF_ERROR(reach::Vertex(vertex).Validate());
-  ASSIGN_OR_RETURN(const auto graph, call.Enter(request.graph()));
+  ASSIGN_OR_RETURN(const auto graph, call.Enter());
   StartWatch(
       *graph, std::move(start), call.call,
       [graph, request = std::move(request), reply = std::move(call.reply)](auto first) mutable {

@@ -23,6 +23,7 @@ absl::Status NotInHistory(absl::StatusCode code, const std::string& problem, uin
 
 void ChangeFeed::Publish(uint64_t revision, std::shared_ptr<const reach::Changes> changes) {
   const std::lock_guard lock(mutex_);
+  if (revision <= latest_) return;
   latest_ = revision;
   if (changes == nullptr) {
     history_.clear();

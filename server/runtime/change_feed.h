@@ -57,7 +57,8 @@ class ChangeFeed {
   // Keeps the latest changes that take `history_bytes`, and at most one more.
   explicit ChangeFeed(size_t history_bytes) : history_bytes_(history_bytes) {}
 
-  // Revisions come in order. Null `changes` are unknown ones, so the history starts anew after
+  // Revisions come in order; one that has come before is ignored.
+  // Null `changes` are unknown ones, so the history starts anew after
   // them.
   void Publish(uint64_t revision, std::shared_ptr<const reach::Changes> changes);
 

@@ -1,5 +1,6 @@
 #include "server/runtime/graph_state.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "reach/details.h"
@@ -7,64 +8,153 @@
 #include "reach/text.h"
 
 namespace reachd {
+namespace {
 
-GraphState::GraphState(const GraphDefinition& definition, std::string incarnation,
-                       std::stop_token stop)
-    : summary_{.name = definition.name,
-               .algorithm = definition.engine.algorithm.ToString(),
-               .parallel_edges = definition.engine.parallel_edges,
-               .incarnation = std::move(incarnation)},
-      engine_(definition.engine, std::move(stop)) {
-  for (const std::string& source : definition.sources) engine_.AddSource(source);
+// Replaying a batch costs about this many operations on top of its own.
+constexpr uint64_t kBatchCostInOperations = 32;
+
+}  // namespace
+
+GraphSummary SummaryOf(const GraphSettings& settings) {
+  return {.name = settings.name,
+          .algorithm = settings.algorithm,
+          .parallel_edges = settings.parallel_edges,
+          .incarnation = settings.incarnation};
+}
+
+GraphState::GraphState(SnapshotHead head, const Limits& limits, std::stop_token stop)
+    : limits_(limits),
+      summary_(SummaryOf(head.settings)),
+      engine_({AlgorithmSpec::None(), head.settings.parallel_edges}, std::move(stop)),
+      producers_(std::move(head.producers)) {
+  summary_.revision = head.revision;
+  summary_.incomplete = head.incomplete;
 }
 
 absl::StatusOr<reach::BatchResult> GraphState::Apply(const reach::Batch& batch) {
-  RETURN_IF_ERROR(CheckConditions(batch.options));
-  reach::BatchResult result = engine_.Apply(batch);
-  if (batch.HasUpdates()) {
-    ++summary_.revision;
-    image_.reset();
+  const reach::BatchOptions& options = batch.options;
+  RETURN_IF_ERROR(CheckIncarnation(options));
+  if (options.expected_incarnation.empty() && !batch.empty()) RETURN_IF_ERROR(CheckComplete());
+  if (!options.producer_id.empty() && batch.RaisesRevision()) {
+    ASSIGN_OR_RETURN(std::optional<reach::BatchResult> repeat, producers_.Check(options));
+    if (repeat) {
+      repeat->incarnation = incarnation();
+      if (repeat->result_forgotten) repeat->revision = revision();
+      repeat->changes_truncated = options.report_changes;
+      return std::move(*repeat);
+    }
   }
-  return Stamped(std::move(result));
-}
-
-absl::StatusOr<reach::BatchResult> GraphState::Try(const reach::Batch& batch) {
-  RETURN_IF_ERROR(CheckConditions(batch.options));
-  return Stamped(engine_.Try(batch));
-}
-
-absl::Status GraphState::CheckConditions(const reach::BatchOptions& options) const {
-  if (!options.expected_incarnation.empty() && options.expected_incarnation != incarnation()) {
-    return reach::Error(absl::StatusCode::kFailedPrecondition,
-                        "graph {} has been replaced: its incarnation is {}, not {}", summary_.name,
-                        incarnation(), reach::Quoted(options.expected_incarnation));
-  }
-  if (options.expected_revision && *options.expected_revision != revision()) {
-    return reach::WithDetail(
-        reach::Error(absl::StatusCode::kAborted,
-                     "graph {} is at revision {}, not the expected {}; read it again and retry",
-                     summary_.name, revision(), *options.expected_revision),
-        reach::kRevisionDetail, revision());
-  }
-  return absl::OkStatus();
-}
-
-reach::BatchResult GraphState::Stamped(reach::BatchResult result) const {
-  result.revision = revision();
-  result.incarnation = incarnation();
+  RETURN_IF_ERROR(CheckRevision(options));
+  ASSIGN_OR_RETURN(reach::BatchResult result, ApplyWithinLimits(batch));
+  Advance(batch, result);
   return result;
 }
 
+absl::StatusOr<reach::BatchResult> GraphState::ApplyWithinLimits(const reach::Batch& batch) {
+  if (!batch.HasUpdates()) return engine_.Apply(batch);
+  // Memory that a graph has freed stays with it, so it may always grow back to its former size.
+  const absl::Status memory = CheckMemory(limits_);
+  const Engine::Size limit = {limits_.max_vertices, limits_.max_edges};
+  Engine::Size reached;
+  std::optional<reach::BatchResult> result =
+      engine_.ApplyUpTo(batch,
+                        memory.ok() ? limit
+                                    : Engine::Size{std::min(limit.vertices, peak_.vertices),
+                                                   std::min(limit.edges, peak_.edges)},
+                        reached);
+  if (result) return std::move(*result);
+  if (reached.vertices > limit.vertices) {
+    return LimitHit(fmt::format("graph {} would have {} vertices", summary_.name, reached.vertices),
+                    "--max-vertices", limit.vertices);
+  }
+  if (reached.edges <= limit.edges) return memory;
+  return LimitHit(fmt::format("graph {} would have {} edges", summary_.name, reached.edges),
+                  "--max-edges", limit.edges);
+}
+
+reach::BatchResult GraphState::Replay(const JournalEntry& entry) {
+  reach::BatchResult result = engine_.Apply(entry.batch);
+  result.reachable = entry.reachable;
+  Advance(entry.batch, result);
+  return result;
+}
+
+void GraphState::Advance(const reach::Batch& batch, reach::BatchResult& result) {
+  if (!batch.RaisesRevision()) return Stamp(result);
+  ++summary_.revision;
+  Stamp(result);
+  if (batch.options.completes_graph) summary_.incomplete = false;
+  if (!batch.options.producer_id.empty()) producers_.Record(batch.options, result);
+  operations_since_snapshot_ += batch.size() + kBatchCostInOperations;
+  image_.reset();
+}
+
+absl::StatusOr<reach::BatchResult> GraphState::Try(const reach::Batch& batch) {
+  RETURN_IF_ERROR(CheckIncarnation(batch.options));
+  RETURN_IF_ERROR(CheckRevision(batch.options));
+  reach::BatchResult result = engine_.Try(batch);
+  Stamp(result);
+  return result;
+}
+
+absl::Status GraphState::CheckIncarnation(const reach::BatchOptions& options) const {
+  if (options.expected_incarnation.empty() || options.expected_incarnation == incarnation())
+    return absl::OkStatus();
+  return reach::Error(absl::StatusCode::kFailedPrecondition,
+                      "graph {} has been replaced: its incarnation is {}, not {}", summary_.name,
+                      incarnation(), reach::Quoted(options.expected_incarnation));
+}
+
+absl::Status GraphState::CheckRevision(const reach::BatchOptions& options) const {
+  if (options.expected_revision.value_or(revision()) == revision()) return absl::OkStatus();
+  return reach::WithDetail(
+      reach::Error(absl::StatusCode::kAborted,
+                   "graph {} is at revision {}, not the expected {}; read it again and retry",
+                   summary_.name, revision(), *options.expected_revision),
+      reach::kRevisionDetail, revision());
+}
+
+absl::Status GraphState::CheckComplete() const {
+  if (!summary_.incomplete) return absl::OkStatus();
+  return reach::Error(absl::StatusCode::kFailedPrecondition,
+                      "graph {} is still being restored; if that was given up, drop it",
+                      summary_.name);
+}
+
+void GraphState::Stamp(reach::BatchResult& result) const {
+  result.revision = revision();
+  result.incarnation = incarnation();
+}
+
 void GraphState::SetAlgorithm(const AlgorithmSpec& algorithm) {
-  engine_.SetAlgorithm(algorithm);
+  RunAlgorithm(algorithm);
   summary_.algorithm = algorithm.ToString();
 }
 
-std::shared_ptr<const GraphImage> GraphState::Image() {
+absl::StatusOr<std::shared_ptr<const GraphImage>> GraphState::Image() {
   std::shared_ptr<const GraphImage> image = image_.lock();
-  if (image == nullptr)
-    image_ = image = std::make_shared<GraphImage>(engine_, /*with_reachability=*/true);
+  if (image != nullptr) return image;
+  RETURN_IF_ERROR(CheckMemory(limits_, GraphImage::LeastBytes(engine_)));
+  image_ = image = std::make_shared<GraphImage>(engine_, /*with_reachability=*/true);
   return image;
+}
+
+bool GraphState::IsSnapshotDue() const {
+  return operations_since_snapshot_ >
+         limits_.snapshot_after + 2 * engine_.edge_count() + engine_.vertex_count();
+}
+
+Snapshot GraphState::TakeSnapshot() {
+  operations_since_snapshot_ = 0;
+  const auto image = std::make_shared<GraphImage>(engine_, /*with_reachability=*/false);
+  return {.head = {.settings = {summary_.name, incarnation(), summary_.algorithm,
+                                summary_.parallel_edges},
+                   .revision = revision(),
+                   .incomplete = summary_.incomplete,
+                   .producers = producers_.Copy()},
+          .next_batch = [image, reader = GraphImage::Reader(*image)]() mutable {
+            return reader.NextBatch();
+          }};
 }
 
 PathFinder& GraphState::paths() {
@@ -77,6 +167,7 @@ const GraphSummary& GraphState::Summarize() {
   summary_.edges = engine_.edge_count();
   summary_.source_count = engine_.source_count();
   summary_.work = engine_.work();
+  peak_ = {std::max(peak_.vertices, summary_.vertices), std::max(peak_.edges, summary_.edges)};
   return summary_;
 }
 

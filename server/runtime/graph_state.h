@@ -3,56 +3,77 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <stop_token>
 #include <string>
-#include <vector>
 
 #include "absl/status/statusor.h"
 #include "reach/batch.h"
 #include "server/engine/engine.h"
 #include "server/engine/graph_image.h"
 #include "server/engine/path_finder.h"
+#include "server/journal/journal.h"
 #include "server/metrics/graph_report.h"
+#include "server/runtime/limits.h"
+#include "server/runtime/producer_table.h"
 
 namespace reachd {
 
-struct GraphDefinition {
-  std::string name;
-  std::vector<std::string> sources;
-  EngineOptions engine;
-};
-
-// All that a graph's writer thread owns: the engine, and the revision that it is at.
+// All that a graph's writer thread owns: the engine, the revision that it is at, and its producers.
 // Not thread-safe.
 class GraphState {
  public:
-  // `stop` is the engine's.
-  GraphState(const GraphDefinition& definition, std::string incarnation, std::stop_token stop);
+  // Has no vertices, and runs no algorithm until RunAlgorithm(). `stop` is the engine's.
+  GraphState(SnapshotHead head, const Limits& limits, std::stop_token stop);
 
-  // Applies the batch if its conditions hold. The result has the changes if they are known.
+  // Applies the batch if it is no repeat, its conditions hold, and it stays within the limits. The
+  // result has the changes if they are known.
   absl::StatusOr<reach::BatchResult> Apply(const reach::Batch& batch);
   absl::StatusOr<reach::BatchResult> Try(const reach::Batch& batch);
 
+  // Applies what was accepted before, whatever the limits are now.
+  reach::BatchResult Replay(const JournalEntry& entry);
+
+  // The first makes `algorithm` the graph's; the second merely runs one, for the time being.
   void SetAlgorithm(const AlgorithmSpec& algorithm);
+  void RunAlgorithm(const AlgorithmSpec& algorithm) { engine_.SetAlgorithm(algorithm); }
+
+  // An error while the graph is being restored.
+  absl::Status CheckComplete() const;
 
   // Readers of one revision share one image.
-  std::shared_ptr<const GraphImage> Image();
+  absl::StatusOr<std::shared_ptr<const GraphImage>> Image();
+
+  // True once replaying the journal would take much longer than loading a snapshot.
+  bool IsSnapshotDue() const;
+  Snapshot TakeSnapshot();
 
   PathFinder& paths();
   Engine& engine() { return engine_; }
+  const Limits& limits() const { return limits_; }
   const GraphSummary& Summarize();
   uint64_t revision() const { return summary_.revision; }
   const std::string& incarnation() const { return summary_.incarnation; }
 
  private:
-  absl::Status CheckConditions(const reach::BatchOptions& options) const;
-  reach::BatchResult Stamped(reach::BatchResult result) const;
+  absl::Status CheckIncarnation(const reach::BatchOptions& options) const;
+  absl::Status CheckRevision(const reach::BatchOptions& options) const;
+  absl::StatusOr<reach::BatchResult> ApplyWithinLimits(const reach::Batch& batch);
+  void Advance(const reach::Batch& batch, reach::BatchResult& result);
+  void Stamp(reach::BatchResult& result) const;
 
+  const Limits& limits_;
   GraphSummary summary_;
   Engine engine_;
+  ProducerTable producers_;
+  uint64_t operations_since_snapshot_ = 0;
+  Engine::Size peak_;
   std::unique_ptr<PathFinder> paths_;
   std::weak_ptr<const GraphImage> image_;
 };
+
+// The summary of a graph that has not been loaded.
+GraphSummary SummaryOf(const GraphSettings& settings);
 
 }  // namespace reachd
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "reach/errors.h"
+#include "server/runtime/recovery.h"
 
 namespace reachd {
 namespace {
@@ -14,13 +15,11 @@ constexpr size_t kRequestOverheadBytes = 4096;
 
 }  // namespace
 
-HostedGraph::HostedGraph(const GraphDefinition& definition, std::string incarnation,
-                         std::unique_ptr<GraphJournal> journal, CorePool::Lease core,
-                         const Limits& limits)
-    : name_(definition.name),
+HostedGraph::HostedGraph(const GraphSettings& settings, std::unique_ptr<GraphJournal> journal,
+                         CorePool::Lease core, const Limits& limits)
+    : name_(settings.name),
+      limits_(limits),
       feed_(limits.history_bytes),
-      state_(
-          std::make_unique<GraphState>(definition, std::move(incarnation), closing_.get_token())),
       journal_(std::move(journal)),
       core_(std::move(core)),
       writer_(kWriterThreadPrefix + name_) {
@@ -29,7 +28,36 @@ HostedGraph::HostedGraph(const GraphDefinition& definition, std::string incarnat
   } else {
     spdlog::warn("graph {}: the system refused to pin its writer to core {}", name_, *core_);
   }
+  Publish(SummaryOf(settings));
+  writer_.Post([this](bool) {
+    EnsureLoaded().IgnoreError();
+    loading_ = false;
+  });
+}
+
+absl::Status HostedGraph::EnsureLoaded() {
+  if (state_ != nullptr && !journal_->NeedsLoad()) return absl::OkStatus();
+  RETURN_IF_ERROR(damage_);
+  const bool was_watched = state_ != nullptr && state_->engine().tracks_changes();
+  state_.reset();
+  absl::StatusOr<std::unique_ptr<GraphState>> state =
+      Recover(*journal_, feed_, limits_, closing_.get_token());
+  if (closing_.stop_requested()) return close_reason();
+  if (absl::IsDataLoss(state.status())) {
+    damage_ = reach::Error(absl::StatusCode::kDataLoss,
+                           "graph {} is damaged ({}); drop it and restore a backup", name_,
+                           reach::MessageOf(state.status()));
+    spdlog::error("{}", reach::MessageOf(damage_));
+    state = damage_;
+  }
+  if (!state.ok()) {
+    PublishProblem(state.status());
+    return state.status();
+  }
+  state_ = std::move(*state);
+  if (was_watched) state_->engine().TrackChanges();
   Publish(state_->Summarize());
+  return absl::OkStatus();
 }
 
 HostedGraph::~HostedGraph() { Close(absl::CancelledError()); }
@@ -53,29 +81,53 @@ void HostedGraph::Submit(reach::Batch batch, const Call& call, Reply<reach::Batc
 
 void HostedGraph::Apply(reach::Batch batch, Call call, Reply<reach::BatchResult> reply) {
   const uint64_t revision_before = state_->revision();
-  absl::StatusOr<reach::BatchResult> result = state_->Apply(batch);
+  const absl::Status writable =
+      batch.RaisesRevision() ? journal_->CheckWritable() : absl::OkStatus();
+  if (!writable.ok()) PublishProblem(writable);
+  absl::StatusOr<reach::BatchResult> result = writable.ok() ? state_->Apply(batch) : writable;
   if (closing_.stop_requested()) result = close_reason();
   if (!result.ok()) {
     call.abandoned.request_stop();
     return Refuse(result.status(), std::move(reply));
   }
-  latencies_.RecordOperations(batch, state_->engine().timer().samples());
+  if (!result->repeat) latencies_.RecordOperations(batch, state_->engine().timer().samples());
 
-  const bool updates = state_->revision() != revision_before;
   std::shared_ptr<const reach::Changes> changes = result->changes;
   if (!batch.options.report_changes) result->changes = nullptr;
+  JournalEntry entry{.revision = state_->revision()};
+  if (!batch.options.producer_id.empty()) entry.reachable = result->reachable;
   GraphJournal::Done done =
-      [this, updates, summary = state_->Summarize(), changes = std::move(changes),
-       answer = Answer(std::move(result), std::move(reply))](const absl::Status& status) mutable {
-        if (status.ok() && updates) feed_.Publish(summary.revision, std::move(changes));
-        if (status.ok()) Publish(std::move(summary));
-        std::move(answer)(status);
-      };
-  if (updates) {
-    journal_->Append(state_->revision(), std::move(batch), std::move(done));
-  } else {
-    journal_->AfterAppends(std::move(done));
+      PublishThen(std::move(changes), Answer(std::move(result), std::move(reply)));
+  if (entry.revision == revision_before) return journal_->AfterAppends(std::move(done));
+
+  entry.batch = std::move(batch);
+  // If the append is lost, the graph is loaded again, and the stream's next batch must not go in.
+  journal_->Append(std::move(entry),
+                   [call, done = std::move(done)](const absl::Status& status) mutable {
+                     if (!status.ok()) call.abandoned.request_stop();
+                     std::move(done)(status);
+                   });
+  if (state_->IsSnapshotDue() && journal_->TakesSnapshot()) {
+    spdlog::info("graph {}: taking a snapshot of revision {}", name_, state_->revision());
+    journal_->SaveSnapshot(state_->TakeSnapshot());
   }
+}
+
+// For the journal: shows the graph as it is now, once that is safe.
+GraphJournal::Done HostedGraph::PublishThen(std::shared_ptr<const reach::Changes> changes,
+                                            GraphJournal::Done done) {
+  GraphSummary now = state_->Summarize();
+  now.problem = reach::MessageOf(journal_->CheckWritable());
+  return [this, summary = std::move(now), changes = std::move(changes),
+          done = std::move(done)](const absl::Status& status) mutable {
+    if (status.ok()) {
+      feed_.Publish(summary.revision, std::move(changes));
+      Publish(std::move(summary));
+    } else {
+      PublishProblem(status);
+    }
+    std::move(done)(status);
+  };
 }
 
 void HostedGraph::SetAlgorithm(AlgorithmSpec algorithm, const Call& call,
@@ -84,13 +136,13 @@ void HostedGraph::SetAlgorithm(AlgorithmSpec algorithm, const Call& call,
        [this, algorithm = std::move(algorithm),
         reply = std::move(reply)](const absl::Status& admission) mutable {
          if (!admission.ok()) return std::move(reply)(admission);
+         if (const absl::Status writable = journal_->CheckWritable(); !writable.ok())
+           return Refuse(writable, std::move(reply));
          state_->SetAlgorithm(algorithm);
-         journal_->AfterAppends([this, summary = state_->Summarize(),
-                                 reply = std::move(reply)](const absl::Status& status) mutable {
-           if (!status.ok()) return std::move(reply)(status);
-           Publish(summary);
-           std::move(reply)(WithCore(summary));
-         });
+         journal_->AppendAlgorithm(
+             algorithm.ToString(),
+             PublishThen(nullptr,
+                         Answer<GraphSummary>(WithCore(state_->Summarize()), std::move(reply))));
        });
 }
 
@@ -107,10 +159,14 @@ absl::Status HostedGraph::StillWanted(const Call& call) const {
 void HostedGraph::Post(const Call& call, size_t bytes,
                        absl::AnyInvocable<void(absl::Status) &&> work) {
   writer_.Post(
-      [this, call, work = std::move(work)](bool on_writer) mutable {
+      [this, call = call, work = std::move(work)](bool on_writer) mutable {
         if (!on_writer) return std::move(work)(close_reason());
-        if (absl::Status wanted = StillWanted(call); !wanted.ok()) {
-          return Refuse(std::move(wanted), std::move(work));
+        // Loading comes first, since it may be what finds that the call is to be abandoned.
+        absl::Status status = closing_.stop_requested() ? close_reason() : EnsureLoaded();
+        status.Update(StillWanted(call));
+        if (!status.ok()) {
+          call.abandoned.request_stop();
+          return Refuse(std::move(status), std::move(work));
         }
         std::move(work)(absl::OkStatus());
       },
@@ -131,6 +187,11 @@ GraphSummary HostedGraph::WithCore(GraphSummary summary) const {
 void HostedGraph::Publish(GraphSummary summary) {
   const std::lock_guard lock(mutex_);
   published_ = WithCore(std::move(summary));
+}
+
+void HostedGraph::PublishProblem(const absl::Status& problem) {
+  const std::lock_guard lock(mutex_);
+  published_.problem = reach::MessageOf(problem);
 }
 
 absl::Status HostedGraph::Admit() const {

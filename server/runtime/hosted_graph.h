@@ -1,6 +1,7 @@
 #ifndef SERVER_RUNTIME_HOSTED_GRAPH_H_
 #define SERVER_RUNTIME_HOSTED_GRAPH_H_
 
+#include <atomic>
 #include <cstddef>
 #include <memory>
 #include <mutex>
@@ -17,7 +18,7 @@
 #include "server/runtime/core_pool.h"
 #include "server/runtime/graph_state.h"
 #include "server/runtime/limits.h"
-#include "server/runtime/worker.h"
+#include "server/threads/worker.h"
 
 namespace reachd {
 
@@ -30,8 +31,9 @@ class HostedGraph {
   static constexpr size_t kCrowdedBytes = size_t{16} << 20;
   static constexpr size_t kFullBytes = size_t{64} << 20;
 
-  HostedGraph(const GraphDefinition& definition, std::string incarnation,
-              std::unique_ptr<GraphJournal> journal, CorePool::Lease core, const Limits& limits);
+  // Starts to load the graph from its journal. Requests wait for that.
+  HostedGraph(const GraphSettings& settings, std::unique_ptr<GraphJournal> journal,
+              CorePool::Lease core, const Limits& limits);
   ~HostedGraph();
 
   // Queues `batch`, however long the queue is; see Admit() and IsCrowded(). `reply` runs after
@@ -68,6 +70,8 @@ class HostedGraph {
   GraphReport Report() const;
   ChangeFeed& feed() { return feed_; }
 
+  bool is_loading() const { return loading_; }
+
   GraphSummary WithCore(GraphSummary summary) const;
 
   // Fails the running request, and all waiting and later ones, with `reason`.
@@ -95,12 +99,18 @@ class HostedGraph {
   void Post(const Call& call, size_t bytes, absl::AnyInvocable<void(absl::Status) &&> work);
 
   // On the writer thread.
+  absl::Status EnsureLoaded();
   void Apply(reach::Batch batch, Call call, Reply<reach::BatchResult> reply);
+  GraphJournal::Done PublishThen(std::shared_ptr<const reach::Changes> changes,
+                                 GraphJournal::Done done);
   void Refuse(absl::Status reason, GraphJournal::Done done);
 
   void Publish(GraphSummary summary);
+  void PublishProblem(const absl::Status& problem);
 
   const std::string name_;
+  const Limits limits_;
+  std::atomic<bool> loading_ = true;
   Latencies latencies_;
   ChangeFeed feed_;
   std::stop_source closing_;
@@ -110,7 +120,8 @@ class HostedGraph {
   absl::Status close_reason_;
 
   // The writer thread's.
-  std::unique_ptr<GraphState> state_;
+  std::unique_ptr<GraphState> state_;  // Null if it could not be loaded.
+  absl::Status damage_;
   std::unique_ptr<GraphJournal> journal_;
 
   CorePool::Lease core_;

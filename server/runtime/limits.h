@@ -2,13 +2,33 @@
 #define SERVER_RUNTIME_LIMITS_H_
 
 #include <cstdint>
+#include <string_view>
+
+#include "absl/status/status.h"
 
 namespace reachd {
 
 // docs/server.md explains each, under the name of its flag.
 struct Limits {
+  uint64_t max_graphs = 10'000;
+  uint64_t max_vertices = 1'000'000'000;
+  uint64_t max_edges = 10'000'000'000;
+  uint64_t max_memory = UINT64_MAX;
+  uint64_t max_batch_bytes = uint64_t{4} << 20;
+  uint64_t max_streams = 10'000;
+  uint64_t max_watchers = 10'000;
   uint64_t history_bytes = uint64_t{32} << 20;
+  uint64_t snapshot_after = 1'000'000;
 };
+
+// The refusal at a limit, which names its flag.
+absl::Status LimitHit(std::string_view what, std::string_view flag, uint64_t limit);
+
+// The memory that this process may use: that of its cgroup, or else of the machine.
+uint64_t AvailableMemory();
+
+// Refuses if the process, with `more_bytes`, would be above `max_memory`. Thread-safe and quick.
+absl::Status CheckMemory(const Limits& limits, uint64_t more_bytes = 0);
 
 }  // namespace reachd
 

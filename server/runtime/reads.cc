@@ -13,9 +13,22 @@ using reach::VertexList;
 
 constexpr size_t kDescribedSources = 1000;
 
-template <typename T>
-AtRevision<T> Now(const GraphState& state, T value) {
-  return {state.revision(), state.incarnation(), std::move(value)};
+// Queues `read`, which returns a StatusOr<T>, for a graph that is complete.
+template <typename T, typename Reader>
+void ReadAtRevision(HostedGraph& graph, const Call& call, Reply<AtRevision<T>> reply, Reader read) {
+  graph.Read<AtRevision<T>>(
+      call,
+      [read = std::move(read)](GraphState& state) -> absl::StatusOr<AtRevision<T>> {
+        RETURN_IF_ERROR(state.CheckComplete());
+        ASSIGN_OR_RETURN(T value, read(state));
+        return AtRevision<T>{state.revision(), state.incarnation(), std::move(value)};
+      },
+      std::move(reply));
+}
+
+absl::StatusOr<VertexList> ListWithinMemory(GraphState& state, bool reachable) {
+  RETURN_IF_ERROR(CheckMemory(state.limits(), state.engine().vertex_count() * sizeof(uint64_t)));
+  return ListVertices(state.engine(), reachable);
 }
 
 absl::Status CheckStart(const WatchStart& start, const GraphState& state, const ChangeFeed& feed) {
@@ -34,8 +47,10 @@ absl::Status CheckStart(const WatchStart& start, const GraphState& state, const 
   return absl::OkStatus();
 }
 
-VertexList ReachableAmong(Engine& engine, const std::vector<std::string>& vertices) {
-  if (vertices.empty()) return ListVertices(engine, /*reachable=*/true);
+absl::StatusOr<VertexList> ReachableAmong(GraphState& state,
+                                          const std::vector<std::string>& vertices) {
+  if (vertices.empty()) return ListWithinMemory(state, /*reachable=*/true);
+  Engine& engine = state.engine();
   const VertexSet& reachable = engine.algorithm().Reachable();
   VertexList list;
   for (const std::string& vertex : std::set(vertices.begin(), vertices.end())) {
@@ -59,56 +74,49 @@ void Describe(HostedGraph& graph, const Call& call, Reply<GraphDescription> repl
 
 void FindPath(HostedGraph& graph, PathQuestion question, const Call& call,
               Reply<AtRevision<VertexList>> reply) {
-  graph.Read<AtRevision<VertexList>>(
-      call,
-      [&graph, call, question = std::move(question)](
-          GraphState& state) -> absl::StatusOr<AtRevision<VertexList>> {
-        ASSIGN_OR_RETURN(VertexList path,
-                         state.paths().Find(question, [&] { return graph.StillWanted(call); }));
-        return Now(state, std::move(path));
-      },
-      std::move(reply));
+  ReadAtRevision<VertexList>(graph, call, std::move(reply),
+                             [&graph, call, question = std::move(question)](GraphState& state) {
+                               return state.paths().Find(question,
+                                                         [&] { return graph.StillWanted(call); });
+                             });
 }
 
 void List(HostedGraph& graph, bool reachable, const Call& call,
           Reply<AtRevision<VertexList>> reply) {
-  graph.Read<AtRevision<VertexList>>(
-      call,
-      [reachable](GraphState& state) {
-        return Now(state, ListVertices(state.engine(), reachable));
-      },
-      std::move(reply));
+  ReadAtRevision<VertexList>(graph, call, std::move(reply), [reachable](GraphState& state) {
+    return ListWithinMemory(state, reachable);
+  });
 }
 
-void TakeImage(HostedGraph& graph, const Call& call,
-               Reply<AtRevision<std::shared_ptr<const GraphImage>>> reply) {
-  graph.Read<AtRevision<std::shared_ptr<const GraphImage>>>(
-      call, [](GraphState& state) { return Now(state, state.Image()); }, std::move(reply));
+void TakeImage(HostedGraph& graph, const Call& call, Reply<AtRevision<ImageAndSummary>> reply) {
+  ReadAtRevision<ImageAndSummary>(graph, call, std::move(reply),
+                                  [](GraphState& state) -> absl::StatusOr<ImageAndSummary> {
+                                    ASSIGN_OR_RETURN(auto image, state.Image());
+                                    return ImageAndSummary{std::move(image), state.Summarize()};
+                                  });
 }
 
 void WhatIf(HostedGraph& graph, reach::Batch batch, const Call& call,
             Reply<reach::BatchResult> reply) {
   const size_t bytes = batch.bytes();
   graph.Read<reach::BatchResult>(
-      call, [batch = std::move(batch)](GraphState& state) { return state.Try(batch); },
+      call,
+      [batch = std::move(batch)](GraphState& state) -> absl::StatusOr<reach::BatchResult> {
+        RETURN_IF_ERROR(state.CheckComplete());
+        return state.Try(batch);
+      },
       std::move(reply), bytes);
 }
 
 void StartWatch(HostedGraph& graph, WatchStart start, const Call& call,
                 Reply<AtRevision<VertexList>> reply) {
-  graph.Read<AtRevision<VertexList>>(
-      call,
-      [&graph,
-       start = std::move(start)](GraphState& state) -> absl::StatusOr<AtRevision<VertexList>> {
+  ReadAtRevision<VertexList>(
+      graph, call, std::move(reply),
+      [&graph, start = std::move(start)](GraphState& state) -> absl::StatusOr<VertexList> {
         RETURN_IF_ERROR(CheckStart(start, state, graph.feed()));
         state.engine().TrackChanges();
-        AtRevision<VertexList> first =
-            Now(state,
-                start.with_current ? ReachableAmong(state.engine(), start.vertices) : VertexList());
-        first.revision = start.after_revision.value_or(first.revision);
-        return first;
-      },
-      std::move(reply));
+        return start.with_current ? ReachableAmong(state, start.vertices) : VertexList();
+      });
 }
 
 }  // namespace reachd

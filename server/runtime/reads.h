@@ -44,13 +44,17 @@ void FindPath(HostedGraph& graph, PathQuestion question, const Call& call,
 void List(HostedGraph& graph, bool reachable, const Call& call,
           Reply<AtRevision<reach::VertexList>> reply);
 
-void TakeImage(HostedGraph& graph, const Call& call,
-               Reply<AtRevision<std::shared_ptr<const GraphImage>>> reply);
+struct ImageAndSummary {
+  std::shared_ptr<const GraphImage> image;
+  GraphSummary summary;
+};
+void TakeImage(HostedGraph& graph, const Call& call, Reply<AtRevision<ImageAndSummary>> reply);
 
 void WhatIf(HostedGraph& graph, reach::Batch batch, const Call& call,
             Reply<reach::BatchResult> reply);
 
-// Replies with the revision after which to read the graph's feed, and the current set if asked to.
+// Checks the start, and sees to it that the feed goes on from here. Replies with the current set if
+// that is asked for.
 void StartWatch(HostedGraph& graph, WatchStart start, const Call& call,
                 Reply<AtRevision<reach::VertexList>> reply);
 

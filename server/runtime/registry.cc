@@ -1,16 +1,16 @@
 #include "server/runtime/registry.h"
 
+#include <malloc.h>
 #include <spdlog/spdlog.h>
 
 #include <algorithm>
-#include <random>
 #include <system_error>
 #include <utility>
 
 #include "absl/strings/ascii.h"
 #include "reach/errors.h"
 #include "reach/text.h"
-#include "server/journal/memory_journal.h"
+#include "server/journal/incarnation.h"
 
 namespace reachd {
 namespace {
@@ -22,14 +22,19 @@ constexpr size_t kMaxGraphNameBytes = 128;
 
 absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }
 
-std::string NewIncarnation() {
-  std::random_device random;
-  return fmt::format("{:08x}{:08x}", random(), random());
+Snapshot InitialSnapshot(const GraphDefinition& definition) {
+  reach::Batch sources;
+  for (const std::string& source : definition.sources) sources.AddSource(source);
+  return {.head = {.settings = {definition.name, NewIncarnation(),
+                                definition.engine.algorithm.ToString(),
+                                definition.engine.parallel_edges},
+                   .incomplete = definition.incomplete},
+          .next_batch = [sources]() mutable { return std::exchange(sources, {}); }};
 }
 
 absl::Status Validate(const GraphDefinition& definition) {
   RETURN_IF_ERROR(ValidateGraphName(definition.name));
-  if (definition.sources.empty())
+  if (definition.sources.empty() && !definition.incomplete)
     return reach::InvalidArgument("a graph needs at least one source");
   for (const std::string& source : definition.sources) {
     RETURN_IF_ERROR(reach::Prefixed("sources", reach::Vertex(source).Validate()));
@@ -69,19 +74,42 @@ absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::CreateNow(
                  "graph {} exists already; drop it or choose another name",
                  reach::Quoted(definition.name));
   }
-  std::shared_ptr<HostedGraph> graph;
-  try {
-    graph = std::make_shared<HostedGraph>(
-        definition, NewIncarnation(), std::make_unique<MemoryJournal>(), cores_.Acquire(), limits_);
-  } catch (const std::system_error& error) {
-    return Error(StatusCode::kResourceExhausted, "cannot start a thread for the graph: {}",
-                 error.what());
+  if (List().size() >= limits_.max_graphs)
+    return LimitHit("there are too many graphs", "--max-graphs", limits_.max_graphs);
+  if (definition.sources.size() > limits_.max_vertices) {
+    return LimitHit("there are too many sources", "--max-vertices", limits_.max_vertices);
   }
-  spdlog::info("created graph {} with algorithm {}", definition.name,
-               definition.engine.algorithm.ToString());
-  const std::lock_guard lock(mutex_);
-  return graphs_[definition.name] = graph;
+  RETURN_IF_ERROR(CheckMemory(limits_));
+  Snapshot initial = InitialSnapshot(definition);
+  const GraphSettings settings = initial.head.settings;
+  RETURN_IF_ERROR(store_->Create(std::move(initial)));
+  absl::StatusOr<std::shared_ptr<HostedGraph>> graph = Host(settings);
+  if (graph.ok()) {
+    spdlog::info("created graph {} with algorithm {}", settings.name, settings.algorithm);
+  } else {
+    store_->Drop(settings.name).IgnoreError();
+  }
+  return graph;
 }
+
+absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::Host(const GraphSettings& settings) {
+  try {
+    auto graph = std::make_shared<HostedGraph>(settings, store_->Open(settings.name),
+                                               cores_.Acquire(), limits_);
+    const std::lock_guard lock(mutex_);
+    return graphs_[settings.name] = std::move(graph);
+  } catch (const std::system_error& error) {
+    return Error(StatusCode::kResourceExhausted, "cannot start a thread for graph {}: {}",
+                 settings.name, error.what());
+  }
+}
+
+absl::Status Registry::OpenStoredGraphs() {
+  for (const GraphSettings& settings : store_->List()) RETURN_IF_ERROR(Host(settings).status());
+  return absl::OkStatus();
+}
+
+bool Registry::IsLoading() const { return std::ranges::any_of(List(), &HostedGraph::is_loading); }
 
 void Registry::Drop(std::string name, Reply<GraphSummary> reply) {
   admin_.Post([this, name = std::move(name), reply = std::move(reply)](bool open) mutable {
@@ -91,11 +119,13 @@ void Registry::Drop(std::string name, Reply<GraphSummary> reply) {
 
 absl::StatusOr<GraphSummary> Registry::DropNow(const std::string& name) {
   ASSIGN_OR_RETURN(const std::shared_ptr<HostedGraph> graph, Find(name));
+  RETURN_IF_ERROR(store_->Drop(name));
   {
     const std::lock_guard lock(mutex_);
     graphs_.erase(name);
   }
   graph->Close(Error(StatusCode::kNotFound, "graph {} was dropped", reach::Quoted(name)));
+  malloc_trim(0);  // So that --max-memory sees what has been freed.
   spdlog::info("dropped graph {}", name);
   return graph->summary();
 }
@@ -109,11 +139,10 @@ absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::Find(const std::string& n
   return Error(StatusCode::kNotFound, "there is no graph {}", reach::Quoted(name));
 }
 
-std::vector<std::shared_ptr<HostedGraph>> Registry::List(const std::string& after,
-                                                         size_t limit) const {
+std::vector<std::shared_ptr<HostedGraph>> Registry::List(const std::string& after) const {
   std::vector<std::shared_ptr<HostedGraph>> graphs;
   const std::lock_guard lock(mutex_);
-  for (auto it = graphs_.upper_bound(after); it != graphs_.end() && graphs.size() < limit; ++it) {
+  for (auto it = graphs_.upper_bound(after); it != graphs_.end(); ++it) {
     graphs.push_back(it->second);
   }
   return graphs;
@@ -124,6 +153,7 @@ void Registry::Shutdown() {
   const auto graphs = List();
   for (const auto& graph : graphs) graph->BeginClose(ShuttingDown());
   for (const auto& graph : graphs) graph->Close(ShuttingDown());
+  store_.reset();
 }
 
 }  // namespace reachd

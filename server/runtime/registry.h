@@ -8,13 +8,21 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "server/journal/memory_store.h"
 #include "server/runtime/core_pool.h"
 #include "server/runtime/hosted_graph.h"
-#include "server/runtime/worker.h"
+#include "server/threads/worker.h"
 
 namespace reachd {
 
 absl::Status ValidateGraphName(const std::string& name);
+
+struct GraphDefinition {
+  std::string name;
+  std::vector<std::string> sources;
+  EngineOptions engine;
+  bool incomplete = false;
+};
 
 struct RegistryOptions {
   std::vector<int> cores;     // For writer threads.
@@ -27,9 +35,18 @@ struct RegistryOptions {
 // Thread-safe, and only Shutdown() blocks: graphs are created and dropped on a thread of its own.
 class Registry {
  public:
-  explicit Registry(const RegistryOptions& options)
-      : limits_(options.limits), cores_(options.cores, options.owns_process) {}
+  explicit Registry(const RegistryOptions& options,
+                    std::unique_ptr<Store> store = MakeMemoryStore())
+      : limits_(options.limits),
+        cores_(options.cores, options.owns_process),
+        store_(std::move(store)) {}
   ~Registry() { Shutdown(); }
+
+  // Starts to load the store's graphs, each on its own thread. Call it first, once.
+  absl::Status OpenStoredGraphs();
+  bool IsLoading() const;
+
+  const Limits& limits() const { return limits_; }
 
   void Create(GraphDefinition definition, Reply<std::shared_ptr<HostedGraph>> reply);
 
@@ -39,18 +56,20 @@ class Registry {
   absl::StatusOr<std::shared_ptr<HostedGraph>> Find(const std::string& name) const;
 
   // The graphs whose names sort after `after`, in that order.
-  std::vector<std::shared_ptr<HostedGraph>> List(const std::string& after = "",
-                                                 size_t limit = SIZE_MAX) const;
+  std::vector<std::shared_ptr<HostedGraph>> List(const std::string& after = "") const;
 
-  // Closes all graphs. Their waiting requests, and all later ones, fail with UNAVAILABLE.
+  // Closes all graphs, and the store. Their waiting requests, and all later ones, fail with
+  // UNAVAILABLE.
   void Shutdown();
 
  private:
   absl::StatusOr<std::shared_ptr<HostedGraph>> CreateNow(const GraphDefinition& definition);
+  absl::StatusOr<std::shared_ptr<HostedGraph>> Host(const GraphSettings& settings);
   absl::StatusOr<GraphSummary> DropNow(const std::string& name);
 
   const Limits limits_;
   CorePool cores_;
+  std::unique_ptr<Store> store_;  // The admin thread's.
   mutable std::mutex mutex_;
   std::map<std::string, std::shared_ptr<HostedGraph>> graphs_;
   Worker admin_{"registry"};

@@ -1,7 +1,7 @@
 add_executable(reach-generate generate.cc)
 
-find_package(OpenSSL REQUIRED)
 add_executable(reach-bench
+  durability_bench.cc
   engine_bench.cc
   main.cc
   processes.cc

@@ -10,6 +10,8 @@
 
 namespace reach::bench {
 
+inline constexpr const char* kGraph = "bench";
+
 // What the command line says; main.cc explains each field.
 struct Options {
   std::string stem;
@@ -17,6 +19,7 @@ struct Options {
   size_t batch_size = 0;
   bool names = false;
   bool watch = false;
+  std::string sync;
   std::string expected;
   bool json = false;
 
@@ -43,6 +46,7 @@ using Benchmark = absl::StatusOr<Report>(const Options&);
 Benchmark RunEngine;                     // engine_bench.cc
 Benchmark RunSteady;                     // steady_bench.cc
 Benchmark RunGrpc, RunApply;             // stream_bench.cc
+Benchmark RunRestart, RunSnapshot;       // durability_bench.cc
 Benchmark RunUnary;                      // unary_bench.cc
 absl::Status RunVersus(const Options&);  // versus.cc
 

@@ -4,39 +4,19 @@
 #include "tests/bench/workload.h"
 
 namespace reach::bench {
-namespace {
-
 using reachd::AlgorithmSpec;
-using reachd::VertexId;
-
-// Leaves the cost of storage alone. Its answers mean nothing, and are not reported.
-class NoAlgorithm final : public reachd::TreeAlgorithm {
- public:
-  using TreeAlgorithm::TreeAlgorithm;
-  void Initialize() override {}
-  void EdgeInserted(VertexId /*u*/, VertexId /*v*/) override {}
-  void EdgeDeleted(VertexId /*u*/, VertexId /*v*/) override {}
-};
-
-std::unique_ptr<reachd::Algorithm> MakeNone(const reachd::AlgorithmContext& context,
-                                            const reachd::Parameters& /*parameters*/) {
-  return std::make_unique<NoAlgorithm>(context);
-}
-
-}  // namespace
 
 absl::StatusOr<Report> RunEngine(const Options& options) {
   const bool storage_only = options.algorithm == "none";
-  ASSIGN_OR_RETURN(const AlgorithmSpec algorithm, storage_only
-                                                      ? AlgorithmSpec("none", MakeNone)
-                                                      : AlgorithmSpec::Parse(options.algorithm));
+  ASSIGN_OR_RETURN(const AlgorithmSpec algorithm,
+                   storage_only ? AlgorithmSpec::None() : AlgorithmSpec::Parse(options.algorithm));
   ASSIGN_OR_RETURN(const Workload workload, ReadWorkload(options));
   const std::vector<Batch> operations =
       options.names ? WithNames(workload.operations) : workload.operations;
 
   // Like the paper and the peers: the graph first, then Initialize.
   Report report;
-  reachd::Engine engine({.algorithm = AlgorithmSpec::ForLoading()});
+  reachd::Engine engine({.algorithm = AlgorithmSpec::None()});
   engine.AddSource(options.names ? "v0" : "0");
   const Stopwatch loading;
   for (const Batch& batch : workload.edges)

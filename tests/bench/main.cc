@@ -57,6 +57,9 @@ void Declare(CLI::App& app, Options& options, absl::Status& status) {
   for (CLI::App* command : {engine, grpc}) {
     command->add_flag("--names", options.names, "Call the vertices v0, v1, ...");
   }
+  grpc->add_option("--sync", options.sync, "Keep the graph on disk, with this --sync of reachd");
+  on_workload(add("restart", RunRestart, "A restart after SIGKILL, beside the first load"));
+  on_workload(add("snapshot", RunSnapshot, "How long queries wait while a snapshot is taken"));
   grpc->add_flag("--watch", options.watch, "With one watcher");
   on_workload(add("apply", RunApply, "The whole processes of reach load and reach apply"));
   on_workload(add("unary", RunUnary, "Single calls beside an empty one"));

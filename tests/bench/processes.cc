@@ -13,6 +13,8 @@
 
 #include "absl/strings/str_replace.h"
 #include "reach/errors.h"
+#include "reach/read_file.h"
+#include "tests/bench/bench.h"
 
 namespace reach::bench {
 
@@ -56,35 +58,58 @@ absl::StatusOr<std::unique_ptr<ServerProcess>> ServerProcess::Start(
   std::vector<char*> argv(words.size() + 1);
   for (size_t i = 0; i < words.size(); ++i) argv[i] = words[i].data();
 
-  std::array<int, 2> log{};
-  if (pipe2(log.data(), O_CLOEXEC) != 0) return absl::ErrnoToStatus(errno, "pipe");
   std::unique_ptr<ServerProcess> server(new ServerProcess);
+  const int log = open(server->log_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, S_IRUSR | S_IWUSR);
+  if (log < 0) return absl::ErrnoToStatus(errno, server->log_);
   server->process_ = fork();
   if (server->process_ == 0) {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
-    dup2(log[1], STDERR_FILENO);
+    dup2(log, STDERR_FILENO);
     execv(argv[0], argv.data());
     _exit(1);
   }
-  close(log[1]);
-  server->log_ = fdopen(log[0], "r");
-  std::array<char, 1024> line{};
-  while (std::fgets(line.data(), line.size(), server->log_) != nullptr) {
-    std::array<char, 64> address{};
-    if (std::sscanf(line.data(), "%*s info listening on %63s", address.data()) == 1) {
-      server->address_ = address.data();
-      return server;
+  close(log);
+  const std::string announcement = "listening on ";
+  while (!server->HasLogged(announcement)) {
+    if (server->process_ < 0 || waitpid(server->process_, nullptr, WNOHANG) != 0) {
+      server->process_ = -1;
+      return Error(absl::StatusCode::kUnavailable, "{} did not start: {}", words[0],
+                   ReadFile(server->log_).value_or(""));
     }
+    usleep(2000);
   }
-  return Error(absl::StatusCode::kUnavailable, "{} did not start: {}", words[0], line.data());
+  const std::string text = ReadFile(server->log_).value_or("");
+  std::istringstream(text.substr(text.find(announcement) + announcement.size())) >>
+      server->address_;
+  return server;
 }
 
-ServerProcess::~ServerProcess() {
-  if (process_ > 0) {
-    kill(process_, SIGTERM);
-    waitpid(process_, nullptr, 0);
-  }
-  if (log_ != nullptr) std::fclose(log_);
+void ServerProcess::Stop(int signal) {
+  if (process_ <= 0) return;
+  kill(process_, signal);
+  waitpid(std::exchange(process_, -1), nullptr, 0);
+}
+
+absl::StatusOr<std::string> ServerProcess::Reach(const std::string& command,
+                                                 const std::string& file) const {
+  return Capture(fmt::format("{} --server {} {} {} {} 2>/dev/null", ShellQuoted(Sibling("reach")),
+                             address_, command, kGraph, ShellQuoted(file)));
+}
+
+bool ServerProcess::HasLogged(const std::string& text) const {
+  return ReadFile(log_).value_or("").find(text) != std::string::npos;
+}
+
+ScratchFolder::ScratchFolder() {
+  const char* parent = std::getenv("TMPDIR");
+  path_ = fmt::format("{}/reach-bench-XXXXXX", parent != nullptr ? parent : "/var/tmp");
+  if (mkdtemp(path_.data()) == nullptr)
+    throw std::system_error(errno, std::generic_category(), path_);
+}
+
+ScratchFolder::~ScratchFolder() {
+  std::error_code ignored;
+  std::filesystem::remove_all(path_, ignored);
 }
 
 }  // namespace reach::bench

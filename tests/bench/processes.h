@@ -3,6 +3,7 @@
 
 #include <sys/types.h>
 
+#include <csignal>
 #include <memory>
 #include <string>
 #include <vector>
@@ -22,6 +23,20 @@ absl::StatusOr<std::string> Capture(const std::string& command);
 // A figure of /proc/PID/status that is given in kB, in bytes.
 double MemoryOf(pid_t process, const std::string& field);
 
+// A new folder under $TMPDIR, or else /var/tmp, which unlike /tmp is sure to be on a disk.
+class ScratchFolder {
+ public:
+  ScratchFolder();
+  ScratchFolder(const ScratchFolder&) = delete;
+  ScratchFolder& operator=(const ScratchFolder&) = delete;
+  ~ScratchFolder();
+
+  const std::string& path() const { return path_; }
+
+ private:
+  std::string path_;
+};
+
 // A reachd on loopback with metrics on, for as long as this object lives.
 class ServerProcess {
  public:
@@ -29,7 +44,14 @@ class ServerProcess {
       const std::vector<std::string>& flags);
   ServerProcess(const ServerProcess&) = delete;
   ServerProcess& operator=(const ServerProcess&) = delete;
-  ~ServerProcess();
+  ~ServerProcess() { Stop(SIGTERM); }
+
+  void Stop(int signal);
+
+  // Runs `reach COMMAND bench FILE` on this server, and returns its standard output.
+  absl::StatusOr<std::string> Reach(const std::string& command, const std::string& file) const;
+
+  bool HasLogged(const std::string& text) const;
 
   const std::string& address() const { return address_; }
   double PeakBytes() const { return MemoryOf(process_, "VmHWM"); }
@@ -38,7 +60,8 @@ class ServerProcess {
   ServerProcess() = default;
 
   pid_t process_ = -1;
-  FILE* log_ = nullptr;
+  ScratchFolder log_folder_;
+  std::string log_ = log_folder_.path() + "/log";
   std::string address_;
 };
 

@@ -13,8 +13,6 @@
 namespace reach::bench {
 namespace {
 
-constexpr const char* kGraph = "bench";
-
 // Returns the nanoseconds from the first batch sent to the last result received.
 absl::StatusOr<double> Stream(const Client& client, std::vector<Batch> batches,
                               std::vector<BatchResult>& results) {
@@ -73,7 +71,10 @@ absl::Status AddMemory(const Client& client, const ServerProcess& server, Report
 }  // namespace
 
 absl::StatusOr<Report> RunGrpc(const Options& options) {
-  ASSIGN_OR_RETURN(const auto server, ServerProcess::Start({"--in-memory"}));
+  const ScratchFolder folder;
+  std::vector<std::string> flags = {"--in-memory"};
+  if (!options.sync.empty()) flags = {"--data-dir", folder.path(), "--sync", options.sync};
+  ASSIGN_OR_RETURN(const auto server, ServerProcess::Start(flags));
   ASSIGN_OR_RETURN(Workload workload, ReadWorkload(options));
   const Client client({.servers = server->address()});
   RETURN_IF_ERROR(client
@@ -109,17 +110,12 @@ absl::StatusOr<Report> RunApply(const Options& options) {
   const Client client({.servers = server->address()});
   RETURN_IF_ERROR(
       client.CreateGraph(kGraph, {.sources = {"0"}, .algorithm = options.algorithm}).status());
-  const auto reach = [&](const char* command, const char* extension) {
-    return Capture(fmt::format("{} --server {} {} {} {} 2>/dev/null", ShellQuoted(Sibling("reach")),
-                               server->address(), command, kGraph,
-                               ShellQuoted(options.stem + extension)));
-  };
 
   const Stopwatch loading;
-  RETURN_IF_ERROR(reach("load", ".edges").status());
+  RETURN_IF_ERROR(server->Reach("load", options.stem + ".edges").status());
   const double load_seconds = loading.seconds();
   const Stopwatch applying;
-  ASSIGN_OR_RETURN(const std::string answers, reach("apply", ".ops"));
+  ASSIGN_OR_RETURN(const std::string answers, server->Reach("apply", options.stem + ".ops"));
   Report report;
   report.Add("ns_per_op",
              applying.nanoseconds() / static_cast<double>(CountOperations(operations)));

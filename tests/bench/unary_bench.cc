@@ -51,18 +51,18 @@ absl::Status TimeWhatIfs(const Client& client, std::vector<double>& queries,
                          std::vector<double>& what_ifs) {
   v1::ExportResponse some;
   RETURN_IF_ERROR(
-      client.Export("bench", /*with_vertices=*/false, [&some](const v1::ExportResponse& chunk) {
+      client.Export(kGraph, /*with_vertices=*/false, [&some](const v1::ExportResponse& chunk) {
         some = chunk;
         return false;
       }));
   for (const v1::Edge& edge : some.edges()) {
     const Stopwatch query;
-    RETURN_IF_ERROR(client.Query("bench", edge.to_vertex()).status());
+    RETURN_IF_ERROR(client.Query(kGraph, edge.to_vertex()).status());
     queries.push_back(query.nanoseconds());
     Batch batch;
     batch.DeleteEdge(edge.from_vertex(), edge.to_vertex());
     const Stopwatch what_if;
-    RETURN_IF_ERROR(client.WhatIf("bench", batch).status());
+    RETURN_IF_ERROR(client.WhatIf(kGraph, batch).status());
     what_ifs.push_back(what_if.nanoseconds());
   }
   return what_ifs.empty() ? InvalidArgument("the graph has no edges") : absl::OkStatus();
@@ -79,18 +79,15 @@ absl::StatusOr<Report> RunUnary(const Options& options) {
   ASSIGN_OR_RETURN(const auto server, ServerProcess::Start({"--in-memory"}));
   const Client client({.servers = server->address()});
   RETURN_IF_ERROR(
-      client.CreateGraph("bench", {.sources = {"0"}, .algorithm = options.algorithm}).status());
-  RETURN_IF_ERROR(
-      Capture(fmt::format("{} --server {} load bench {} 2>/dev/null", ShellQuoted(Sibling("reach")),
-                          server->address(), ShellQuoted(options.stem + ".edges")))
-          .status());
-  ASSIGN_OR_RETURN(const v1::Graph graph, client.GetGraph("bench"));
+      client.CreateGraph(kGraph, {.sources = {"0"}, .algorithm = options.algorithm}).status());
+  RETURN_IF_ERROR(server->Reach("load", options.stem + ".edges").status());
+  ASSIGN_OR_RETURN(const v1::Graph graph, client.GetGraph(kGraph));
 
   Caller caller(server->address());
   std::vector<double> empty;
   std::vector<double> queries;
   v1::QueryRequest query;
-  query.set_graph("bench");
+  query.set_graph(kGraph);
   for (uint64_t round = 0; round < kRounds; ++round) {
     query.set_vertex(std::to_string(round * 7919 % graph.vertices()));
     RETURN_IF_ERROR(caller.Time("/grpc.health.v1.Health/Check", "", empty));

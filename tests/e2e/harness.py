@@ -1,5 +1,6 @@
 """Starts the real binaries for the end-to-end tests."""
 
+import contextlib
 import importlib
 import json
 import os
@@ -48,7 +49,7 @@ def shared(name):
 
 def clean_environment(**extra):
     kept = {name: value for name, value in os.environ.items()
-            if not name.startswith(("REACHD_", "REACH_SERVER"))}
+            if not name.startswith(("REACHD_", "REACH_SERVER", "REACH_T"))}
     return {**kept, **extra}
 
 
@@ -115,9 +116,8 @@ class Server:
         return self
 
     def __exit__(self, *error):
-        for child in self._children:
-            child.kill()
-            child.wait()
+        while self._children:
+            self.dismiss(self._children[0])
         self.channel.close()
         if self.process.returncode is None:
             assert self.stop() == 0, self.log()
@@ -146,6 +146,15 @@ class Server:
             **{**pipes, "encoding": "utf-8", "bufsize": 1, **options})
         self._children.append(child)
         return child
+
+    def dismiss(self, child):
+        """Ends a child of spawn() now."""
+        self._children.remove(child)
+        child.kill()
+        child.wait()
+        for pipe in filter(None, (child.stdin, child.stdout, child.stderr)):
+            with contextlib.suppress(OSError):
+                pipe.close()
 
     def create(self, graph="g", source="r", **fields):
         return self.stub.CreateGraph(pb.CreateGraphRequest(

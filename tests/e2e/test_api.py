@@ -55,7 +55,7 @@ def test_a_bad_batch_is_refused_whole_after_the_earlier_replies(server):
 
 @pytest.mark.parametrize("message, cause", [
     (b"\x0a\x01g\x12\x07\x0a\x05\x1a\x03\x0a\x01\xff", "not UTF-8"),
-    (b"\x0a\x01\xff", "not UTF-8"),
+    (b"\x0a\x01\xff", "is not a graph name"),
     (b"\x0a\x01g\x12\x7f", "damaged")])
 def test_an_unparsable_message_never_ends_in_ok(server, message, cause):
     service = "/reach.v1.ReachService/"

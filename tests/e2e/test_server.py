@@ -116,7 +116,7 @@ def test_a_stuck_graph_holds_up_nothing_else(server):
 
 def flood(server, graph):
     """Offers 2,000 batches, reads no reply, and waits for a standstill."""
-    size = 50_000
+    size = 20_000
     request = pb.StreamRequest(graph=graph, batch=pb.Batch(
         packed=pb.PackedOperations(kinds=[pb.OPERATION_KIND_QUERY] * size,
                                    from_ids=[1] * size, to_ids=[0] * size)))

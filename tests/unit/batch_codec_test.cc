@@ -19,6 +19,9 @@ v1::Batch ToMessage(const Batch& batch) {
     message.set_expected_revision(*batch.options.expected_revision);
   message.set_expected_incarnation(batch.options.expected_incarnation);
   message.set_report_changes(batch.options.report_changes);
+  message.set_producer_id(batch.options.producer_id);
+  message.set_sequence(batch.options.sequence);
+  message.set_completes_graph(batch.options.completes_graph);
   for (size_t i = 0; i < batch.size(); ++i) {
     if (!batch.has_names()) {
       message.mutable_packed()->add_kinds(static_cast<v1::OperationKind>(batch.kind(i)));
@@ -45,7 +48,9 @@ Batch RandomBatch(std::mt19937_64& random, bool names) {
   };
   Batch batch;
   if (random() % 2 == 0)
-    batch.options = {random() % 3 * 999, std::string(random() % 3, 'i'), random() % 2 == 0};
+    batch.options = {random() % 3 * 999, std::string(random() % 3, 'i'),
+                     random() % 2 == 0,  "p",
+                     1 + random() % 999, random() % 2 == 0};
   for (uint64_t i = random() % 60; i > 0; --i) {
     const auto kind =
         static_cast<OperationKind>(1 + random() % static_cast<int>(kLastOperationKind));

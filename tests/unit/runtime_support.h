@@ -57,12 +57,12 @@ inline absl::StatusOr<GraphSummary> SetAlgorithm(HostedGraph& graph, const std::
 
 // Rebuilds a graph from its image.
 inline Model ModelOf(HostedGraph& graph) {
-  const auto image = Async<AtRevision<std::shared_ptr<const GraphImage>>>(
+  const auto image = Async<AtRevision<ImageAndSummary>>(
                          [&](auto reply) { TakeImage(graph, {}, std::move(reply)); })
                          .get()
                          .value();
   Model model{.parallel_edges = true};
-  GraphImage::Reader reader(*image.value);
+  GraphImage::Reader reader(*image.value.image);
   for (reach::Batch batch = reader.NextBatch(); !batch.empty(); batch = reader.NextBatch())
     model.Apply(batch);
   return model;

@@ -27,12 +27,22 @@ struct ClientOptions {
   std::chrono::milliseconds timeout{0};
   // How long those two go on trying after they have lost their server.
   std::chrono::milliseconds retry_for{30'000};
+
+  // A bearer token, if the server demands one.
+  std::string token;
+
+  // Any of the three files, all PEM, turns TLS on too. Without `tls_ca`, the system's CAs are used.
+  bool tls = false;
+  std::string tls_ca;
+  std::string tls_cert;
+  std::string tls_key;
 };
 
 struct GraphOptions {
   std::vector<std::string> sources;
   std::string algorithm;  // Empty for the default.
   bool parallel_edges = false;
+  bool incomplete = false;
 };
 
 struct PathOptions {

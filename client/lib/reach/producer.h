@@ -31,10 +31,14 @@ struct ProducerTotals {
   uint64_t no_ops = 0;
   uint64_t queries = 0;
   uint64_t revision = 0;  // After the last batch.
+  bool in_doubt = false;  // The server was lost, and may have applied more.
 };
 
 // Streams operations to one graph: gathers them into batches, and sends each without waiting for
 // the one before. A call blocks only when the server is too far behind.
+//
+// If it loses the server, it reconnects and resends. Each batch is still applied once, and gets the
+// answers that it would have got.
 //
 // For one thread. Destroying it before Finish() abandons what is not yet acknowledged.
 class Producer {

@@ -40,6 +40,9 @@ struct BatchOptions {
   std::optional<uint64_t> expected_revision;
   std::string expected_incarnation;
   bool report_changes = false;
+  std::string producer_id;
+  uint64_t sequence = 0;
+  bool completes_graph = false;
 };
 
 // An ordered list of operations, stored as flat arrays. It owns its vertex names.
@@ -79,6 +82,8 @@ class Batch {
   size_t Count(OperationKind kind) const;
   bool HasUpdates() const { return Count(OperationKind::kQuery) < size(); }
 
+  bool RaisesRevision() const { return options.completes_graph || HasUpdates(); }
+
   // The memory that the operations take.
   size_t bytes() const { return size() + from_.bytes() + to_.bytes(); }
 
@@ -114,6 +119,8 @@ struct BatchResult {
   uint64_t no_ops = 0;
   std::shared_ptr<const Changes> changes;  // Null unless they were asked for.
   bool changes_truncated = false;
+  bool repeat = false;
+  bool result_forgotten = false;
 };
 
 }  // namespace reach

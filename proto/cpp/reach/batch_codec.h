@@ -20,6 +20,9 @@ enum BatchField : uint8_t {
   kExpectedRevisionField = 3,
   kExpectedIncarnationField = 4,
   kReportChangesField = 5,
+  kProducerIdField = 6,
+  kSequenceField = 7,
+  kCompletesGraphField = 8,
 };
 
 // The packed form if the batch has no names, and else the readable one.

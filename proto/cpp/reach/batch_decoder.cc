@@ -126,12 +126,27 @@ absl::Status AppendReadable(std::string_view bytes, Batch& batch) {
 
 bool ReadOption(wire::Field field, BatchOptions& options) {
   if (field.IsBytes(kExpectedIncarnationField)) options.expected_incarnation = field.payload;
+  if (field.IsBytes(kProducerIdField)) options.producer_id = field.payload;
   if (field.type != wire::kVarint) return true;
   uint64_t value = 0;
   if (!wire::GetVarint(field.payload, value)) return false;
   if (field.number == kExpectedRevisionField) options.expected_revision = value;
   if (field.number == kReportChangesField) options.report_changes = value != 0;
+  if (field.number == kSequenceField) options.sequence = value;
+  if (field.number == kCompletesGraphField) options.completes_graph = value != 0;
   return true;
+}
+
+absl::Status ValidateOptions(const BatchOptions& options) {
+  constexpr size_t kLongestId = 128;
+  for (const std::string& id : {options.expected_incarnation, options.producer_id}) {
+    if (!IsUtf8(id) || id.size() > kLongestId) {
+      return InvalidArgument(
+          "expected_incarnation and producer_id must be at most {} bytes of UTF-8", kLongestId);
+    }
+  }
+  if (options.producer_id.empty() == (options.sequence == 0)) return absl::OkStatus();
+  return InvalidArgument("producer_id and sequence go together, and sequences start at 1");
 }
 
 }  // namespace
@@ -155,8 +170,7 @@ absl::StatusOr<Batch> DecodeBatch(std::string_view bytes) {
              !packed.to.view().empty()) {
     return InvalidArgument("the batch has both `operations` and `packed`; use one of the two");
   }
-  if (!IsUtf8(options.expected_incarnation))
-    return InvalidArgument("expected_incarnation is not UTF-8");
+  RETURN_IF_ERROR(ValidateOptions(options));
   batch.options = std::move(options);
   return batch;
 }

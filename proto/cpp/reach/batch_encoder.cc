@@ -84,6 +84,9 @@ std::string EncodeBatch(const Batch& batch) {
     AppendNumber(kExpectedRevisionField, *options.expected_revision, bytes);
   AppendText(kExpectedIncarnationField, options.expected_incarnation, bytes);
   if (options.report_changes) AppendNumber(kReportChangesField, 1, bytes);
+  AppendText(kProducerIdField, options.producer_id, bytes);
+  if (options.sequence != 0) AppendNumber(kSequenceField, options.sequence, bytes);
+  if (options.completes_graph) AppendNumber(kCompletesGraphField, 1, bytes);
   return bytes;
 }
 

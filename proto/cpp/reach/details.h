@@ -14,6 +14,7 @@
 namespace reach {
 
 inline constexpr const char* kDetailPrefix = "reach-";
+inline constexpr const char* kNextSequenceDetail = "reach-next-sequence";
 inline constexpr const char* kOldestRevisionDetail = "reach-oldest-revision";
 inline constexpr const char* kResumeRevisionDetail = "reach-resume-revision";
 inline constexpr const char* kRevisionDetail = "reach-revision";

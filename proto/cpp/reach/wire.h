@@ -97,7 +97,7 @@ struct Field {
 // Takes a field off the front of `in`. Returns false if there is no whole one.
 inline bool GetField(std::string_view& in, Field& field) {
   uint64_t tag = 0;
-  if (!GetVarint(in, tag) || tag < 8) return false;
+  if (!GetVarint(in, tag) || tag < 8 || tag > UINT32_MAX) return false;
   field.number = tag >> 3;
   field.type = tag & 7;
   uint64_t length = 0;

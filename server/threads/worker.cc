@@ -1,4 +1,4 @@
-#include "server/runtime/worker.h"
+#include "server/threads/worker.h"
 
 #include <pthread.h>
 #include <sched.h>

@@ -1,5 +1,5 @@
-#ifndef SERVER_RUNTIME_WORKER_H_
-#define SERVER_RUNTIME_WORKER_H_
+#ifndef SERVER_THREADS_WORKER_H_
+#define SERVER_THREADS_WORKER_H_
 
 #include <condition_variable>
 #include <cstddef>
@@ -59,4 +59,4 @@ class Worker {
 
 }  // namespace reachd
 
-#endif  // SERVER_RUNTIME_WORKER_H_
+#endif  // SERVER_THREADS_WORKER_H_

@@ -1,0 +1,144 @@
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <filesystem>
+
+#include "client/cli/commands.h"
+#include "client/cli/file_stream.h"
+#include "client/cli/json.h"
+#include "client/cli/output.h"
+#include "client/formats/backup_file.h"
+#include "reach/errors.h"
+
+namespace reach::cli {
+namespace {
+
+// Appears under its name only when it is whole and on disk, so a failure spares the file before it.
+// A path that is not a plain file, such as "-" or a pipe, is simply written.
+class WholeFile {
+ public:
+  explicit WholeFile(const std::string& path) : path_(path == "-" ? "/dev/stdout" : path) {
+    std::error_code ignored;
+    const auto status = std::filesystem::symlink_status(path_, ignored);
+    if (!exists(status) || is_regular_file(status)) draft_ = path_ + ".XXXXXX";
+    file_ = path == "-"      ? fdopen(dup(STDOUT_FILENO), "w")
+            : draft_.empty() ? std::fopen(path_.c_str(), "w")
+                             : fdopen(mkstemp(draft_.data()), "w");
+    if (file_ == nullptr)
+      error_ =
+          access(std::filesystem::absolute(path_).parent_path().c_str(), W_OK) != 0 ? errno : EIO;
+  }
+  WholeFile(const WholeFile&) = delete;
+  WholeFile& operator=(const WholeFile&) = delete;
+  ~WholeFile() {
+    if (file_ != nullptr) std::fclose(file_);
+    if (!draft_.empty()) std::remove(draft_.c_str());
+  }
+
+  bool Write(const std::string& text) {
+    if (error_ == 0 && std::fwrite(text.data(), 1, text.size(), file_) < text.size())
+      error_ = errno;
+    return error_ == 0;
+  }
+
+  absl::Status Commit() {
+    if (error_ == 0 && std::fflush(file_) != 0) error_ = errno;
+    if (error_ == 0 && !draft_.empty() &&
+        (fsync(fileno(file_)) != 0 || std::rename(draft_.c_str(), path_.c_str()) != 0)) {
+      error_ = errno;
+    }
+    if (error_ == 0) return absl::OkStatus();
+    return Error(absl::ErrnoToStatusCode(error_), "cannot write {}: {}", path_,
+                 std::strerror(error_));
+  }
+
+ private:
+  std::string path_;
+  std::string draft_;
+  FILE* file_ = nullptr;
+  int error_ = 0;
+};
+
+absl::StatusOr<BackupHeader> Verify(const std::string& path) {
+  ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(path));
+  if (path == "-" || !file->is_regular()) {
+    return InvalidArgument(
+        "a backup is checked before it is restored, so it must be a file and not a pipe");
+  }
+  LineReader lines(*file, file->name());
+  return VerifyBackup(lines);
+}
+
+absl::Status FillGraph(const Arguments& arguments, const std::string& incarnation) {
+  RETURN_IF_ERROR(StreamFile(arguments, ParseOperationsFile).status());
+  ASSIGN_OR_RETURN(Producer producer, Client(arguments.client).OpenProducer(arguments.graph));
+  Batch last;
+  last.options = {.expected_incarnation = incarnation, .completes_graph = true};
+  RETURN_IF_ERROR(producer.Send(std::move(last)));
+  return producer.Finish();
+}
+
+}  // namespace
+
+absl::Status Backup(const Arguments& arguments) {
+  WholeFile file(arguments.file);
+  BackupWriter writer;
+  v1::Graph graph;
+  RETURN_IF_ERROR(
+      Client(arguments.client)
+          .Export(arguments.graph, /*with_vertices=*/true, [&](const v1::ExportResponse& chunk) {
+            if (chunk.has_graph()) {
+              graph = chunk.graph();
+              writer.Begin(
+                  {graph.name(), graph.algorithm(), graph.parallel_edges(), graph.revision()});
+            }
+            for (const v1::ExportedVertex& vertex : chunk.vertices()) {
+              if (vertex.source()) writer.Add(OperationKind::kAddSource, vertex.name());
+              if (vertex.added()) writer.Add(OperationKind::kAddVertex, vertex.name());
+            }
+            for (const v1::Edge& edge : chunk.edges())
+              writer.Add(OperationKind::kInsertEdge, edge.from_vertex(), edge.to_vertex());
+            return file.Write(writer.Take());
+          }));
+  writer.Finish();
+  file.Write(writer.Take());
+  RETURN_IF_ERROR(file.Commit());
+  if (arguments.json && arguments.file != "-") {
+    PrintResult(ToJson(graph) + "\n");
+  } else {
+    PrintNote(
+        fmt::format("saved {} at revision {}", Counted(graph.edges(), "edge"), graph.revision()));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Restore(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const BackupHeader header, Verify(arguments.file));
+  const Client client(arguments.client);
+  ASSIGN_OR_RETURN(const v1::Graph created,
+                   client.CreateGraph(arguments.graph, {.algorithm = header.algorithm,
+                                                        .parallel_edges = header.parallel_edges,
+                                                        .incomplete = true}));
+  if (const absl::Status filled = FillGraph(arguments, created.incarnation()); !filled.ok()) {
+    const auto now = client.GetGraph(arguments.graph);
+    const bool dropped = now.ok() && now->incarnation() == created.incarnation() &&
+                         client.DeleteGraph(arguments.graph).ok();
+    return Error(filled.code(), "{}; {}", MessageOf(filled),
+                 dropped ? "the incomplete graph was dropped"
+                         : "drop the incomplete graph before you try again");
+  }
+  ASSIGN_OR_RETURN(const v1::Graph graph, client.GetGraph(arguments.graph));
+  if (arguments.json) {
+    PrintResult(ToJson(graph) + "\n");
+  } else {
+    PrintNote(fmt::format("restored {} from revision {} of {}, as incarnation {}",
+                          Counted(graph.edges(), "edge"), header.revision, header.graph,
+                          graph.incarnation()));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace reach::cli

@@ -1,0 +1,96 @@
+#include "server/journal/records.h"
+
+#include <random>
+#include <utility>
+
+#include "reach/batch_codec.h"
+#include "reach/errors.h"
+
+namespace reachd {
+namespace {
+
+absl::Status ParseStored(std::string_view bytes, google::protobuf::Message& message) {
+  if (message.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) return absl::OkStatus();
+  return reach::Error(absl::StatusCode::kDataLoss, "a stored {} is damaged", message.GetTypeName());
+}
+
+}  // namespace
+
+stored::GraphRecord NewRecord(const GraphSettings& settings) {
+  std::random_device random;
+  stored::GraphRecord record;
+  record.set_id(uint64_t{random()} << 31 ^ random());
+  record.set_incarnation(settings.incarnation);
+  record.set_algorithm(settings.algorithm);
+  record.set_parallel_edges(settings.parallel_edges);
+  return record;
+}
+
+GraphSettings SettingsOf(const std::string& name, const stored::GraphRecord& record) {
+  return {name, record.incarnation(), record.algorithm(), record.parallel_edges()};
+}
+
+std::string EncodeHead(const SnapshotHead& head) {
+  stored::SnapshotHead message;
+  message.set_incomplete(head.incomplete);
+  for (const ProducerState& state : head.producers) {
+    stored::Producer& producer = *message.add_producers();
+    producer.set_id(state.id);
+    producer.set_last_sequence(state.last_sequence);
+    for (const RememberedResult& remembered : state.results) {
+      stored::Result& result = *producer.add_results();
+      result.set_revision(remembered.revision);
+      result.set_inserted(remembered.inserted);
+      result.set_deleted(remembered.deleted);
+      result.set_no_ops(remembered.no_ops);
+      result.mutable_reachable()->Add(remembered.reachable.begin(), remembered.reachable.end());
+    }
+  }
+  return message.SerializeAsString();
+}
+
+absl::StatusOr<SnapshotHead> DecodeHead(std::string_view bytes, const std::string& name,
+                                        const stored::GraphRecord& record) {
+  stored::SnapshotHead message;
+  RETURN_IF_ERROR(ParseStored(bytes, message));
+  SnapshotHead head{.settings = SettingsOf(name, record),
+                    .revision = record.snapshot_revision(),
+                    .incomplete = message.incomplete()};
+  for (const stored::Producer& producer : message.producers()) {
+    head.producers.push_back({.id = producer.id(), .last_sequence = producer.last_sequence()});
+    for (const stored::Result& r : producer.results()) {
+      head.producers.back().results.push_back({r.revision(),
+                                               r.inserted(),
+                                               r.deleted(),
+                                               r.no_ops(),
+                                               {r.reachable().begin(), r.reachable().end()}});
+    }
+  }
+  return head;
+}
+
+std::string EncodeEntry(const JournalEntry& entry) {
+  stored::Entry message;
+  message.set_revision(entry.revision);
+  message.set_batch(reach::EncodeBatch(entry.batch));
+  message.mutable_reachable()->Add(entry.reachable.begin(), entry.reachable.end());
+  return message.SerializeAsString();
+}
+
+absl::StatusOr<JournalEntry> DecodeEntry(std::string_view bytes) {
+  stored::Entry message;
+  RETURN_IF_ERROR(ParseStored(bytes, message));
+  ASSIGN_OR_RETURN(reach::Batch batch, DecodeStoredBatch(message.batch()));
+  return JournalEntry{message.revision(),
+                      std::move(batch),
+                      {message.reachable().begin(), message.reachable().end()}};
+}
+
+absl::StatusOr<reach::Batch> DecodeStoredBatch(std::string_view bytes) {
+  absl::StatusOr<reach::Batch> batch = reach::DecodeBatch(bytes);
+  if (batch.ok()) return batch;
+  return reach::Error(absl::StatusCode::kDataLoss, "a stored batch is damaged: {}",
+                      reach::MessageOf(batch.status()));
+}
+
+}  // namespace reachd

@@ -1,0 +1,99 @@
+#include "server/journal/rocksdb/data_folder.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+#include <fstream>
+
+#include "reach/errors.h"
+
+namespace reachd {
+namespace {
+
+absl::Status CannotUse(const std::filesystem::path& path) {
+  return reach::Error(absl::ErrnoToStatusCode(errno),
+                      "cannot use {}: {}; choose another folder with --data-dir", path.string(),
+                      std::strerror(errno));
+}
+
+bool SyncPath(const std::filesystem::path& path) {
+  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  const bool synced = file >= 0 && fsync(file) == 0;
+  if (file >= 0) close(file);
+  return synced;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<DataFolder>> DataFolder::Open(const std::string& path) {
+  std::unique_ptr<DataFolder> folder(new DataFolder(path));
+  std::error_code error;
+  if (std::filesystem::create_directories(path, error)) chmod(path.c_str(), S_IRWXU);
+  errno = error.value();
+  if (!error) folder->folder_ = open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (folder->folder_ < 0) return CannotUse(path);
+  if (flock(folder->folder_, LOCK_EX | LOCK_NB) != 0) {
+    if (errno != EWOULDBLOCK) return CannotUse(path);
+    return reach::Error(
+        absl::StatusCode::kFailedPrecondition,
+        "another reachd holds {}; stop it, or choose another folder with --data-dir", path);
+  }
+  RETURN_IF_ERROR(folder->CheckFormat());
+  folder->mark_ =
+      openat(folder->folder_, "SYNCED", O_RDWR | O_CREAT | O_CLOEXEC, S_IRUSR | S_IWUSR);
+  if (folder->mark_ < 0) return CannotUse(folder->path_ / "SYNCED");
+  return folder;
+}
+
+DataFolder::~DataFolder() {
+  if (mark_ >= 0) close(mark_);
+  if (folder_ >= 0) close(folder_);
+}
+
+absl::Status DataFolder::CheckFormat() {
+  const std::filesystem::path path = path_ / "FORMAT";
+  std::ifstream file(path);
+  is_new_ = !file && errno == ENOENT;
+  if (!file) return is_new_ ? absl::OkStatus() : CannotUse(path);
+  std::string program;
+  int version = 0;
+  if (!(file >> program >> version) || program != "reachd" || version < 1) {
+    return reach::Error(absl::StatusCode::kDataLoss, "{} is damaged, or not reachd's",
+                        path.string());
+  }
+  if (version <= kFormatVersion) return absl::OkStatus();
+  return reach::Error(
+      absl::StatusCode::kFailedPrecondition,
+      "{} has format version {}, but this reachd reads only up to {}; use a newer one",
+      path_.string(), version, kFormatVersion);
+}
+
+absl::Status DataFolder::Stamp() {
+  const std::filesystem::path draft = path_ / "FORMAT.new";
+  if (!(std::ofstream(draft) << "reachd " << kFormatVersion << std::endl) || !SyncPath(draft) ||
+      std::rename(draft.c_str(), (path_ / "FORMAT").c_str()) != 0 || fsync(folder_) != 0) {
+    return CannotUse(draft);
+  }
+  SyncPath(path_ / "..");  // The parent need not be ours to read.
+  is_new_ = false;
+  return absl::OkStatus();
+}
+
+// The number stands twice, so that a half-written or damaged mark is not believed.
+uint64_t DataFolder::ReadMark() const {
+  uint64_t first = 0;
+  uint64_t second = 0;
+  std::ifstream(path_ / "SYNCED") >> first >> second;
+  return first == second ? first : 0;
+}
+
+void DataFolder::WriteMark(uint64_t sequence) const {
+  const std::string text = fmt::format("{0:020} {0:020}\n", sequence);
+  [[maybe_unused]] const ssize_t written = pwrite(mark_, text.data(), text.size(), 0);
+}
+
+}  // namespace reachd

@@ -1,0 +1,48 @@
+#ifndef SERVER_JOURNAL_ROCKSDB_DATA_FOLDER_H_
+#define SERVER_JOURNAL_ROCKSDB_DATA_FOLDER_H_
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+
+namespace reachd {
+
+// The files of a data folder that are not RocksDB's; see docs/storage-format.md. Holds the folder's
+// lock while it lives. Not thread-safe.
+class DataFolder {
+ public:
+  static constexpr int kFormatVersion = 1;
+
+  // Creates the folder if need be. Refuses one that is in use, or of a newer format.
+  static absl::StatusOr<std::unique_ptr<DataFolder>> Open(const std::string& path);
+  DataFolder(const DataFolder&) = delete;
+  DataFolder& operator=(const DataFolder&) = delete;
+  ~DataFolder();
+
+  std::string database_path() const { return path_ / "rocksdb"; }
+
+  // A folder is new until its database exists and it has been stamped with the format's version.
+  bool is_new() const { return is_new_; }
+  absl::Status Stamp();
+
+  // A sequence number that RocksDB is known to have synced. It cannot itself tell a damaged length
+  // near the end of its log from a torn tail; this can. The mark is never synced, so it may lag.
+  uint64_t ReadMark() const;
+  void WriteMark(uint64_t sequence) const;
+
+ private:
+  explicit DataFolder(const std::string& path) : path_(path) {}
+  absl::Status CheckFormat();
+
+  const std::filesystem::path path_;
+  int folder_ = -1;
+  int mark_ = -1;
+  bool is_new_ = false;
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_JOURNAL_ROCKSDB_DATA_FOLDER_H_

@@ -1,0 +1,115 @@
+// libFuzzer targets for every parser and decoder of ours. REACH_FUZZ_TARGET chooses one; without
+// it, the program lists them.
+
+#include <cstdio>
+#include <cstdlib>
+#include <map>
+
+#include "client/formats/backup_file.h"
+#include "client/formats/fields.h"
+#include "client/formats/operations.h"
+#include "reach/batch_codec.h"
+#include "reach/request_parts.h"
+#include "reach/text.h"
+#include "server/access/policy.h"
+#include "server/engine/engine.h"
+#include "server/runtime/core_pool.h"
+#include "tests/unit/text_source.h"
+
+namespace {
+
+void Require(bool condition) {
+  if (!condition) std::abort();
+}
+
+void RequireHarmless(const absl::Status& status) {
+  const std::string message(status.message());
+  Require(reach::IsUtf8(message) && !reach::HasControlCharacter(message));
+}
+
+absl::Status RequireValid(reach::OperationKind /*kind*/, reach::Vertex from, reach::Vertex to) {
+  Require(from.Validate().ok() && to.Validate().ok());
+  return absl::OkStatus();
+}
+
+// What decodes must encode to the same again, and two algorithms must agree on it.
+void Batches(const std::string& input) {
+  const absl::StatusOr<reach::Batch> batch = reach::DecodeBatch(input);
+  RequireHarmless(batch.status());
+  if (!batch.ok()) return;
+  const std::string encoded = reach::EncodeBatch(*batch);
+  Require(reach::EncodeBatch(reach::DecodeBatch(encoded).value()) == encoded);
+  reachd::Engine ours({reachd::AlgorithmSpec::Default()});
+  reachd::Engine plain({reachd::AlgorithmSpec::Parse("sbfs").value()});
+  Require(ours.Apply(*batch).reachable == plain.Apply(*batch).reachable);
+  Require(ours.CountReachable() == plain.CountReachable());
+}
+
+void Requests(const std::string& input) {
+  const auto parts = reach::SplitOffBatch(input);
+  Require(reach::GraphNameIn(input) == (parts ? reach::GraphNameIn(parts->rest) : std::nullopt));
+}
+
+void OperationFiles(const std::string& input) {
+  reach::TextSource source(input);
+  reach::LineReader lines(source, "input");
+  RequireHarmless(reach::ReadOperations(lines, RequireValid));
+}
+
+void GraphFiles(const std::string& input) {
+  reach::TextSource source(input);
+  reach::LineReader lines(source, "input");
+  RequireHarmless(reach::ReadEdgeList(lines, RequireValid));
+}
+
+void Backups(const std::string& input) {
+  reach::TextSource source(input);
+  reach::LineReader lines(source, "input");
+  RequireHarmless(reach::VerifyBackup(lines).status());
+}
+
+void Names(const std::string& input) {
+  Require(reach::IsUtf8(reach::JsonQuoted(input)) &&
+          !reach::HasControlCharacter(reach::Quoted(input)));
+  if (!reach::Vertex(input).Validate().ok()) return;
+  std::string word;
+  reach::AppendWord(input, word);
+  reach::FieldSplitter splitter;
+  Require(splitter.Split(word).ok() && splitter.fields().size() == 1 &&
+          splitter.fields()[0] == input);
+}
+
+void Settings(const std::string& input) {
+  const auto spec = reachd::AlgorithmSpec::Parse(input);
+  RequireHarmless(spec.status());
+  if (spec.ok())
+    Require(reachd::AlgorithmSpec::Parse(spec->ToString())->ToString() == spec->ToString());
+  const auto policy = reachd::Policy::Parse(input);
+  if (policy.ok()) Require(!policy->Authorize({}, reachd::Right::kRead, "g").ok());
+  const auto cores = reachd::UsableCores(input);
+  Require(!cores.ok() || !cores->empty());
+}
+
+using Target = void(const std::string&);
+
+Target* Choose() {
+  const std::map<std::string, Target*> targets = {{"backups", Backups},
+                                                  {"batches", Batches},
+                                                  {"graph-files", GraphFiles},
+                                                  {"names", Names},
+                                                  {"requests", Requests},
+                                                  {"settings", Settings},
+                                                  {"operation-files", OperationFiles}};
+  const char* name = std::getenv("REACH_FUZZ_TARGET");
+  if (name != nullptr) return targets.at(name);
+  for (const auto& [known, target] : targets) std::puts(known.c_str());
+  std::exit(0);
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  static Target* const target = Choose();
+  target(std::string(reinterpret_cast<const char*>(data), size));
+  return 0;
+}

@@ -90,6 +90,7 @@ class TreeAlgorithm : public Algorithm {
 
  protected:
   bool IsReached(VertexId v) const { return reached_.set().Contains(v); }
+  void PrefetchReached(VertexId v) const { reached_.set().PrefetchBit(v); }
   void MarkReached(VertexId v) { reached_.Insert(v); }
   void MarkUnreached(VertexId v) { reached_.Erase(v); }
   void MarkAllUnreached() { reached_.Clear(); }

@@ -27,6 +27,9 @@ constexpr uint64_t kEagerWork = 2048;
 // Most repairs end within this much work, and the forward search would only slow them.
 constexpr uint64_t kForwardDelay = 48;
 
+// From this many slots on, not even one bit for each stays in the cache.
+constexpr size_t kLargeGraph = size_t{1} << 21;
+
 // Invariants, between updates:
 //  1. The reached vertices form a tree under the root, made of edges of the graph.
 //  2. A parent's rank is lower than its child's. Ranks need not be distances.
@@ -66,30 +69,43 @@ class Local final : public TreeAlgorithm {
 
   void Settle() override { Grow(std::numeric_limits<uint64_t>::max()); }
 
-  std::optional<VertexId> Parent(VertexId v) const override { return nodes_[v].parent; }
+  std::optional<VertexId> Parent(VertexId v) const override { return parent_[v]; }
 
   void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const override {
-    for (const Edge edge : far) Prefetch(&nodes_[edge.head_or_none()]);
+    for (const Edge edge : far) Prefetch(&parent_[edge.head_or_none()]);
+    if (slots().size() > kLargeGraph) PrefetchInsertions(far, near);
     for (const Edge edge : near) {
-      if (nodes_[edge.head_or_none()].parent != std::max(edge.tail, kRoot)) continue;
+      if (parent_[edge.head_or_none()] != std::max(edge.tail, kRoot)) continue;
       graph().PrefetchVertex(edge.head);
-      for (const VertexId x : Candidates(edge.head)) Prefetch(&nodes_[x]);
+      Prefetch(&rank_[edge.head]);
+      for (const VertexId x : Candidates(edge.head)) {
+        Prefetch(&rank_[x]);
+        Prefetch(&parent_[x]);
+      }
     }
   }
 
  private:
-  struct Node {
-    int64_t rank;
-    VertexId parent;
-  };
+  bool IsTreeEdge(VertexId u, VertexId v) const { return parent_[v] == u && IsReached(v); }
 
-  bool IsTreeEdge(VertexId u, VertexId v) const { return nodes_[v].parent == u && IsReached(v); }
+  void PrefetchInsertions(std::span<const Edge> far, std::span<const Edge> near) const {
+    for (const Edge edge : far) {
+      PrefetchReached(edge.tail);
+      PrefetchReached(edge.head);
+    }
+    for (const Edge edge : near) {
+      if (IsReached(edge.head) || !IsReached(edge.tail)) continue;
+      Prefetch(&rank_[edge.tail]);
+      graph().PrefetchVertex(edge.head);
+    }
+  }
 
   // ---- Growing the tree ----
 
   void Attach(VertexId v, VertexId parent) {
     MarkReached(v);
-    nodes_[v] = {.rank = nodes_[parent].rank + kRankGap, .parent = parent};
+    parent_[v] = parent;
+    rank_[v] = rank_[parent] + kRankGap;
     if (in_frontier_.Insert(v)) frontier_.Push(v);
   }
 
@@ -128,7 +144,7 @@ class Local final : public TreeAlgorithm {
   // if starting from scratch is cheaper.
   [[gnu::noinline]] bool Repair(VertexId u, VertexId v) {
     repair_ = {.old_parent = u,
-               .floor = nodes_[v].rank,
+               .floor = rank_[v],
                .start = work().scanned(),
                .budget = kEagerWork + (graph().vertex_count() + graph().edge_count()) / 2};
     orphans_.clear();
@@ -141,15 +157,15 @@ class Local final : public TreeAlgorithm {
   }
 
   void MakeOrphan(VertexId v) {
-    nodes_[v].parent = kNoVertex;
+    parent_[v] = kNoVertex;
     orphans_.push_back(v);
   }
 
   // Anchors the orphan, or finds that it is lost.
   void Reattach(VertexId orphan) {
     const VertexId best = BestCandidate(orphan);
-    if (best != kNoVertex && nodes_[best].rank < repair_.floor) {
-      nodes_[orphan].parent = best;
+    if (best != kNoVertex && rank_[best] < repair_.floor) {
+      parent_[orphan] = best;
     } else if (best == kNoVertex && graph().Predecessors(orphan).size() <= kCandidates) {
       Discard({&orphan, 1});
     } else if (const VertexId meeting = SearchForAnchor(orphan, best); meeting != kNoVertex) {
@@ -171,7 +187,7 @@ class Local final : public TreeAlgorithm {
     VertexId best = kNoVertex;
     int64_t best_rank = std::numeric_limits<int64_t>::max();
     for (const VertexId x : Scan(Candidates(v), work())) {
-      const int64_t rank = Select(IsReached(x), nodes_[x].rank, best_rank);
+      const int64_t rank = Select(IsReached(x), rank_[x], best_rank);
       best = Select(rank < best_rank, x, best);
       best_rank = std::min(rank, best_rank);
     }
@@ -225,12 +241,12 @@ class Local final : public TreeAlgorithm {
   // as soon as it gets below that, however far away the root is. Verdicts are remembered.
   bool IsAnchored(VertexId v) {
     VertexId top = v;
-    while (nodes_[top].rank >= repair_.floor && nodes_[top].parent != kNoVertex &&
-           !anchored_.Contains(top) && !dangling_.Contains(top)) {
-      top = nodes_[top].parent;
+    while (rank_[top] >= repair_.floor && parent_[top] != kNoVertex && !anchored_.Contains(top) &&
+           !dangling_.Contains(top)) {
+      top = parent_[top];
     }
-    const bool anchored = nodes_[top].rank < repair_.floor || anchored_.Contains(top);
-    for (VertexId x = v; x != top; x = nodes_[x].parent) {
+    const bool anchored = rank_[top] < repair_.floor || anchored_.Contains(top);
+    for (VertexId x = v; x != top; x = parent_[x]) {
       (anchored ? anchored_ : dangling_).Insert(x);
       ++work().vertices_scanned;
     }
@@ -247,18 +263,18 @@ class Local final : public TreeAlgorithm {
     dangling_.Clear();
 
     for (size_t i = 0; i + 1 < path_.size(); ++i) {
-      nodes_[path_[i]].parent = path_[i + 1];
+      parent_[path_[i]] = path_[i + 1];
       LowerParentRank(path_[i]);
     }
-    for (VertexId x = path_.back(); x != kRoot && LowerParentRank(x);) x = nodes_[x].parent;
+    for (VertexId x = path_.back(); x != kRoot && LowerParentRank(x);) x = parent_[x];
   }
 
   // Restores invariant 2 at `v`, and returns whether it was broken. Lowering a rank cannot break
   // it for other children.
   bool LowerParentRank(VertexId v) {
-    int64_t& parent_rank = nodes_[nodes_[v].parent].rank;
-    if (parent_rank < nodes_[v].rank) return false;
-    parent_rank = nodes_[v].rank - 1;
+    int64_t& parent_rank = rank_[parent_[v]];
+    if (parent_rank < rank_[v]) return false;
+    parent_rank = rank_[v] - 1;
     ++work().vertices_scanned;
     return true;
   }
@@ -277,7 +293,9 @@ class Local final : public TreeAlgorithm {
 
   static constexpr int kStepsPerGrowth = 64;
 
-  VertexMap<Node> nodes_{slots()};  // Meaningful for reached vertices only.
+  // Both are meaningful for reached vertices only.
+  VertexMap<VertexId> parent_{slots()};
+  VertexMap<int64_t> rank_{slots()};
   Queue frontier_{graph()};
   VertexSet in_frontier_{slots()};
   int steps_until_growth_ = kStepsPerGrowth;

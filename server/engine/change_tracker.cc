@@ -29,11 +29,14 @@ reach::Changes ChangeTracker::Collect(Algorithm& algorithm) {
   return {.gained = NamesOf(slots_[1]), .lost = NamesOf(slots_[0])};
 }
 
-// A loop of its own has no branch that could keep the cache misses from overlapping.
 reach::VertexList ChangeTracker::NamesOf(const std::vector<VertexId>& slots) const {
   reach::VertexList list;
   list.Reserve(slots.size());
-  for (const VertexId v : slots) list.Add(names_.NameOf(v));
+  constexpr size_t kAhead = 24;
+  for (size_t i = 0; i < slots.size(); ++i) {
+    if (i + kAhead < slots.size()) names_.PrefetchName(slots[i + kAhead]);
+    list.Add(names_.NameOf(slots[i]));
+  }
   return list;
 }
 

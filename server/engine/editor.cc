@@ -70,10 +70,14 @@ size_t Editor::CountUnusedVertices() {
 }
 
 void Editor::RemoveUnusedVertices() {
-  constexpr size_t kAhead = 16;
-  for (size_t i = 0; i < maybe_unused_.size(); ++i) {
-    if (i + kAhead < maybe_unused_.size()) graph_.PrefetchVertex(maybe_unused_[i + kAhead]);
-    const VertexId v = maybe_unused_[i];
+  // In two loops, since the test is unpredictable and would keep the cache misses from overlapping.
+  size_t unused = 0;
+  for (const VertexId v : maybe_unused_) {
+    names_.PrefetchName(v);
+    maybe_unused_[unused] = v;
+    unused += (graph_.Successors(v).size() | graph_.Predecessors(v).size()) == 0 ? 1 : 0;
+  }
+  for (const VertexId v : std::span(maybe_unused_).first(unused)) {
     if (!IsUnused(v)) continue;
     names_.Unbind(v);
     graph_.RemoveVertex(v);

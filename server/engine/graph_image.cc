@@ -1,8 +1,18 @@
 #include "server/engine/graph_image.h"
 
 #include <algorithm>
+#include <cstring>
+#include <utility>
 
 namespace reachd {
+
+namespace {
+
+// Every neighbor list can be read this far, whatever its length.
+constexpr size_t kShortList = 7;
+constexpr size_t kAhead = 32;
+
+}  // namespace
 
 reach::VertexList ListVertices(Engine& engine, bool reachable) {
   const VertexSet& reached = engine.algorithm().Reachable();
@@ -15,23 +25,40 @@ reach::VertexList ListVertices(Engine& engine, bool reachable) {
   return list;
 }
 
-GraphImage::GraphImage(Engine& engine, bool with_reachability)
-    : flags_(engine.graph().slots().size()),
-      ends_(flags_.size() * sizeof(uint64_t)),
-      heads_(engine.graph().edge_count() * sizeof(VertexId)),
+GraphImage::Room GraphImage::Room::Touched(size_t slots, size_t edges) {
+  Room room{std::vector<uint64_t>(slots), PageBuffer(slots * sizeof(uint64_t)),
+            PageBuffer(edges * sizeof(VertexId))};
+  room.names.clear();
+  for (const PageBuffer* buffer : {&room.ends, &room.heads})
+    std::memset(buffer->data(), 0, buffer->size());
+  return room;
+}
+
+GraphImage::GraphImage(Engine& engine, bool with_reachability, Room room)
+    : names_(std::move(room.names)),
+      flags_(engine.graph().slots().size()),
+      ends_(std::move(room.ends)),
+      heads_(std::move(room.heads)),
       edge_count_(engine.graph().edge_count() - engine.source_count()),
       copies_(engine.editor().copies()) {
+  ends_.Grow(flags_.size() * sizeof(uint64_t));
+  heads_.Grow((engine.graph().edge_count() + kShortList) * sizeof(VertexId));
   const VertexSet* reached = with_reachability ? &engine.algorithm().Reachable() : nullptr;
   auto* const heads = static_cast<VertexId*>(heads_.data());
   VertexId* end = heads;
   names_.Reserve(flags_.size());
   for (VertexId v = 0; v < flags_.size(); ++v) {
+    if (v + kAhead < flags_.size())
+      engine.graph().Neighbors(Direction::kForward).PrefetchEntries(v + kAhead);
     const bool exists = engine.names().IsBound(v);
     names_.Add(exists ? engine.names().NameOf(v) : 0);
     if (exists) {
       flags_[v] = kExists | (engine.editor().IsPinned(v) ? kPinned : 0) |
                   (reached != nullptr && reached->Contains(v) ? kReachable : 0);
-      end = std::ranges::copy(engine.graph().Successors(v), end).out;
+      const std::span<const VertexId> list = engine.graph().Successors(v);
+      std::copy_n(list.data(), kShortList, end);  // A copy of fixed size needs no branch.
+      if (list.size() > kShortList) std::ranges::copy(list, end);
+      end += list.size();
     }
     static_cast<uint64_t*>(ends_.data())[v] = end - heads;
   }

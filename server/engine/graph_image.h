@@ -44,8 +44,17 @@ class GraphImage {
     uint64_t copies_read_ = 0;
   };
 
+  // Memory for an image. Faulting it in takes longer than filling it, and any thread can do that.
+  struct Room {
+    static Room Touched(size_t slots, size_t edges);
+
+    std::vector<uint64_t> names;
+    PageBuffer ends;
+    PageBuffer heads;
+  };
+
   // Reachability may take a search, so it is optional; without it, no vertex is marked reachable.
-  GraphImage(Engine& engine, bool with_reachability);
+  GraphImage(Engine& engine, bool with_reachability, Room room = {});
 
   // What an image would take, if no vertex has a name.
   static size_t LeastBytes(const Engine& engine) {
@@ -58,7 +67,6 @@ class GraphImage {
   // By slot.
   reach::VertexList names_;
   std::vector<uint8_t> flags_;
-  // Large, and so in huge pages: the copy would otherwise spend most of its time on page faults.
   PageBuffer ends_;   // uint64_t by slot: where its successors end in `heads_`.
   PageBuffer heads_;  // VertexId.
   size_t edge_count_;

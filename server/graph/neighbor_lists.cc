@@ -52,8 +52,8 @@ uint32_t NeighborLists::RemoveSlowly(VertexId v, VertexId entry) {
   if (head.is_inline()) {
     std::copy_n(spill.entries, kInline, head.inlined);
     Release(v, spill);
-  } else if (head.size == spill.capacity / 4) {
-    Relocate(v, spill.capacity / 2);
+  } else if (head.size == spill.capacity / (spill.hub != nullptr ? 8 : 4)) {
+    Relocate(v, 2 * head.size);  // Later for a hub, whose index has to be rebuilt.
   }
   return position;
 }

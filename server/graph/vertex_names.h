@@ -46,6 +46,10 @@ class VertexNames {
     return named_.Contains(v) ? reach::Vertex::Named(texts_[v].view()) : integers_[v];
   }
 
+  void PrefetchName(VertexId v) const {
+    named_.size() > 0 ? Prefetch(&texts_[v]) : Prefetch(&integers_[v]);
+  }
+
   size_t size() const { return bound_.size(); }
 
  private:

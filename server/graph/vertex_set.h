@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "server/graph/page_buffer.h"
+#include "server/graph/prefetch.h"
 #include "server/graph/vertex_map.h"
 
 namespace reachd {
@@ -19,6 +20,8 @@ class VertexSet final : public SlotSpace::Array {
   explicit VertexSet(SlotSpace& space) : Array(space) { Grow(space.capacity()); }
 
   bool Contains(VertexId v) const { return (words()[v / 64] & Bit(v)) != 0; }
+
+  void PrefetchBit(VertexId v) const { Prefetch(&words()[v / 64]); }
 
   // Both return whether the set changed.
   bool Insert(VertexId v) {

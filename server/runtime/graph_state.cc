@@ -13,6 +13,9 @@ namespace {
 // Replaying a batch costs about this many operations on top of its own.
 constexpr uint64_t kBatchCostInOperations = 32;
 
+// Vertices and edges.
+constexpr size_t kQuickToCopy = 200'000;
+
 }  // namespace
 
 GraphSummary SummaryOf(const GraphSettings& settings) {
@@ -139,14 +142,25 @@ absl::StatusOr<std::shared_ptr<const GraphImage>> GraphState::Image() {
   return image;
 }
 
-bool GraphState::IsSnapshotDue() const {
-  return operations_since_snapshot_ >
-         limits_.snapshot_after + 2 * engine_.edge_count() + engine_.vertex_count();
+bool GraphState::IsSnapshotDue() {
+  if (!snapshot_room_.valid()) {
+    if (operations_since_snapshot_ <=
+        limits_.snapshot_after + 2 * engine_.edge_count() + engine_.vertex_count()) {
+      return false;
+    }
+    const size_t slots = engine_.graph().slots().size();
+    const size_t edges = engine_.graph().edge_count();
+    snapshot_room_ =
+        std::async(slots + edges > kQuickToCopy ? std::launch::async : std::launch::deferred,
+                   GraphImage::Room::Touched, slots + slots / 8, edges + edges / 8);
+  }
+  return snapshot_room_.wait_for(std::chrono::seconds(0)) != std::future_status::timeout;
 }
 
 Snapshot GraphState::TakeSnapshot() {
   operations_since_snapshot_ = 0;
-  const auto image = std::make_shared<GraphImage>(engine_, /*with_reachability=*/false);
+  const auto image =
+      std::make_shared<GraphImage>(engine_, /*with_reachability=*/false, snapshot_room_.get());
   return {.head = {.settings = {summary_.name, incarnation(), summary_.algorithm,
                                 summary_.parallel_edges},
                    .revision = revision(),

@@ -2,6 +2,7 @@
 #define SERVER_RUNTIME_GRAPH_STATE_H_
 
 #include <cstdint>
+#include <future>
 #include <memory>
 #include <optional>
 #include <stop_token>
@@ -44,8 +45,9 @@ class GraphState {
   // Readers of one revision share one image.
   absl::StatusOr<std::shared_ptr<const GraphImage>> Image();
 
-  // True once replaying the journal would take much longer than loading a snapshot.
-  bool IsSnapshotDue() const;
+  // True once replaying the journal would take much longer than loading a snapshot, and the memory
+  // for one is ready. Asking is what starts to get it ready.
+  bool IsSnapshotDue();
   Snapshot TakeSnapshot();
 
   PathFinder& paths();
@@ -67,6 +69,7 @@ class GraphState {
   Engine engine_;
   ProducerTable producers_;
   uint64_t operations_since_snapshot_ = 0;
+  std::future<GraphImage::Room> snapshot_room_;
   Engine::Size peak_;
   std::unique_ptr<PathFinder> paths_;
   std::weak_ptr<const GraphImage> image_;

@@ -108,8 +108,12 @@ void HostedGraph::Apply(reach::Batch batch, Call call, Reply<reach::BatchResult>
                      std::move(done)(status);
                    });
   if (state_->IsSnapshotDue() && journal_->TakesSnapshot()) {
-    spdlog::info("graph {}: taking a snapshot of revision {}", name_, state_->revision());
-    journal_->SaveSnapshot(state_->TakeSnapshot());
+    const auto start = std::chrono::steady_clock::now();
+    Snapshot snapshot = state_->TakeSnapshot();
+    spdlog::info("graph {}: taking a snapshot of revision {}, after a pause of {} ms to copy it",
+                 name_, state_->revision(),
+                 (std::chrono::steady_clock::now() - start) / std::chrono::milliseconds(1));
+    journal_->SaveSnapshot(std::move(snapshot));
   }
 }
 

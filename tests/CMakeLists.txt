@@ -32,6 +32,7 @@ reach_add_tests(runtime_tests
 
 reach_add_tests(format_tests
   SOURCES
+    unit/graph_file_test.cc
     unit/operations_file_test.cc
     unit/text_test.cc
   LIBRARIES reach_formats reachd_engine)
@@ -47,6 +48,10 @@ endif()
 if(REACH_CORE_ONLY)
   return()
 endif()
+
+# A test builds the example against the installed package; this is for the warnings and the linter.
+add_library(cpp_example OBJECT ../client/examples/cpp/example.cc)
+target_link_libraries(cpp_example PRIVATE reach::client)
 
 reach_add_tests(disk_tests
   SOURCES unit/disk_test.cc

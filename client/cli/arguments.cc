@@ -120,8 +120,11 @@ class Grammar {
                              "reach add-vertex net spare"));
     AddOneVertex(AddForGraph("delete-vertex", DeleteVertex, "Delete a vertex and its edges",
                              "reach delete-vertex net rack1"));
-    AddFile(AddForGraph("load", Load, "Insert the edges of a file", "reach load net links.txt"),
-            "One \"U V\" on each line");
+    AddGraphFile(AddForGraph("load", Load, "Insert the edges of a graph file",
+                             "reach load net links.csv.gz --columns caller,callee"));
+    AddGraphFile(
+        AddForGraph("sync", Sync, "Make the graph equal to a file", "reach sync net nightly.csv"))
+        ->add_flag("--allow-empty", a_.allow_empty, "Let a file without edges empty the graph");
     CLI::App* apply = AddForGraph("apply", Apply, "Stream operations and print the answers",
                                   "tail -f changes.log | reach apply net -");
     AddFile(apply, kOperationsHelp);
@@ -204,6 +207,8 @@ class Grammar {
     Positional(compare, "EDGES", a_.edges_file, "The initial graph, as for load");
     Positional(compare, "OPS", a_.file, "The operations to time, as for apply");
     AddGraphOptions(compare);
+    AddEncoding(compare);
+    AddLayoutOptions(compare);
     compare->add_option("--algorithm", a_.algorithms, "May be repeated; all eleven by default")
         ->type_name("SPEC")
         ->allow_extra_args(false);
@@ -246,6 +251,42 @@ class Grammar {
 
   void AddFile(CLI::App* sub, const char* contents) {
     Positional(sub, "FILE", a_.file, fmt::format("{}; - is standard input", contents));
+    AddEncoding(sub);
+  }
+
+  void AddEncoding(CLI::App* sub) {
+    sub->add_option("--encoding", a_.graph_file.encoding, "Unless it is Unicode; like windows-1252")
+        ->type_name("NAME");
+  }
+
+  CLI::App* AddGraphFile(CLI::App* sub) {
+    AddFile(sub, "An edge list, SNAP, KONECT, CAIDA or Matrix Market,\nperhaps compressed");
+    AddLayoutOptions(sub);
+    sub->add_flag("--dry-run", a_.dry_run, "Check the file, and write nothing");
+    return sub;
+  }
+
+  void AddLayoutOptions(CLI::App* sub) {
+    GraphFileOptions& file = a_.graph_file;
+    sub->add_option("--format", file.format, "Instead of the guess")
+        ->type_name("")
+        ->check(CLI::IsMember({"edges", "snap", "konect", "konect-dynamic", "caida", "mtx"}));
+    sub->add_option("--columns", file.columns, "Two names, or two numbers from 1")
+        ->type_name("FROM,TO");
+    const std::map<std::string, char> separators = {
+        {"blank", kBlanks}, {"tab", '\t'}, {"comma", ','}, {"semicolon", ';'}, {"bar", '|'}};
+    sub->add_option_function<std::string>(
+           "--separator",
+           [&file, separators](const std::string& name) { file.separator = separators.at(name); },
+           "Instead of the guess")
+        ->type_name("")
+        ->check(CLI::IsMember(separators));
+    sub->add_flag_callback(
+        "--header", [&file] { file.header = true; }, "There is a header");
+    sub->add_flag_callback(
+        "--no-header", [&file] { file.header = false; }, "There is none");
+    sub->add_flag("--reverse", file.reverse, "Turn each edge around");
+    sub->add_flag("--undirected", file.undirected, "Insert each edge both ways");
   }
 
   static void Positional(CLI::App* sub, const char* name, std::string& value,

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "client/formats/graph_layout.h"
 #include "reach/client.h"
 
 namespace reach::cli {
@@ -30,6 +31,9 @@ struct Arguments {
   std::string file;
   BatchOptions batch;
   bool atomic = false;
+  GraphFileOptions graph_file;  // Its encoding is that of operations files too.
+  bool dry_run = false;
+  bool allow_empty = false;
 
   std::optional<std::string> start;
   bool shortest = false;

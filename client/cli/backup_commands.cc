@@ -11,6 +11,7 @@
 #include "client/cli/json.h"
 #include "client/cli/output.h"
 #include "client/formats/backup_file.h"
+#include "client/formats/text_input.h"
 #include "reach/errors.h"
 
 namespace reach::cli {
@@ -68,12 +69,13 @@ absl::StatusOr<BackupHeader> Verify(const std::string& path) {
     return InvalidArgument(
         "a backup is checked before it is restored, so it must be a file and not a pipe");
   }
-  LineReader lines(*file, file->name());
-  return VerifyBackup(lines);
+  ASSIGN_OR_RETURN(const std::unique_ptr<TextInput> input,
+                   TextInput::Open(*file, file->name(), ""));
+  return VerifyBackup(input->lines());
 }
 
 absl::Status FillGraph(const Arguments& arguments, const std::string& incarnation) {
-  RETURN_IF_ERROR(StreamFile(arguments, ParseOperationsFile).status());
+  RETURN_IF_ERROR(StreamFile(arguments, OperationsFileParser()).status());
   ASSIGN_OR_RETURN(Producer producer, Client(arguments.client).OpenProducer(arguments.graph));
   Batch last;
   last.options = {.expected_incarnation = incarnation, .completes_graph = true};

@@ -17,6 +17,9 @@ Command Query, Path, List, Export, WhatIf, Watch;
 // backup_commands.cc
 Command Backup, Restore;
 
+// sync_command.cc
+Command Sync;
+
 // top_command.cc
 Command Top;
 

@@ -7,6 +7,7 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/output.h"
+#include "client/cli/parsers.h"
 #include "client/cli/trial.h"
 #include "client/cli/trial_chart.h"
 #include "client/formats/batch_file.h"
@@ -22,8 +23,10 @@ absl::StatusOr<TrialInput> ReadInput(const Arguments& arguments) {
                    .time_limit = std::chrono::duration<double>(arguments.time_limit)};
   for (const std::string& source : input.sources) RETURN_IF_ERROR(Vertex(source).Validate());
   const size_t batch_size = ProducerOptions().batch_size;
-  ASSIGN_OR_RETURN(input.edges, ReadBatches(arguments.edges_file, ParseGraphFile, batch_size));
-  ASSIGN_OR_RETURN(input.operations, ReadBatches(arguments.file, ParseOperationsFile, batch_size));
+  ASSIGN_OR_RETURN(input.edges,
+                   ReadBatches(arguments.edges_file, GraphParser(arguments), batch_size));
+  ASSIGN_OR_RETURN(input.operations,
+                   ReadBatches(arguments.file, OperationsParser(arguments), batch_size));
   if (input.operations.empty())
     return InvalidArgument("{} has no operations", Quoted(arguments.file));
   return input;

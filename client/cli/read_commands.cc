@@ -2,6 +2,7 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/output.h"
+#include "client/cli/parsers.h"
 #include "client/formats/batch_file.h"
 #include "client/formats/export_writer.h"
 #include "client/formats/fields.h"
@@ -102,7 +103,7 @@ absl::Status Export(const Arguments& arguments) {
 }
 
 absl::Status WhatIf(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const Batch batch, ReadOneBatch(arguments.file));
+  ASSIGN_OR_RETURN(const Batch batch, ReadOneBatch(arguments.file, OperationsParser(arguments)));
   ASSIGN_OR_RETURN(const BatchResult result,
                    Client(arguments.client).WhatIf(arguments.graph, batch));
   PrintResult(FormatChanges(*result.changes, std::nullopt, arguments.json));

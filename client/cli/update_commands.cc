@@ -1,6 +1,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/file_stream.h"
 #include "client/cli/output.h"
+#include "client/cli/parsers.h"
 #include "reach/errors.h"
 #include "reach/text.h"
 
@@ -10,17 +11,8 @@ namespace {
 // Applies one batch under the command's conditions, and prints its answers and changes.
 absl::StatusOr<BatchResult> ApplyAtomically(const Arguments& arguments, Batch batch) {
   batch.options = arguments.batch;
-  const Client client(arguments.client);
-  ASSIGN_OR_RETURN(BatchResult result, client.Apply(arguments.graph, batch));
+  ASSIGN_OR_RETURN(BatchResult result, Client(arguments.client).Apply(arguments.graph, batch));
   PrintResult(FormatAnswers(batch, result, arguments.json));
-  if (result.changes_truncated) {
-    RETURN_IF_ERROR(client.Watch(
-        arguments.graph, {.after_revision = result.revision - 1, .incarnation = result.incarnation},
-        [&result](const WatchEvent& event) {
-          result.changes = std::make_shared<Changes>(event.changes);
-          return event.revision < result.revision;
-        }));
-  }
   if (result.changes != nullptr)
     PrintResult(FormatChanges(*result.changes, std::nullopt, arguments.json));
   return result;
@@ -42,6 +34,21 @@ absl::Status UpdateOne(const Arguments& arguments, OperationKind kind, const cha
     PrintNote(
         fmt::format("{}; revision {}", result.no_ops == 0 ? changed : unchanged, result.revision));
   }
+  return absl::OkStatus();
+}
+
+absl::Status CheckFile(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(arguments.file));
+  uint64_t insertions = 0;
+  uint64_t deletions = 0;
+  RETURN_IF_ERROR(GraphParser(arguments)(*file, [&](OperationKind kind, Vertex, Vertex) {
+    ++(kind == OperationKind::kInsertEdge ? insertions : deletions);
+    return absl::OkStatus();
+  }));
+  if (arguments.json)
+    PrintResult(fmt::format("{{\"insertions\":{},\"deletions\":{}}}\n", insertions, deletions));
+  PrintNote(fmt::format("the file is sound: {} and {}; nothing was written",
+                        Counted(insertions, "insertion"), Counted(deletions, "deletion")));
   return absl::OkStatus();
 }
 
@@ -82,7 +89,8 @@ absl::Status DeleteVertex(const Arguments& arguments) {
 }
 
 absl::Status Load(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const StreamSummary summary, StreamFile(arguments, ParseGraphFile));
+  if (arguments.dry_run) return CheckFile(arguments);
+  ASSIGN_OR_RETURN(const StreamSummary summary, StreamFile(arguments, GraphParser(arguments)));
   if (arguments.json) {
     const ProducerTotals& totals = summary.totals;
     PrintResult(fmt::format("{{\"revision\":{},\"inserted\":{},\"deleted\":{},\"no_ops\":{}}}\n",
@@ -95,14 +103,14 @@ absl::Status Load(const Arguments& arguments) {
 
 absl::Status Apply(const Arguments& arguments) {
   if (arguments.atomic || arguments.batch.expected_revision || arguments.batch.report_changes) {
-    ASSIGN_OR_RETURN(Batch batch, ReadOneBatch(arguments.file));
+    ASSIGN_OR_RETURN(Batch batch, ReadOneBatch(arguments.file, OperationsParser(arguments)));
     const size_t size = batch.size();
     ASSIGN_OR_RETURN(const BatchResult result, ApplyAtomically(arguments, std::move(batch)));
     PrintNote(fmt::format("applied {} as one batch; revision {}", Counted(size, "operation"),
                           result.revision));
     return absl::OkStatus();
   }
-  ASSIGN_OR_RETURN(const StreamSummary summary, StreamFile(arguments, ParseOperationsFile));
+  ASSIGN_OR_RETURN(const StreamSummary summary, StreamFile(arguments, OperationsParser(arguments)));
   PrintSummary(summary);
   return absl::OkStatus();
 }

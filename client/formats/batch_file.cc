@@ -1,17 +1,23 @@
 #include "client/formats/batch_file.h"
 
+#include "client/formats/text_input.h"
 #include "reach/errors.h"
 
 namespace reach {
 
-absl::Status ParseOperationsFile(InputFile& file, OperationSink sink) {
-  LineReader lines(file, file.name());
-  return ReadOperations(lines, sink);
+FileParser OperationsFileParser(std::string encoding) {
+  return [encoding = std::move(encoding)](InputFile& file, OperationSink sink) -> absl::Status {
+    ASSIGN_OR_RETURN(const std::unique_ptr<TextInput> input,
+                     TextInput::Open(file, file.name(), encoding));
+    return ReadOperations(input->lines(), sink);
+  };
 }
 
-absl::Status ParseGraphFile(InputFile& file, OperationSink sink) {
-  LineReader lines(file, file.name());
-  return ReadEdgeList(lines, sink);
+FileParser GraphFileParser(GraphFileOptions options, Note note) {
+  return
+      [options = std::move(options), note = std::move(note)](InputFile& file, OperationSink sink) {
+        return ReadGraphFile(file, file.name(), options, note, sink);
+      };
 }
 
 absl::StatusOr<std::vector<Batch>> ReadBatches(const std::string& path, const FileParser& parse,
@@ -26,8 +32,8 @@ absl::StatusOr<std::vector<Batch>> ReadBatches(const std::string& path, const Fi
   return batches;
 }
 
-absl::StatusOr<Batch> ReadOneBatch(const std::string& path) {
-  ASSIGN_OR_RETURN(std::vector<Batch> batches, ReadBatches(path, ParseOperationsFile, SIZE_MAX));
+absl::StatusOr<Batch> ReadOneBatch(const std::string& path, const FileParser& parse) {
+  ASSIGN_OR_RETURN(std::vector<Batch> batches, ReadBatches(path, parse, SIZE_MAX));
   return batches.empty() ? Batch() : std::move(batches.front());
 }
 

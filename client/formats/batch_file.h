@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/formats/graph_file.h"
 #include "client/formats/input_file.h"
 #include "client/formats/operations.h"
 
@@ -15,15 +16,15 @@ namespace reach {
 // Finds the operations in a file.
 using FileParser = std::function<absl::Status(InputFile&, OperationSink)>;
 
-absl::Status ParseOperationsFile(InputFile& file, OperationSink sink);
-absl::Status ParseGraphFile(InputFile& file, OperationSink sink);
+FileParser OperationsFileParser(std::string encoding = "");
+FileParser GraphFileParser(
+    GraphFileOptions options = {}, Note note = [](const std::string&) {});
 
 // Reads a whole file into memory, cut into batches of `batch_size` operations.
 absl::StatusOr<std::vector<Batch>> ReadBatches(const std::string& path, const FileParser& parse,
                                                size_t batch_size);
 
-// Reads an operations file as one batch.
-absl::StatusOr<Batch> ReadOneBatch(const std::string& path);
+absl::StatusOr<Batch> ReadOneBatch(const std::string& path, const FileParser& parse);
 
 size_t CountOperations(const std::vector<Batch>& batches);
 

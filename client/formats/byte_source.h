@@ -15,6 +15,9 @@ class ByteSource {
 
   // Waits for at least one byte, and returns how many it stored; 0 at the end.
   virtual absl::StatusOr<size_t> Read(std::span<char> buffer) = 0;
+
+  // Whether nothing comes for a moment, as on a pipe whose writer is idle.
+  virtual bool IsPaused() { return false; }
 };
 
 }  // namespace reach

@@ -1,11 +1,14 @@
 #include "client/formats/export_writer.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
-#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_replace.h"
+#include "client/formats/column_names.h"
 #include "client/formats/fields.h"
+#include "client/formats/other_formats.h"
 #include "reach/text.h"
 
 namespace reach {
@@ -15,10 +18,27 @@ std::string DoubleQuoted(std::string_view name) {
   return "\"" + absl::StrReplaceAll(std::string(name), {{"\"", "\"\""}}) + "\"";
 }
 
-// Whether a reader could trim the bare name, or take it for a comment or for another format.
-bool LooksLikeSyntax(std::string_view name) {
-  return name.find_first_of(" \"$#%{[<") == 0 || name.ends_with(' ') ||
-         name.starts_with("\xEF\xBB\xBF");
+// Whether a reader would trim the bare name, unquote it, or skip its line.
+bool NeedsQuotes(std::string_view name) {
+  return name.starts_with(' ') || name.ends_with(' ') || name.starts_with('"') ||
+         name.starts_with("$'") || name.starts_with("\xEF\xBB\xBF") || IsEmptyOrComment(name);
+}
+
+// Whether, at the top of a file, the line would look like a header or another format.
+bool MisleadsAtTheTop(std::string_view from, std::string_view to) {
+  const std::array<std::string, 2> names = {std::string(from), std::string(to)};
+  const std::array<std::string, 2> lines = {names[0] + '\t' + names[1], "graph {"};
+  const bool numbers_apart = std::ranges::any_of(names, [](const std::string& name) {
+    return name.find(' ') != std::string::npos && name.find_first_of("0123456789+-.") == 0;
+  });
+  return FindEndpointColumns(names) || !CheckIsNoOtherFormat(lines).ok() || numbers_apart ||
+         from.starts_with('%') || from.starts_with("sep=") || from.starts_with("BZh") ||
+         from.starts_with("SQLite format");
+}
+
+bool IsNumber(std::string_view name) {
+  double number = 0;
+  return absl::SimpleAtod(std::string(name), &number);
 }
 
 // Graphviz shows a label's backslashes and ampersands only if they are escaped.
@@ -48,26 +68,32 @@ void ExportWriter::AddEdge(std::string_view from, std::string_view to) {
     text_ += "  " + DotString(from) + " -> " + DotString(to) + ";\n";
     return;
   }
-  AddName(from);
-  text_ += format_ == ExportFormat::kCsv ? ',' : '\t';
-  AddName(to);
-  text_ += '\n';
-  first_edge_ = false;
-}
-
-void ExportWriter::AddName(std::string_view name) {
+  constexpr size_t kTopLines = 10;
   const bool csv = format_ == ExportFormat::kCsv;
-  if (HasControlCharacter(name)) {
-    text_ += Escaped(name);
-  } else if (LooksLikeSyntax(name) ||
-             (csv && name.find_first_of(",\"") != std::string_view::npos)) {
-    text_ += DoubleQuoted(name);
+  // In CSV the header settles the format, and only an edge that repeats it must be told apart.
+  const bool misleads =
+      csv ? from == "source" && to == "target" : edges_ < kTopLines && MisleadsAtTheTop(from, to);
+  const auto spell = [&](std::string_view name) { return misleads ? Escaped(name) : Spell(name); };
+  const std::string line = spell(from) + (csv ? ',' : '\t') + spell(to) + '\n';
+  // Names above numbers would look like a header, so the numbers go first.
+  if (++edges_ == 1) {
+    first_line_ = line;
+  } else if (edges_ == 2 && (IsNumber(from) || IsNumber(to))) {
+    text_ += line + std::exchange(first_line_, {});
   } else {
-    text_ += name;
+    text_ += std::exchange(first_line_, {}) + line;
   }
 }
 
+std::string ExportWriter::Spell(std::string_view name) const {
+  if (HasControlCharacter(name)) return Escaped(name);
+  if (format_ == ExportFormat::kTsv) return NeedsQuotes(name) ? Escaped(name) : std::string(name);
+  const bool plain = !NeedsQuotes(name) && name.find_first_of(",\"") == std::string_view::npos;
+  return plain ? std::string(name) : DoubleQuoted(name);
+}
+
 void ExportWriter::Finish() {
+  text_ += std::exchange(first_line_, {});
   if (format_ == ExportFormat::kDot) text_ += "}\n";
 }
 

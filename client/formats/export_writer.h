@@ -1,6 +1,7 @@
 #ifndef CLIENT_FORMATS_EXPORT_WRITER_H_
 #define CLIENT_FORMATS_EXPORT_WRITER_H_
 
+#include <cstddef>
 #include <string>
 #include <string_view>
 
@@ -23,11 +24,12 @@ class ExportWriter {
   std::string Take();
 
  private:
-  void AddName(std::string_view name);
+  std::string Spell(std::string_view name) const;
 
   ExportFormat format_;
   std::string text_;
-  bool first_edge_ = true;
+  size_t edges_ = 0;
+  std::string first_line_;  // Held back until the second is known.
 };
 
 }  // namespace reach

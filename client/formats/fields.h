@@ -9,33 +9,52 @@
 #include "reach/vertex.h"
 
 // How names are spelled in text files. A field is one of:
-//   bare      anything up to the next blank
+//   bare      anything up to the next separator, less the blanks around it
 //   "a b"     with "" for a quote; a backslash is an ordinary character
 //   $'a\tb'   as in the shell, with \t \n \r \xHH \\ and \'
 namespace reach {
 
+// As a separator, any run of spaces and tabs.
+inline constexpr char kBlanks = ' ';
+
+// The others, in the order in which they are trusted.
+inline constexpr std::string_view kSeparators = "\t;|,";
+
 class FieldSplitter {
  public:
-  // Splits at runs of spaces and tabs.
-  absl::Status Split(std::string_view line);
+  // Leaves out empty fields at the end, which spreadsheets add. OUT_OF_RANGE if a quote is still
+  // open.
+  absl::Status Split(std::string_view line, char separator = kBlanks);
 
   // Valid until the next Split(), and no longer than the line.
   const std::vector<std::string_view>& fields() const { return fields_; }
 
+  // Whether a field had the third form, which no header has.
+  bool saw_escapes() const { return saw_escapes_; }
+
  private:
-  // Both take a field off the front of `rest`, and append its text to `decoded_`.
+  // Each takes a field off the front of `rest`.
+  void TakeBare(std::string_view& rest, char separator);
+  absl::Status TakeDecoded(std::string_view& rest, char separator);
   absl::Status TakeQuoted(std::string_view& rest);
   absl::Status TakeEscaped(std::string_view& rest);
 
   std::vector<std::string_view> fields_;
   std::string decoded_;
+  bool saw_escapes_ = false;
 };
+
+// Whether a line has nothing but blanks and separators, or starts with '#'.
+bool IsEmptyOrComment(std::string_view line);
+
+// Vertex::Validate(), with advice on encodings.
+absl::Status ValidateNameInFile(Vertex vertex);
 
 // Appends a vertex as a column of tab-separated output: as it is, unless it holds a control
 // character or could be taken for a quoted field.
 void AppendField(Vertex vertex, std::string& out);
 
-// Appends a name so that FieldSplitter reads it back as one field.
+// Appends a name so that FieldSplitter reads it back as one field between blanks.
 void AppendWord(std::string_view name, std::string& out);
 
 }  // namespace reach

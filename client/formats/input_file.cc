@@ -79,6 +79,12 @@ absl::Status InputFile::AwaitInput() {
   return watched[1].revents != 0 ? absl::CancelledError("interrupted") : absl::OkStatus();
 }
 
+bool InputFile::IsPaused() {
+  constexpr int kMomentMs = 100;
+  pollfd watched = {descriptor_, POLLIN, 0};
+  return !is_regular() && poll(&watched, 1, kMomentMs) == 0;
+}
+
 void InputFile::Interrupt() const { eventfd_write(interruption_, 1); }
 
 std::optional<double> InputFile::ShareRead() const {

@@ -27,6 +27,8 @@ class InputFile final : public ByteSource {
 
   absl::StatusOr<size_t> Read(std::span<char> buffer) override;
 
+  bool IsPaused() override;
+
   // `handler` runs whenever a read is about to wait for input. Its error is that of the read.
   void OnPause(std::function<absl::Status()> handler) { on_pause_ = std::move(handler); }
 

@@ -18,6 +18,10 @@ LineReader::LineReader(ByteSource& source, std::string name)
     : source_(source), name_(std::move(name)) {}
 
 bool LineReader::Next() {
+  if (number_ < rewound_.size()) {
+    line_ = rewound_[number_++];
+    return true;
+  }
   size_t length = 0;
   while (true) {
     if (after_cr_ && !unread_.empty()) {
@@ -33,8 +37,9 @@ bool LineReader::Next() {
   line_ = unread_.substr(0, length);
   after_cr_ = length < unread_.size() && unread_[length] == '\r';
   unread_.remove_prefix(std::min(length + 1, unread_.size()));
-  if (++number_ == 1 && line_.starts_with(kByteOrderMark))
-    line_.remove_prefix(kByteOrderMark.size());
+  ++number_;
+  // Files that have been joined have one in the middle.
+  if (line_.starts_with(kByteOrderMark)) line_.remove_prefix(kByteOrderMark.size());
   return true;
 }
 
@@ -48,7 +53,7 @@ bool LineReader::Refill() {
   if (unread_.data() != buffer_.data()) std::ranges::copy(unread_, buffer_.begin());
   buffer_.resize(std::max(buffer_.size(), kept + kReadBytes));
   const absl::StatusOr<size_t> count = source_.Read(std::span(buffer_).subspan(kept));
-  status_ = count.status();
+  status_ = Prefixed(name_, count.status());
   unread_ = {buffer_.data(), kept + count.value_or(0)};
   at_end_ = unread_.size() == kept;
   return !at_end_;

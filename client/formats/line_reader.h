@@ -19,6 +19,15 @@ class LineReader {
   // Moves to the next line. Returns false at the end and after an error; see status().
   bool Next();
 
+  // Whether Next() would have to wait for a writer that is idle.
+  bool IsPaused() { return unread_.size() <= 1 && !at_end_ && source_.IsPaused(); }
+
+  // Makes Next() start again, given all the lines that it has yielded.
+  void Rewind(std::vector<std::string> lines) {
+    rewound_ = std::move(lines);
+    number_ = 0;
+  }
+
   // Without its ending; valid until Next().
   std::string_view line() const { return line_; }
   uint64_t number() const { return number_; }
@@ -32,6 +41,7 @@ class LineReader {
 
   ByteSource& source_;
   std::string name_;
+  std::vector<std::string> rewound_;
   std::vector<char> buffer_;
   std::string_view unread_;
   std::string_view line_;

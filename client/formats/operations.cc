@@ -10,9 +10,9 @@
 namespace reach {
 namespace {
 
-using Fields = std::span<const std::string_view>;
-
 struct Spelling {
+  size_t field_count() const { return TakesEdge(kind) ? 3 : 2; }
+
   std::string_view sign;
   OperationKind kind;
 };
@@ -27,32 +27,34 @@ constexpr auto kSpellings = std::to_array<Spelling>({
     {"-vertex", OperationKind::kDeleteVertex},
 });
 
-template <typename Handler>
-absl::Status ForEachRow(LineReader& lines, Handler handle) {
-  FieldSplitter splitter;
-  while (lines.Next()) {
-    const size_t start = lines.line().find_first_not_of(" \t");
-    if (start == std::string_view::npos || lines.line()[start] == '#') continue;
-    if (const absl::Status split = splitter.Split(lines.line()); !split.ok())
-      return lines.At(split);
-    RETURN_IF_ERROR(handle(splitter.fields()));
-  }
-  return lines.status();
+// Null unless the first field is a sign.
+const Spelling* SpellingOf(const FieldSplitter& splitter) {
+  if (splitter.fields().empty()) return nullptr;
+  const auto* found = std::ranges::find(kSpellings, splitter.fields()[0], &Spelling::sign);
+  return found == kSpellings.end() ? nullptr : found;
 }
 
-absl::Status Emit(const LineReader& lines, OperationKind kind, Fields names, OperationSink sink) {
-  const Vertex from = names[0];
-  const Vertex to = TakesEdge(kind) ? Vertex(names[1]) : Vertex(0);
-  if (!from.IsPlainlyValid() || !to.IsPlainlyValid()) {
-    RETURN_IF_ERROR(lines.At(from.Validate()));
-    RETURN_IF_ERROR(lines.At(to.Validate()));
-  }
-  return sink(kind, from, to);
+// Null unless the line, split like this, is an operation.
+const Spelling* TrySplit(std::string_view line, char separator, FieldSplitter& splitter) {
+  const Spelling* spelling = splitter.Split(line, separator).ok() ? SpellingOf(splitter) : nullptr;
+  return spelling != nullptr && splitter.fields().size() == spelling->field_count() ? spelling
+                                                                                    : nullptr;
 }
 
-absl::Status Expected(const LineReader& lines, std::string_view what, bool too_many) {
-  return lines.At(InvalidArgument("expected {} but found {}{}", what, Quoted(lines.line()),
-                                  too_many ? " (put names with spaces in double quotes)" : ""));
+absl::Status Complain(std::string_view line, FieldSplitter& splitter) {
+  if (const absl::Status split = splitter.Split(line); !split.ok())
+    return absl::InvalidArgumentError(split.message());
+  const Spelling* spelling = SpellingOf(splitter);
+  if (spelling == nullptr) {
+    return InvalidArgument(
+        R"(expected "+ U V", "- U V", "? V", or +source, -source, +vertex or -vertex and V, but found {})",
+        Quoted(line));
+  }
+  return InvalidArgument("expected \"{} {}\" but found {}{}", spelling->sign,
+                         TakesEdge(spelling->kind) ? "U V" : "V", Quoted(line),
+                         splitter.fields().size() > spelling->field_count()
+                             ? " (put names with spaces in double quotes)"
+                             : "");
 }
 
 }  // namespace
@@ -62,26 +64,22 @@ std::string_view SignOf(OperationKind kind) {
 }
 
 absl::Status ReadOperations(LineReader& lines, OperationSink sink) {
-  return ForEachRow(lines, [&](Fields fields) {
-    const auto* spelling = std::ranges::find(kSpellings, fields[0], &Spelling::sign);
-    if (spelling == kSpellings.end())
-      return Expected(lines,
-                      R"("+ U V", "- U V", "? V", or +source, -source, +vertex or -vertex and V,)",
-                      false);
-    const bool edge = TakesEdge(spelling->kind);
-    if (const size_t wanted = edge ? 3 : 2; fields.size() != wanted) {
-      return Expected(lines, fmt::format("\"{} {}\"", spelling->sign, edge ? "U V" : "V"),
-                      fields.size() > wanted);
+  FieldSplitter splitter;
+  while (lines.Next()) {
+    if (IsEmptyOrComment(lines.line())) continue;
+    const Spelling* spelling = TrySplit(lines.line(), kBlanks, splitter);
+    for (size_t i = 0; i < kSeparators.size() && spelling == nullptr; ++i)
+      spelling = TrySplit(lines.line(), kSeparators[i], splitter);
+    if (spelling == nullptr) return lines.At(Complain(lines.line(), splitter));
+    const Vertex from = splitter.fields()[1];
+    const Vertex to = TakesEdge(spelling->kind) ? Vertex(splitter.fields()[2]) : Vertex(0);
+    if (!from.IsPlainlyValid() || !to.IsPlainlyValid()) {
+      RETURN_IF_ERROR(lines.At(ValidateNameInFile(from)));
+      RETURN_IF_ERROR(lines.At(ValidateNameInFile(to)));
     }
-    return Emit(lines, spelling->kind, fields.subspan(1), sink);
-  });
-}
-
-absl::Status ReadEdgeList(LineReader& lines, OperationSink sink) {
-  return ForEachRow(lines, [&](Fields fields) {
-    if (fields.size() != 2) return Expected(lines, "\"U V\"", fields.size() > 2);
-    return Emit(lines, OperationKind::kInsertEdge, fields, sink);
-  });
+    RETURN_IF_ERROR(sink(spelling->kind, from, to));
+  }
+  return lines.status();
 }
 
 }  // namespace reach

@@ -14,14 +14,9 @@ using OperationSink = absl::FunctionRef<absl::Status(OperationKind, Vertex from,
 // The word that starts such an operation's line.
 std::string_view SignOf(OperationKind kind);
 
-// Both read to the end or to the first error, be it the file's or the sink's. Empty lines and
-// lines that start with '#' are skipped.
-
-// Reads "+ U V", "- U V", "? V", "+source V", "-source V", "+vertex V" and "-vertex V".
+// Reads "+ U V", "- U V", "? V", "+source V", "-source V", "+vertex V" and"-vertex V", to the end
+// or to the first error, be it the file's or the sink's.
 absl::Status ReadOperations(LineReader& lines, OperationSink sink);
-
-// Reads "U V" as insertions.
-absl::Status ReadEdgeList(LineReader& lines, OperationSink sink);
 
 }  // namespace reach
 

@@ -98,7 +98,18 @@ absl::StatusOr<BatchResult> Client::Apply(const std::string& graph, const Batch&
   ASSIGN_OR_RETURN(auto request, RequestFor<v1::ApplyRequest>(graph));
   SetBatch(batch, request);
   ASSIGN_OR_RETURN(const auto response, connection_->Call(&Stub::Apply, request));
-  return FromMessage(response.result());
+  BatchResult result = FromMessage(response.result());
+  if (!std::exchange(result.changes_truncated, false)) return result;
+  RETURN_IF_ERROR(Watch(graph,
+                        {.after_revision = result.revision - 1,
+                         .incarnation = result.incarnation,
+                         .progress_interval = std::chrono::milliseconds(100)},
+                        [&result](const WatchEvent& event) {
+                          if (event.revision == result.revision)
+                            result.changes = std::make_shared<Changes>(event.changes);
+                          return event.revision < result.revision;
+                        }));
+  return result;
 }
 
 absl::StatusOr<v1::Graph> Client::SetAlgorithm(const std::string& graph,

@@ -62,9 +62,11 @@ absl::StatusOr<std::unique_ptr<Store>> OpenStore(const Settings& settings) {
 absl::StatusOr<std::unique_ptr<PrometheusEndpoint>> ServeMetrics(const Address& address,
                                                                  const Registry& registry) {
   ASSIGN_OR_RETURN(auto endpoint, PrometheusEndpoint::Start(address.ToString(), [&registry] {
-                     std::vector<GraphReport> reports;
-                     for (const auto& graph : registry.List()) reports.push_back(graph->Report());
-                     return reports;
+                     ServerReport report{.memory_bytes = ResidentBytes(),
+                                         .memory_limit_bytes = registry.limits().max_memory};
+                     for (const auto& graph : registry.List())
+                       report.graphs.push_back(graph->Report());
+                     return report;
                    }));
   spdlog::info("metrics on http://{}:{}/metrics", address.host, endpoint->port());
   return endpoint;

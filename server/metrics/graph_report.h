@@ -35,6 +35,12 @@ struct GraphReport {
   uint64_t queued_bytes = 0;
 };
 
+struct ServerReport {
+  std::vector<GraphReport> graphs;
+  uint64_t memory_bytes = 0;
+  uint64_t memory_limit_bytes = 0;
+};
+
 }  // namespace reachd
 
 #endif  // SERVER_METRICS_GRAPH_REPORT_H_

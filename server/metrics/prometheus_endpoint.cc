@@ -87,8 +87,17 @@ class Collector final : public prometheus::Collectable {
   explicit Collector(PrometheusEndpoint::Source source) : source_(std::move(source)) {}
 
   std::vector<MetricFamily> Collect() const override {
-    const std::vector<GraphReport> reports = source_();
+    const ServerReport server = source_();
+    const std::vector<GraphReport>& reports = server.graphs;
     std::vector<MetricFamily> families = {
+        {"reachd_memory_bytes",
+         "The server's resident memory.",
+         MetricType::Gauge,
+         {Number({}, server.memory_bytes)}},
+        {"reachd_memory_limit_bytes",
+         "Its --max-memory.",
+         MetricType::Gauge,
+         {Number({}, server.memory_limit_bytes)}},
         {"reachd_graphs",
          "Graphs on this server.",
          MetricType::Gauge,

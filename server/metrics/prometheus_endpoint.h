@@ -20,7 +20,7 @@ namespace reachd {
 class PrometheusEndpoint {
  public:
   // Called for each scrape, on any thread.
-  using Source = std::function<std::vector<GraphReport>()>;
+  using Source = std::function<ServerReport()>;
 
   // `address` is HOST:PORT; port 0 takes a free one.
   static absl::StatusOr<std::unique_ptr<PrometheusEndpoint>> Start(const std::string& address,

@@ -25,6 +25,8 @@ uint64_t CgroupLimit(const std::string& mount, std::filesystem::path group, cons
   return limit;
 }
 
+}  // namespace
+
 uint64_t ResidentBytes() {
   using Clock = std::chrono::steady_clock;
   static std::atomic<Clock::time_point> stale_at;
@@ -37,8 +39,6 @@ uint64_t ResidentBytes() {
   }
   return bytes;
 }
-
-}  // namespace
 
 absl::Status LimitHit(std::string_view what, std::string_view flag, uint64_t limit) {
   return reach::Error(absl::StatusCode::kResourceExhausted, "{}: the server's limit is {} {}", what,

@@ -27,6 +27,9 @@ absl::Status LimitHit(std::string_view what, std::string_view flag, uint64_t lim
 // The memory that this process may use: that of its cgroup, or else of the machine.
 uint64_t AvailableMemory();
 
+// At most 10 ms old.
+uint64_t ResidentBytes();
+
 // Refuses if the process, with `more_bytes`, would be above `max_memory`. Thread-safe and quick.
 absl::Status CheckMemory(const Limits& limits, uint64_t more_bytes = 0);
 

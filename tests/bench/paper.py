@@ -11,6 +11,7 @@ from typing import Any, Sequence
 
 from matplotlib import rcParams
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
 BIN = Path(__file__).resolve().parents[2] / "build" / "bin"
 
@@ -58,6 +59,9 @@ def draw(axes: Any, title: str, xs: Sequence[float], runs: Sequence[Results],
             if not run[algorithm]["finished"]:
                 axes.plot(x, y, "o", color=line.get_color(), fillstyle="none")
     axes.set(title=title, yscale="log")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes.yaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.yaxis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.3)
     axes.legend(fontsize="small", ncols=2)
 
@@ -76,8 +80,9 @@ def density_sweep() -> Figure:
          "max_ns")
     for axes in figure.axes:
         axes.set(xscale="log", xlabel="edges per vertex")
-        axes.set_xticks(DENSITIES, labels=map(str, DENSITIES))
-        axes.minorticks_off()
+        labelled = [density for density in DENSITIES if density != 1.5]
+        axes.set_xticks(labelled, labels=map(str, labelled))
+        axes.set_xticks([], minor=True)
     return figure
 
 

@@ -106,7 +106,7 @@ absl::StatusOr<Report> RunGrpc(const Options& options) {
 absl::StatusOr<Report> RunApply(const Options& options) {
   ASSIGN_OR_RETURN(const auto server, ServerProcess::Start({"--in-memory"}));
   ASSIGN_OR_RETURN(const auto operations,
-                   ReadBatches(options.stem + ".ops", ParseOperationsFile, options.batch_size));
+                   ReadBatches(options.stem + ".ops", OperationsFileParser(), options.batch_size));
   const Client client({.servers = server->address()});
   RETURN_IF_ERROR(
       client.CreateGraph(kGraph, {.sources = {"0"}, .algorithm = options.algorithm}).status());

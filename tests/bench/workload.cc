@@ -16,9 +16,9 @@ namespace reach::bench {
 absl::StatusOr<Workload> ReadWorkload(const Options& options) {
   Workload workload;
   ASSIGN_OR_RETURN(workload.edges,
-                   ReadBatches(options.stem + ".edges", ParseGraphFile, options.batch_size));
+                   ReadBatches(options.stem + ".edges", GraphFileParser(), options.batch_size));
   ASSIGN_OR_RETURN(workload.operations,
-                   ReadBatches(options.stem + ".ops", ParseOperationsFile, options.batch_size));
+                   ReadBatches(options.stem + ".ops", OperationsFileParser(), options.batch_size));
   if (workload.operations.empty()) return InvalidArgument("{}.ops has no operations", options.stem);
   return workload;
 }

@@ -6,6 +6,7 @@ import json
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -72,6 +73,17 @@ def run(*command, stdin="", code=0, timeout=PATIENCE, env=None, **options):
     return done
 
 
+def tool(package, path):
+    """A program from a Debian package that is unpacked, not installed."""
+    run(ROOT / "deploy" / "unpack-package", package, timeout=600)
+    return ROOT / "build" / "tools" / path
+
+
+def free_address():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return f"127.0.0.1:{probe.getsockname()[1]}"
+
+
 def readable(text):
     """A readable batch from text like "+r a, -r a, ?a"."""
     batch = pb.Batch()
@@ -96,13 +108,14 @@ def error_of(call):
 class Server:
     """A reachd on free loopback ports."""
 
-    def __init__(self, *flags, env=None, listen="127.0.0.1:0", **options):
+    def __init__(self, *flags, env=None, listen="127.0.0.1:0", programs=BIN):
+        self._reach = programs / "reach"
         self._log = tempfile.NamedTemporaryFile("w+")
         self._children = []
         self.process = subprocess.Popen(
-            [BIN / "reachd", "--listen", listen,
+            [programs / "reachd", "--listen", listen,
              "--metrics-listen", "127.0.0.1:0", *map(str, flags)],
-            stderr=self._log, env=env or clean_environment(), **options)
+            stderr=self._log, env=env or clean_environment())
         self.address = wait_until(self._listening)[1]
         self.channel = grpc.insecure_channel(
             self.address, [("grpc.enable_http_proxy", 0)])
@@ -134,14 +147,14 @@ class Server:
             self.process.kill()
 
     def reach(self, *arguments, **options):
-        return run(BIN / "reach", "--server", self.address, *arguments,
+        return run(self._reach, "--server", self.address, *arguments,
                    **options)
 
     def spawn(self, *arguments, server=None, **options):
         """Starts `reach` with pipes; it ends with the server at the latest."""
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         child = subprocess.Popen(
-            [BIN / "reach", "--server", server or self.address,
+            [self._reach, "--server", server or self.address,
              *map(str, arguments)],
             **{**pipes, "encoding": "utf-8", "bufsize": 1, **options})
         self._children.append(child)

@@ -110,11 +110,11 @@ def test_a_failure_to_write_answers_is_an_error(server):
 
 def test_long_work_shows_progress_on_a_terminal(server):
     screen, terminal = pty.openpty()
-    loader = server.spawn("load", "g", "-", stderr=terminal)
+    applier = server.spawn("apply", "g", "-", stderr=terminal)
     deadline = time.monotonic() + PATIENCE
     while not select.select([screen], [], [], 0.1)[0]:
         assert time.monotonic() < deadline
-        loader.stdin.write("r a\n")
+        applier.stdin.write("+ r a\n")
     assert re.search(rb"\d+ operations?, \d+/s", os.read(screen, 1000))
     os.close(screen)
     os.close(terminal)

@@ -7,6 +7,7 @@
 
 #include "client/formats/backup_file.h"
 #include "client/formats/fields.h"
+#include "client/formats/graph_file.h"
 #include "client/formats/operations.h"
 #include "reach/batch_codec.h"
 #include "reach/request_parts.h"
@@ -58,8 +59,8 @@ void OperationFiles(const std::string& input) {
 
 void GraphFiles(const std::string& input) {
   reach::TextSource source(input);
-  reach::LineReader lines(source, "input");
-  RequireHarmless(reach::ReadEdgeList(lines, RequireValid));
+  RequireHarmless(reach::ReadGraphFile(
+      source, "input", {}, [](const std::string&) {}, RequireValid));
 }
 
 void Backups(const std::string& input) {

@@ -75,6 +75,7 @@ class Client {
   absl::StatusOr<v1::DeleteEdgeResponse> DeleteEdge(const std::string& graph, Vertex from,
                                                     Vertex to) const;
   absl::StatusOr<v1::QueryResponse> Query(const std::string& graph, Vertex vertex) const;
+  // Changes that do not fit into the reply are fetched from the history.
   absl::StatusOr<BatchResult> Apply(const std::string& graph, const Batch& batch) const;
 
   absl::StatusOr<v1::QueryResponse> QueryFrom(const std::string& graph, Vertex from,

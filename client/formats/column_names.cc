@@ -1,0 +1,76 @@
+#include "client/formats/column_names.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+
+namespace reach {
+namespace {
+
+using NamePair = std::array<std::string_view, 2>;
+
+constexpr auto kEndpointNames = std::to_array<NamePair>({{":start", ":end"},
+                                                         {"source", "target"},
+                                                         {"src", "dst"},
+                                                         {"from", "to"},
+                                                         {"src", "dest"},
+                                                         {"src", "tgt"},
+                                                         {"source", "destination"},
+                                                         {"source", "dest"},
+                                                         {"origin", "destination"},
+                                                         {"caller", "callee"},
+                                                         {"sender", "receiver"},
+                                                         {"sender", "recipient"},
+                                                         {"citing", "cited"},
+                                                         {"follower", "followee"},
+                                                         {"dependent", "dependency"},
+                                                         {"package", "dependency"}});
+
+// "From_Node_ID" is "from", and Neo4j's "person:START_ID(Person)" is ":start".
+std::string Stem(std::string_view name) {
+  std::string stem = absl::AsciiStrToLower(std::string(name));
+  if (absl::StrContains(stem, ":start_id")) return ":start";
+  if (absl::StrContains(stem, ":end_id")) return ":end";
+  std::erase_if(stem, [](char c) { return c == '_' || c == ' '; });
+  for (const std::string_view suffix : {"id", "name", "node", "vertex"}) {
+    if (stem.size() > suffix.size() && stem.ends_with(suffix))
+      stem.resize(stem.size() - suffix.size());
+  }
+  return stem;
+}
+
+}  // namespace
+
+std::optional<std::array<size_t, 2>> FindEndpointColumns(std::span<const std::string> row) {
+  std::vector<std::string> stems(row.size());
+  std::ranges::transform(row, stems.begin(), Stem);
+  for (const NamePair& names : kEndpointNames) {
+    const size_t from = std::ranges::find(stems, names[0]) - stems.begin();
+    const size_t to = std::ranges::find(stems, names[1]) - stems.begin();
+    if (std::max(from, to) < stems.size()) return std::array{from, to};
+  }
+  return std::nullopt;
+}
+
+bool SoundsLikeVertexColumn(std::string_view name) {
+  const std::string lower = absl::AsciiStrToLower(std::string(name));
+  constexpr auto kParts = std::to_array<const char*>(
+      {"node", "vertex", "id", "user", "parent", "child", "start", "end"});
+  const auto has_stem = [stem = Stem(name)](const NamePair& names) {
+    return stem == names[0] || stem == names[1];
+  };
+  return std::ranges::any_of(kEndpointNames, has_stem) || lower == "u" || lower == "v" ||
+         std::ranges::any_of(kParts,
+                             [&lower](const char* part) { return absl::StrContains(lower, part); });
+}
+
+std::string IdGroupOf(std::string_view name) {
+  const size_t open = name.find('(');
+  if (!Stem(name).starts_with(':') || open == std::string_view::npos || !name.ends_with(')'))
+    return "";
+  return std::string(name.substr(open + 1, name.size() - open - 2));
+}
+
+}  // namespace reach

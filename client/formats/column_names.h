@@ -1,0 +1,24 @@
+#ifndef CLIENT_FORMATS_COLUMN_NAMES_H_
+#define CLIENT_FORMATS_COLUMN_NAMES_H_
+
+#include <array>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+// What the header of an edge list calls its columns. Case never matters.
+namespace reach {
+
+// The columns of the tail and the head, if `row` has a usual pair of names for them.
+std::optional<std::array<size_t, 2>> FindEndpointColumns(std::span<const std::string> row);
+
+// Whether it could well be a column of vertices, like "node1" or "user_id".
+bool SoundsLikeVertexColumn(std::string_view name);
+
+// "Person" for Neo4j's ":START_ID(Person)"; else empty.
+std::string IdGroupOf(std::string_view name);
+
+}  // namespace reach
+
+#endif  // CLIENT_FORMATS_COLUMN_NAMES_H_

@@ -1,0 +1,156 @@
+"""The calls of reachd."""
+
+import itertools
+import os
+from pathlib import Path
+from typing import Any, Iterable, Iterator, Sequence
+
+import grpc
+
+from reach.api import message
+from reach.connection import Connection
+from reach.producer import Producer, ResultHandler
+from reach.values import (Batch, Changes, Event, Graph, Result, Vertex,
+                          name_of)
+from reach.watching import follow
+
+File = str | os.PathLike[str] | None
+
+
+def _names(vertices: Vertex | Iterable[Vertex]) -> list[str]:
+    if isinstance(vertices, (int, str)):
+        return [name_of(vertices)]
+    return [name_of(vertex) for vertex in vertices]
+
+
+class Client:
+    """A client of one server, or of several separated by commas.
+
+    Calls raise ReachError. While no server answers they keep trying, for
+    `retry_for` seconds, and no update is ever applied twice. Thread-safe.
+    """
+
+    def __init__(self, servers: str | None = None, *,
+                 token: str | None = None, tls: bool = False,
+                 tls_ca: File = None, tls_cert: File = None,
+                 tls_key: File = None, timeout: float | None = None,
+                 retry_for: float = 30) -> None:
+        pem = [Path(file).read_bytes() if file else None
+               for file in (tls_ca, tls_key, tls_cert)]
+        self._connection = Connection(
+            servers or os.environ.get("REACH_SERVER", "127.0.0.1:7411"),
+            token or os.environ.get("REACH_TOKEN"),
+            grpc.ssl_channel_credentials(*pem) if tls or any(pem) else None,
+            timeout, retry_for)
+
+    def __enter__(self) -> "Client":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def create(self, graph: str, sources: Vertex | Iterable[Vertex], *,
+               algorithm: str = "", parallel_edges: bool = False) -> Graph:
+        return Graph._of(self._connection.call(
+            "CreateGraph", graph=graph, sources=_names(sources),
+            algorithm=algorithm, parallel_edges=parallel_edges).graph)
+
+    def describe(self, graph: str) -> Graph:
+        return Graph._of(self._connection.call("GetGraph", graph=graph).graph)
+
+    def graphs(self) -> Iterator[Graph]:
+        token = ""
+        while True:
+            page = self._connection.call("ListGraphs", page_token=token)
+            yield from map(Graph._of, page.graphs)
+            if not (token := page.next_page_token):
+                return
+
+    def drop(self, graph: str) -> None:
+        self._connection.call("DeleteGraph", graph=graph)
+
+    def set_algorithm(self, graph: str, algorithm: str) -> None:
+        self._connection.call("SetAlgorithm", graph=graph, algorithm=algorithm)
+
+    def producer(self, graph: str, on_result: ResultHandler | None = None, *,
+                 batch_size: int = 4096) -> Producer:
+        """The fast way to send many operations."""
+        return Producer(self._connection, graph, batch_size, on_result)
+
+    def load(self, graph: str, edges: Iterable[Sequence[Any]], *,
+             undirected: bool = False) -> int:
+        """Inserts pairs, like NetworkX's G.edges; returns the revision."""
+        with self.producer(graph) as producer:
+            for tail, head, *_ in edges:
+                producer.insert(tail, head)
+                if undirected and tail != head:
+                    producer.insert(head, tail)
+        return producer.revision
+
+    def apply(self, graph: str, batch: Batch, *,
+              expected_revision: int | None = None) -> Result:
+        results: list[Result] = []
+        with self.producer(graph, lambda _, r: results.append(r)) as producer:
+            producer.send(batch, expected_revision)
+        return results[0]
+
+    def insert(self, graph: str, tail: Vertex, head: Vertex) -> Result:
+        batch = Batch()
+        batch.insert(tail, head)
+        return self.apply(graph, batch)
+
+    def delete(self, graph: str, tail: Vertex, head: Vertex) -> Result:
+        batch = Batch()
+        batch.delete(tail, head)
+        return self.apply(graph, batch)
+
+    def query(self, graph: str, vertex: Vertex, *,
+              start: Vertex | None = None) -> bool:
+        """Whether the sources, or `start`, reach the vertex."""
+        return bool(self._connection.call(
+            "Query", graph=graph, vertex=name_of(vertex),
+            from_vertex=None if start is None else name_of(start)).reachable)
+
+    def path(self, graph: str, vertex: Vertex, *, start: Vertex | None = None,
+             shortest: bool = False) -> list[str]:
+        """Empty if there is no path."""
+        return [name for chunk in self._connection.chunks(
+            "GetPath", graph=graph, vertex=name_of(vertex), shortest=shortest,
+            from_vertex=None if start is None else name_of(start))
+            for name in chunk.vertices]
+
+    def vertices(self, graph: str, *, reachable: bool = True) -> Iterator[str]:
+        for chunk in self._connection.chunks(
+                "ListVertices", graph=graph, unreachable=not reachable):
+            yield from chunk.vertices
+
+    def edges(self, graph: str) -> Iterator[tuple[str, str]]:
+        for chunk in self._connection.chunks("Export", graph=graph):
+            for edge in chunk.edges:
+                yield edge.from_vertex, edge.to_vertex
+
+    def what_if(self, graph: str, batch: Batch) -> Changes:
+        chunks = list(self._connection.chunks(
+            "WhatIf", graph=graph, batch=batch._encode()))
+        return Changes(chunks[0].revision,
+                       {name for chunk in chunks for name in chunk.gained},
+                       {name for chunk in chunks for name in chunk.lost})
+
+    def watch(self, graph: str, vertices: Vertex | Iterable[Vertex] = (), *,
+              current: bool = False, after_revision: int | None = None,
+              incarnation: str = "",
+              progress: bool = False) -> Iterator[Event]:
+        """The changes from this call on, or from where the arguments say.
+
+        It resumes by itself, and raises OUT_OF_RANGE only if the server's
+        history has passed it.
+        """
+        events = follow(self._connection, message("WatchRequest")(
+            graph=graph, vertices=_names(vertices), with_current=current,
+            after_revision=after_revision, incarnation=incarnation))
+        begun = itertools.chain([next(events)], events)
+        return (event for event in begun
+                if progress or event.kind != "progress")

@@ -1,0 +1,122 @@
+"""The way to one of several servers."""
+
+import time
+from typing import Any, Iterator
+
+import grpc
+
+from reach.api import message
+
+_CHANNEL_OPTIONS = [
+    ("grpc.keepalive_time_ms", 10_000),
+    ("grpc.keepalive_timeout_ms", 20_000),
+    ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 500),
+    ("grpc.max_receive_message_length", 128 << 20),
+    ("grpc.enable_retries", 0),
+]
+
+
+class ReachError(Exception):
+    """A failed call; `code` is the name of its status, like "NOT_FOUND"."""
+
+    def __init__(self, code: str, text: str) -> None:
+        super().__init__(text)
+        self.code = code
+
+
+class Connection:
+    def __init__(self, servers: str, token: str | None, credentials: Any,
+                 timeout: float | None, retry_for: float) -> None:
+        self._addresses = [address.strip() for address in servers.split(",")]
+        self._channels = [self._open(address, credentials)
+                          for address in self._addresses]
+        self._current = 0
+        self._closed = False
+        self._metadata = [("authorization", f"Bearer {token}")] * bool(token)
+        self.timeout = timeout
+        self.retry_for = retry_for
+
+    @staticmethod
+    def _open(address: str, credentials: Any) -> Any:
+        options = list(_CHANNEL_OPTIONS)
+        if address.startswith(("127.", "localhost:", "[::1]")):
+            options.append(("grpc.enable_http_proxy", 0))
+        if credentials is None:
+            return grpc.insecure_channel(address, options)
+        return grpc.secure_channel(address, credentials, options)
+
+    def close(self) -> None:
+        self._closed = True
+        for channel in self._channels:
+            channel.close()
+
+    def start(self, shape: str, method: str, request: Any,
+              timeout: float | None = None) -> Any:
+        """Makes one attempt; `shape` is like "unary_stream"."""
+        stub = getattr(self._channels[self._current], shape)(
+            f"/reach.v1.ReachService/{method}",
+            request_serializer=message(f"{method}Request").SerializeToString,
+            response_deserializer=message(f"{method}Response").FromString)
+        return stub(request, metadata=self._metadata, timeout=timeout)
+
+    def call(self, method: str, **fields: Any) -> Any:
+        """Makes a unary call, again and again while servers are away."""
+        request = message(f"{method}Request")(**fields)
+        patience = Patience(self)
+        while True:
+            try:
+                return self.start("unary_unary", method, request, self.timeout)
+            except grpc.RpcError as error:
+                patience.wait_or_raise(error)
+
+    def chunks(self, method: str, **fields: Any) -> Iterator[Any]:
+        """The same for a streamed answer, until it has begun."""
+        request = message(f"{method}Request")(**fields)
+        patience = Patience(self)
+        begun = False
+        while True:
+            call = self.start("unary_stream", method, request, self.timeout)
+            try:
+                for chunk in call:
+                    begun = True
+                    yield chunk
+                return
+            except grpc.RpcError as error:
+                patience.wait_or_raise(error, may_retry=not begun)
+            finally:
+                call.cancel()
+
+    def give_up_on_server(self, error: Any) -> ReachError | None:
+        """Moves on if the server is away; else returns the final error."""
+        code = error.code().name
+        if self._closed or code not in ("UNAVAILABLE", "CANCELLED"):
+            return ReachError(code, error.details())
+        self._current = (self._current + 1) % len(self._channels)
+        return None
+
+    def __str__(self) -> str:
+        return ",".join(self._addresses)
+
+
+class Patience:
+    """Paces the attempts to reach a server, and gives up after a while."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._since: float | None = None
+
+    def renew(self) -> None:
+        self._since = None
+
+    def wait_or_raise(self, error: Any, may_retry: bool = True) -> None:
+        if final := self._connection.give_up_on_server(error):
+            raise final from None
+        self._since = self._since or time.monotonic()
+        waited = time.monotonic() - self._since
+        if not may_retry or waited >= self._connection.retry_for:
+            raise ReachError(
+                "UNAVAILABLE", f"no server answers at {self._connection}: "
+                f"{error.details()}") from None
+        time.sleep(min(0.25, waited / 4))

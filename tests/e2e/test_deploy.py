@@ -1,0 +1,117 @@
+"""The Debian packages, and monitoring with a real Prometheus."""
+
+import gzip
+import json
+import re
+import subprocess
+import urllib.parse
+import urllib.request
+
+import pytest
+
+from harness import (ROOT, Server, clean_environment, free_address, run, tool,
+                     wait_until)
+
+MONITORING = ROOT / "deploy" / "monitoring"
+
+
+@pytest.fixture(scope="module")
+def packages():
+    paths = run(ROOT / "deploy" / "make-packages", timeout=1800).stdout.split()
+    return {path.split("/")[-1].split("_")[0]: ROOT / path for path in paths}
+
+
+@pytest.fixture(scope="module")
+def installed(packages, tmp_path_factory):
+    root = tmp_path_factory.mktemp("root")
+    for package in packages.values():
+        run("dpkg-deb", "--extract", package, root)
+    return root
+
+
+def test_the_package_runs_the_main_job_with_its_own_settings(
+        packages, installed, tmp_path):
+    depends = run("dpkg-deb", "--field", packages["reachd"], "Depends").stdout
+    assert all(name in depends for name in (
+        "libgrpc++", "librocksdb", "libarchive", "libprometheus", "adduser"))
+    assert (installed / "usr/include/reach/v1/reach.proto").is_file()
+    with Server("--config", installed / "etc/reachd/reachd.toml",
+                "--data-dir", tmp_path,
+                programs=installed / "usr/bin") as server:
+        server.create()
+        assert server.reach("apply", "g", "-", stdin="+ r a\n? a").stdout == (
+            "a\treachable\n")
+
+
+def test_the_unit_is_valid_and_hardened(installed, tmp_path):
+    text = (installed / "usr/lib/systemd/system/reachd.service").read_text()
+    unit = tmp_path / "reachd.service"
+    unit.write_text(text.replace("=/usr/bin/", f"={installed}/usr/bin/"))
+    verdict = run("systemd-analyze", "verify", "--man=no", unit)
+    assert "reachd.service" not in verdict.stderr
+    run("systemd-analyze", "security", "--offline=yes", "--threshold=25", unit)
+
+
+def test_manual_pages_and_completion(installed, server):
+    pages = installed / "usr/share/man/man1"
+    assert b"REACH WHATIF" in gzip.open(pages / "reach.1.gz").read()
+    assert b"max\\-memory" in gzip.open(pages / "reachd.1.gz").read()
+    script = installed / "usr/share/bash-completion/completions/reach"
+    env = clean_environment(REACH_SERVER=server.address)
+    for line, completed in [("reach wh", "whatif"), ("reach path ''", "g"),
+                            ("reach load --und", "--undirected")]:
+        assert run("bash", "-c", f"""
+            PATH={installed}/usr/bin:$PATH; source {script}
+            COMP_WORDS=({line}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
+            _reach reach; echo "${{COMPREPLY[@]}}"
+            """, env=env).stdout == completed + "\n"
+
+
+def test_a_program_builds_against_the_cmake_package(
+        installed, empty_server, tmp_path):
+    run("cmake", "-G", "Ninja", "-S", ROOT / "client/examples/cpp",
+        "-B", tmp_path, f"-DCMAKE_PREFIX_PATH={installed}/usr")
+    run("cmake", "--build", tmp_path, timeout=600)
+    assert run(tmp_path / "example", empty_server.address).stdout == (
+        "reachable\n")
+
+
+def test_promtool_accepts_the_rules_and_the_page(server):
+    server.apply("+r a, ?a")
+    promtool = tool("prometheus", "usr/bin/promtool")
+    run(promtool, "check", "config", MONITORING / "prometheus.yml")
+    run(promtool, "check", "metrics", stdin=server.scrape())
+
+
+def test_prometheus_has_data_for_every_panel_and_alert(server, tmp_path):
+    server.apply("+r a")
+    target = server.metrics_url().split("/")[2]
+    (tmp_path / "config.yml").write_text(
+        (MONITORING / "prometheus.yml").read_text().replace("15s", "200ms")
+        .replace("reachd:7412", target))
+    address = free_address()
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+    def has_data(expression):
+        query = urllib.parse.urlencode({"query": expression})
+        try:
+            page = opener.open(f"http://{address}/api/v1/query?{query}")
+        except OSError:  # It is still starting.
+            return False
+        return json.load(page)["data"]["result"]
+
+    panels = json.loads((MONITORING / "dashboard.json").read_text())["panels"]
+    expressions = [query["expr"].replace("$graph", "g")
+                   for panel in panels for query in panel["targets"]]
+    expressions += re.findall(
+        r"reachd_\w+", (MONITORING / "alerts.yml").read_text())
+    with subprocess.Popen(
+            [tool("prometheus", "usr/bin/prometheus"), "--config.file",
+             "config.yml", "--web.listen-address", address,
+             "--storage.tsdb.path", "data"],
+            cwd=tmp_path, stderr=subprocess.DEVNULL) as prometheus:
+        try:
+            for expression in expressions:
+                assert wait_until(lambda: has_data(expression)), expression
+        finally:
+            prometheus.kill()

@@ -41,6 +41,12 @@ std::string Stem(std::string_view name) {
   return stem;
 }
 
+bool IsEndpointName(std::string_view name) {
+  return std::ranges::any_of(kEndpointNames, [stem = Stem(name)](const NamePair& names) {
+    return stem == names[0] || stem == names[1];
+  });
+}
+
 }  // namespace
 
 std::optional<std::array<size_t, 2>> FindEndpointColumns(std::span<const std::string> row) {
@@ -54,14 +60,20 @@ std::optional<std::array<size_t, 2>> FindEndpointColumns(std::span<const std::st
   return std::nullopt;
 }
 
+bool IsHalfAHeader(std::span<const std::string> row) {
+  constexpr auto kAttributes =
+      std::to_array<std::string_view>({"weight", "timestamp", "label", "type"});
+  return std::ranges::any_of(row, IsEndpointName) &&
+         std::ranges::any_of(row, [&](const std::string& name) {
+           return std::ranges::count(kAttributes, Stem(name)) > 0;
+         });
+}
+
 bool SoundsLikeVertexColumn(std::string_view name) {
   const std::string lower = absl::AsciiStrToLower(std::string(name));
   constexpr auto kParts = std::to_array<const char*>(
       {"node", "vertex", "id", "user", "parent", "child", "start", "end"});
-  const auto has_stem = [stem = Stem(name)](const NamePair& names) {
-    return stem == names[0] || stem == names[1];
-  };
-  return std::ranges::any_of(kEndpointNames, has_stem) || lower == "u" || lower == "v" ||
+  return IsEndpointName(name) || lower == "u" || lower == "v" ||
          std::ranges::any_of(kParts,
                              [&lower](const char* part) { return absl::StrContains(lower, part); });
 }

@@ -13,6 +13,9 @@ namespace reach {
 // The columns of the tail and the head, if `row` has a usual pair of names for them.
 std::optional<std::array<size_t, 2>> FindEndpointColumns(std::span<const std::string> row);
 
+// Whether `row` is a header like "target,weight", which names only one end of the edge.
+bool IsHalfAHeader(std::span<const std::string> row);
+
 // Whether it could well be a column of vertices, like "node1" or "user_id".
 bool SoundsLikeVertexColumn(std::string_view name);
 

@@ -31,9 +31,9 @@ bool MisleadsAtTheTop(std::string_view from, std::string_view to) {
   const bool numbers_apart = std::ranges::any_of(names, [](const std::string& name) {
     return name.find(' ') != std::string::npos && name.find_first_of("0123456789+-.") == 0;
   });
-  return FindEndpointColumns(names) || !CheckIsNoOtherFormat(lines).ok() || numbers_apart ||
-         from.starts_with('%') || from.starts_with("sep=") || from.starts_with("BZh") ||
-         from.starts_with("SQLite format");
+  return FindEndpointColumns(names) || IsHalfAHeader(names) || !CheckIsNoOtherFormat(lines).ok() ||
+         numbers_apart || from.starts_with('%') || from.starts_with("sep=") ||
+         from.starts_with("BZh") || from.starts_with("SQLite format");
 }
 
 bool IsNumber(std::string_view name) {

@@ -23,6 +23,13 @@ constexpr size_t kLongestRow = size_t{64} << 10;
 
 absl::string_view View(std::string_view text) { return {text.data(), text.size()}; }
 
+// Spreadsheets and data frames write the id 1000 as 1000.0 or 1.000E+03.
+bool IsReformattedInteger(std::string_view name) {
+  double number = 0;
+  return (name.ends_with(".0") || name.find('+') != std::string_view::npos) &&
+         absl::SimpleAtod(View(name), &number);
+}
+
 // Turns the rows of a file into operations.
 class RowReader {
  public:
@@ -49,6 +56,7 @@ class RowReader {
   }
 
   uint64_t comments() const { return comments_; }
+  const std::string& reformatted_number() const { return reformatted_number_; }
 
  private:
   absl::StatusOr<Cells> SplitLine() {
@@ -98,6 +106,11 @@ class RowReader {
     if (!from.IsPlainlyValid() || !to.IsPlainlyValid()) {
       RETURN_IF_ERROR(ValidateNameInFile(from));
       RETURN_IF_ERROR(ValidateNameInFile(to));
+    }
+    for (const Vertex vertex : {from, to}) {
+      if (!vertex.is_integer() && reformatted_number_.empty() &&
+          IsReformattedInteger(vertex.name()))
+        reformatted_number_ = vertex.name();
     }
     ASSIGN_OR_RETURN(const bool both_ways, GoesBothWays(cells));
     RETURN_IF_ERROR(Emit(cells, from, to));
@@ -162,6 +175,7 @@ class RowReader {
   std::array<std::string, 2> prefixed_;
   uint64_t rows_ = 0;
   uint64_t comments_ = 0;
+  std::string reformatted_number_;
   bool sink_failed_ = false;
 
   // The operations of a dynamic file, and their times.
@@ -201,6 +215,12 @@ absl::Status ReadGraphFile(ByteSource& source, const std::string& name,
   input->lines().Rewind(std::move(sample));
   RowReader reader(input->lines(), *layout, options.reverse, sink);
   RETURN_IF_ERROR(reader.ReadAll());
+  if (!reader.reformatted_number().empty()) {
+    note(
+        fmt::format("{}: warning: {} was read as a name, and is not the vertex of that number; "
+                    "save ids as whole numbers",
+                    name, Quoted(reader.reformatted_number())));
+  }
   if (reader.comments() > 0)
     note(fmt::format("{}: lines among the edges that start with \"#\", and so are comments: {}",
                      name, reader.comments()));

@@ -165,6 +165,12 @@ class Table {
     }
     if (rows_.empty() || !wanted_.empty()) return absl::OkStatus();
     if (options_.header) return TakeUnknownHeader(0);
+    if (!numbered_ && rows_[0].may_be_header && IsHalfAHeader(rows_[0].cells)) {
+      return InvalidArgument(
+          "the header on line {} names only one end of the edge; name both with --columns, or say "
+          "--no-header",
+          rows_[0].line + 1);
+    }
     return FindTextAboveNumbers();
   }
 

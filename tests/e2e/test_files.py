@@ -106,6 +106,11 @@ def test_operations_files_are_read_as_widely(server, tmp_path):
     assert "--encoding" in server.reach("apply", "g", path, code=1).stderr
 
 
+def test_ids_that_a_spreadsheet_has_reformatted_get_a_warning(server):
+    done = server.reach("load", "g", "-", stdin="from,to\n1,2.0\n")
+    assert 'warning: "2.0" was read as a name' in done.stderr
+
+
 def test_load_follows_a_pipe_line_by_line(server):
     loader = server.spawn("load", "g", "-")
     watcher = server.spawn("watch", "g")

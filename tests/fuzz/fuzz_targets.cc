@@ -92,6 +92,7 @@ void Settings(const std::string& input) {
 }
 
 using Target = void(const std::string&);
+Target* chosen = nullptr;
 
 Target* Choose() {
   const std::map<std::string, Target*> targets = {{"backups", Backups},
@@ -109,8 +110,12 @@ Target* Choose() {
 
 }  // namespace
 
+extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
+  chosen = Choose();
+  return 0;
+}
+
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  static Target* const target = Choose();
-  target(std::string(reinterpret_cast<const char*>(data), size));
+  chosen(std::string(reinterpret_cast<const char*>(data), size));
   return 0;
 }

@@ -93,6 +93,7 @@ TEST(GraphFileTest, NothingIsSilentlyMisread) {
            {"alpha beta\n1 2", "--header or --no-header"},
            {"a b\nfrom to\nc d", "--header or --no-header"},
            {"when,who,whom\n1,2,3", "--columns"},
+           {"target,weight\na,1", "only one end"},
            {"a,b\nc,d\ne", "truncated"},
            {"a b\nZ\xFCrich b", "file:2: vertex name"},
            {"Z\xFCrich b", "--encoding"},

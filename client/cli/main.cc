@@ -14,7 +14,7 @@ namespace reach::cli {
 namespace {
 
 std::string WithAdvice(const absl::Status& status) {
-  const std::string message = MessageOf(status);
+  std::string message = MessageOf(status);
   if (message.starts_with("there is no graph")) {
     return message + "; `reach graphs` lists them, and `reach create` makes one";
   }

@@ -21,30 +21,8 @@ std::vector<std::string> LowerWords(const std::string& line) {
   return absl::StrSplit(absl::AsciiStrToLower(line), absl::ByAnyChar(" \t"), absl::SkipEmpty());
 }
 
-// By the first line, and the one after it.
-const char* Recognize(const std::string& line, const std::string& next) {
-  const std::vector<std::string> words = LowerWords(line);
-  if (words.empty() || line.starts_with("$'") || absl::StrContains(line, "\t$'")) return nullptr;
+const char* RecognizeLineFormat(const std::vector<std::string>& words) {
   const std::string& first = words[0];
-  const std::string start = line + " " + next;
-  if (first.starts_with("<?xml") || first.starts_with("<graphml") || first.starts_with("<gexf") ||
-      first.starts_with("<!")) {
-    return "XML, such as GraphML or GEXF";
-  }
-  if (first == "{" || first == "[" || first.starts_with("{\"") || first.starts_with("[{") ||
-      first.starts_with("[[") || first.starts_with("[\"")) {
-    return "JSON";
-  }
-  const std::string keyword = first.substr(0, first.find('{'));
-  if ((IsOneOf(keyword, std::to_array<std::string_view>({"digraph", "graph", "strict"})) &&
-       absl::StrContains(start, '{')) ||
-      first == "//" || first.starts_with("/*")) {
-    return "DOT";
-  }
-  if ((first == "graph" && words.size() <= 2 && (words.back() == "[" || next == "[")) ||
-      (first == "creator" && next.starts_with("graph"))) {
-    return "GML";
-  }
   if (first == "*vertices" || first == "*network") return "Pajek";
   if (words.size() == 3 &&
       IsOneOf(words[1], std::to_array<std::string_view>({"->", "--", "-->", "=>"}))) {
@@ -55,6 +33,29 @@ const char* Recognize(const std::string& line, const std::string& next) {
     return "an operations file (see reach apply)";
   }
   return first.size() > 1 && first.ends_with(':') ? "an adjacency list" : nullptr;
+}
+
+// By the first line, and the one after it.
+const char* Recognize(const std::string& line, const std::string& next) {
+  const std::vector<std::string> words = LowerWords(line);
+  if (words.empty() || line.starts_with("$'") || absl::StrContains(line, "\t$'")) return nullptr;
+  const std::string& first = words[0];
+  const std::string start = line + " " + next;
+  const auto starts_with_any = [&first](std::initializer_list<std::string_view> starts) {
+    return std::ranges::any_of(starts,
+                               [&first](std::string_view text) { return first.starts_with(text); });
+  };
+  if (starts_with_any({"<?xml", "<graphml", "<gexf", "<!"})) return "XML, such as GraphML or GEXF";
+  if (first == "{" || first == "[" || starts_with_any({"{\"", "[{", "[[", "[\""})) return "JSON";
+  const std::string keyword = first.substr(0, first.find('{'));
+  if ((IsOneOf(keyword, std::to_array<std::string_view>({"digraph", "graph", "strict"})) &&
+       absl::StrContains(start, '{')) ||
+      first == "//" || first.starts_with("/*")) {
+    return "DOT";
+  }
+  if (first == "graph" && words.size() <= 2 && (words.back() == "[" || next == "[")) return "GML";
+  if (first == "creator" && next.starts_with("graph")) return "GML";
+  return RecognizeLineFormat(words);
 }
 
 }  // namespace

@@ -108,15 +108,15 @@ class ArchiveSource final : public ByteSource {
 }  // namespace
 
 bool IsPacked(std::string_view start) {
-  constexpr auto kMagic = std::to_array<std::string_view>({"\x1F\x8B",
-                                                           "\xFD"
-                                                           "7zXZ",
-                                                           "\x28\xB5\x2F\xFD", "PK\x03\x04"});
+  constexpr auto kSignatures = std::to_array<std::string_view>({"\x1F\x8B",
+                                                                "\xFD"
+                                                                "7zXZ",
+                                                                "\x28\xB5\x2F\xFD", "PK\x03\x04"});
   const bool bzip2 = start.starts_with("BZh") && start.size() > 7 &&
                      (start.substr(4, 4) == "1AY&" || start[4] == '\x17');
   const bool tar =
       start.size() > 262 && start.substr(257, 5) == "ustar" && start.substr(0, 257).ends_with('\0');
-  return bzip2 || tar || std::ranges::any_of(kMagic, [start](std::string_view magic) {
+  return bzip2 || tar || std::ranges::any_of(kSignatures, [start](std::string_view magic) {
            return start.starts_with(magic);
          });
 }

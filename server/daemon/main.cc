@@ -27,9 +27,11 @@ class Signals {
     for (const int signal : {SIGPIPE, SIGXFSZ}) std::signal(signal, SIG_IGN);
   }
 
-  // Waits for one signal, at most for `timeout` if there is one. Returns whether to stop.
-  bool Handle(Access& access, const timespec* timeout) const {
-    const int signal = sigtimedwait(&set_, nullptr, timeout);
+  // Waits for one signal, at most for `timeout`. Returns whether to stop.
+  bool Handle(Access& access, std::chrono::milliseconds timeout) const {
+    const timespec wait = {.tv_sec = timeout.count() / 1000,
+                           .tv_nsec = timeout.count() % 1000 * 1'000'000};
+    const int signal = sigtimedwait(&set_, nullptr, &wait);
     if (signal == SIGHUP) {
       const absl::Status status = access.Load();
       if (status.ok()) spdlog::info("reloaded tokens and certificates");
@@ -81,8 +83,8 @@ absl::Status Serve(const Settings& settings) {
   Registry registry({.cores = settings.cores, .owns_process = true, .limits = settings.limits},
                     std::move(store));
   RETURN_IF_ERROR(registry.OpenStoredGraphs());
-  for (const timespec moment = {.tv_nsec = 5'000'000}; registry.IsLoading();) {
-    if (signals.Handle(access, &moment)) return absl::OkStatus();
+  while (registry.IsLoading()) {
+    if (signals.Handle(access, std::chrono::milliseconds(5))) return absl::OkStatus();
   }
 
   ASSIGN_OR_RETURN(const auto server,
@@ -93,8 +95,7 @@ absl::Status Serve(const Settings& settings) {
   }
   spdlog::info("listening on {}:{}", settings.listen.host, server->port());
 
-  while (!signals.Handle(access, nullptr)) {
-  }
+  while (!signals.Handle(access, RpcServer::kNudgeInterval)) server->Nudge();
   server->ReportUnhealthy();
   registry.Shutdown();
   server->Shutdown();

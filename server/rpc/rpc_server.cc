@@ -1,6 +1,7 @@
 #include "server/rpc/rpc_server.h"
 
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/resource_quota.h>
 #include <grpcpp/server.h>
@@ -11,6 +12,7 @@
 
 #include "reach/errors.h"
 #include "reach/v1/reach.grpc.pb.h"
+#include "server/rpc/grpc_bytes.h"
 #include "server/rpc/reactors.h"
 #include "server/rpc/tls_credentials.h"
 
@@ -140,6 +142,19 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& a
   }
   server->server_->GetHealthCheckService()->SetServingStatus(Generated::service_full_name(), true);
   return server;
+}
+
+void RpcServer::Nudge() {
+  struct HealthCheck {
+    grpc::ClientContext context;
+    ByteBuffer request = ToByteBuffer("");
+    ByteBuffer response;
+  };
+  if (self_ == nullptr) self_ = server_->InProcessChannel({});
+  auto* check = new HealthCheck;
+  grpc::GenericStub(self_).UnaryCall(&check->context, "/grpc.health.v1.Health/Check", {},
+                                     &check->request, &check->response,
+                                     [check](const grpc::Status&) { delete check; });
 }
 
 void RpcServer::ReportUnhealthy() { server_->GetHealthCheckService()->Shutdown(); }

@@ -1,6 +1,7 @@
 #ifndef SERVER_RPC_RPC_SERVER_H_
 #define SERVER_RPC_RPC_SERVER_H_
 
+#include <chrono>
 #include <memory>
 #include <string>
 
@@ -9,6 +10,7 @@
 #include "server/runtime/registry.h"
 
 namespace grpc {
+class Channel;
 class Server;
 class ServerCredentials;
 class Service;
@@ -26,6 +28,12 @@ class RpcServer {
 
   int port() const { return port_; }
 
+  // gRPC 1.51's callback threads sleep for 100 ms after each second without an event, and a request
+  // that comes then has to wait. Calling this at least every kNudgeInterval keeps one of them
+  // awake.
+  static constexpr std::chrono::milliseconds kNudgeInterval{700};
+  void Nudge();
+
   // Makes health checks answer NOT_SERVING.
   void ReportUnhealthy();
 
@@ -39,6 +47,7 @@ class RpcServer {
   std::shared_ptr<grpc::ServerCredentials> credentials_;
   std::unique_ptr<grpc::Service> service_;
   std::unique_ptr<grpc::Server> server_;
+  std::shared_ptr<grpc::Channel> self_;
   int port_ = 0;
 };
 

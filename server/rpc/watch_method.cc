@@ -118,8 +118,7 @@ absl::Status Watch(StreamingCall& call) {
       *graph, std::move(start), call.call,
       [graph, request = std::move(request), reply = std::move(call.reply)](auto first) mutable {
         if (!first.ok()) return std::move(reply)(first.status());
-        std::move(reply)(
-            std::make_unique<WatchSource>(std::move(graph), request, std::move(*first)));
+        std::move(reply)(std::make_unique<WatchSource>(graph, request, std::move(*first)));
       });
   return absl::OkStatus();
 }

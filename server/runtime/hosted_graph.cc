@@ -79,7 +79,7 @@ void HostedGraph::Submit(reach::Batch batch, const Call& call, Reply<reach::Batc
        });
 }
 
-void HostedGraph::Apply(reach::Batch batch, Call call, Reply<reach::BatchResult> reply) {
+void HostedGraph::Apply(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply) {
   const uint64_t revision_before = state_->revision();
   const absl::Status writable =
       batch.RaisesRevision() ? journal_->CheckWritable() : absl::OkStatus();
@@ -103,7 +103,7 @@ void HostedGraph::Apply(reach::Batch batch, Call call, Reply<reach::BatchResult>
   entry.batch = std::move(batch);
   // If the append is lost, the graph is loaded again, and the stream's next batch must not go in.
   journal_->Append(std::move(entry),
-                   [call, done = std::move(done)](const absl::Status& status) mutable {
+                   [call = call, done = std::move(done)](const absl::Status& status) mutable {
                      if (!status.ok()) call.abandoned.request_stop();
                      std::move(done)(status);
                    });

@@ -100,7 +100,7 @@ class HostedGraph {
 
   // On the writer thread.
   absl::Status EnsureLoaded();
-  void Apply(reach::Batch batch, Call call, Reply<reach::BatchResult> reply);
+  void Apply(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply);
   GraphJournal::Done PublishThen(std::shared_ptr<const reach::Changes> changes,
                                  GraphJournal::Done done);
   void Refuse(absl::Status reason, GraphJournal::Done done);

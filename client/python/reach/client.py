@@ -38,7 +38,7 @@ class Client:
         pem = [Path(file).read_bytes() if file else None
                for file in (tls_ca, tls_key, tls_cert)]
         self._connection = Connection(
-            servers or os.environ.get("REACH_SERVER", "127.0.0.1:7411"),
+            servers or os.environ.get("REACH_SERVER") or "127.0.0.1:7411",
             token or os.environ.get("REACH_TOKEN"),
             grpc.ssl_channel_credentials(*pem) if tls or any(pem) else None,
             timeout, retry_for)

@@ -104,10 +104,9 @@ class Producer:
     def _receive_until(self, unanswered: int) -> None:
         patience = Patience(self._connection)
         while len(self._unanswered) > unanswered:
-            if self._call is None:
-                self._dial()
+            call = self._dial() if self._call is None else self._call
             try:
-                result = Result._of(next(self._call).result)
+                result = Result._of(next(call).result)
             except grpc.RpcError as error:
                 self._hang_up()
                 patience.wait_or_raise(error)
@@ -118,12 +117,13 @@ class Producer:
             if self._on_result:
                 self._on_result(batch, result)
 
-    def _dial(self) -> None:
+    def _dial(self) -> Any:
         self._outbox = queue.SimpleQueue()
         for _, request in self._unanswered:
             self._outbox.put(request)
         self._call = self._connection.start(
             "stream_stream", "Stream", iter(self._outbox.get, None))
+        return self._call
 
     def _hang_up(self) -> None:
         if self._call is not None:

@@ -108,7 +108,8 @@ class Graph:
                   for field in fields(cls)}
         if not graph.HasField("reachable"):
             values["reachable"] = None
-        return cls(**{**values, "sources": list(graph.sources)})
+        values["sources"] = list(graph.sources)
+        return cls(**values)
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,7 @@ def test_memory_threads_and_descriptors_stay_flat(tmp_path):
         [statistics.median(column) for column in zip(*part)]
         for part in (samples[quarter:2 * quarter], samples[-quarter:]))
     print(f"{len(samples)} rounds; kB, threads, descriptors: {early}, {late}")
+    print("kB:", [sample[0] for sample in samples[::len(samples) // 12]])
     # RocksDB's write buffer, which fills and empties, is 32 MiB.
     assert late[0] < early[0] + 40_000
     assert late[1] <= early[1] + 4 and late[2] <= early[2] + 6

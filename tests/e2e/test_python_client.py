@@ -8,7 +8,7 @@ import networkx
 import pytest
 
 from certificates import Authority
-from harness import ROOT, Server, run
+from harness import ROOT, Server, free_address, run
 
 PACKAGE = ROOT / "client" / "python"
 
@@ -83,6 +83,13 @@ def test_mistakes_are_explained(reach_package, client):
     with pytest.raises(reach_package.ReachError, match="not the expected 5"):
         client.apply("g", reach_package.Batch(), expected_revision=5)
     assert [graph.revision for graph in client.graphs()] == [0]
+
+
+def test_a_missing_server_is_named(reach_package):
+    address = free_address()
+    with reach_package.Client(address, retry_for=1e9) as client, \
+            pytest.raises(reach_package.ReachError, match=address):
+        client.describe("g")
 
 
 def test_a_producer_and_a_watch_ride_through_a_crash(reach_package, tmp_path):

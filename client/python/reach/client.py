@@ -26,7 +26,7 @@ def _names(vertices: Vertex | Iterable[Vertex]) -> list[str]:
 class Client:
     """A client of one server, or of several separated by commas.
 
-    Calls raise ReachError. While no server answers they keep trying, for
+    Calls raise ReachError. If the server goes away they keep trying, for
     `retry_for` seconds, and no update is ever applied twice. Thread-safe.
     """
 

@@ -36,7 +36,8 @@ class Connection:
         self._closed = False
         self._metadata = [("authorization", f"Bearer {token}")] * bool(token)
         self.timeout = timeout
-        self.retry_for = retry_for
+        self._retry_for = retry_for
+        self._has_answered = False
 
     @staticmethod
     def _open(address: str, credentials: Any) -> Any:
@@ -67,7 +68,10 @@ class Connection:
         patience = Patience(self)
         while True:
             try:
-                return self.start("unary_unary", method, request, self.timeout)
+                response = self.start(
+                    "unary_unary", method, request, self.timeout)
+                patience.renew()
+                return response
             except grpc.RpcError as error:
                 patience.wait_or_raise(error)
 
@@ -81,6 +85,7 @@ class Connection:
             try:
                 for chunk in call:
                     begun = True
+                    patience.renew()
                     yield chunk
                 return
             except grpc.RpcError as error:
@@ -96,6 +101,14 @@ class Connection:
         self._current = (self._current + 1) % len(self._channels)
         return None
 
+    def note_answer(self) -> None:
+        self._has_answered = True
+
+    def seconds_to_retry(self) -> float:
+        """A lone server that has never answered is probably a mistake."""
+        expected = self._has_answered or len(self._channels) > 1
+        return self._retry_for if expected else min(self._retry_for, 1)
+
     def __str__(self) -> str:
         return ",".join(self._addresses)
 
@@ -108,6 +121,7 @@ class Patience:
         self._since: float | None = None
 
     def renew(self) -> None:
+        self._connection.note_answer()
         self._since = None
 
     def wait_or_raise(self, error: Any, may_retry: bool = True) -> None:
@@ -115,7 +129,7 @@ class Patience:
             raise final from None
         self._since = self._since or time.monotonic()
         waited = time.monotonic() - self._since
-        if not may_retry or waited >= self._connection.retry_for:
+        if not may_retry or waited >= self._connection.seconds_to_retry():
             raise ReachError(
                 "UNAVAILABLE", f"no server answers at {self._connection}: "
                 f"{error.details()}") from None

@@ -51,7 +51,7 @@ bool LineReader::Refill() {
     return false;
   }
   if (unread_.data() != buffer_.data()) std::ranges::copy(unread_, buffer_.begin());
-  buffer_.resize(std::max(buffer_.size(), kept + kReadBytes));
+  if (buffer_.size() < kept + kReadBytes / 2) buffer_.resize(kept + kReadBytes);
   const absl::StatusOr<size_t> count = source_.Read(std::span(buffer_).subspan(kept));
   status_ = Prefixed(name_, count.status());
   unread_ = {buffer_.data(), kept + count.value_or(0)};

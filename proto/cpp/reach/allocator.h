@@ -9,8 +9,9 @@ namespace reach {
 // freed, and the page faults for the next one cost more than all else that a batch needs.
 inline void KeepFreedBuffers() {
 #ifdef __GLIBC__
-  mallopt(M_MMAP_THRESHOLD, 8 << 20);
-  mallopt(M_TRIM_THRESHOLD, 32 << 20);
+  // Each of glibc's arenas may keep this much, so it must not be generous.
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  mallopt(M_TRIM_THRESHOLD, 6 << 20);
   mallopt(M_TOP_PAD, 1 << 20);
 #endif
 }

@@ -50,6 +50,8 @@ rocksdb::Options RocksDbOptions(const DiskOptions& disk) {
   options.listeners.push_back(std::make_shared<NoAutomaticRecovery>());
   options.avoid_flush_during_recovery = !disk.salvage;  // A nearly full disk can still be opened.
   options.write_buffer_size = size_t{32} << 20;
+  options.arena_block_size = size_t{4}
+                             << 20;  // Large enough for malloc to give it back when freed.
   options.compression = rocksdb::kLZ4Compression;
   options.max_open_files = 256;
   options.max_manifest_file_size = size_t{16} << 20;

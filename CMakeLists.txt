@@ -43,6 +43,9 @@ if(NOT REACH_CORE_ONLY)
   find_package(CLI11 CONFIG REQUIRED)
   find_package(prometheus-cpp CONFIG REQUIRED)
   find_package(RocksDB CONFIG REQUIRED)
+  # Debian's CMake package for nats.c is broken.
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(nats REQUIRED IMPORTED_TARGET libnats)
 endif()
 
 add_subdirectory(proto)

@@ -33,6 +33,7 @@ target_link_libraries(reach_client PUBLIC reach_proto absl::flat_hash_set Thread
 
 add_library(reach_cli STATIC
   cli/backup_commands.cc
+  cli/cluster_command.cc
   cli/compare_command.cc
   cli/file_stream.cc
   cli/graph_commands.cc

@@ -24,13 +24,16 @@ target_include_directories(reach_proto SYSTEM PUBLIC $<BUILD_INTERFACE:${CMAKE_C
 target_link_libraries(reach_proto PUBLIC reach_values protobuf::libprotobuf gRPC::grpc++)
 target_compile_options(reach_proto PRIVATE -w -O1)
 
-set(generated ${CMAKE_CURRENT_BINARY_DIR}/reach/storage/v1/storage)
+set(generated ${CMAKE_CURRENT_BINARY_DIR}/reach/storage/v1)
+set(storage_protos reach/storage/v1/cluster.proto reach/storage/v1/storage.proto)
 add_custom_command(
-  OUTPUT ${generated}.pb.cc ${generated}.pb.h
+  OUTPUT ${generated}/cluster.pb.cc ${generated}/cluster.pb.h
+         ${generated}/storage.pb.cc ${generated}/storage.pb.h
   COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR} --cpp_out=${CMAKE_CURRENT_BINARY_DIR}
-          reach/storage/v1/storage.proto
-  DEPENDS reach/storage/v1/storage.proto)
-add_library(reach_storage_proto STATIC ${generated}.pb.cc)
+          ${storage_protos}
+  DEPENDS ${storage_protos})
+add_library(reach_storage_proto STATIC ${generated}/cluster.pb.cc ${generated}/storage.pb.cc)
+set_target_properties(reach_storage_proto PROPERTIES UNITY_BUILD OFF)
 target_include_directories(reach_storage_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(reach_storage_proto PUBLIC protobuf::libprotobuf)
 target_compile_options(reach_storage_proto PRIVATE -w -O1)

@@ -22,6 +22,7 @@ target_link_libraries(reachd_engine PUBLIC reach_values absl::flat_hash_map absl
 add_library(reachd_runtime STATIC
   access/access.cc
   access/policy.cc
+  cluster/placement.cc
   journal/memory_store.cc
   runtime/change_feed.cc
   runtime/core_pool.cc
@@ -39,19 +40,34 @@ if(REACH_CORE_ONLY)
   return()
 endif()
 
+add_library(reachd_records STATIC journal/records.cc)
+target_link_libraries(reachd_records PUBLIC reachd_runtime reach_storage_proto)
+
+add_library(reachd_jetstream STATIC
+  journal/jetstream/appender.cc
+  journal/jetstream/catalog.cc
+  journal/jetstream/graph_records.cc
+  journal/jetstream/log.cc
+  journal/jetstream/nats.cc
+  journal/jetstream/stream.cc
+  journal/jetstream/stream_journal.cc
+  journal/jetstream/stream_store.cc)
+target_link_libraries(reachd_jetstream PUBLIC reachd_records PkgConfig::nats)
+
 add_library(reachd_disk STATIC
-  journal/records.cc
   journal/rocksdb/data_folder.cc
   journal/rocksdb/database.cc
   journal/rocksdb/disk_store.cc
   journal/rocksdb/graph_log.cc
   journal/rocksdb/graph_reader.cc)
-target_link_libraries(reachd_disk PUBLIC reachd_runtime reach_storage_proto RocksDB::rocksdb-shared)
+target_link_libraries(reachd_disk PUBLIC reachd_records RocksDB::rocksdb-shared)
 
 add_library(reachd_rpc STATIC
   rpc/batch_stream.cc
+  rpc/caller.cc
   rpc/convert.cc
   rpc/gate.cc
+  rpc/listing_methods.cc
   rpc/rpc_server.cc
   rpc/single_request.cc
   rpc/streaming_methods.cc
@@ -60,11 +76,29 @@ add_library(reachd_rpc STATIC
   rpc/watch_method.cc)
 target_link_libraries(reachd_rpc PUBLIC reachd_runtime reach_proto gRPC::grpc++_reflection)
 
+add_library(reachd_cluster STATIC
+  cluster/copies.cc
+  cluster/envelope.cc
+  cluster/membership.cc
+  cluster/node.cc
+  cluster/peers.cc
+  cluster/pipe.cc
+  cluster/relay.cc
+  cluster/router.cc
+  cluster/survey.cc)
+target_link_libraries(reachd_cluster PUBLIC reachd_jetstream reachd_rpc)
+
 add_executable(reachd
+  daemon/address.cc
+  daemon/cluster_settings.cc
   daemon/logging.cc
   daemon/main.cc
+  daemon/serve_alone.cc
+  daemon/serve_in_cluster.cc
+  daemon/serve_metrics.cc
   daemon/settings.cc
+  daemon/signals.cc
   metrics/prometheus_endpoint.cc)
-target_link_libraries(reachd PRIVATE reachd_disk reachd_rpc CLI11::CLI11 prometheus-cpp::pull)
+target_link_libraries(reachd PRIVATE reachd_cluster reachd_disk CLI11::CLI11 prometheus-cpp::pull)
 # CLI11 is slow to optimize, and runs once.
 set_source_files_properties(daemon/settings.cc PROPERTIES COMPILE_OPTIONS -O0)

@@ -41,8 +41,7 @@ class Grammar {
         ->envname("REACH_SERVER")
         ->capture_default_str();
     AddSeconds("--timeout", client.timeout, "Give up on a call after this long; not for streams");
-    AddSeconds("--retry-for", client.retry_for,
-               "How long streams try to get their server back; 30");
+    AddSeconds("--retry-for", client.retry_for, "How long to try again after losing a server; 30");
     // No flag takes the token itself, since other users could read it in the list of processes.
     if (const char* token = std::getenv("REACH_TOKEN")) client.token = token;
     app_.add_option_function<std::string>(
@@ -101,6 +100,7 @@ class Grammar {
     Positional(AddForGraph("restore", Restore, "Create a graph from a backup",
                            "reach restore net net.backup"),
                "FILE", a_.file, "What reach backup wrote");
+    Add("cluster", Cluster, "Show a cluster's servers, and who holds each graph", "reach cluster");
     Add("top", Top, "Show all graphs' rates and latencies, live", "reach top")
         ->add_option("--interval", a_.interval,
                      "Between readings. Outside a terminal, one table is printed")
@@ -138,17 +138,20 @@ class Grammar {
                                   "reach query net rack1 rack2");
     query->add_option("V", a_.vertices, "The vertices")->type_name("")->required();
     AddStart(query);
+    AddMinRevision(query);
 
     CLI::App* path = AddForGraph("path", Path, "Show how a vertex is reached",
                                  "reach path net host7 --shortest");
     Positional(path, "V", a_.to, "Where the path ends");
     path->add_flag("--shortest", a_.shortest, "One with the fewest edges");
     AddStart(path);
+    AddMinRevision(path);
 
-    AddForGraph("list", List, "List the reachable vertices", "reach list net --unreachable")
+    AddMinRevision(
+        AddForGraph("list", List, "List the reachable vertices", "reach list net --unreachable"))
         ->add_flag("--unreachable", a_.unreachable, "List the others instead");
-    AddForGraph("export", Export, "Print the edges",
-                "reach export net --format dot | dot -Tsvg > net.svg")
+    AddMinRevision(AddForGraph("export", Export, "Print the edges",
+                               "reach export net --format dot | dot -Tsvg > net.svg"))
         ->add_option("--format", a_.export_format, "DOT is colored by reachability")
         ->check(CLI::IsMember({"tsv", "csv", "dot"}));
     AddFile(AddForGraph("whatif", WhatIf, "Show what a batch would gain and lose",
@@ -178,6 +181,12 @@ class Grammar {
            "--from", [this](const std::string& v) { a_.start = v; },
            "Start here instead of at a source")
         ->type_name("U");
+  }
+
+  CLI::App* AddMinRevision(CLI::App* sub) {
+    AddRevision(sub, "--min-revision", a_.read.min_revision,
+                "This one or any later will do, so a standby may answer");
+    return sub;
   }
 
   static CLI::Option* AddRevision(CLI::App* sub, const char* name,

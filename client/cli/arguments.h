@@ -36,6 +36,7 @@ struct Arguments {
   bool allow_empty = false;
 
   std::optional<std::string> start;
+  ReadOptions read;
   bool shortest = false;
   bool unreachable = false;
   std::string export_format = "tsv";

@@ -20,6 +20,9 @@ Command Backup, Restore;
 // sync_command.cc
 Command Sync;
 
+// cluster_command.cc
+Command Cluster;
+
 // top_command.cc
 Command Top;
 

@@ -19,11 +19,13 @@ std::string FormatVertexLine(const std::string& vertex, uint64_t revision, bool 
   return line + "\n";
 }
 
-absl::Status QueryPairs(const Arguments& arguments) {
+absl::Status QueryOneByOne(const Arguments& arguments) {
   const Client client(arguments.client);
   for (const std::string& vertex : arguments.vertices) {
     ASSIGN_OR_RETURN(const auto response,
-                     client.QueryFrom(arguments.graph, *arguments.start, vertex));
+                     arguments.start ? client.QueryFrom(arguments.graph, *arguments.start, vertex,
+                                                        arguments.read)
+                                     : client.Query(arguments.graph, vertex, arguments.read));
     std::string line;
     AppendAnswer(vertex, response.reachable(), response.revision(), arguments.json, line);
     PrintResult(line);
@@ -34,7 +36,7 @@ absl::Status QueryPairs(const Arguments& arguments) {
 }  // namespace
 
 absl::Status Query(const Arguments& arguments) {
-  if (arguments.start) return QueryPairs(arguments);
+  if (arguments.start || arguments.read.min_revision) return QueryOneByOne(arguments);
   Batch batch;
   for (const std::string& vertex : arguments.vertices) {
     RETURN_IF_ERROR(Vertex(vertex).Validate());
@@ -47,10 +49,11 @@ absl::Status Query(const Arguments& arguments) {
 }
 
 absl::Status Path(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const v1::GetPathResponse path,
-                   Client(arguments.client)
-                       .GetPath(arguments.graph, arguments.to,
-                                {.from = arguments.start, .shortest = arguments.shortest}));
+  ASSIGN_OR_RETURN(
+      const v1::GetPathResponse path,
+      Client(arguments.client)
+          .GetPath(arguments.graph, arguments.to,
+                   {.from = arguments.start, .shortest = arguments.shortest}, arguments.read));
   if (path.vertices().empty()) {
     return Error(absl::StatusCode::kNotFound, "{} is unreachable{} at revision {}",
                  Quoted(arguments.to), arguments.start ? " from " + Quoted(*arguments.start) : "",
@@ -65,14 +68,16 @@ absl::Status Path(const Arguments& arguments) {
 
 absl::Status List(const Arguments& arguments) {
   return Client(arguments.client)
-      .ListVertices(arguments.graph, !arguments.unreachable,
-                    [&](const v1::ListVerticesResponse& chunk) {
-                      std::string text;
-                      for (const std::string& vertex : chunk.vertices()) {
-                        text += FormatVertexLine(vertex, chunk.revision(), arguments.json);
-                      }
-                      return PrintResult(text);
-                    });
+      .ListVertices(
+          arguments.graph, !arguments.unreachable,
+          [&](const v1::ListVerticesResponse& chunk) {
+            std::string text;
+            for (const std::string& vertex : chunk.vertices()) {
+              text += FormatVertexLine(vertex, chunk.revision(), arguments.json);
+            }
+            return PrintResult(text);
+          },
+          arguments.read);
 }
 
 absl::Status Export(const Arguments& arguments) {
@@ -95,8 +100,10 @@ absl::Status Export(const Arguments& arguments) {
     return PrintResult(text);
   };
   const Client client(arguments.client);
-  if (arguments.json) return client.Export(arguments.graph, /*with_vertices=*/false, print_json);
-  RETURN_IF_ERROR(client.Export(arguments.graph, format == ExportFormat::kDot, print_text));
+  if (arguments.json)
+    return client.Export(arguments.graph, /*with_vertices=*/false, print_json, arguments.read);
+  RETURN_IF_ERROR(
+      client.Export(arguments.graph, format == ExportFormat::kDot, print_text, arguments.read));
   writer.Finish();
   PrintResult(writer.Take());
   return absl::OkStatus();

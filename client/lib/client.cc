@@ -13,20 +13,34 @@ namespace {
 
 using Stub = Connection::ServiceStub;
 
-template <typename Request>
-absl::StatusOr<Request> EdgeRequest(const std::string& graph, Vertex from, Vertex to) {
+// By way of Apply, which can be retried.
+template <typename Response>
+absl::StatusOr<Response> UpdateEdge(const Client& client, const std::string& graph,
+                                    OperationKind kind, Vertex from, Vertex to) {
   RETURN_IF_ERROR(from.Validate());
   RETURN_IF_ERROR(to.Validate());
+  Batch batch;
+  batch.Add(kind, from, to);
+  ASSIGN_OR_RETURN(const BatchResult result, client.Apply(graph, batch));
+  Response response;
+  response.set_revision(result.revision);
+  response.set_incarnation(result.incarnation);
+  response.set_changed(result.no_ops == 0);
+  return response;
+}
+
+template <typename Request>
+absl::StatusOr<Request> ReadRequest(const std::string& graph, const ReadOptions& read) {
   ASSIGN_OR_RETURN(Request request, RequestFor<Request>(graph));
-  request.set_from_vertex(from.ToString());
-  request.set_to_vertex(to.ToString());
+  if (read.min_revision) request.set_min_revision(*read.min_revision);
   return request;
 }
 
 template <typename Request>
-absl::StatusOr<Request> VertexRequest(const std::string& graph, Vertex vertex) {
+absl::StatusOr<Request> VertexRequest(const std::string& graph, Vertex vertex,
+                                      const ReadOptions& read) {
   RETURN_IF_ERROR(vertex.Validate());
-  ASSIGN_OR_RETURN(Request request, RequestFor<Request>(graph));
+  ASSIGN_OR_RETURN(Request request, ReadRequest<Request>(graph, read));
   request.set_vertex(vertex.ToString());
   return request;
 }
@@ -77,27 +91,45 @@ absl::StatusOr<v1::GetMetricsResponse> Client::GetMetrics(const std::string& gra
   return connection_->Call(&Stub::GetMetrics, request);
 }
 
+absl::StatusOr<v1::GetClusterResponse> Client::GetCluster() const {
+  v1::GetClusterResponse cluster;
+  v1::GetClusterRequest request;
+  do {
+    ASSIGN_OR_RETURN(const auto page, connection_->Call(&Stub::GetCluster, request));
+    *cluster.mutable_servers() = page.servers();
+    cluster.mutable_graphs()->MergeFrom(page.graphs());
+    request.set_page_token(page.next_page_token());
+  } while (!request.page_token().empty());
+  return cluster;
+}
+
 absl::StatusOr<v1::InsertEdgeResponse> Client::InsertEdge(const std::string& graph, Vertex from,
                                                           Vertex to) const {
-  ASSIGN_OR_RETURN(const auto request, EdgeRequest<v1::InsertEdgeRequest>(graph, from, to));
-  return connection_->Call(&Stub::InsertEdge, request);
+  return UpdateEdge<v1::InsertEdgeResponse>(*this, graph, OperationKind::kInsertEdge, from, to);
 }
 
 absl::StatusOr<v1::DeleteEdgeResponse> Client::DeleteEdge(const std::string& graph, Vertex from,
                                                           Vertex to) const {
-  ASSIGN_OR_RETURN(const auto request, EdgeRequest<v1::DeleteEdgeRequest>(graph, from, to));
-  return connection_->Call(&Stub::DeleteEdge, request);
+  return UpdateEdge<v1::DeleteEdgeResponse>(*this, graph, OperationKind::kDeleteEdge, from, to);
 }
 
-absl::StatusOr<v1::QueryResponse> Client::Query(const std::string& graph, Vertex vertex) const {
-  ASSIGN_OR_RETURN(const auto request, VertexRequest<v1::QueryRequest>(graph, vertex));
+absl::StatusOr<v1::QueryResponse> Client::Query(const std::string& graph, Vertex vertex,
+                                                const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(const auto request, VertexRequest<v1::QueryRequest>(graph, vertex, read));
   return connection_->Call(&Stub::Query, request);
 }
 
 absl::StatusOr<BatchResult> Client::Apply(const std::string& graph, const Batch& batch) const {
   ASSIGN_OR_RETURN(auto request, RequestFor<v1::ApplyRequest>(graph));
   SetBatch(batch, request);
-  ASSIGN_OR_RETURN(const auto response, connection_->Call(&Stub::Apply, request));
+  bool repeatable = !batch.RaisesRevision() || !batch.options.producer_id.empty();
+  if (!repeatable && connection_->has_alternatives()) {
+    // On the wire, these merge with the batch.
+    request.mutable_batch()->set_producer_id(NewProducerId());
+    request.mutable_batch()->set_sequence(1);
+    repeatable = true;
+  }
+  ASSIGN_OR_RETURN(const auto response, connection_->Call(&Stub::Apply, request, repeatable));
   BatchResult result = FromMessage(response.result());
   if (!std::exchange(result.changes_truncated, false)) return result;
   RETURN_IF_ERROR(Watch(graph,
@@ -122,16 +154,17 @@ absl::StatusOr<v1::Graph> Client::SetAlgorithm(const std::string& graph,
 }
 
 absl::StatusOr<v1::QueryResponse> Client::QueryFrom(const std::string& graph, Vertex from,
-                                                    Vertex vertex) const {
+                                                    Vertex vertex, const ReadOptions& read) const {
   RETURN_IF_ERROR(from.Validate());
-  ASSIGN_OR_RETURN(auto request, VertexRequest<v1::QueryRequest>(graph, vertex));
+  ASSIGN_OR_RETURN(auto request, VertexRequest<v1::QueryRequest>(graph, vertex, read));
   request.set_from_vertex(from.ToString());
   return connection_->Call(&Stub::Query, request);
 }
 
 absl::StatusOr<v1::GetPathResponse> Client::GetPath(const std::string& graph, Vertex vertex,
-                                                    const PathOptions& options) const {
-  ASSIGN_OR_RETURN(auto request, VertexRequest<v1::GetPathRequest>(graph, vertex));
+                                                    const PathOptions& options,
+                                                    const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(auto request, VertexRequest<v1::GetPathRequest>(graph, vertex, read));
   if (options.from) {
     RETURN_IF_ERROR(Vertex(*options.from).Validate());
     request.set_from_vertex(*options.from);
@@ -164,15 +197,17 @@ absl::StatusOr<BatchResult> Client::WhatIf(const std::string& graph, const Batch
 }
 
 absl::Status Client::ListVertices(const std::string& graph, bool reachable,
-                                  const ChunkHandler<v1::ListVerticesResponse>& handler) const {
-  ASSIGN_OR_RETURN(auto request, RequestFor<v1::ListVerticesRequest>(graph));
+                                  const ChunkHandler<v1::ListVerticesResponse>& handler,
+                                  const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(auto request, ReadRequest<v1::ListVerticesRequest>(graph, read));
   request.set_unreachable(!reachable);
   return connection_->Receive(&Stub::ListVertices, request, handler);
 }
 
 absl::Status Client::Export(const std::string& graph, bool with_vertices,
-                            const ChunkHandler<v1::ExportResponse>& handler) const {
-  ASSIGN_OR_RETURN(auto request, RequestFor<v1::ExportRequest>(graph));
+                            const ChunkHandler<v1::ExportResponse>& handler,
+                            const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(auto request, ReadRequest<v1::ExportRequest>(graph, read));
   request.set_with_vertices(with_vertices);
   return connection_->Receive(&Stub::Export, request, handler);
 }

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "absl/strings/str_split.h"
+#include "client/lib/patience.h"
 #include "reach/details.h"
 #include "reach/read_file.h"
 #include "reach/text.h"
@@ -14,9 +15,17 @@
 namespace reach {
 namespace {
 
-constexpr std::chrono::seconds kConnectTimeout{5};
-constexpr int kLargestReply =
-    128 << 20;  // The answers to the largest batch that a server can allow.
+// The answers to the largest batch that a server can allow.
+constexpr int kLargestReply = 128 << 20;
+
+// When a server that has frozen is given up. That is sooner if there is another.
+struct Timing {
+  std::chrono::seconds connect_timeout;
+  int ping_interval_ms;
+  int ping_timeout_ms;
+};
+constexpr Timing kWithOneServer{std::chrono::seconds(5), 10'000, 20'000};
+constexpr Timing kWithAlternatives{std::chrono::seconds(2), 2'000, 2'000};
 
 bool IsLoopback(const std::string& address) {
   return address.starts_with("127.") || address.starts_with("localhost:") ||
@@ -45,12 +54,13 @@ absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> MakeCredentials(
 }
 
 std::shared_ptr<grpc::Channel> MakeChannel(
-    const std::string& address, const std::shared_ptr<grpc::ChannelCredentials>& credentials) {
+    const std::string& address, const std::shared_ptr<grpc::ChannelCredentials>& credentials,
+    const Timing& timing) {
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(kLargestReply);
   // Pings find a server that vanished while a stream was idle.
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, timing.ping_interval_ms);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, timing.ping_timeout_ms);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 500);
@@ -60,7 +70,7 @@ std::shared_ptr<grpc::Channel> MakeChannel(
   return grpc::CreateCustomChannel(address, credentials, arguments);
 }
 
-bool Connect(grpc::Channel& channel) {
+bool Connect(grpc::Channel& channel, const Timing& timing) {
   for (std::chrono::system_clock::time_point deadline;;) {
     const grpc_connectivity_state state = channel.GetState(/*try_to_connect=*/true);
     if (state == GRPC_CHANNEL_READY) return true;
@@ -68,12 +78,27 @@ bool Connect(grpc::Channel& channel) {
     if (deadline == decltype(deadline){}) {
       // A channel that failed earlier needs a moment to try again.
       const bool failed = state == GRPC_CHANNEL_TRANSIENT_FAILURE;
-      deadline = now + (failed ? std::chrono::milliseconds(200) : kConnectTimeout);
+      deadline = now + (failed ? std::chrono::milliseconds(200) : timing.connect_timeout);
     } else if (state == GRPC_CHANNEL_TRANSIENT_FAILURE) {
       return false;
     }
     if (!channel.WaitForStateChange(state, deadline)) return false;
   }
+}
+
+// In plain words if it is the connection that failed.
+absl::Status Explain(const grpc::Status& status, const grpc::ClientContext& context,
+                     const std::string& address, grpc::Channel& channel) {
+  if (status.error_code() == grpc::UNAVAILABLE && channel.GetState(false) != GRPC_CHANNEL_READY) {
+    return Error(absl::StatusCode::kUnavailable, "lost the connection to {} ({})", address,
+                 status.error_message());
+  }
+  absl::Status error(static_cast<absl::StatusCode>(status.error_code()), status.error_message());
+  for (const auto& [key, value] : context.GetServerTrailingMetadata()) {
+    if (!key.starts_with(kDetailPrefix)) continue;
+    error.SetPayload({key.data(), key.size()}, absl::Cord({value.data(), value.size()}));
+  }
+  return error;
 }
 
 }  // namespace
@@ -84,21 +109,24 @@ Connection::Connection(ClientOptions options) : options_(std::move(options)) {
   if (!setup_.ok()) return;
   for (const absl::string_view item :
        absl::StrSplit(options_.servers, ',', absl::SkipWhitespace())) {
-    Server& server = servers_.emplace_back();
-    server.address = std::string(absl::StripAsciiWhitespace(item));
-    server.channel = MakeChannel(server.address, *credentials);
+    servers_.push_back({.address = std::string(absl::StripAsciiWhitespace(item))});
+  }
+  for (Server& server : servers_) {
+    server.channel = MakeChannel(server.address, *credentials,
+                                 has_alternatives() ? kWithAlternatives : kWithOneServer);
     server.stub = v1::ReachService::NewStub(server.channel);
   }
 }
 
-absl::StatusOr<Connection::ServiceStub*> Connection::Stub() {
+absl::StatusOr<size_t> Connection::FindServer() {
   RETURN_IF_ERROR(setup_);
   const size_t first = current_;
   for (size_t tried = 0; tried < servers_.size(); ++tried) {
     const size_t index = (first + tried) % servers_.size();
-    if (!Connect(*servers_[index].channel)) continue;
-    current_ = index;
-    return servers_[index].stub.get();
+    if (Connect(*servers_[index].channel,
+                has_alternatives() ? kWithAlternatives : kWithOneServer)) {
+      return current_ = index;
+    }
   }
   return Error(
       absl::StatusCode::kUnavailable,
@@ -107,28 +135,44 @@ absl::StatusOr<Connection::ServiceStub*> Connection::Stub() {
       UsesTls(options_) ? " with TLS and certificates that both sides accept" : " without TLS");
 }
 
-void Connection::Prepare(grpc::ClientContext& context, bool with_timeout) const {
+absl::Status Connection::Attempt(const Exchange& exchange, Deadline deadline) {
+  ASSIGN_OR_RETURN(size_t index, FindServer());
+  const Server& server = servers_[index];
+  grpc::ClientContext context;
   if (!options_.token.empty()) context.AddMetadata("authorization", "Bearer " + options_.token);
-  if (with_timeout && options_.timeout.count() > 0) {
-    context.set_deadline(std::chrono::system_clock::now() + options_.timeout);
+  context.set_deadline(deadline);
+  const grpc::Status status = exchange(*server.stub, context);
+  if (status.ok()) return absl::OkStatus();
+  if (status.error_code() == grpc::UNAVAILABLE) {
+    current_.compare_exchange_strong(index, (index + 1) % servers_.size());
   }
+  return Explain(status, context, server.address, *server.channel);
 }
 
-absl::Status Connection::Explain(const grpc::Status& status,
-                                 const grpc::ClientContext& context) const {
-  if (status.ok()) return absl::OkStatus();
-  const Server& server = servers_[current_];
-  if (status.error_code() == grpc::UNAVAILABLE &&
-      server.channel->GetState(false) != GRPC_CHANNEL_READY) {
-    return Error(absl::StatusCode::kUnavailable, "lost the connection to {} ({})", server.address,
-                 status.error_message());
+absl::Status Connection::Insist(const Exchange& exchange, const bool& repeatable,
+                                bool with_timeout) {
+  const Deadline deadline = with_timeout && options_.timeout.count() > 0
+                                ? std::chrono::system_clock::now() + options_.timeout
+                                : Deadline::max();
+  Patience patience(options_.retry_for);
+  bool has_called = false;
+  const Exchange noting = [&](ServiceStub& stub, grpc::ClientContext& context) {
+    has_called = true;
+    return exchange(stub, context);
+  };
+  for (absl::Status last;;) {
+    const absl::Status status = Attempt(noting, deadline);
+    if (absl::IsDeadlineExceeded(status) && !last.ok()) return last;
+    // Where no server was ever there, or the only one has gone, the user should hear at once.
+    const bool has_hope =
+        !status.ok() && has_called &&
+        (has_alternatives() || servers_[0].channel->GetState(false) == GRPC_CHANNEL_READY);
+    if (!has_hope || !repeatable || !patience.WaitToRetry(status) ||
+        std::chrono::system_clock::now() >= deadline) {
+      return status;
+    }
+    last = status;
   }
-  absl::Status error(static_cast<absl::StatusCode>(status.error_code()), status.error_message());
-  for (const auto& [key, value] : context.GetServerTrailingMetadata()) {
-    if (!key.starts_with(kDetailPrefix)) continue;
-    error.SetPayload({key.data(), key.size()}, absl::Cord({value.data(), value.size()}));
-  }
-  return error;
 }
 
 }  // namespace reach

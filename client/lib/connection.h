@@ -5,6 +5,7 @@
 #include <grpcpp/client_context.h>
 
 #include <atomic>
+#include <chrono>
 #include <functional>
 #include <memory>
 #include <string>
@@ -24,14 +25,14 @@ class Connection {
 
   explicit Connection(ClientOptions options);
 
-  // The stub of a server that is connected; it lives as long as the connection.
-  absl::StatusOr<ServiceStub*> Stub();
+  using Deadline = std::chrono::system_clock::time_point;
 
-  // Converts the status of a call, in plain words if it is the connection that failed.
-  absl::Status Explain(const grpc::Status& status, const grpc::ClientContext& context) const;
+  // Makes a call with this stub and context, and returns how it ended.
+  using Exchange = std::function<grpc::Status(ServiceStub&, grpc::ClientContext&)>;
 
-  // Readies the context of any call.
-  void Prepare(grpc::ClientContext& context, bool with_timeout) const;
+  // Runs `exchange` once, with a server that is connected. After UNAVAILABLE, the next attempt
+  // starts with another server.
+  absl::Status Attempt(const Exchange& exchange, Deadline deadline = Deadline::max());
 
   const ClientOptions& options() const { return options_; }
   bool has_alternatives() const { return servers_.size() > 1; }
@@ -39,33 +40,35 @@ class Connection {
   template <typename Request, typename Response>
   absl::StatusOr<Response> Call(grpc::Status (ServiceStub::*method)(grpc::ClientContext*,
                                                                     const Request&, Response*),
-                                const Request& request) {
-    ASSIGN_OR_RETURN(ServiceStub * stub, Stub());
-    grpc::ClientContext context;
-    Prepare(context, /*with_timeout=*/true);
+                                const Request& request, bool repeatable = true) {
     Response response;
-    RETURN_IF_ERROR(Explain((stub->*method)(&context, request, &response), context));
+    RETURN_IF_ERROR(Insist(
+        [&](ServiceStub& stub, grpc::ClientContext& context) {
+          return (stub.*method)(&context, request, &response);
+        },
+        repeatable, /*with_timeout=*/true));
     return response;
   }
 
   // Hands each response of a streaming call to `take`, and ends the call, with OK, if it says
-  // false.
+  // false. If it `may_repeat`, the call is made again until there is a first response.
   template <typename Response, typename Request>
   absl::Status Receive(std::unique_ptr<grpc::ClientReader<Response>> (ServiceStub::*method)(
                            grpc::ClientContext*, const Request&),
                        const Request& request, const std::function<bool(const Response&)>& take,
-                       bool with_timeout = true) {
-    ASSIGN_OR_RETURN(ServiceStub * stub, Stub());
-    grpc::ClientContext context;
-    Prepare(context, with_timeout);
-    const auto reader = (stub->*method)(&context, request);
-    bool wanted = true;
-    for (Response response; reader->Read(&response);) {
-      wanted = wanted && take(response);
-      if (!wanted) context.TryCancel();
-    }
-    const grpc::Status status = reader->Finish();
-    return wanted ? Explain(status, context) : absl::OkStatus();
+                       bool with_timeout = true, bool may_repeat = true) {
+    const Exchange exchange = [&](ServiceStub& stub, grpc::ClientContext& context) {
+      const auto reader = (stub.*method)(&context, request);
+      bool wanted = true;
+      for (Response response; reader->Read(&response);) {
+        may_repeat = false;
+        wanted = wanted && take(response);
+        if (!wanted) context.TryCancel();
+      }
+      const grpc::Status status = reader->Finish();
+      return wanted ? status : grpc::Status::OK;
+    };
+    return Insist(exchange, may_repeat, with_timeout);
   }
 
  private:
@@ -74,6 +77,10 @@ class Connection {
     std::shared_ptr<grpc::Channel> channel;
     std::unique_ptr<ServiceStub> stub;
   };
+
+  // Makes attempts while `repeatable` holds, which `exchange` may change.
+  absl::Status Insist(const Exchange& exchange, const bool& repeatable, bool with_timeout);
+  absl::StatusOr<size_t> FindServer();
 
   const ClientOptions options_;
   absl::Status setup_;

@@ -4,6 +4,7 @@
 #include <google/protobuf/unknown_field_set.h>
 
 #include <memory>
+#include <random>
 #include <string>
 
 #include "reach/batch.h"
@@ -20,6 +21,11 @@ template <typename Request>
 void SetBatch(const Batch& batch, Request& request) {
   *Request::GetReflection()->MutableUnknownFields(&request)->AddLengthDelimited(
       Request::kBatchFieldNumber) = EncodeBatch(batch);
+}
+
+inline std::string NewProducerId() {
+  std::random_device random;
+  return fmt::format("{:08x}{:08x}{:08x}", random(), random(), random());
 }
 
 // Protobuf would send text that is not UTF-8, and print a complaint of its own.

@@ -3,13 +3,13 @@
 #include <condition_variable>
 #include <deque>
 #include <mutex>
-#include <random>
 #include <thread>
 #include <utility>
 
 #include "client/lib/connection.h"
 #include "client/lib/messages.h"
 #include "client/lib/patience.h"
+#include "reach/details.h"
 #include "reach/errors.h"
 
 namespace reach {
@@ -20,11 +20,6 @@ constexpr size_t kMostUnanswered = 64;
 constexpr size_t kMostUnansweredBytes = size_t{8} << 20;
 
 using Stream = grpc::ClientReaderWriter<v1::StreamRequest, v1::StreamResponse>;
-
-std::string NewProducerId() {
-  std::random_device random;
-  return fmt::format("{:08x}{:08x}{:08x}", random(), random(), random());
-}
 
 // The caller queues batches. One thread makes call after call and writes them, starting each call
 // with all that is unanswered. Another, for each call, reads the results.
@@ -56,18 +51,21 @@ class ResendingPipeline final : public Pipeline {
     pending->updates = batch.RaisesRevision();
     if (batch.options.expected_incarnation.empty())
       batch.options.expected_incarnation = incarnation_;
-    if (pending->updates) {
-      batch.options.producer_id = producer_id_;
-      batch.options.sequence = ++last_sequence_;
-    }
-    SetBatch(batch, pending->request);
     pending->batch = std::move(batch);
-
     std::unique_lock lock(mutex_);
+    Number(*pending);
+    lock.unlock();
+    pending->Encode();
+
+    lock.lock();
     changed_.wait(lock, [&] { return outcome_ || HasRoomFor(*pending); });
     if (outcome_)
       return outcome_->ok() ? absl::FailedPreconditionError("the producer has finished")
                             : *outcome_;
+    if (pending->updates && pending->batch.options.producer_id != producer_id_) {
+      Number(*pending);
+      pending->Encode();
+    }
     unanswered_bytes_ += pending->batch.bytes();
     unanswered_.push_back(pending);
     changed_.notify_all();
@@ -87,6 +85,11 @@ class ResendingPipeline final : public Pipeline {
 
  private:
   struct Pending {
+    void Encode() {
+      request.Clear();
+      SetBatch(batch, request);
+    }
+
     Batch batch;
     v1::StreamRequest request;
     bool updates = false;
@@ -97,6 +100,29 @@ class ResendingPipeline final : public Pipeline {
     const std::lock_guard lock(mutex_);
     change();
     changed_.notify_all();
+  }
+
+  // These three need the mutex.
+  void Number(Pending& pending) {
+    if (!pending.updates) return;
+    pending.batch.options.producer_id = producer_id_;
+    pending.batch.options.sequence = ++last_sequence_;
+  }
+
+  // The server forgets a producer that is idle while thousands of others write. Unless a batch is
+  // in doubt, it can go on as a new one.
+  bool StartAnewAfter(const absl::Status& status) {
+    if (!absl::IsFailedPrecondition(status) || !DetailOf(status, kNextSequenceDetail) ||
+        totals_.in_doubt) {
+      return false;
+    }
+    producer_id_ = NewProducerId();
+    last_sequence_ = 0;
+    for (const auto& pending : unanswered_) {
+      Number(*pending);
+      pending->Encode();
+    }
+    return true;
   }
 
   // A batch that only asks is answered anew when it is sent again, so no update may follow it
@@ -116,25 +142,30 @@ class ResendingPipeline final : public Pipeline {
       again = !abandoned_ && (!incarnation_.empty() || connection_->has_alternatives());
       const bool connection_lost = absl::IsUnavailable(status) || absl::IsCancelled(status);
       totals_.in_doubt = !unanswered_.empty() && (connection_lost || totals_.in_doubt);
+      const bool starts_anew = StartAnewAfter(status);
       lock.unlock();
-      again = again && patience_.WaitToRetry(status);
+      again = again && (starts_anew || patience_.WaitToRetry(status));
     }
     Update([&] { outcome_ = status; });
     if (options_.on_end) options_.on_end();
   }
 
   absl::Status CallOnce() {
-    ASSIGN_OR_RETURN(v1::ReachService::Stub * stub, connection_->Stub());
-    grpc::ClientContext context;
-    connection_->Prepare(context, /*with_timeout=*/false);
-    const std::unique_ptr<Stream> stream = stub->Stream(&context);
+    absl::Status fault;
+    fault.Update(connection_->Attempt(
+        [&](auto& stub, grpc::ClientContext& context) { return Converse(stub, context, fault); }));
+    return fault.ok() ? absl::InternalError("the server ended the stream early") : fault;
+  }
+
+  grpc::Status Converse(Connection::ServiceStub& stub, grpc::ClientContext& context,
+                        absl::Status& fault) {
+    const std::unique_ptr<Stream> stream = stub.Stream(&context);
     Update([&] {
       context_ = &context;
       if (abandoned_) context.TryCancel();
       written_ = 0;
       call_over_ = false;
     });
-    absl::Status fault;
     if (Greet(*stream)) {
       std::thread reader([&] {
         fault = ReadResults(*stream);
@@ -145,8 +176,7 @@ class ResendingPipeline final : public Pipeline {
       reader.join();
     }
     Update([this] { context_ = nullptr; });
-    fault.Update(connection_->Explain(stream->Finish(), context));
-    return fault.ok() ? absl::InternalError("the server ended the stream early") : fault;
+    return stream->Finish();
   }
 
   bool Greet(Stream& stream) {
@@ -211,14 +241,14 @@ class ResendingPipeline final : public Pipeline {
   const std::shared_ptr<Connection> connection_;
   const std::string graph_;
   const ProducerOptions options_;
-  const std::string producer_id_ = NewProducerId();
-  uint64_t last_sequence_ = 0;  // The caller's.
   Patience patience_{connection_->options().retry_for};
 
   mutable std::mutex mutex_;
   std::condition_variable changed_;
   std::string incarnation_;  // Set once, before Start() returns.
-  std::deque<std::shared_ptr<const Pending>> unanswered_;
+  std::string producer_id_ = NewProducerId();
+  uint64_t last_sequence_ = 0;
+  std::deque<std::shared_ptr<Pending>> unanswered_;
   size_t unanswered_bytes_ = 0;
   size_t written_ = 0;  // How many of the unanswered have gone out on this call.
   grpc::ClientContext* context_ = nullptr;

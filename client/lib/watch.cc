@@ -24,7 +24,7 @@ class Watcher {
       absl::Status status = connection_.Receive<v1::WatchResponse>(
           &Connection::ServiceStub::Watch, request_,
           [this](const auto& chunk) { return Take(chunk); },
-          /*with_timeout=*/false);
+          /*with_timeout=*/false, /*may_repeat=*/!started_);
       if (done_) return absl::OkStatus();
       if (!started_) return status;
       if (absl::IsOutOfRange(status) && mirrors_ && request_.has_after_revision()) {

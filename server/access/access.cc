@@ -23,9 +23,10 @@ absl::Status CheckTlsFiles(const AccessFiles& files) {
     return reach::InvalidArgument("{} is not the unencrypted PEM key of {}", files.key,
                                   files.certificate);
   }
-  if (!files.client_ca.empty() &&
-      SSL_CTX_load_verify_file(context.get(), files.client_ca.c_str()) != 1) {
-    return reach::InvalidArgument("{} holds no usable PEM certificate", files.client_ca);
+  for (const std::string& ca : {files.client_ca, files.peer_ca}) {
+    if (!ca.empty() && SSL_CTX_load_verify_file(context.get(), ca.c_str()) != 1) {
+      return reach::InvalidArgument("{} holds no usable PEM certificate", ca);
+    }
   }
   return absl::OkStatus();
 }
@@ -46,6 +47,7 @@ absl::Status Access::Load() {
     ASSIGN_OR_RETURN(tls->certificate, reach::ReadFile(files_.certificate));
     ASSIGN_OR_RETURN(tls->key, reach::ReadFile(files_.key));
     ASSIGN_OR_RETURN(tls->client_ca, reach::ReadFileIfNamed(files_.client_ca));
+    ASSIGN_OR_RETURN(tls->peer_ca, reach::ReadFileIfNamed(files_.peer_ca));
     RETURN_IF_ERROR(CheckTlsFiles(files_));
   }
   const std::lock_guard lock(mutex_);

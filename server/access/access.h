@@ -19,6 +19,7 @@ struct AccessFiles {
   std::string certificate;
   std::string key;
   std::string client_ca;
+  std::string peer_ca;
 };
 
 // In PEM.
@@ -26,6 +27,7 @@ struct TlsMaterial {
   std::string certificate;
   std::string key;
   std::string client_ca;
+  std::string peer_ca;  // For the other servers of a cluster. Empty for the system's CAs.
 };
 
 // The server's policy and certificates, which can be replaced while it runs. Thread-safe.

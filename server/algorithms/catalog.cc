@@ -125,6 +125,12 @@ absl::StatusOr<AlgorithmSpec> AlgorithmSpec::Parse(std::string_view text) {
 
 AlgorithmSpec AlgorithmSpec::None() { return {"none", MakeNone, {}}; }
 
+bool AlgorithmSpec::KeepsTree() const {
+  Digraph graph;
+  WorkCounters work;
+  return factory_({graph, work, {}}, parameters_)->reached() != nullptr;
+}
+
 std::unique_ptr<Algorithm> AlgorithmSpec::Start(const AlgorithmContext& context) const {
   std::unique_ptr<Algorithm> algorithm = factory_(context, parameters_);
   algorithm->Initialize();

@@ -27,6 +27,9 @@ class AlgorithmSpec {
   // Spells out every parameter.
   const std::string& ToString() const { return text_; }
 
+  // Whether it is a TreeAlgorithm, which knows at all times what is reachable.
+  bool KeepsTree() const;
+
   // Returns the algorithm, initialized.
   std::unique_ptr<Algorithm> Start(const AlgorithmContext& context) const;
 

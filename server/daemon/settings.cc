@@ -1,6 +1,5 @@
 #include "server/daemon/settings.h"
 
-#include <arpa/inet.h>
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
@@ -8,9 +7,9 @@
 #include <cstdlib>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/numbers.h"
+#include "absl/strings/str_split.h"
 #include "reach/errors.h"
-#include "reach/text.h"
+#include "server/daemon/cluster_settings.h"
 #include "server/runtime/core_pool.h"
 
 namespace reachd {
@@ -26,23 +25,9 @@ Example:
   reachd --listen 127.0.0.1:7411 --cores 2-5 --log-format json)";
 
 Address ParseAddress(const std::string& flag, const std::string& text) {
-  const size_t colon = text.rfind(':');
-  Address address{.host = text.substr(0, colon)};
-  if (colon == std::string::npos || address.host.empty() ||
-      !absl::SimpleAtoi(text.substr(colon + 1), &address.port) || address.port < 0 ||
-      address.port > 65535) {
-    throw CLI::ValidationError(flag,
-                               reach::Quoted(text) + " is not HOST:PORT, like 127.0.0.1:7411");
-  }
-  // The name has two addresses, and gRPC would be content with one if the other's port is taken.
-  if (address.host == "localhost") address.host = "127.0.0.1";
-  return address;
-}
-
-bool IsLoopback(const Address& address) {
-  in_addr ip{};
-  return address.host == "[::1]" ||
-         (inet_pton(AF_INET, address.host.c_str(), &ip) == 1 && ntohl(ip.s_addr) >> 24 == 127);
+  const absl::StatusOr<Address> address = Address::Parse(text);
+  if (!address.ok()) throw CLI::ValidationError(flag, reach::MessageOf(address.status()));
+  return *address;
 }
 
 std::string DefaultDataFolder() {
@@ -64,6 +49,7 @@ class Flags {
     app_.allow_config_extras(CLI::config_extras_mode::error);
     DeclareBasics();
     DeclareStorage();
+    DeclareCluster();
     DeclareAccess();
     DeclareLimits();
   }
@@ -84,6 +70,7 @@ class Flags {
     if (!usable.ok()) throw CLI::ValidationError("--cores", reach::MessageOf(usable.status()));
     s_.cores = *usable;
     FinishStorage();
+    FinishCluster();
     CheckExposure();
     return s_;
   }
@@ -110,6 +97,37 @@ class Flags {
         "Operations between snapshots, at least");
     app_.add_flag("--salvage", s_.disk.salvage,
                   "Start despite a damaged log, giving up what follows the damage");
+  }
+
+  void DeclareCluster() {
+    app_.option_defaults()->group("Cluster");
+    NatsOptions& nats = cluster_.nats;
+    CLI::Option* urls =
+        Add("--nats", nats_urls_, "URLS", "Keep graphs in JetStream; separated by commas");
+    CLI::Option* certificate =
+        Add("--nats-cert", nats.certificate, "FILE", "A client certificate for NATS");
+    certificate->needs(Add("--nats-key", nats.key, "FILE", "Its key")->needs(certificate));
+    for (CLI::Option* option : {
+             certificate,
+             Add("--nats-ca", nats.ca, "FILE", "Use TLS to NATS, and trust this CA"),
+             Add("--nats-creds", nats.credentials, "FILE", "A NATS credentials file"),
+             Add("--nats-password-file", nats.password, "FILE", "Holds USER:PASSWORD, or a token"),
+             Add("--nats-replicas", nats.replicas, "N", "Copies of each new stream")
+                 ->check(CLI::Range(1, 5).description("")),
+             Add("--node-id", cluster_.node_id, "ID",
+                 "This server's name, the same after a restart"),
+             Add("--cluster", nats.cluster, "NAME", "Sets it apart from others on the same NATS"),
+             Add("--advertise", cluster_.advertise, "HOST:PORT",
+                 "Where the other servers call this one"),
+             Add("--peer-ca", s_.access.peer_ca, "FILE",
+                 "Their certificates' CA, if not the system's"),
+             AddSeconds("--failure-timeout", cluster_.failure_timeout,
+                        "Silence after which a server is replaced"),
+             AddSeconds("--handover-timeout", cluster_.handover_timeout,
+                        "The longest wait for successors on SIGTERM"),
+         }) {
+      option->needs(urls);
+    }
   }
 
   void DeclareAccess() {
@@ -151,6 +169,17 @@ class Flags {
     return Add(name, value, "SIZE", help)->transform(CLI::AsSizeValue(false).description(""));
   }
 
+  CLI::Option* AddSeconds(const char* name, std::chrono::milliseconds& time, const char* help) {
+    using Seconds = std::chrono::duration<double>;
+    const auto store = [&time](double seconds) {
+      time = std::chrono::ceil<std::chrono::milliseconds>(Seconds(seconds));
+    };
+    return app_.add_option_function<double>(name, store, help)
+        ->type_name("SECONDS")
+        ->default_str(fmt::format("{}", Seconds(time).count()))
+        ->check(CLI::Range(0.1, 86400.0).description(""));
+  }
+
   // CLI11 would let the file beat the environment, so variables are passed as flags that come
   // first.
   std::vector<std::string> FromEnvironment() const {
@@ -168,20 +197,31 @@ class Flags {
   }
 
   void FinishStorage() {
-    if (s_.in_memory && !s_.disk.folder.empty())
-      throw CLI::ValidationError("choose one of --in-memory and --data-dir");
-    if (!s_.in_memory && s_.disk.folder.empty()) s_.disk.folder = DefaultDataFolder();
+    const auto choices = std::ranges::count(
+        std::array{s_.in_memory, !s_.disk.folder.empty(), app_.count("--nats") > 0}, true);
+    if (choices > 1) throw CLI::ValidationError("choose one of --in-memory, --data-dir and --nats");
+    if (choices == 0) s_.disk.folder = DefaultDataFolder();
     if (sync_ == "periodic") s_.disk.sync_interval = std::chrono::seconds(1);
+  }
+
+  void FinishCluster() {
+    if (app_.count("--nats") == 0) return;
+    for (const absl::string_view url : absl::StrSplit(nats_urls_, ',', absl::SkipWhitespace())) {
+      cluster_.nats.urls.emplace_back(absl::StripAsciiWhitespace(url));
+    }
+    s_.cluster = cluster_;
+    const absl::Status status = CheckClusterSettings(s_, insecure_);
+    if (!status.ok()) throw CLI::ValidationError(reach::MessageOf(status));
   }
 
   void CheckExposure() const {
     if (insecure_) return;
-    if (!IsLoopback(s_.listen) && !(s_.access.encrypts() && s_.access.authenticates())) {
+    if (!s_.listen.IsLoopback() && !(s_.access.encrypts() && s_.access.authenticates())) {
       throw CLI::ValidationError(
           "listening beyond loopback needs --tls-cert and either --tokens or --tls-client-ca; or "
           "else --insecure");
     }
-    if (s_.serve_metrics && !IsLoopback(s_.metrics_listen) && !insecure_metrics_) {
+    if (s_.serve_metrics && !s_.metrics_listen.IsLoopback() && !insecure_metrics_) {
       throw CLI::ValidationError(
           "/metrics shows graph names and sizes to anyone, so serving it beyond loopback needs "
           "--insecure-metrics or --insecure");
@@ -193,6 +233,8 @@ class Flags {
   std::string listen_ = "127.0.0.1:7411";
   std::string metrics_listen_ = "127.0.0.1:7412";
   std::string cores_;
+  std::string nats_urls_;
+  ClusterOptions cluster_;
   std::string sync_ = "always";
   bool insecure_ = false;
   bool insecure_metrics_ = false;

@@ -1,22 +1,18 @@
 #ifndef SERVER_DAEMON_SETTINGS_H_
 #define SERVER_DAEMON_SETTINGS_H_
 
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
 
 #include "server/access/access.h"
+#include "server/cluster/options.h"
+#include "server/daemon/address.h"
 #include "server/journal/rocksdb/options.h"
 #include "server/runtime/limits.h"
 
 namespace reachd {
-
-struct Address {
-  std::string ToString() const { return host + ":" + std::to_string(port); }
-
-  std::string host;  // An IPv6 address is in brackets.
-  int port = 0;
-};
 
 struct Settings {
   Address listen;
@@ -24,6 +20,7 @@ struct Settings {
   Address metrics_listen;
   bool in_memory = false;
   DiskOptions disk;
+  std::optional<ClusterOptions> cluster;
   AccessFiles access;
   std::vector<int> cores;
   Limits limits;

@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/functional/any_invocable.h"
@@ -42,10 +43,24 @@ struct SnapshotHead {
   std::vector<ProducerState> producers;
 };
 
+struct RevisionChanges {
+  uint64_t revision = 0;
+  std::shared_ptr<const reach::Changes> changes;
+};
+
+// All changes after a revision.
+struct History {
+  uint64_t after_revision = 0;
+  std::vector<RevisionChanges> entries;
+};
+
 struct Snapshot {
   SnapshotHead head;
   // Yields batches that rebuild the graph, then an empty one. Any one thread may call it.
   std::function<reach::Batch()> next_batch;
+  // If set: the latest changes, for a journal that keeps them for watchers. Call it after the
+  // `done` of all appends before the snapshot, and before that of any other.
+  std::function<History()> history;
 };
 
 // A batch that raised the revision, and the answers that a repeat of it must get.
@@ -65,6 +80,12 @@ class JournalReader {
 
   // A watcher may still want the changes of a `recent` entry. All after it are recent too.
   virtual absl::Status Replay(const JournalEntry& entry, bool recent) = 0;
+
+  // Only a shared journal tells of these. The history leads up to the snapshot that follows it.
+  virtual void AddHistory(const History& history, uint64_t revision) = 0;
+  virtual void ReplayAlgorithm(const std::string& algorithm) = 0;
+  virtual void NoteSnapshot() = 0;
+  virtual void NoteWatcher() = 0;
 };
 
 // Where one graph's batches go between its writer thread and their replies.
@@ -77,11 +98,12 @@ class GraphJournal {
 
   virtual ~GraphJournal() = default;
 
-  // Reads all that has been acknowledged. Blocks. DATA_LOSS is final; other errors may pass.
+  // Reads all that has been acknowledged. Blocks. A shared journal leaves out the snapshot if it
+  // can go on from what it has told or been given before.
   virtual absl::Status Load(JournalReader& reader) = 0;
 
   // True from a failed append until the next Load(): the graph in memory is then ahead of the
-  // journal, and every `done` is given the error.
+  // journal, and every `done` is given the error. Also true when a shared journal has news.
   virtual bool NeedsLoad() const = 0;
 
   // An error if appends are known to fail now.
@@ -100,6 +122,25 @@ class GraphJournal {
 
   // Saves the graph as of the last append, in the background, then discards all before it.
   virtual void SaveSnapshot(Snapshot snapshot) = 0;
+
+  // The rest is for journals that several servers share. One server at a time owns the graph and
+  // appends. The others stand by, and may be behind.
+
+  // Whether a DATA_LOSS of Load() is final. Other errors may always pass.
+  virtual bool IsDamageFinal() const { return true; }
+
+  // An error on a standby.
+  virtual absl::Status CheckOwner() const { return absl::OkStatus(); }
+
+  // Like AfterAppends(), and fails unless the graph was still this server's at some moment after
+  // this call. That proves that what was read before the call was not stale.
+  virtual void Confirm(Done done) { AfterAppends(std::move(done)); }
+
+  // What loading would cost besides the batches since the last snapshot, counted in operations.
+  virtual uint64_t Overhead() const { return 0; }
+
+  // Passes on to the next owner that the graph is watched.
+  virtual void NoteWatcher() {}
 };
 
 // The journals of all graphs. For one thread at a time; every call may block. It must outlive the
@@ -109,7 +150,7 @@ class Store {
   virtual ~Store() = default;
 
   virtual std::vector<GraphSettings> List() const = 0;
-  virtual std::unique_ptr<GraphJournal> Open(const std::string& name) = 0;
+  virtual std::unique_ptr<GraphJournal> Open(const GraphSettings& settings) = 0;
 
   // Both are durable when they return OK. After Drop(), the graph's journal fails.
   virtual absl::Status Create(Snapshot initial) = 0;

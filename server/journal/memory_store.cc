@@ -38,7 +38,7 @@ class MemoryJournal final : public GraphJournal {
 class MemoryStore final : public Store {
  public:
   std::vector<GraphSettings> List() const override { return {}; }
-  std::unique_ptr<GraphJournal> Open(const std::string& /*name*/) override {
+  std::unique_ptr<GraphJournal> Open(const GraphSettings& /*settings*/) override {
     return std::make_unique<MemoryJournal>(std::move(created_));
   }
   absl::Status Create(Snapshot initial) override {

@@ -35,10 +35,17 @@ struct GraphReport {
   uint64_t queued_bytes = 0;
 };
 
+struct ClusterReport {
+  uint64_t servers = 0;  // None while this one is cut off.
+  uint64_t standby_graphs = 0;
+  uint64_t unprotected_graphs = 0;
+};
+
 struct ServerReport {
   std::vector<GraphReport> graphs;
   uint64_t memory_bytes = 0;
   uint64_t memory_limit_bytes = 0;
+  std::optional<ClusterReport> cluster;
 };
 
 }  // namespace reachd

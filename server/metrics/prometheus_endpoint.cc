@@ -54,6 +54,10 @@ ClientMetric Number(std::vector<ClientMetric::Label> labels, uint64_t value) {
   return metric;
 }
 
+MetricFamily Gauge(const char* name, const char* help, uint64_t value) {
+  return {name, help, MetricType::Gauge, {Number({}, value)}};
+}
+
 double Seconds(std::chrono::nanoseconds time) {
   return std::chrono::duration<double>(time).count();
 }
@@ -90,22 +94,23 @@ class Collector final : public prometheus::Collectable {
     const ServerReport server = source_();
     const std::vector<GraphReport>& reports = server.graphs;
     std::vector<MetricFamily> families = {
-        {"reachd_memory_bytes",
-         "The server's resident memory.",
-         MetricType::Gauge,
-         {Number({}, server.memory_bytes)}},
-        {"reachd_memory_limit_bytes",
-         "Its --max-memory.",
-         MetricType::Gauge,
-         {Number({}, server.memory_limit_bytes)}},
-        {"reachd_graphs",
-         "Graphs on this server.",
-         MetricType::Gauge,
-         {Number({}, reports.size())}},
+        Gauge("reachd_memory_bytes", "The server's resident memory.", server.memory_bytes),
+        Gauge("reachd_memory_limit_bytes", "Its --max-memory.", server.memory_limit_bytes),
+        Gauge("reachd_graphs", "Graphs that this server owns.", reports.size()),
         LatencyFamily("reachd_latency_seconds", "Latency; quantiles of the last minute.",
                       &LatencyReport::last_minute, reports),
         LatencyFamily("reachd_lifetime_latency_seconds", "Latency; quantiles since creation.",
                       &LatencyReport::since_creation, reports)};
+    if (const std::optional<ClusterReport>& cluster = server.cluster) {
+      families.insert(
+          families.end(),
+          {Gauge("reachd_cluster_servers", "Live servers; 0 while this one is cut off.",
+                 cluster->servers),
+           Gauge("reachd_cluster_standby_graphs",
+                 "Graphs that this server could take over at once.", cluster->standby_graphs),
+           Gauge("reachd_cluster_unprotected_graphs",
+                 "Graphs of this server without a warm standby.", cluster->unprotected_graphs)});
+    }
     for (const Scalar& scalar : kScalars) {
       families.push_back({scalar.name, scalar.help, scalar.type, {}});
       for (const GraphReport& report : reports) {

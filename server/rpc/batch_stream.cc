@@ -79,7 +79,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
   }
 
   absl::Status Attach(const std::string& name) {
-    ASSIGN_OR_RETURN(graph_, gate_.registry().Find(name));
+    ASSIGN_OR_RETURN(graph_, gate_.backend().registry.Find(name));
     on_close_.emplace(graph_->closed(), [weak = weak_from_this()] {
       if (const auto self = weak.lock()) self->OnGraphClosed();
     });

@@ -10,7 +10,9 @@
 
 #include "absl/status/statusor.h"
 #include "reach/errors.h"
+#include "reach/request_parts.h"
 #include "server/access/policy.h"
+#include "server/rpc/backend.h"
 #include "server/rpc/convert.h"
 #include "server/runtime/call.h"
 #include "server/runtime/registry.h"
@@ -22,9 +24,13 @@ namespace reachd {
 template <typename Answer>
 struct Exchange {
   template <typename Request>
-  absl::StatusOr<Request> Parse() const {
+  absl::StatusOr<Request> Parse() {
     Request parsed;
     RETURN_IF_ERROR(ParseRequest(request, parsed));
+    if constexpr (requires { parsed.has_min_revision(); }) {
+      static_assert(Request::kMinRevisionFieldNumber == reach::kMinRevisionField);
+      if (parsed.has_min_revision()) call.min_revision = parsed.min_revision();
+    }
     return parsed;
   }
 
@@ -36,7 +42,8 @@ struct Exchange {
   }
 
   Registry& registry;
-  std::string graph;  // The name that the caller's right was checked on; use no other.
+  ClusterView* cluster;  // Null on a single server.
+  std::string graph;     // The name that the caller's right was checked on; use no other.
   // Checks a further right of the caller's. Valid until the method returns.
   std::function<absl::Status(Right, const std::string& graph)> check_right;
   std::string_view request;  // Encoded; valid until the method returns.
@@ -72,8 +79,11 @@ using StreamingMethod = absl::Status(StreamingCall&);
 namespace methods {
 
 // unary_methods.cc
-UnaryMethod CreateGraph, GetGraph, ListGraphs, DeleteGraph, SetAlgorithm, GetMetrics;
+UnaryMethod CreateGraph, GetGraph, DeleteGraph, SetAlgorithm, GetMetrics;
 UnaryMethod InsertEdge, DeleteEdge, Query, Apply;
+
+// listing_methods.cc
+UnaryMethod ListGraphs, GetCluster;
 
 // streaming_methods.cc
 StreamingMethod GetPath, ListVertices, Export, WhatIf;

@@ -1,33 +1,11 @@
 #include "server/rpc/gate.h"
 
-#include <grpc/grpc_security_constants.h>
-
-#include "absl/strings/match.h"
 #include "reach/errors.h"
 #include "reach/request_parts.h"
 #include "reach/text.h"
+#include "server/rpc/caller.h"
 
 namespace reachd {
-namespace {
-
-Credentials CredentialsOf(const grpc::CallbackServerContext& context) {
-  Credentials credentials;
-  if (const auto header = context.client_metadata().find("authorization");
-      header != context.client_metadata().end()) {
-    const std::string value(header->second.data(), header->second.size());
-    if (absl::StartsWithIgnoreCase(value, "bearer ")) credentials.token = value.substr(7);
-  }
-  const std::shared_ptr<const grpc::AuthContext> peer = context.auth_context();
-  if (peer == nullptr) return credentials;
-  for (const char* property : {GRPC_X509_CN_PROPERTY_NAME, GRPC_X509_SAN_PROPERTY_NAME}) {
-    for (const grpc::string_ref& name : peer->FindPropertyValues(property)) {
-      credentials.certificate_names.emplace_back(name.data(), name.size());
-    }
-  }
-  return credentials;
-}
-
-}  // namespace
 
 absl::StatusOr<std::shared_ptr<void>> Quota::Take() {
   const bool has_room = used_++ < limit_;
@@ -36,10 +14,11 @@ absl::StatusOr<std::shared_ptr<void>> Quota::Take() {
   return place;
 }
 
-Gate::Gate(Registry& registry, const Access& access, MethodRule rule,
-           grpc::CallbackServerContext* context)
-    : registry_(registry), access_(access), rule_(rule), context_(context) {
-  if (access.files().authenticates()) credentials_ = CredentialsOf(*context);
+Gate::Gate(const Backend& backend, MethodRule rule, grpc::CallbackServerContext* context)
+    : backend_(backend), rule_(rule), context_(context) {
+  if (!backend.access.files().authenticates()) return;
+  credentials_ =
+      backend.cluster == nullptr ? CredentialsOf(*context) : VouchedCredentialsOf(*context);
 }
 
 absl::Status Gate::Open() {
@@ -51,7 +30,7 @@ absl::Status Gate::Open() {
 
 absl::StatusOr<std::string> Gate::Admit(std::string_view request) {
   RETURN_IF_ERROR(Open());
-  if (const uint64_t limit = registry_.limits().max_batch_bytes; request.size() > limit) {
+  if (const uint64_t limit = backend_.registry.limits().max_batch_bytes; request.size() > limit) {
     return LimitHit(fmt::format("the request has {} bytes", request.size()), "--max-batch-bytes",
                     limit);
   }
@@ -72,7 +51,7 @@ absl::StatusOr<std::string> Gate::Admit(std::string_view request) {
 }
 
 absl::Status Gate::Check(std::optional<Right> right, const std::string& graph) const {
-  const std::shared_ptr<const Policy> policy = access_.policy();
+  const std::shared_ptr<const Policy> policy = backend_.access.policy();
   if (policy == nullptr) return absl::OkStatus();
   return right ? policy->Authorize(credentials_, *right, graph)
                : policy->Authenticate(credentials_);

@@ -9,9 +9,8 @@
 #include <string>
 #include <string_view>
 
-#include "server/access/access.h"
+#include "server/rpc/backend.h"
 #include "server/runtime/call.h"
-#include "server/runtime/registry.h"
 
 namespace reachd {
 
@@ -42,8 +41,7 @@ struct MethodRule {
 // Stands between one call and its method: no request gets by without Admit(). Not thread-safe.
 class Gate {
  public:
-  Gate(Registry& registry, const Access& access, MethodRule rule,
-       grpc::CallbackServerContext* context);
+  Gate(const Backend& backend, MethodRule rule, grpc::CallbackServerContext* context);
 
   // Checks that the caller is known, and takes the call's place in its quota.
   absl::Status Open();
@@ -64,11 +62,10 @@ class Gate {
   // Gives back the call's place in its quota.
   void Leave() { place_.reset(); }
 
-  Registry& registry() const { return registry_; }
+  const Backend& backend() const { return backend_; }
 
  private:
-  Registry& registry_;
-  const Access& access_;
+  const Backend& backend_;
   const MethodRule rule_;
   grpc::CallbackServerContext* const context_;
   Credentials credentials_;

@@ -1,6 +1,7 @@
 #include "server/rpc/rpc_server.h"
 
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/generic/async_generic_service.h>
 #include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/resource_quota.h>
@@ -28,7 +29,7 @@ constexpr std::chrono::seconds kShutdownGrace{1};
 // Pings find clients that vanished without closing their connection.
 constexpr int kPingIntervalMs = 30'000;
 constexpr int kPingTimeoutMs = 20'000;
-constexpr int kShortestClientPingIntervalMs = 5'000;
+constexpr int kShortestClientPingIntervalMs = 1'000;
 
 // Wraps Generated::Service in each of the generated `Methods`.
 template <template <typename> class... Methods>
@@ -48,22 +49,22 @@ using RawService =
          Generated::WithRawCallbackMethod_Stream, Generated::WithRawCallbackMethod_SetAlgorithm,
          Generated::WithRawCallbackMethod_Watch, Generated::WithRawCallbackMethod_GetPath,
          Generated::WithRawCallbackMethod_ListVertices, Generated::WithRawCallbackMethod_Export,
-         Generated::WithRawCallbackMethod_WhatIf,
+         Generated::WithRawCallbackMethod_WhatIf, Generated::WithRawCallbackMethod_GetCluster,
          Generated::WithRawCallbackMethod_GetMetrics>::Service;
 
 class Service final : public RawService {
  public:
-  Service(Registry& registry, const Access& access) : registry_(registry), access_(access) {}
+  explicit Service(const Backend& backend) : backend_(backend) {}
 
  private:
-#define REACHD_UNARY_METHOD(Name, ...)                                                        \
-  grpc::ServerUnaryReactor* Name(Context* context, const ByteBuffer* in, ByteBuffer* out)     \
-      override {                                                                              \
-    return ServeUnary({registry_, access_, {__VA_ARGS__}, context}, methods::Name, *in, out); \
+#define REACHD_UNARY_METHOD(Name, ...)                                                    \
+  grpc::ServerUnaryReactor* Name(Context* context, const ByteBuffer* in, ByteBuffer* out) \
+      override {                                                                          \
+    return ServeUnary({backend_, {__VA_ARGS__}, context}, methods::Name, *in, out);       \
   }
 #define REACHD_STREAMING_METHOD(Name, ...)                                                      \
   grpc::ServerWriteReactor<ByteBuffer>* Name(Context* context, const ByteBuffer* in) override { \
-    return ServeStreaming({registry_, access_, {__VA_ARGS__}, context}, methods::Name, *in);    \
+    return ServeStreaming({backend_, {__VA_ARGS__}, context}, methods::Name, *in);              \
   }
   // Each method with its MethodRule. Apply and Stream also check the right to write, if they do.
   REACHD_UNARY_METHOD(CreateGraph, Right::kAdmin)
@@ -76,6 +77,7 @@ class Service final : public RawService {
   REACHD_UNARY_METHOD(GetGraph, Right::kRead)
   REACHD_UNARY_METHOD(GetMetrics, Right::kRead)
   REACHD_UNARY_METHOD(ListGraphs, std::nullopt)
+  REACHD_UNARY_METHOD(GetCluster, std::nullopt)
   REACHD_STREAMING_METHOD(Watch, Right::kRead, &watchers_)
   REACHD_STREAMING_METHOD(GetPath, Right::kRead, &streams_)
   REACHD_STREAMING_METHOD(ListVertices, Right::kRead, &streams_)
@@ -85,13 +87,21 @@ class Service final : public RawService {
 #undef REACHD_STREAMING_METHOD
 
   grpc::ServerBidiReactor<ByteBuffer, ByteBuffer>* Stream(Context* context) override {
-    return ServeBatchStream({registry_, access_, {Right::kRead, &streams_}, context});
+    return ServeBatchStream({backend_, {Right::kRead, &streams_}, context});
   }
 
-  Registry& registry_;
-  const Access& access_;
-  Quota streams_{"too many streams are open", "--max-streams", registry_.limits().max_streams};
-  Quota watchers_{"too many watches are open", "--max-watchers", registry_.limits().max_watchers};
+  const Backend backend_;
+  const Limits& limits_ = backend_.registry.limits();
+  Quota streams_{"too many streams are open", "--max-streams", limits_.max_streams};
+  Quota watchers_{"too many watches are open", "--max-watchers", limits_.max_watchers};
+};
+
+// Reflection is a plugin, and would know nothing of the methods of a generic service.
+class NoPlugins final : public grpc::ServerBuilderOption {
+  void UpdateArguments(grpc::ChannelArguments* /*arguments*/) override {}
+  void UpdatePlugins(std::vector<std::unique_ptr<grpc::ServerBuilderPlugin>>* plugins) override {
+    plugins->clear();
+  }
 };
 
 void SetTransportLimits(const Limits& limits, grpc::ServerBuilder& builder) {
@@ -109,22 +119,50 @@ void SetTransportLimits(const Limits& limits, grpc::ServerBuilder& builder) {
 
 }  // namespace
 
-RpcServer::RpcServer() = default;
+RpcServer::RpcServer() {
+  grpc::EnableDefaultHealthCheckService(true);
+  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+}
+
 RpcServer::~RpcServer() = default;
 
 absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& address,
-                                                            Registry& registry,
-                                                            const Access& access) {
-  grpc::EnableDefaultHealthCheckService(true);
-  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
-
+                                                            const Backend& backend) {
   std::unique_ptr<RpcServer> server(new RpcServer);
-  server->service_ = std::make_unique<Service>(registry, access);
-  server->credentials_ = MakeServerCredentials(access);
+  server->service_ = std::make_unique<Service>(backend);
   grpc::ServerBuilder builder;
   builder.RegisterService(server->service_.get());
-  builder.AddListeningPort(address, server->credentials_, &server->port_);
-  SetTransportLimits(registry.limits(), builder);
+  SetTransportLimits(backend.registry.limits(), builder);
+  RETURN_IF_ERROR(server->Listen(address, backend.access, builder));
+  return server;
+}
+
+std::unique_ptr<RpcServer> RpcServer::StartInProcess(const Backend& backend) {
+  std::unique_ptr<RpcServer> server(new RpcServer);
+  server->service_ = std::make_unique<Service>(backend);
+  grpc::ServerBuilder builder;
+  builder.RegisterService(server->service_.get());
+  SetTransportLimits(backend.registry.limits(), builder);
+  server->server_ = builder.BuildAndStart();
+  return server;
+}
+
+absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::StartGeneric(
+    const std::string& address, grpc::CallbackGenericService& service, const Access& access,
+    const Limits& limits) {
+  std::unique_ptr<RpcServer> server(new RpcServer);
+  grpc::ServerBuilder builder;
+  builder.RegisterCallbackGenericService(&service);
+  builder.SetOption(std::make_unique<NoPlugins>());
+  SetTransportLimits(limits, builder);
+  RETURN_IF_ERROR(server->Listen(address, access, builder));
+  return server;
+}
+
+absl::Status RpcServer::Listen(const std::string& address, const Access& access,
+                               grpc::ServerBuilder& builder) {
+  credentials_ = MakeServerCredentials(access);
+  builder.AddListeningPort(address, credentials_, &port_);
   // By default a second server would silently share the port, and get half of the connections.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kPingIntervalMs);
@@ -133,15 +171,21 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& a
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
                              kShortestClientPingIntervalMs);
-  server->server_ = builder.BuildAndStart();
-  if (server->server_ == nullptr) {
+  server_ = builder.BuildAndStart();
+  if (server_ == nullptr) {
     return reach::Error(absl::StatusCode::kUnavailable,
                         "cannot listen on {}: the port is in use, or the address is not this "
                         "machine's; choose another with --listen",
                         address);
   }
-  server->server_->GetHealthCheckService()->SetServingStatus(Generated::service_full_name(), true);
-  return server;
+  ReportHealth(true);
+  return absl::OkStatus();
+}
+
+std::shared_ptr<grpc::Channel> RpcServer::InProcessChannel() const {
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(-1);
+  return server_->InProcessChannel(arguments);
 }
 
 void RpcServer::Nudge() {
@@ -150,11 +194,18 @@ void RpcServer::Nudge() {
     ByteBuffer request = ToByteBuffer("");
     ByteBuffer response;
   };
-  if (self_ == nullptr) self_ = server_->InProcessChannel({});
+  if (self_ == nullptr) self_ = InProcessChannel();
   auto* check = new HealthCheck;
   grpc::GenericStub(self_).UnaryCall(&check->context, "/grpc.health.v1.Health/Check", {},
                                      &check->request, &check->response,
                                      [check](const grpc::Status&) { delete check; });
+}
+
+void RpcServer::ReportHealth(bool serving) {
+  if (std::exchange(serving_, serving) == serving) return;
+  for (const char* service : {"", Generated::service_full_name()}) {
+    server_->GetHealthCheckService()->SetServingStatus(service, serving);
+  }
 }
 
 void RpcServer::ReportUnhealthy() { server_->GetHealthCheckService()->Shutdown(); }

@@ -6,11 +6,12 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "server/access/access.h"
-#include "server/runtime/registry.h"
+#include "server/rpc/backend.h"
 
 namespace grpc {
+class CallbackGenericService;
 class Channel;
+class ServerBuilder;
 class Server;
 class ServerCredentials;
 class Service;
@@ -21,10 +22,20 @@ namespace reachd {
 // Serves reach.v1.ReachService, health checking and reflection.
 class RpcServer {
  public:
-  // `address` is HOST:PORT; port 0 takes a free one. The other two must outlive the server.
+  // `address` is HOST:PORT; port 0 takes a free one. What `backend` names must outlive the server.
   static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const std::string& address,
-                                                          Registry& registry, const Access& access);
+                                                          const Backend& backend);
+
+  // The two halves of a server in a cluster. The first listens nowhere. The second answers health
+  // checks, and gives every other call to `service`.
+  static std::unique_ptr<RpcServer> StartInProcess(const Backend& backend);
+  static absl::StatusOr<std::unique_ptr<RpcServer>> StartGeneric(
+      const std::string& address, grpc::CallbackGenericService& service, const Access& access,
+      const Limits& limits);
+
   ~RpcServer();
+
+  std::shared_ptr<grpc::Channel> InProcessChannel() const;
 
   int port() const { return port_; }
 
@@ -34,7 +45,8 @@ class RpcServer {
   static constexpr std::chrono::milliseconds kNudgeInterval{700};
   void Nudge();
 
-  // Makes health checks answer NOT_SERVING.
+  // What health checks answer: for now, and NOT_SERVING for good.
+  void ReportHealth(bool serving);
   void ReportUnhealthy();
 
   // Gives calls a moment to end, cancels the rest, and waits for them. Calls that wait for a graph
@@ -43,12 +55,15 @@ class RpcServer {
 
  private:
   RpcServer();
+  absl::Status Listen(const std::string& address, const Access& access,
+                      grpc::ServerBuilder& builder);
 
   std::shared_ptr<grpc::ServerCredentials> credentials_;
   std::unique_ptr<grpc::Service> service_;
   std::unique_ptr<grpc::Server> server_;
   std::shared_ptr<grpc::Channel> self_;
   int port_ = 0;
+  bool serving_ = false;
 };
 
 }  // namespace reachd

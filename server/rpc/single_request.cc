@@ -20,7 +20,8 @@ absl::Status Dispatch(Gate& gate, absl::Status (&method)(Exchange<Answer>&),
   const FlatBytes request(bytes);
   ASSIGN_OR_RETURN(std::string graph, gate.Admit(request.view()));
   Exchange<Answer> exchange{
-      .registry = gate.registry(),
+      .registry = gate.backend().registry,
+      .cluster = gate.backend().cluster,
       .graph = std::move(graph),
       .check_right = [&gate](Right right,
                              const std::string& name) { return gate.Check(right, name); },

@@ -1,6 +1,5 @@
 // The methods with one request and one response.
 
-#include <algorithm>
 #include <utility>
 
 #include "reach/errors.h"
@@ -12,8 +11,6 @@ namespace {
 
 using reach::OperationKind;
 using GraphPtr = std::shared_ptr<HostedGraph>;
-
-constexpr uint32_t kMaxPageSize = 1000;
 
 // A reply for the runtime that answers the call with a Response, which `fill` makes from a T.
 template <typename Response, typename T, typename Filler>
@@ -96,24 +93,6 @@ absl::Status GetGraph(UnaryCall& call) {
   RETURN_IF_ERROR(call.Parse<v1::GetGraphRequest>().status());
   ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter());
   Describe<v1::GetGraphResponse>(*graph, call.call, std::move(call.reply));
-  return absl::OkStatus();
-}
-
-absl::Status ListGraphs(UnaryCall& call) {
-  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ListGraphsRequest>());
-  const size_t page_size =
-      request.page_size() == 0 ? kMaxPageSize : std::min(request.page_size(), kMaxPageSize);
-  std::vector<GraphPtr> graphs = call.registry.List(request.page_token());
-  std::erase_if(graphs, [&call](const GraphPtr& graph) {
-    return !call.check_right(Right::kRead, graph->name()).ok();
-  });
-  v1::ListGraphsResponse response;
-  if (graphs.size() > page_size) {
-    graphs.resize(page_size);
-    response.set_next_page_token(graphs.back()->name());
-  }
-  for (const GraphPtr& graph : graphs) Fill(graph->summary(), *response.add_graphs());
-  std::move(call.reply)(response.SerializeAsString());
   return absl::OkStatus();
 }
 

@@ -2,6 +2,8 @@
 #define SERVER_RUNTIME_CALL_H_
 
 #include <chrono>
+#include <cstdint>
+#include <optional>
 #include <stop_token>
 
 #include "absl/functional/any_invocable.h"
@@ -20,6 +22,8 @@ struct Call {
   std::stop_source abandoned;
   std::chrono::steady_clock::time_point received = std::chrono::steady_clock::now();
   std::chrono::steady_clock::time_point deadline = std::chrono::steady_clock::time_point::max();
+  // For a read: any revision from this one on will do, even if it is not the latest.
+  std::optional<uint64_t> min_revision;
 };
 
 }  // namespace reachd

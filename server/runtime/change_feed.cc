@@ -53,6 +53,19 @@ uint64_t ChangeFeed::oldest_revision() const {
   return oldest_;
 }
 
+History ChangeFeed::Recent(size_t bytes) const {
+  const std::lock_guard lock(mutex_);
+  History recent{.after_revision = oldest_};
+  for (const Stored& stored : history_) {
+    if (bytes_ - stored.bytes_before > bytes) {
+      recent.after_revision = stored.entry.revision;
+    } else {
+      recent.entries.push_back(stored.entry);
+    }
+  }
+  return recent;
+}
+
 void ChangeFeed::WakeAll() {
   for (Cursor* cursor : waiting_) {
     cursor->waiting_ = false;

@@ -12,6 +12,7 @@
 
 #include "absl/status/statusor.h"
 #include "reach/batch.h"
+#include "server/journal/journal.h"
 
 namespace reachd {
 
@@ -22,10 +23,7 @@ class ChangeFeed {
  public:
   using Wake = std::function<void()>;
 
-  struct Entry {
-    uint64_t revision = 0;
-    std::shared_ptr<const reach::Changes> changes;
-  };
+  using Entry = RevisionChanges;
 
   // A watcher's place in the feed. For one thread at a time; the feed must outlive it.
   class Cursor {
@@ -57,15 +55,17 @@ class ChangeFeed {
   // Keeps the latest changes that take `history_bytes`, and at most one more.
   explicit ChangeFeed(size_t history_bytes) : history_bytes_(history_bytes) {}
 
-  // Revisions come in order; one that has come before is ignored.
-  // Null `changes` are unknown ones, so the history starts anew after
-  // them.
+  // Revisions come in order; one that has come before is ignored. Null `changes` are unknown ones,
+  // so the history starts anew after them.
   void Publish(uint64_t revision, std::shared_ptr<const reach::Changes> changes);
 
   void Close(const absl::Status& reason);
 
   // A watch can start after this revision, or any later one.
   uint64_t oldest_revision() const;
+
+  // As many of the latest changes as fit in `bytes`.
+  History Recent(size_t bytes) const;
 
  private:
   struct Stored {

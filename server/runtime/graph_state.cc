@@ -130,8 +130,14 @@ void GraphState::Stamp(reach::BatchResult& result) const {
 }
 
 void GraphState::SetAlgorithm(const AlgorithmSpec& algorithm) {
-  RunAlgorithm(algorithm);
-  summary_.algorithm = algorithm.ToString();
+  engine_.SetAlgorithm(algorithm);
+  summary_.algorithm = running_ = algorithm.ToString();
+}
+
+void GraphState::RunAlgorithm(const AlgorithmSpec& algorithm) {
+  if (std::exchange(running_, algorithm.ToString()) != algorithm.ToString()) {
+    engine_.SetAlgorithm(algorithm);
+  }
 }
 
 absl::StatusOr<std::shared_ptr<const GraphImage>> GraphState::Image() {
@@ -142,9 +148,9 @@ absl::StatusOr<std::shared_ptr<const GraphImage>> GraphState::Image() {
   return image;
 }
 
-bool GraphState::IsSnapshotDue() {
+bool GraphState::IsSnapshotDue(uint64_t overhead) {
   if (!snapshot_room_.valid()) {
-    if (operations_since_snapshot_ <=
+    if (operations_since_snapshot_ + overhead <=
         limits_.snapshot_after + 2 * engine_.edge_count() + engine_.vertex_count()) {
       return false;
     }
@@ -155,6 +161,11 @@ bool GraphState::IsSnapshotDue() {
                    GraphImage::Room::Touched, slots + slots / 8, edges + edges / 8);
   }
   return snapshot_room_.wait_for(std::chrono::seconds(0)) != std::future_status::timeout;
+}
+
+void GraphState::NoteSnapshot() {
+  operations_since_snapshot_ = 0;
+  snapshot_room_ = {};
 }
 
 Snapshot GraphState::TakeSnapshot() {

@@ -35,9 +35,14 @@ class GraphState {
   // Applies what was accepted before, whatever the limits are now.
   reach::BatchResult Replay(const JournalEntry& entry);
 
-  // The first makes `algorithm` the graph's; the second merely runs one, for the time being.
+  // Makes `algorithm` the graph's, and starts it.
   void SetAlgorithm(const AlgorithmSpec& algorithm);
-  void RunAlgorithm(const AlgorithmSpec& algorithm) { engine_.SetAlgorithm(algorithm); }
+
+  // While it is loaded, a graph may run another algorithm than its own. The first of these changes
+  // which is its own, and the second starts one unless that is running.
+  void NameAlgorithm(const std::string& algorithm) { summary_.algorithm = algorithm; }
+  void RunAlgorithm(const AlgorithmSpec& algorithm);
+  bool runs_algorithm() const { return !running_.empty(); }
 
   // An error while the graph is being restored.
   absl::Status CheckComplete() const;
@@ -46,9 +51,10 @@ class GraphState {
   absl::StatusOr<std::shared_ptr<const GraphImage>> Image();
 
   // True once replaying the journal would take much longer than loading a snapshot, and the memory
-  // for one is ready. Asking is what starts to get it ready.
-  bool IsSnapshotDue();
+  // for one is ready. Asking is what starts to get it ready. `overhead` is the journal's.
+  bool IsSnapshotDue(uint64_t overhead);
   Snapshot TakeSnapshot();
+  void NoteSnapshot();  // One that another server took.
 
   PathFinder& paths();
   Engine& engine() { return engine_; }
@@ -67,6 +73,7 @@ class GraphState {
   const Limits& limits_;
   GraphSummary summary_;
   Engine engine_;
+  std::string running_;
   ProducerTable producers_;
   uint64_t operations_since_snapshot_ = 0;
   std::future<GraphImage::Room> snapshot_room_;

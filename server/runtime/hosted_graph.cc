@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "reach/details.h"
 #include "reach/errors.h"
 #include "server/runtime/recovery.h"
 
@@ -12,6 +13,9 @@ namespace {
 
 // What a waiting request holds besides its batch, gRPC's share included.
 constexpr size_t kRequestOverheadBytes = 4096;
+
+// Of the latest changes, which go with a snapshot.
+constexpr size_t kSnapshotHistoryBytes = size_t{4} << 20;
 
 }  // namespace
 
@@ -36,28 +40,39 @@ HostedGraph::HostedGraph(const GraphSettings& settings, std::unique_ptr<GraphJou
 }
 
 absl::Status HostedGraph::EnsureLoaded() {
-  if (state_ != nullptr && !journal_->NeedsLoad()) return absl::OkStatus();
+  if (loaded_ && !journal_->NeedsLoad()) return absl::OkStatus();
   RETURN_IF_ERROR(damage_);
-  const bool was_watched = state_ != nullptr && state_->engine().tracks_changes();
-  state_.reset();
-  absl::StatusOr<std::unique_ptr<GraphState>> state =
-      Recover(*journal_, feed_, limits_, closing_.get_token());
-  if (closing_.stop_requested()) return close_reason();
-  if (absl::IsDataLoss(state.status())) {
-    damage_ = reach::Error(absl::StatusCode::kDataLoss,
-                           "graph {} is damaged ({}); drop it and restore a backup", name_,
-                           reach::MessageOf(state.status()));
-    spdlog::error("{}", reach::MessageOf(damage_));
-    state = damage_;
+  absl::Status status = Recover(*journal_, state_, feed_, limits_, closing_.get_token());
+  if (closing_.stop_requested()) status = close_reason();
+  loaded_ = status.ok();
+  if (absl::IsDataLoss(status)) {
+    status = reach::Error(absl::StatusCode::kDataLoss,
+                          "graph {} is damaged ({}); drop it and restore a backup", name_,
+                          reach::MessageOf(status));
+    if (summary().problem != status.message()) spdlog::error("{}", reach::MessageOf(status));
+    if (journal_->IsDamageFinal()) {
+      damage_ = status;
+      state_.reset();
+    }
   }
-  if (!state.ok()) {
-    PublishProblem(state.status());
-    return state.status();
+  if (loaded_) {
+    Publish(state_->Summarize());
+  } else {
+    PublishProblem(status);
   }
-  state_ = std::move(*state);
-  if (was_watched) state_->engine().TrackChanges();
-  Publish(state_->Summarize());
-  return absl::OkStatus();
+  return status;
+}
+
+void HostedGraph::Refresh() {
+  if (!refreshing_.exchange(true)) RefreshAfter([this] { refreshing_ = false; });
+}
+
+void HostedGraph::RefreshAfter(absl::AnyInvocable<void() &&> change) {
+  writer_.Post([this, change = std::move(change)](bool on_writer) mutable {
+    if (!on_writer || closing_.stop_requested()) return;
+    std::move(change)();
+    EnsureLoaded().IgnoreError();
+  });
 }
 
 HostedGraph::~HostedGraph() { Close(absl::CancelledError()); }
@@ -88,7 +103,7 @@ void HostedGraph::Apply(reach::Batch batch, const Call& call, Reply<reach::Batch
   if (closing_.stop_requested()) result = close_reason();
   if (!result.ok()) {
     call.abandoned.request_stop();
-    return Refuse(result.status(), std::move(reply));
+    return RefuseForState(call, result.status(), std::move(reply));
   }
   if (!result->repeat) latencies_.RecordOperations(batch, state_->engine().timer().samples());
 
@@ -98,7 +113,7 @@ void HostedGraph::Apply(reach::Batch batch, const Call& call, Reply<reach::Batch
   if (!batch.options.producer_id.empty()) entry.reachable = result->reachable;
   GraphJournal::Done done =
       PublishThen(std::move(changes), Answer(std::move(result), std::move(reply)));
-  if (entry.revision == revision_before) return journal_->AfterAppends(std::move(done));
+  if (entry.revision == revision_before) return AfterRead(call, std::move(done));
 
   entry.batch = std::move(batch);
   // If the append is lost, the graph is loaded again, and the stream's next batch must not go in.
@@ -107,14 +122,28 @@ void HostedGraph::Apply(reach::Batch batch, const Call& call, Reply<reach::Batch
                      if (!status.ok()) call.abandoned.request_stop();
                      std::move(done)(status);
                    });
-  if (state_->IsSnapshotDue() && journal_->TakesSnapshot()) {
-    const auto start = std::chrono::steady_clock::now();
-    Snapshot snapshot = state_->TakeSnapshot();
-    spdlog::info("graph {}: taking a snapshot of revision {}, after a pause of {} ms to copy it",
-                 name_, state_->revision(),
-                 (std::chrono::steady_clock::now() - start) / std::chrono::milliseconds(1));
-    journal_->SaveSnapshot(std::move(snapshot));
+  SnapshotIfDue();
+}
+
+// Runs `done` when what has just been read may be shown.
+void HostedGraph::AfterRead(const Call& call, GraphJournal::Done done) {
+  if (call.min_revision && state_->revision() >= *call.min_revision) {
+    return journal_->AfterAppends(std::move(done));
   }
+  if (state_->engine().tracks_changes()) journal_->NoteWatcher();
+  journal_->Confirm(std::move(done));
+  if (journal_->Overhead() > 0 && !closing_.stop_requested()) SnapshotIfDue();
+}
+
+void HostedGraph::SnapshotIfDue() {
+  if (!state_->IsSnapshotDue(journal_->Overhead()) || !journal_->TakesSnapshot()) return;
+  const auto start = std::chrono::steady_clock::now();
+  Snapshot snapshot = state_->TakeSnapshot();
+  snapshot.history = [this] { return feed_.Recent(kSnapshotHistoryBytes); };
+  spdlog::info("graph {}: taking a snapshot of revision {}, after a pause of {} ms to copy it",
+               name_, state_->revision(),
+               (std::chrono::steady_clock::now() - start) / std::chrono::milliseconds(1));
+  journal_->SaveSnapshot(std::move(snapshot));
 }
 
 // For the journal: shows the graph as it is now, once that is safe.
@@ -172,15 +201,37 @@ void HostedGraph::Post(const Call& call, size_t bytes,
           call.abandoned.request_stop();
           return Refuse(std::move(status), std::move(work));
         }
+        if (status = CheckFresh(call); !status.ok()) {
+          call.abandoned.request_stop();
+          return RefuseForState(call, std::move(status), std::move(work));
+        }
         std::move(work)(absl::OkStatus());
       },
       bytes + kRequestOverheadBytes);
+}
+
+absl::Status HostedGraph::CheckFresh(const Call& call) const {
+  if (!call.min_revision) return journal_->CheckOwner();
+  if (state_->revision() >= *call.min_revision) return absl::OkStatus();
+  return reach::WithDetail(
+      reach::Error(absl::StatusCode::kOutOfRange, "graph {} is at revision {}, not yet at {}",
+                   name_, state_->revision(), *call.min_revision),
+      reach::kRevisionDetail, state_->revision());
 }
 
 // Goes through the journal so as not to overtake the replies to earlier requests.
 void HostedGraph::Refuse(absl::Status reason, GraphJournal::Done done) {
   journal_->AfterAppends([reason = std::move(reason), done = std::move(done)](
                              const absl::Status&) mutable { std::move(done)(reason); });
+}
+
+// A refusal that rests on the graph's state is an answer like any other, and must not be stale.
+void HostedGraph::RefuseForState(const Call& call, absl::Status reason, GraphJournal::Done done) {
+  if (closing_.stop_requested()) return Refuse(std::move(reason), std::move(done));
+  AfterRead(call, [reason = std::move(reason),
+                   done = std::move(done)](const absl::Status& status) mutable {
+    std::move(done)(status.ok() ? reason : status);
+  });
 }
 
 GraphSummary HostedGraph::WithCore(GraphSummary summary) const {

@@ -49,14 +49,19 @@ class HostedGraph {
   void Read(const Call& call, absl::AnyInvocable<absl::StatusOr<T>(GraphState&)> read,
             Reply<T> reply, size_t bytes = 0) {
     Post(call, bytes,
-         [this, read = std::move(read),
+         [this, call = call, read = std::move(read),
           reply = std::move(reply)](const absl::Status& admission) mutable {
            if (!admission.ok()) return std::move(reply)(admission);
            absl::StatusOr<T> result = read(*state_);
            if (closing_.stop_requested()) result = close_reason();
-           journal_->AfterAppends(Answer(std::move(result), std::move(reply)));
+           AfterRead(call, Answer(std::move(result), std::move(reply)));
          });
   }
+
+  // Has the writer thread load what a shared journal has for it. The second first runs `change` on
+  // that thread, after the requests that are waiting.
+  void Refresh();
+  void RefreshAfter(absl::AnyInvocable<void() &&> change);
 
   // OK until the graph closes, the caller goes, or the call's deadline passes.
   absl::Status StillWanted(const Call& call) const;
@@ -100,10 +105,14 @@ class HostedGraph {
 
   // On the writer thread.
   absl::Status EnsureLoaded();
+  absl::Status CheckFresh(const Call& call) const;
+  void AfterRead(const Call& call, GraphJournal::Done done);
+  void SnapshotIfDue();
   void Apply(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply);
   GraphJournal::Done PublishThen(std::shared_ptr<const reach::Changes> changes,
                                  GraphJournal::Done done);
   void Refuse(absl::Status reason, GraphJournal::Done done);
+  void RefuseForState(const Call& call, absl::Status reason, GraphJournal::Done done);
 
   void Publish(GraphSummary summary);
   void PublishProblem(const absl::Status& problem);
@@ -111,6 +120,7 @@ class HostedGraph {
   const std::string name_;
   const Limits limits_;
   std::atomic<bool> loading_ = true;
+  std::atomic<bool> refreshing_ = false;
   Latencies latencies_;
   ChangeFeed feed_;
   std::stop_source closing_;
@@ -120,7 +130,8 @@ class HostedGraph {
   absl::Status close_reason_;
 
   // The writer thread's.
-  std::unique_ptr<GraphState> state_;  // Null if it could not be loaded.
+  std::unique_ptr<GraphState> state_;
+  bool loaded_ = false;
   absl::Status damage_;
   std::unique_ptr<GraphJournal> journal_;
 

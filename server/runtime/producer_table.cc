@@ -31,11 +31,13 @@ absl::StatusOr<std::optional<reach::BatchResult>> ProducerTable::Check(
   const auto found = by_id_.find(options.producer_id);
   if (found == by_id_.end()) {
     if (options.sequence == 1) return std::nullopt;
-    return reach::Error(
-        absl::StatusCode::kFailedPrecondition,
-        "producer {} is unknown or forgotten, so batch {} may or may not be a repeat; a new "
-        "producer starts at sequence 1",
-        reach::Quoted(options.producer_id), options.sequence);
+    return reach::WithDetail(
+        reach::Error(
+            absl::StatusCode::kFailedPrecondition,
+            "producer {} is unknown or forgotten, so batch {} may or may not be a repeat; a new "
+            "producer starts at sequence 1",
+            reach::Quoted(options.producer_id), options.sequence),
+        reach::kNextSequenceDetail, 1);
   }
   const ProducerState& producer = *found->second;
   if (options.sequence == producer.last_sequence + 1) return std::nullopt;

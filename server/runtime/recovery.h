@@ -10,10 +10,10 @@
 
 namespace reachd {
 
-// Builds a graph's state from its journal, and tells the feed of the revisions that are new to it.
-absl::StatusOr<std::unique_ptr<GraphState>> Recover(GraphJournal& journal, ChangeFeed& feed,
-                                                    const Limits& limits,
-                                                    const std::stop_token& stop);
+// Brings `state` up to what the journal holds, anew or from where it is, and tells the feed of the
+// revisions that are new to it. After an error, `state` must not be used until a later success.
+absl::Status Recover(GraphJournal& journal, std::unique_ptr<GraphState>& state, ChangeFeed& feed,
+                     const Limits& limits, const std::stop_token& stop);
 
 }  // namespace reachd
 

@@ -94,8 +94,8 @@ absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::CreateNow(
 
 absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::Host(const GraphSettings& settings) {
   try {
-    auto graph = std::make_shared<HostedGraph>(settings, store_->Open(settings.name),
-                                               cores_.Acquire(), limits_);
+    auto graph =
+        std::make_shared<HostedGraph>(settings, store_->Open(settings), cores_.Acquire(), limits_);
     const std::lock_guard lock(mutex_);
     return graphs_[settings.name] = std::move(graph);
   } catch (const std::system_error& error) {
@@ -120,14 +120,36 @@ void Registry::Drop(std::string name, Reply<GraphSummary> reply) {
 absl::StatusOr<GraphSummary> Registry::DropNow(const std::string& name) {
   ASSIGN_OR_RETURN(const std::shared_ptr<HostedGraph> graph, Find(name));
   RETURN_IF_ERROR(store_->Drop(name));
-  {
-    const std::lock_guard lock(mutex_);
-    graphs_.erase(name);
-  }
-  graph->Close(Error(StatusCode::kNotFound, "graph {} was dropped", reach::Quoted(name)));
-  malloc_trim(0);  // So that --max-memory sees what has been freed.
+  Remove(*graph, Error(StatusCode::kNotFound, "graph {} was dropped", reach::Quoted(name)));
   spdlog::info("dropped graph {}", name);
   return graph->summary();
+}
+
+void Registry::Adopt(GraphSettings settings, absl::AnyInvocable<void() &&> done) {
+  admin_.Post([this, settings = std::move(settings), done = std::move(done)](bool open) mutable {
+    if (open && !Find(settings.name).ok()) {
+      const absl::Status status = Host(settings).status();
+      if (!status.ok()) spdlog::error("{}", reach::MessageOf(status));
+    }
+    std::move(done)();
+  });
+}
+
+void Registry::Release(std::shared_ptr<HostedGraph> graph, const absl::Status& reason) {
+  graph->BeginClose(reason);
+  admin_.Post([this, graph = std::move(graph), reason = reason](bool open) {
+    if (!open || Find(graph->name()).value_or(nullptr) != graph) return;
+    Remove(*graph, reason);
+  });
+}
+
+void Registry::Remove(HostedGraph& graph, const absl::Status& reason) {
+  {
+    const std::lock_guard lock(mutex_);
+    graphs_.erase(graph.name());
+  }
+  graph.Close(reason);
+  malloc_trim(0);  // So that --max-memory sees what has been freed.
 }
 
 absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::Find(const std::string& name) const {

@@ -53,6 +53,11 @@ class Registry {
   // Replies with the graph's last state, once it is gone.
   void Drop(std::string name, Reply<GraphSummary> reply);
 
+  // For a store that other servers share: they start and stop to host a graph that lives on. The
+  // first does nothing if the name is taken, and `done` runs either way.
+  void Adopt(GraphSettings settings, absl::AnyInvocable<void() &&> done);
+  void Release(std::shared_ptr<HostedGraph> graph, const absl::Status& reason);
+
   absl::StatusOr<std::shared_ptr<HostedGraph>> Find(const std::string& name) const;
 
   // The graphs whose names sort after `after`, in that order.
@@ -66,6 +71,7 @@ class Registry {
   absl::StatusOr<std::shared_ptr<HostedGraph>> CreateNow(const GraphDefinition& definition);
   absl::StatusOr<std::shared_ptr<HostedGraph>> Host(const GraphSettings& settings);
   absl::StatusOr<GraphSummary> DropNow(const std::string& name);
+  void Remove(HostedGraph& graph, const absl::Status& reason);
 
   const Limits limits_;
   CorePool cores_;

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from harness import ROOT, Server, run
+from nats import Nats
 
 
 @pytest.fixture
@@ -18,6 +19,13 @@ def server(empty_server):
     """A server with the graph "g", whose source is "r"."""
     empty_server.create()
     return empty_server
+
+
+@pytest.fixture(scope="module")
+def nats(tmp_path_factory):
+    """Three NATS servers, which a test must leave running."""
+    with Nats(tmp_path_factory.mktemp("nats")) as started:
+        yield started
 
 
 @pytest.fixture(scope="session")

@@ -21,11 +21,12 @@ class Connection;
 inline constexpr const char* kDefaultServer = "127.0.0.1:7411";
 
 struct ClientOptions {
-  // HOST:PORT, or several separated by commas; the first that answers is used.
+  // HOST:PORT, or several separated by commas: then a call moves on from a server that cannot
+  // answer, and an update is applied once all the same.
   std::string servers = kDefaultServer;
-  // For each call but producers and watches. Zero means no limit.
+  // For each call but producers and watches, with all its attempts. Zero means no limit.
   std::chrono::milliseconds timeout{0};
-  // How long those two go on trying after they have lost their server.
+  // How long a call goes on trying after it has lost its server.
   std::chrono::milliseconds retry_for{30'000};
 
   // A bearer token, if the server demands one.
@@ -50,6 +51,11 @@ struct PathOptions {
   bool shortest = false;
 };
 
+struct ReadOptions {
+  // This revision or any later one will do, so that a standby may answer.
+  std::optional<uint64_t> min_revision;
+};
+
 // Takes one response of a long answer, and returns whether to go on.
 template <typename Response>
 using ChunkHandler = std::function<bool(const Response&)>;
@@ -69,27 +75,32 @@ class Client {
   absl::StatusOr<v1::Graph> SetAlgorithm(const std::string& graph,
                                          const std::string& algorithm) const;
   absl::StatusOr<v1::GetMetricsResponse> GetMetrics(const std::string& graph) const;
+  absl::StatusOr<v1::GetClusterResponse> GetCluster() const;  // With the graphs of all pages.
 
   absl::StatusOr<v1::InsertEdgeResponse> InsertEdge(const std::string& graph, Vertex from,
                                                     Vertex to) const;
   absl::StatusOr<v1::DeleteEdgeResponse> DeleteEdge(const std::string& graph, Vertex from,
                                                     Vertex to) const;
-  absl::StatusOr<v1::QueryResponse> Query(const std::string& graph, Vertex vertex) const;
+  absl::StatusOr<v1::QueryResponse> Query(const std::string& graph, Vertex vertex,
+                                          const ReadOptions& read = {}) const;
   // Changes that do not fit into the reply are fetched from the history.
   absl::StatusOr<BatchResult> Apply(const std::string& graph, const Batch& batch) const;
 
-  absl::StatusOr<v1::QueryResponse> QueryFrom(const std::string& graph, Vertex from,
-                                              Vertex vertex) const;
+  absl::StatusOr<v1::QueryResponse> QueryFrom(const std::string& graph, Vertex from, Vertex vertex,
+                                              const ReadOptions& read = {}) const;
 
   // Both gather all chunks into one answer. The path is empty if there is none.
   absl::StatusOr<v1::GetPathResponse> GetPath(const std::string& graph, Vertex vertex,
-                                              const PathOptions& options = {}) const;
+                                              const PathOptions& options = {},
+                                              const ReadOptions& read = {}) const;
   absl::StatusOr<BatchResult> WhatIf(const std::string& graph, const Batch& batch) const;
 
   absl::Status ListVertices(const std::string& graph, bool reachable,
-                            const ChunkHandler<v1::ListVerticesResponse>& handler) const;
+                            const ChunkHandler<v1::ListVerticesResponse>& handler,
+                            const ReadOptions& read = {}) const;
   absl::Status Export(const std::string& graph, bool with_vertices,
-                      const ChunkHandler<v1::ExportResponse>& handler) const;
+                      const ChunkHandler<v1::ExportResponse>& handler,
+                      const ReadOptions& read = {}) const;
 
   // Calls `handler` with each event until it says stop. Resumes by itself, with no gap and no
   // repeat, when it is cut off or loses its server. If the history has passed it by then, a watch

@@ -27,7 +27,9 @@ class Client:
     """A client of one server, or of several separated by commas.
 
     Calls raise ReachError. If the server goes away they keep trying, for
-    `retry_for` seconds, and no update is ever applied twice. Thread-safe.
+    `retry_for` seconds, and no update is ever applied twice. A read with
+    `min_revision` is content with that revision or any later one, so that a
+    standby may answer it. Thread-safe.
     """
 
     def __init__(self, servers: str | None = None, *,
@@ -108,27 +110,35 @@ class Client:
         return self.apply(graph, batch)
 
     def query(self, graph: str, vertex: Vertex, *,
-              start: Vertex | None = None) -> bool:
+              start: Vertex | None = None,
+              min_revision: int | None = None) -> bool:
         """Whether the sources, or `start`, reach the vertex."""
         return bool(self._connection.call(
             "Query", graph=graph, vertex=name_of(vertex),
+            min_revision=min_revision,
             from_vertex=None if start is None else name_of(start)).reachable)
 
     def path(self, graph: str, vertex: Vertex, *, start: Vertex | None = None,
-             shortest: bool = False) -> list[str]:
+             shortest: bool = False,
+             min_revision: int | None = None) -> list[str]:
         """Empty if there is no path."""
         return [name for chunk in self._connection.chunks(
             "GetPath", graph=graph, vertex=name_of(vertex), shortest=shortest,
+            min_revision=min_revision,
             from_vertex=None if start is None else name_of(start))
             for name in chunk.vertices]
 
-    def vertices(self, graph: str, *, reachable: bool = True) -> Iterator[str]:
+    def vertices(self, graph: str, *, reachable: bool = True,
+                 min_revision: int | None = None) -> Iterator[str]:
         for chunk in self._connection.chunks(
-                "ListVertices", graph=graph, unreachable=not reachable):
+                "ListVertices", graph=graph, unreachable=not reachable,
+                min_revision=min_revision):
             yield from chunk.vertices
 
-    def edges(self, graph: str) -> Iterator[tuple[str, str]]:
-        for chunk in self._connection.chunks("Export", graph=graph):
+    def edges(self, graph: str, *,
+              min_revision: int | None = None) -> Iterator[tuple[str, str]]:
+        for chunk in self._connection.chunks(
+                "Export", graph=graph, min_revision=min_revision):
             for edge in chunk.edges:
                 yield edge.from_vertex, edge.to_vertex
 

@@ -8,14 +8,21 @@ import grpc
 from reach.api import message
 
 _CHANNEL_OPTIONS = [
-    ("grpc.keepalive_time_ms", 10_000),
-    ("grpc.keepalive_timeout_ms", 20_000),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 500),
     ("grpc.max_receive_message_length", 128 << 20),
     ("grpc.enable_retries", 0),
 ]
+
+
+# When a server that has frozen is given up. That is sooner if there is
+# another. Despite its name, the last option is the time allowed to connect.
+_WITH_ONE_SERVER = [("grpc.keepalive_time_ms", 10_000),
+                    ("grpc.keepalive_timeout_ms", 20_000)]
+_WITH_ALTERNATIVES = [("grpc.keepalive_time_ms", 2_000),
+                      ("grpc.keepalive_timeout_ms", 2_000),
+                      ("grpc.min_reconnect_backoff_ms", 2_000)]
 
 
 class ReachError(Exception):
@@ -39,9 +46,9 @@ class Connection:
         self._retry_for = retry_for
         self._has_answered = False
 
-    @staticmethod
-    def _open(address: str, credentials: Any) -> Any:
-        options = list(_CHANNEL_OPTIONS)
+    def _open(self, address: str, credentials: Any) -> Any:
+        options = _CHANNEL_OPTIONS + (
+            _WITH_ALTERNATIVES if self._addresses[1:] else _WITH_ONE_SERVER)
         if address.startswith(("127.", "localhost:", "[::1]")):
             options.append(("grpc.enable_http_proxy", 0))
         if credentials is None:
@@ -65,11 +72,11 @@ class Connection:
     def call(self, method: str, **fields: Any) -> Any:
         """Makes a unary call, again and again while servers are away."""
         request = message(f"{method}Request")(**fields)
-        patience = Patience(self)
+        patience = Patience(self, self.timeout)
         while True:
             try:
                 response = self.start(
-                    "unary_unary", method, request, self.timeout)
+                    "unary_unary", method, request, patience.seconds_left())
                 patience.renew()
                 return response
             except grpc.RpcError as error:
@@ -78,10 +85,11 @@ class Connection:
     def chunks(self, method: str, **fields: Any) -> Iterator[Any]:
         """The same for a streamed answer, until it has begun."""
         request = message(f"{method}Request")(**fields)
-        patience = Patience(self)
+        patience = Patience(self, self.timeout)
         begun = False
         while True:
-            call = self.start("unary_stream", method, request, self.timeout)
+            call = self.start(
+                "unary_stream", method, request, patience.seconds_left())
             try:
                 for chunk in call:
                     begun = True
@@ -116,21 +124,34 @@ class Connection:
 class Patience:
     """Paces the attempts to reach a server, and gives up after a while."""
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection,
+                 timeout: float | None = None) -> None:
         self._connection = connection
         self._since: float | None = None
+        self._obstacle = ""
+        self._deadline = (None if timeout is None
+                          else time.monotonic() + timeout)
+
+    def seconds_left(self) -> float | None:
+        if self._deadline is None:
+            return None
+        return max(0, self._deadline - time.monotonic())
 
     def renew(self) -> None:
         self._connection.note_answer()
         self._since = None
 
     def wait_or_raise(self, error: Any, may_retry: bool = True) -> None:
-        if final := self._connection.give_up_on_server(error):
+        final = self._connection.give_up_on_server(error)
+        if final is None:
+            self._obstacle = error.details()
+        elif final.code != "DEADLINE_EXCEEDED" or self._since is None:
             raise final from None
         self._since = self._since or time.monotonic()
         waited = time.monotonic() - self._since
-        if not may_retry or waited >= self._connection.seconds_to_retry():
+        if (final or not may_retry
+                or waited >= self._connection.seconds_to_retry()):
             raise ReachError(
                 "UNAVAILABLE", f"no server answers at {self._connection}: "
-                f"{error.details()}") from None
+                f"{self._obstacle}") from None
         time.sleep(min(0.25, waited / 4))

@@ -18,6 +18,11 @@ _MOST_NAME_BYTES = 1 << 20
 ResultHandler = Callable[[Batch, Result], None]
 
 
+def _says_forgotten(error: Any) -> bool:
+    return (error.code() == grpc.StatusCode.FAILED_PRECONDITION
+            and "reach-next-sequence" in dict(error.trailing_metadata()))
+
+
 class Producer:
     """Gathers operations into batches, and sends each without waiting.
 
@@ -34,6 +39,7 @@ class Producer:
         self._on_result = on_result
         self._id = uuid.uuid4().hex
         self._sequence = 0
+        self._in_doubt = False  # Unanswered batches may have been applied.
         self._batch = Batch()
         self._unanswered: deque[tuple[Batch, Any]] = deque()
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -109,13 +115,28 @@ class Producer:
                 result = Result._of(next(call).result)
             except grpc.RpcError as error:
                 self._hang_up()
-                patience.wait_or_raise(error)
+                if self._in_doubt or not _says_forgotten(error):
+                    self._in_doubt = True
+                    patience.wait_or_raise(error)
+                else:
+                    self._start_anew()
                 continue
             patience.renew()
             self.revision = result.revision
             batch, _ = self._unanswered.popleft()
+            self._in_doubt = self._in_doubt and bool(self._unanswered)
             if self._on_result:
                 self._on_result(batch, result)
+
+    def _start_anew(self) -> None:
+        """The server forgets a producer that idles while thousands write."""
+        self._id = uuid.uuid4().hex
+        self._sequence = 0
+        for _, request in self._unanswered:
+            if request.batch.producer_id:
+                self._sequence += 1
+                request.batch.producer_id = self._id
+                request.batch.sequence = self._sequence
 
     def _dial(self) -> Any:
         self._outbox = queue.SimpleQueue()

@@ -8,11 +8,13 @@
 #include "reach/wire.h"
 
 // Looks into an encoded request without parsing it all. Every request about a graph has the name
-// as field 1, and its batch, if any, as field 2. Both functions return nothing for damaged bytes.
+// as field 1, its batch as field 2 and its min_revision as field 15. The functions return nothing
+// for damaged bytes.
 namespace reach {
 
 inline constexpr unsigned kGraphField = 1;
 inline constexpr unsigned kBatchField = 2;
+inline constexpr unsigned kMinRevisionField = 15;
 
 inline std::optional<std::string_view> GraphNameIn(std::string_view request) {
   std::string_view name;
@@ -21,6 +23,16 @@ inline std::optional<std::string_view> GraphNameIn(std::string_view request) {
     if (field.IsBytes(kGraphField)) name = field.payload;
   }
   return name;
+}
+
+inline std::optional<uint64_t> MinRevisionIn(std::string_view request) {
+  std::optional<uint64_t> revision;
+  for (wire::Field field; !request.empty();) {
+    if (!wire::GetField(request, field)) return std::nullopt;
+    if (field.number != kMinRevisionField || field.type != wire::kVarint) continue;
+    if (!wire::GetVarint(field.payload, revision.emplace())) return std::nullopt;
+  }
+  return revision;
 }
 
 struct BatchAndRest {

@@ -56,8 +56,8 @@ class DiskStore final : public Store {
     return graphs;
   }
 
-  std::unique_ptr<GraphJournal> Open(const std::string& name) override {
-    return Find(name)->OpenJournal(background_);
+  std::unique_ptr<GraphJournal> Open(const GraphSettings& settings) override {
+    return Find(settings.name)->OpenJournal(background_);
   }
 
   absl::Status Create(Snapshot initial) override {

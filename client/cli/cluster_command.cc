@@ -1,0 +1,51 @@
+#include <fmt/format.h>
+
+#include "client/cli/commands.h"
+#include "client/cli/json.h"
+#include "client/cli/output.h"
+#include "reach/errors.h"
+
+namespace reach::cli {
+namespace {
+
+std::string ServerTable(const v1::GetClusterResponse& cluster) {
+  std::vector<Row> rows = {{"SERVER", "ADDRESS", "STATE", "OWNED", "STANDBY"}};
+  for (const v1::Server& server : cluster.servers()) {
+    rows.push_back({server.id(), server.address(), server.leaving() ? "leaving" : "up",
+                    FormatCount(server.owned_graphs()), FormatCount(server.standby_graphs())});
+  }
+  return FormatTable(rows, 3);
+}
+
+std::string PlacementTable(const v1::GetClusterResponse& cluster) {
+  const auto or_dash = [](const std::string& text) { return text.empty() ? "-" : text; };
+  std::vector<Row> rows = {{"GRAPH", "OWNER", "STANDBY", "REVISION", "LAG"}};
+  for (const v1::Placement& graph : cluster.graphs()) {
+    std::vector<std::string> servers;
+    std::vector<std::string> lags;
+    for (const v1::Standby& standby : graph.standbys()) {
+      servers.push_back(standby.server());
+      lags.push_back(standby.warm() ? std::to_string(standby.lag()) : "loading");
+    }
+    rows.push_back(
+        {graph.graph(), or_dash(graph.owner()), or_dash(fmt::to_string(fmt::join(servers, ","))),
+         std::to_string(graph.revision()), or_dash(fmt::to_string(fmt::join(lags, ",")))});
+    if (!graph.problem().empty()) PrintNote(fmt::format("{}: {}", graph.graph(), graph.problem()));
+  }
+  return FormatTable(rows, 3);
+}
+
+}  // namespace
+
+absl::Status Cluster(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const v1::GetClusterResponse cluster, Client(arguments.client).GetCluster());
+  if (arguments.json) {
+    PrintResult(ToJson(cluster) + "\n");
+  } else {
+    PrintResult(ServerTable(cluster));
+    if (!cluster.graphs().empty()) PrintResult("\n" + PlacementTable(cluster));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace reach::cli

@@ -1,0 +1,196 @@
+#include "server/cluster/copies.h"
+
+#include <spdlog/spdlog.h>
+
+#include <utility>
+
+#include "reach/errors.h"
+#include "reach/text.h"
+
+namespace reachd {
+namespace {
+
+constexpr std::chrono::seconds kAdoptAgainAfter{5};
+
+bool IsLive(const std::string& name, const std::string& incarnation,
+            const Catalog::Contents& contents) {
+  const Catalog::Entry* live = contents.Find(name);
+  return live != nullptr && live->incarnation() == incarnation;
+}
+
+absl::Status Dropped(const std::string& name) {
+  return reach::Error(absl::StatusCode::kNotFound, "graph {} was dropped", reach::Quoted(name));
+}
+
+}  // namespace
+
+bool Copies::Copy::IsReleasing() const {
+  return !handle.owned && handle.seat != nullptr && (handle.seat->to_own || handle.seat->appends) &&
+         Clock::now() < releasing_until;
+}
+
+stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool leaving) {
+  // In this order, a graph that is hosted but not live has been dropped, and is not merely new.
+  const std::vector<std::shared_ptr<HostedGraph>> hosted = registry_.List();
+  const std::shared_ptr<const Catalog::Contents> contents = catalog_.contents();
+  for (auto next = copies_.begin(); next != copies_.end();) {
+    const auto& [name, copy] = *next++;
+    if (!IsLive(name, copy.entry.incarnation(), *contents)) Remove(name, Dropped(name));
+  }
+  for (const auto& graph : hosted) Attach(graph, *contents);
+  if (is_member) {
+    for (const auto& [name, graph] : contents->live) Place(graph, others, leaving);
+  }
+
+  stored::Heartbeat holdings;
+  holdings.set_catalog_sequence(contents->sequence);
+  for (auto& [name, copy] : copies_) {
+    Tend(copy, is_member);
+    if (copy.handle.owned) {
+      holdings.add_owned(NumberOf(copy.entry));
+    } else if (copy.IsReleasing()) {
+      holdings.add_releasing(NumberOf(copy.entry));
+    } else if (is_member && copy.handle.seat != nullptr && copy.handle.seat->warm) {
+      holdings.add_warm(NumberOf(copy.entry));
+    }
+  }
+  was_member_ = is_member;
+  return holdings;
+}
+
+Copies::Copy& Copies::Add(const Catalog::Entry& graph) {
+  const std::lock_guard lock(mutex_);
+  return copies_[graph.name()] = {.entry = graph};
+}
+
+void Copies::Remove(const std::string& name, const absl::Status& reason) {
+  std::unique_lock lock(mutex_);
+  const auto removed = copies_.extract(name);
+  lock.unlock();
+  const Handle& handle = removed.mapped().handle;
+  if (handle.graph == nullptr) return;
+  handle.seat->Close(reason);
+  registry_.Release(handle.graph, reason);
+}
+
+void Copies::Attach(const std::shared_ptr<HostedGraph>& graph, const Catalog::Contents& contents) {
+  const auto found = copies_.find(graph->name());
+  if (found != copies_.end() && found->second.handle.graph == graph) return;
+  if (graph->closed().stop_requested()) return;
+  const std::string incarnation = graph->summary().incarnation;
+  const std::shared_ptr<Seat> seat = store_.SeatOf(incarnation);
+  if (seat == nullptr || !IsLive(graph->name(), incarnation, contents)) {
+    return registry_.Release(graph, Dropped(graph->name()));
+  }
+  Copy& copy = found != copies_.end() ? found->second : Add(*contents.Find(graph->name()));
+  copy.news = services_.nats
+                  .Subscribe(NewsSubject(services_.nats, incarnation),
+                             [graph, seat](const Nats::Message& message) {
+                               if (seat->appends) return;
+                               seat->news = reach::ParseCanonicalDecimal(message.data).value_or(0);
+                               graph->Refresh();
+                             })
+                  .value_or(nullptr);
+  // It has missed the news so far.
+  graph->RefreshAfter([seat] { seat->warm = seat->appends.load(); });
+  {
+    const std::lock_guard lock(mutex_);
+    copy.handle.graph = graph;
+    copy.handle.seat = seat;
+  }
+  if (copy.handle.owned || seat->to_own) SetOwned(copy, true);
+}
+
+void Copies::Place(const Catalog::Entry& graph, const Members& others, bool leaving) {
+  const auto found = copies_.find(graph.name());
+  Copy* copy = found == copies_.end() ? nullptr : &found->second;
+  std::vector<Contender> servers = {{.id = services_.node_id, .leaving = leaving}};
+  if (copy != nullptr) {
+    const std::shared_ptr<Seat>& seat = copy->handle.seat;
+    if (seat != nullptr && seat->deposed.exchange(false)) SetOwned(*copy, false);
+    servers[0].owns = copy->handle.owned;
+    servers[0].releasing = copy->IsReleasing();
+    servers[0].warm = seat != nullptr && seat->warm && !servers[0].releasing;
+  }
+  for (const auto& other : others) servers.push_back(other->ContenderFor(graph));
+
+  const Duty duty = DutyOf(0, graph.name(), servers);
+  if (copy == nullptr) {
+    if (!duty.hold || (!duty.own && !CheckMemory(registry_.limits()).ok())) return;
+    copy = &Add(graph);
+  }
+  if (duty.own != copy->handle.owned) SetOwned(*copy, duty.own);
+  if (!duty.hold) {
+    Remove(graph.name(), reach::Error(absl::StatusCode::kUnavailable,
+                                      "graph {} has moved to another server", graph.name()));
+  }
+}
+
+void Copies::SetOwned(Copy& copy, bool owned) {
+  Handle& handle = copy.handle;
+  const auto tell_journal = [&] {
+    if (handle.graph == nullptr) return;
+    handle.graph->RefreshAfter([seat = handle.seat, owned] { seat->to_own = owned; });
+  };
+  // Calls are let in only after the claim is queued, and no longer once its end is.
+  std::unique_lock lock(mutex_);
+  tell_journal();
+  handle.owned = owned;
+  lock.unlock();
+  if (owned) return;
+  spdlog::info("graph {}: this server gives it up", copy.entry.name());
+  copy.releasing_until = Clock::now() + options_.failure_timeout;
+  Renew(handle.moved);
+}
+
+void Copies::Tend(Copy& copy, bool is_member) {
+  Handle& handle = copy.handle;
+  if (!is_member && handle.owned) SetOwned(copy, false);
+  if (handle.graph == nullptr) {
+    if (Clock::now() < copy.adopt_at) return;
+    copy.adopt_at = Clock::now() + kAdoptAgainAfter;
+    return registry_.Adopt({.name = copy.entry.name(),
+                            .incarnation = copy.entry.incarnation(),
+                            .parallel_edges = copy.entry.parallel_edges()},
+                           [&changed = services_.changed] { changed.Ring(); });
+  }
+  const bool has_lost_touch = was_member_ && !is_member;
+  if (has_lost_touch) handle.seat->warm = false;
+  if (has_lost_touch || handle.seat->waited() > kClusterPatience) {
+    Renew(handle.stalled);
+    Renew(handle.moved);
+  }
+  if (!handle.seat->warm || handle.seat->appends != handle.owned) handle.graph->Refresh();
+}
+
+void Copies::Renew(std::stop_source& source) {
+  std::unique_lock lock(mutex_);
+  const std::stop_source old = std::exchange(source, {});
+  lock.unlock();
+  old.request_stop();
+}
+
+bool Copies::AnyOwned() const {
+  return std::ranges::any_of(copies_, [](const auto& entry) {
+    const Copy& copy = entry.second;
+    return copy.IsReleasing() ||
+           (copy.handle.owned && copy.handle.seat && copy.handle.seat->appends);
+  });
+}
+
+void Copies::CloseAll(const absl::Status& reason) {
+  for (const auto& [name, copy] : copies_) {
+    if (copy.handle.seat != nullptr) copy.handle.seat->Close(reason);
+  }
+}
+
+std::optional<Copies::Handle> Copies::Find(const Catalog::Entry& graph) const {
+  const std::lock_guard lock(mutex_);
+  const auto found = copies_.find(graph.name());
+  if (found == copies_.end() || found->second.entry.incarnation() != graph.incarnation()) {
+    return std::nullopt;
+  }
+  return found->second.handle;
+}
+
+}  // namespace reachd

@@ -1,0 +1,87 @@
+#ifndef SERVER_CLUSTER_COPIES_H_
+#define SERVER_CLUSTER_COPIES_H_
+
+#include <chrono>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <stop_token>
+#include <string>
+
+#include "server/cluster/membership.h"
+#include "server/journal/jetstream/stream_store.h"
+#include "server/runtime/registry.h"
+
+namespace reachd {
+
+// This server's copies of the cluster's graphs: makes them what their placement says.
+//
+// Find() is thread-safe. The rest is for one thread, and does not block.
+class Copies {
+ public:
+  // What callers need to know of a copy.
+  struct Handle {
+    std::shared_ptr<HostedGraph> graph;  // These two are null until it is hosted.
+    std::shared_ptr<Seat> seat;
+    bool owned = false;
+    std::stop_source stalled;  // Stopped when its calls have waited for JetStream long enough.
+    std::stop_source moved;    // The same, and when this server gives the graph up.
+  };
+
+  // All of these must outlive it.
+  Copies(const StreamServices& services, const Catalog& catalog, const StreamStore& store,
+         Registry& registry, const ClusterOptions& options)
+      : services_(services),
+        catalog_(catalog),
+        store_(store),
+        registry_(registry),
+        options_(options) {}
+
+  // Takes one step for each graph, and returns what the next heartbeat has to say of them. Unless
+  // this server is a member, it owns none.
+  stored::Heartbeat Reconcile(const Members& others, bool is_member, bool leaving);
+
+  // Whether stopping now would cost a failover.
+  bool AnyOwned() const;
+
+  // Makes all journals give up what they have not appended yet.
+  void CloseAll(const absl::Status& reason);
+
+  std::optional<Handle> Find(const Catalog::Entry& graph) const;
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  struct Copy {
+    bool IsReleasing() const;
+
+    Catalog::Entry entry;
+    Handle handle;  // Changed under the mutex.
+    Nats::Subscription news;
+    Clock::time_point adopt_at;
+    Clock::time_point releasing_until;
+  };
+
+  Copy& Add(const Catalog::Entry& graph);
+  void Remove(const std::string& name, const absl::Status& reason);
+  void Attach(const std::shared_ptr<HostedGraph>& graph, const Catalog::Contents& contents);
+  void Place(const Catalog::Entry& graph, const Members& others, bool leaving);
+  void SetOwned(Copy& copy, bool owned);
+  void Tend(Copy& copy, bool is_member);
+  void Renew(std::stop_source& source);
+
+  const StreamServices& services_;
+  const Catalog& catalog_;
+  const StreamStore& store_;
+  Registry& registry_;
+  const ClusterOptions& options_;
+  bool was_member_ = false;
+
+  mutable std::mutex mutex_;  // Not needed for reading, on the thread that writes.
+  std::map<std::string, Copy> copies_;
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_CLUSTER_COPIES_H_

@@ -1,0 +1,164 @@
+#include "server/cluster/membership.h"
+
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <charconv>
+#include <utility>
+
+#include "reach/errors.h"
+#include "server/journal/incarnation.h"
+
+namespace reachd {
+namespace {
+
+constexpr int kBeatsPerTimeout = 8;
+constexpr int kBeatsToJoin = 3;
+
+bool SaysTheSame(const stored::Heartbeat& a, const stored::Heartbeat& b) {
+  return a.pass() == b.pass() && a.presence() == b.presence() &&
+         a.catalog_sequence() == b.catalog_sequence() && std::ranges::equal(a.owned(), b.owned()) &&
+         std::ranges::equal(a.releasing(), b.releasing()) && std::ranges::equal(a.warm(), b.warm());
+}
+
+}  // namespace
+
+uint64_t NumberOf(const Catalog::Entry& graph) {
+  const std::string& digits = graph.incarnation();
+  uint64_t number = 0;
+  std::from_chars(digits.data(), digits.data() + digits.size(), number, 16);
+  return number;
+}
+
+Contender Member::ContenderFor(const Catalog::Entry& graph) const {
+  const uint64_t number = NumberOf(graph);
+  return {.id = beat.id(),
+          .leaving = beat.presence() == stored::PRESENCE_LEAVING,
+          .informed = beat.catalog_sequence() > graph.after_sequence(),
+          .owns = std::ranges::binary_search(beat.owned(), number),
+          .releasing = std::ranges::binary_search(beat.releasing(), number),
+          .warm = std::ranges::binary_search(beat.warm(), number)};
+}
+
+Membership::Membership(Nats& nats, const ClusterOptions& options, Doorbell& changed)
+    : nats_(nats),
+      options_(options),
+      changed_(changed),
+      interval_(Clock::duration(options.failure_timeout) / kBeatsPerTimeout),
+      subject_(options.nats.cluster + ".heartbeat"),
+      pass_(NewIncarnation() + NewIncarnation()) {}
+
+absl::Status Membership::Start(const std::string& address) {
+  address_ = address;
+  ASSIGN_OR_RETURN(subscription_,
+                   nats_.Subscribe(subject_, [this](const auto& message) { Hear(message); }));
+  return absl::OkStatus();
+}
+
+Membership::Clock::time_point Membership::Beat(stored::Heartbeat holdings) {
+  const Clock::time_point now = Clock::now();
+  holdings.set_id(id());
+  holdings.set_address(address_);
+  holdings.set_pass(pass_);
+  holdings.set_sent_ns(std::chrono::nanoseconds(now.time_since_epoch()).count());
+  for (auto* numbers :
+       {holdings.mutable_owned(), holdings.mutable_releasing(), holdings.mutable_warm()}) {
+    std::sort(numbers->begin(), numbers->end());
+  }
+  if (now < next_beat_ && SaysTheSame(holdings, self()->beat)) return next_beat_;
+  const std::string bytes = holdings.SerializeAsString();
+  {
+    const std::lock_guard lock(mutex_);
+    self_ = std::make_shared<Member>(Member{.beat = std::move(holdings)});
+  }
+  nats_.Publish(subject_, bytes);
+  return next_beat_ = now + interval_;
+}
+
+void Membership::Hear(const Nats::Message& message) {
+  stored::Heartbeat beat;
+  if (!beat.ParseFromArray(message.data.data(), static_cast<int>(message.data.size()))) return;
+  Members gone;
+  {
+    const std::lock_guard lock(mutex_);
+    if (beat.pass() == pass_) {
+      HearSelf(Clock::time_point(std::chrono::nanoseconds(beat.sent_ns())), gone);
+    } else if (beat.id() != id()) {
+      HearOther(std::move(beat), gone);
+    } else if (beat.presence() == stored::PRESENCE_ACTIVE) {
+      twin_address_ = beat.address();
+    }
+  }
+  for (const auto& member : gone) {
+    spdlog::info("server {} is gone", member->beat.id());
+    member->gone.request_stop();
+    changed_.Ring();
+  }
+}
+
+void Membership::HearSelf(Clock::time_point sent, Members& gone) {
+  if (sent <= last_echo_) return;
+  if (last_echo_ + options_.failure_timeout < Clock::now()) {
+    joined_at_ = in_touch_ + kBeatsToJoin * interval_;
+  } else {
+    in_touch_ += std::min(sent - last_echo_, 2 * interval_);
+  }
+  last_echo_ = sent;
+  std::erase_if(others_, [&](const auto& entry) {
+    const bool silent = in_touch_ - entry.second.heard_at >= options_.failure_timeout;
+    if (silent) gone.push_back(entry.second.member);
+    return silent;
+  });
+}
+
+void Membership::HearOther(stored::Heartbeat beat, Members& gone) {
+  auto known = others_.find(beat.id());
+  const bool says_farewell = beat.presence() == stored::PRESENCE_GONE;
+  if (known != others_.end()) {
+    const bool is_new_run = known->second.member->beat.pass() != beat.pass();
+    // It may be about to find that its id is taken.
+    if (is_new_run && beat.presence() != stored::PRESENCE_ACTIVE) return;
+    if (is_new_run || says_farewell) {
+      gone.push_back(known->second.member);
+      others_.erase(std::exchange(known, others_.end()));
+    }
+  }
+  if (says_farewell) return;
+  if (known == others_.end()) {
+    spdlog::info("server {} is at {}", beat.id(), beat.address());
+    known = others_.emplace(beat.id(), Known{std::make_shared<Member>()}).first;
+  }
+  auto& [member, heard_at] = known->second;
+  heard_at = in_touch_;
+  if (SaysTheSame(beat, member->beat)) return;
+  member = std::make_shared<Member>(Member{std::move(beat), member->gone});
+  changed_.Ring();
+}
+
+Membership::Standing Membership::standing() const {
+  const std::lock_guard lock(mutex_);
+  if (last_echo_ + options_.failure_timeout < Clock::now()) return Standing::kCutOff;
+  return in_touch_ < joined_at_ ? Standing::kJoining : Standing::kMember;
+}
+
+std::shared_ptr<const Member> Membership::self() const {
+  const std::lock_guard lock(mutex_);
+  return self_;
+}
+
+Members Membership::others() const {
+  Members members;
+  const std::lock_guard lock(mutex_);
+  for (const auto& [id, known] : others_) members.push_back(known.member);
+  return members;
+}
+
+absl::Status Membership::CheckUnique() const {
+  const std::lock_guard lock(mutex_);
+  if (twin_address_.empty()) return absl::OkStatus();
+  return reach::Error(absl::StatusCode::kAlreadyExists,
+                      "the server at {} has the id {} too; give each its own --node-id",
+                      twin_address_, id());
+}
+
+}  // namespace reachd

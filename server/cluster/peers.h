@@ -1,0 +1,39 @@
+#ifndef SERVER_CLUSTER_PEERS_H_
+#define SERVER_CLUSTER_PEERS_H_
+
+#include <grpcpp/channel.h>
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "server/access/access.h"
+#include "server/cluster/membership.h"
+
+namespace reachd {
+
+// The channels to the other servers. With TLS, this server shows them its own certificate.
+// Thread-safe.
+class Peers {
+ public:
+  explicit Peers(const Access& access) : access_(access) {}
+
+  // Null until it is connected; asking is what connects it.
+  std::shared_ptr<grpc::Channel> ChannelTo(const Member& member);
+
+ private:
+  struct Peer {
+    std::shared_ptr<grpc::Channel> channel;
+    std::shared_ptr<const TlsMaterial> tls;
+    std::stop_token gone;
+  };
+
+  const Access& access_;
+  std::mutex mutex_;
+  std::map<std::string, Peer> peers_;  // By pass.
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_CLUSTER_PEERS_H_

@@ -1,0 +1,40 @@
+#ifndef SERVER_CLUSTER_PLACEMENT_H_
+#define SERVER_CLUSTER_PLACEMENT_H_
+
+#include <cstddef>
+#include <span>
+#include <string_view>
+#include <vector>
+
+// Which servers should hold a graph, and which should own it. Every server works this out for
+// itself. Where their views differ, they wait for each other or fence each other; nothing is lost.
+namespace reachd {
+
+// What a live server has to do with one graph.
+struct Contender {
+  std::string_view id;
+  bool leaving = false;
+  bool informed = true;  // It knows that the graph exists.
+  bool owns = false;
+  bool releasing = false;  // It has stopped serving the graph, but its last appends are under way.
+  bool warm = false;
+};
+
+struct Duty {
+  bool hold = false;
+  bool own = false;
+
+  bool operator==(const Duty&) const = default;
+};
+
+// Positions in `servers`, the graph's first choice first, by rendezvous hashing: a server that
+// comes or goes does not change the order of the others. Those that are leaving come last.
+std::vector<size_t> Rank(std::string_view graph, std::span<const Contender> servers);
+
+// The first two choices hold the graph. It is owned by the best choice that has it in memory, so it
+// never moves to a server that would have to load it first, unless all would.
+Duty DutyOf(size_t self, std::string_view graph, std::span<const Contender> servers);
+
+}  // namespace reachd
+
+#endif  // SERVER_CLUSTER_PLACEMENT_H_

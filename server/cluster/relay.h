@@ -1,0 +1,43 @@
+#ifndef SERVER_CLUSTER_RELAY_H_
+#define SERVER_CLUSTER_RELAY_H_
+
+#include <grpcpp/generic/async_generic_service.h>
+
+#include <memory>
+#include <utility>
+
+#include "server/access/access.h"
+#include "server/cluster/router.h"
+#include "server/rpc/gate.h"
+
+namespace reachd {
+
+// What the clients of a cluster talk to. It passes each call on to the server that should answer
+// it, which may be this one, and holds it while there is none.
+//
+// It only turns strangers away. Rights are checked by the service that answers.
+class Relay final : public grpc::CallbackGenericService {
+ public:
+  // `home` leads to this server's own service. The others must outlive the relay.
+  Relay(Router& router, const Access& access, const Limits& limits,
+        std::shared_ptr<grpc::Channel> home)
+      : router_(router),
+        access_(access),
+        home_(std::move(home)),
+        streams_("too many streams are open", "--max-streams", limits.max_streams) {}
+
+  grpc::ServerGenericBidiReactor* CreateReactor(
+      grpc::GenericCallbackServerContext* context) override;
+
+ private:
+  class RelayedCall;
+
+  Router& router_;
+  const Access& access_;
+  const std::shared_ptr<grpc::Channel> home_;
+  Quota streams_;  // Until its first request, no other server counts a stream.
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_CLUSTER_RELAY_H_

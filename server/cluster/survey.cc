@@ -1,0 +1,144 @@
+#include "server/cluster/survey.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "reach/errors.h"
+#include "server/rpc/convert.h"
+
+namespace reachd {
+namespace {
+
+constexpr std::chrono::milliseconds kSurveyTimeout{1000};
+
+}  // namespace
+
+absl::Status Survey::StartAnswering() {
+  ASSIGN_OR_RETURN(
+      subscription_, nats_.Subscribe(SubjectOf(membership_.id()), [this](const auto& message) {
+        stored::SurveyRequest request;
+        if (message.reply_to.empty() || !ParseRequest(message.data, request).ok()) return;
+        nats_.Publish(std::string(message.reply_to), OwnCopies(request).SerializeAsString());
+      }));
+  return absl::OkStatus();
+}
+
+std::string Survey::SubjectOf(const std::string& server) const {
+  return fmt::format("{}.survey.{}", nats_.options().cluster, server);
+}
+
+v1::ListGraphsResponse Survey::OwnCopies(const stored::SurveyRequest& request) const {
+  v1::ListGraphsResponse response;
+  for (const std::string& name : request.graphs()) {
+    const auto graph = registry_.Find(name);
+    if (graph.ok()) Fill((*graph)->summary(), *response.add_graphs());
+  }
+  return response;
+}
+
+std::vector<Survey::Answer> Survey::AskAll(const std::vector<std::string>& graphs) const {
+  stored::SurveyRequest request;
+  request.mutable_graphs()->Add(graphs.begin(), graphs.end());
+  std::vector<Answer> answers;
+  std::vector<Nats::Request> questions;
+  for (const auto& member : membership_.others()) {
+    answers.push_back({member});
+    questions.push_back({SubjectOf(member->beat.id()), request.SerializeAsString()});
+  }
+  std::vector<std::optional<std::string>> replies = nats_.AskAll(questions, kSurveyTimeout);
+  answers.push_back({membership_.self()});
+  replies.emplace_back(OwnCopies(request).SerializeAsString());
+  for (size_t i = 0; i < answers.size(); ++i) {
+    v1::ListGraphsResponse reply;
+    if (!replies[i] || !reply.ParseFromString(*replies[i])) continue;
+    for (const v1::Graph& copy : reply.graphs()) answers[i].copies[copy.incarnation()] = copy;
+  }
+  std::ranges::sort(answers, {}, [](const Answer& answer) { return answer.server->beat.id(); });
+  return answers;
+}
+
+std::vector<std::string> Survey::Names(const std::string& after) const {
+  const auto contents = catalog_.contents();
+  std::vector<std::string> names;
+  for (auto it = contents->live.upper_bound(after); it != contents->live.end(); ++it) {
+    names.push_back(it->first);
+  }
+  return names;
+}
+
+v1::Graph Survey::SummaryOf(const Catalog::Entry& graph, const std::vector<Answer>& answers) {
+  v1::Graph best;
+  best.set_name(graph.name());
+  best.set_incarnation(graph.incarnation());
+  best.set_parallel_edges(graph.parallel_edges());
+  for (const auto& [server, copies] : answers) {
+    const auto copy = copies.find(graph.incarnation());
+    if (copy == copies.end()) continue;
+    if (server->ContenderFor(graph).owns) return copy->second;
+    if (copy->second.revision() >= best.revision()) best = copy->second;
+  }
+  best.set_problem("no owner answers at the moment, so these figures may be behind");
+  return best;
+}
+
+v1::Placement Survey::PlacementOf(const Catalog::Entry& graph, const std::vector<Answer>& answers) {
+  const v1::Graph summary = SummaryOf(graph, answers);
+  v1::Placement placement;
+  placement.set_graph(graph.name());
+  placement.set_revision(summary.revision());
+  placement.set_problem(summary.problem());
+  for (const auto& [server, copies] : answers) {
+    const Contender role = server->ContenderFor(graph);
+    const auto copy = copies.find(graph.incarnation());
+    if (role.owns) {
+      placement.set_owner(server->beat.id());
+    } else if (copy != copies.end()) {
+      v1::Standby& standby = *placement.add_standbys();
+      standby.set_server(server->beat.id());
+      standby.set_warm(role.warm);
+      standby.set_lag(summary.revision() - std::min(summary.revision(), copy->second.revision()));
+    }
+  }
+  return placement;
+}
+
+void Survey::Summarize(std::vector<std::string> graphs, Reply<v1::ListGraphsResponse> reply) {
+  worker_.Post([this, graphs = std::move(graphs), reply = std::move(reply)](bool) mutable {
+    const std::vector<Answer> answers = AskAll(graphs);
+    const auto contents = catalog_.contents();
+    v1::ListGraphsResponse response;
+    for (const std::string& name : graphs) {
+      if (const auto* graph = contents->Find(name))
+        *response.add_graphs() = SummaryOf(*graph, answers);
+    }
+    std::move(reply)(std::move(response));
+  });
+}
+
+void Survey::Locate(std::vector<std::string> graphs, Reply<v1::GetClusterResponse> reply) {
+  if (membership_.standing() == Membership::Standing::kCutOff) {
+    return std::move(reply)(reach::Error(absl::StatusCode::kUnavailable,
+                                         "server {} is cut off from NATS", membership_.id()));
+  }
+  worker_.Post([this, graphs = std::move(graphs), reply = std::move(reply)](bool) mutable {
+    const std::vector<Answer> answers = AskAll(graphs);
+    const auto contents = catalog_.contents();
+    v1::GetClusterResponse response;
+    for (const Answer& answer : answers) {
+      const stored::Heartbeat& beat = answer.server->beat;
+      v1::Server& server = *response.add_servers();
+      server.set_id(beat.id());
+      server.set_address(beat.address());
+      server.set_leaving(beat.presence() == stored::PRESENCE_LEAVING);
+      server.set_owned_graphs(beat.owned_size());
+      server.set_standby_graphs(beat.warm_size());
+    }
+    for (const std::string& name : graphs) {
+      if (const auto* graph = contents->Find(name))
+        *response.add_graphs() = PlacementOf(*graph, answers);
+    }
+    std::move(reply)(std::move(response));
+  });
+}
+
+}  // namespace reachd

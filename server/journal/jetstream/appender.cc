@@ -1,0 +1,136 @@
+#include "server/journal/jetstream/appender.h"
+
+#include <utility>
+
+#include "reach/errors.h"
+#include "server/journal/jetstream/graph_records.h"
+
+namespace reachd {
+namespace {
+
+// Standbys need not hurry for empty messages, but must not find a pile of them when they take over.
+constexpr uint64_t kEmptyMessagesPerNotice = 64;
+
+// More than a record's tag and length take.
+constexpr size_t kRecordFrameBytes = 8;
+
+}  // namespace
+
+void Appender::Add(Item item, Done done) {
+  if (std::holds_alternative<Snapshot>(item)) saving_ = true;
+  std::unique_lock lock(mutex_);
+  if (!busy_ && std::holds_alternative<Wait>(item)) {
+    lock.unlock();
+    return std::move(done)(failure_);
+  }
+  added_.push_back({std::move(item), std::move(done)});
+  if (!std::exchange(busy_, true)) worker_.Post([this](bool) { Run(); });
+}
+
+bool Appender::Drain(std::chrono::milliseconds timeout) {
+  draining_ = true;
+  std::unique_lock lock(mutex_);
+  return idle_.wait_for(lock, timeout, [this] { return !busy_; });
+}
+
+bool Appender::Reset() {
+  failure_ = absl::OkStatus();
+  has_failed_ = draining_ = false;
+  messages_since_snapshot_ = 0;
+  return std::exchange(lost_change_, false);
+}
+
+void Appender::Run() {
+  std::deque<Waiting> waiting;
+  while (true) {
+    {
+      const std::lock_guard lock(mutex_);
+      std::ranges::move(added_, std::back_inserter(waiting));
+      added_.clear();
+      if (waiting.empty() && !snapshot_) {
+        busy_ = false;
+        return idle_.notify_one();
+      }
+    }
+    if (!waiting.empty()) AppendGroup(waiting);
+    if (snapshot_) ContinueSnapshot();
+  }
+}
+
+void Appender::AppendGroup(std::deque<Waiting>& waiting) {
+  stored::Group group;
+  std::vector<Done> done;
+  size_t bytes = kRecordFrameBytes;
+  bool needs_message = false;
+  bool has_change = false;
+  for (; !waiting.empty(); waiting.pop_front()) {
+    Item& item = waiting.front().item;
+    if (auto* snapshot = std::get_if<Snapshot>(&item)) {
+      // It starts a message, for readers to start at. And by then its history is complete.
+      if (!done.empty()) break;
+      snapshot_ = std::move(*snapshot);
+      snapshot_start_ = log_.position() + 1;
+      *group.add_records() = SnapshotStartOf(*snapshot_);
+      bytes += group.ByteSizeLong();
+    }
+    if (const auto* entry = std::get_if<JournalEntry>(&item)) {
+      stored::Record record;
+      record.set_entry(EncodeEntry(*entry));
+      item = std::move(record);
+    }
+    if (auto* record = std::get_if<stored::Record>(&item)) {
+      bytes += record->ByteSizeLong() + kRecordFrameBytes;
+      if (bytes > Log::kGroupBytes && !done.empty()) break;
+      *group.add_records() = std::move(*record);
+      has_change = true;
+    }
+    needs_message = needs_message || !std::holds_alternative<Wait>(item);
+    done.push_back(std::move(waiting.front().done));
+  }
+  const absl::Status status = needs_message ? Send(group) : failure_;
+  lost_change_ = lost_change_ || (has_change && !status.ok());
+  for (Done& each : done) std::move(each)(status);
+}
+
+void Appender::ContinueSnapshot() {
+  if (draining_ || has_failed_ || !seat_.closed().ok()) return EndSnapshot();
+  stored::Group group;
+  const bool complete = AddSnapshotBatches(*snapshot_, Log::kGroupBytes / 2, group);
+  const uint64_t previous = log_.snapshot_start();
+  if (!Send(group, complete ? snapshot_start_ : 0).ok() || !complete) return;
+  trimmer_.TrimBefore(log_.stream(), previous);
+  EndSnapshot();
+}
+
+void Appender::EndSnapshot() {
+  snapshot_.reset();
+  saving_ = false;
+}
+
+absl::Status Appender::Send(stored::Group& group, uint64_t snapshot_start) {
+  RETURN_IF_ERROR(failure_);
+  group.set_watched(watched_);
+  seat_.BeginWait();
+  const absl::Status status = log_.Append(
+      group,
+      [this](const absl::Status& obstacle) {
+        seat_.set_obstacle(obstacle);
+        return seat_.closed().ok();
+      },
+      snapshot_start);
+  seat_.EndWait();
+  if (!status.ok()) {
+    failure_ = seat_.closed();
+    failure_.Update(absl::UnavailableError("the graph has moved to another server; try again"));
+    has_failed_ = true;
+    if (absl::IsAborted(status)) hooks_.fenced();
+    return failure_;
+  }
+  messages_since_snapshot_ = log_.messages_since_snapshot();
+  if (!group.records().empty() || log_.position() % kEmptyMessagesPerNotice == 0) {
+    hooks_.appended(log_.position());
+  }
+  return status;
+}
+
+}  // namespace reachd

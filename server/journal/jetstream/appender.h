@@ -1,0 +1,95 @@
+#ifndef SERVER_JOURNAL_JETSTREAM_APPENDER_H_
+#define SERVER_JOURNAL_JETSTREAM_APPENDER_H_
+
+#include <atomic>
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <mutex>
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "server/journal/jetstream/log.h"
+#include "server/journal/jetstream/seat.h"
+#include "server/journal/jetstream/trimmer.h"
+#include "server/journal/journal.h"
+#include "server/threads/worker.h"
+
+namespace reachd {
+
+// Appends an owner's records, on a thread of its own: all that are waiting go in one message, and a
+// snapshot takes turns with them.
+//
+// It keeps trying until it knows the outcome, so a pause of JetStream costs no reload. Called by
+// the graph's writer thread, which may use the log itself while this is idle.
+class Appender {
+ public:
+  using Done = GraphJournal::Done;
+
+  struct Wait {};   // For the items before it.
+  struct Proof {};  // For a message that is sent from now on.
+  using Item = std::variant<Wait, Proof, JournalEntry, stored::Record, Snapshot>;
+
+  struct Hooks {
+    std::function<void(uint64_t sequence)> appended;  // Not for every empty message.
+    std::function<void()> fenced;
+  };
+
+  Appender(Log& log, Seat& seat, Trimmer& trimmer, Hooks hooks)
+      : log_(log), seat_(seat), trimmer_(trimmer), hooks_(std::move(hooks)) {}
+
+  // After a failure, every `done` is given its error, until Reset().
+  void Add(Item item, Done done);
+
+  // Gives up a snapshot, and waits for the rest. Returns whether it has become idle in time.
+  bool Drain(std::chrono::milliseconds timeout);
+
+  // For when it is idle. Returns whether the failure has cost a change that the graph had made.
+  bool Reset();
+
+  void NoteWatcher() { watched_ = true; }
+  bool has_failed() const { return has_failed_; }
+  bool is_saving_snapshot() const { return saving_; }
+  uint64_t messages_since_snapshot() const { return messages_since_snapshot_; }
+
+ private:
+  struct Waiting {
+    Item item;
+    Done done;
+  };
+
+  // On the appender's thread.
+  void Run();
+  void AppendGroup(std::deque<Waiting>& waiting);
+  void ContinueSnapshot();
+  absl::Status Send(stored::Group& group, uint64_t snapshot_start = 0);
+  void EndSnapshot();
+
+  Log& log_;
+  Seat& seat_;
+  Trimmer& trimmer_;
+  const Hooks hooks_;
+  std::atomic<bool> watched_ = false;
+  std::atomic<bool> has_failed_ = false;
+  std::atomic<bool> saving_ = false;
+  std::atomic<bool> draining_ = false;
+  std::atomic<uint64_t> messages_since_snapshot_ = 0;
+
+  std::mutex mutex_;
+  std::condition_variable idle_;
+  std::vector<Waiting> added_;
+  bool busy_ = false;
+
+  // The appender thread's while it is busy.
+  absl::Status failure_;
+  bool lost_change_ = false;
+  std::optional<Snapshot> snapshot_;
+  uint64_t snapshot_start_ = 0;
+
+  Worker worker_{"appender"};
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_JOURNAL_JETSTREAM_APPENDER_H_

@@ -1,0 +1,107 @@
+#include "server/journal/jetstream/graph_records.h"
+
+#include "reach/batch_codec.h"
+#include "reach/errors.h"
+
+namespace reachd {
+namespace {
+
+using StoredNames = google::protobuf::RepeatedPtrField<std::string>;
+
+void CopyNames(const reach::VertexList& list, StoredNames& names) {
+  for (size_t i = 0; i < list.size(); ++i) names.Add(list[i].ToString());
+}
+
+reach::VertexList ListOf(const StoredNames& names) {
+  reach::VertexList list;
+  for (const std::string& name : names) list.Add(name);
+  return list;
+}
+
+}  // namespace
+
+stored::Record SnapshotStartOf(const Snapshot& snapshot) {
+  stored::Record record;
+  stored::SnapshotStart& start = *record.mutable_snapshot_start();
+  *start.mutable_graph() = NewRecord(snapshot.head.settings);
+  start.mutable_graph()->set_snapshot_revision(snapshot.head.revision);
+  start.set_head(EncodeHead(snapshot.head));
+  const History history =
+      snapshot.history ? snapshot.history() : History{.after_revision = snapshot.head.revision};
+  start.set_history_after(history.after_revision);
+  for (const RevisionChanges& entry : history.entries) {
+    stored::RevisionChanges& changes = *start.add_history();
+    changes.set_revision(entry.revision);
+    CopyNames(entry.changes->gained, *changes.mutable_gained());
+    CopyNames(entry.changes->lost, *changes.mutable_lost());
+  }
+  return record;
+}
+
+bool AddSnapshotBatches(Snapshot& snapshot, size_t bytes, stored::Group& group) {
+  while (group.ByteSizeLong() < bytes) {
+    const reach::Batch batch = snapshot.next_batch();
+    if (batch.empty()) {
+      group.add_records()->set_snapshot_end(true);
+      return true;
+    }
+    group.add_records()->set_snapshot_batch(reach::EncodeBatch(batch));
+  }
+  return false;
+}
+
+absl::Status Playback::Play(stored::Group& group, JournalReader& reader) {
+  for (stored::Record& record : *group.mutable_records()) {
+    RETURN_IF_ERROR(phase_ == Phase::kBeforeSnapshot ? Begin(record, reader)
+                    : phase_ == Phase::kInSnapshot   ? PlayInSnapshot(record, reader)
+                                                     : PlayChange(record, reader));
+  }
+  if (group.watched() && phase_ != Phase::kBeforeSnapshot) reader.NoteWatcher();
+  return absl::OkStatus();
+}
+
+absl::Status Playback::Begin(const stored::Record& record, JournalReader& reader) {
+  if (!record.has_snapshot_start()) return absl::DataLossError("its snapshot has no start");
+  const stored::SnapshotStart& start = record.snapshot_start();
+  ASSIGN_OR_RETURN(SnapshotHead head, DecodeHead(start.head(), graph_, start.graph()));
+  History history{.after_revision = start.history_after()};
+  for (const stored::RevisionChanges& entry : start.history()) {
+    history.entries.push_back(
+        {entry.revision(), std::make_shared<reach::Changes>(
+                               reach::Changes{ListOf(entry.gained()), ListOf(entry.lost())})});
+  }
+  reader.AddHistory(history, head.revision);
+  revision_ = head.revision;
+  phase_ = Phase::kInSnapshot;
+  return reader.BeginSnapshot(std::move(head));
+}
+
+absl::Status Playback::PlayInSnapshot(stored::Record& record, JournalReader& reader) {
+  if (record.has_snapshot_batch()) {
+    ASSIGN_OR_RETURN(const reach::Batch batch, DecodeStoredBatch(record.snapshot_batch()));
+    return reader.AddToSnapshot(batch);
+  }
+  if (!record.has_snapshot_end()) {
+    held_back_.push_back(std::move(record));
+    return absl::OkStatus();
+  }
+  phase_ = Phase::kPastSnapshot;
+  for (; !held_back_.empty(); held_back_.pop_front()) {
+    RETURN_IF_ERROR(PlayChange(held_back_.front(), reader));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Playback::PlayChange(const stored::Record& record, JournalReader& reader) {
+  if (record.has_algorithm()) reader.ReplayAlgorithm(record.algorithm());
+  if (record.has_snapshot_end()) reader.NoteSnapshot();
+  if (!record.has_entry()) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const JournalEntry entry, DecodeEntry(record.entry()));
+  if (entry.revision != ++revision_) {
+    return reach::Error(absl::StatusCode::kDataLoss, "revision {} stands where {} should",
+                        entry.revision, revision_);
+  }
+  return reader.Replay(entry, /*recent=*/true);
+}
+
+}  // namespace reachd

@@ -1,0 +1,70 @@
+#ifndef SERVER_JOURNAL_JETSTREAM_STREAM_H_
+#define SERVER_JOURNAL_JETSTREAM_STREAM_H_
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/journal/jetstream/nats.h"
+
+namespace reachd {
+
+// Is told why an attempt has failed, and says whether to make another.
+using KeepTrying = std::function<bool(const absl::Status&)>;
+
+// A JetStream stream: replicated messages, numbered from 1.
+//
+// Thread-safe, and cheap to copy. Every call blocks. UNAVAILABLE may pass; NOT_FOUND says that
+// there is no such stream.
+class Stream {
+ public:
+  // What an append may hold; the rest of a message is for its headers.
+  static constexpr size_t kMostBytes = Nats::kMessageBytes - 1024;
+
+  struct Extent {
+    uint64_t first = 0;
+    uint64_t last = 0;
+  };
+
+  // `key` tells it from the other streams of the cluster.
+  Stream(Nats& nats, const std::string& key);
+
+  // Both may be repeated.
+  absl::Status Create(const std::string& description) const;
+  absl::Status Delete() const;
+
+  // As the stream's leader sees it. One that has been deposed may be behind.
+  absl::StatusOr<Extent> Measure() const;
+
+  // Stores `bytes` as message `after` + 1, or else says ABORTED: then another has that number. No
+  // two callers may ever pass the same bytes. After any other error the outcome is unknown.
+  absl::Status Append(uint64_t after, const std::string& bytes, bool landmark,
+                      const KeepTrying& keep_trying) const;
+
+  // The last message that was appended as a landmark.
+  absl::StatusOr<std::optional<std::string>> LastLandmark() const;
+
+  // Messages in a row from `first` on: at least one, and none after `last`. OUT_OF_RANGE if `first`
+  // has been trimmed, and DATA_LOSS if it is missing otherwise.
+  absl::StatusOr<std::vector<std::string>> Fetch(uint64_t first, uint64_t last) const;
+
+  // Deletes the messages before `sequence`.
+  absl::Status Trim(uint64_t sequence, const std::function<bool()>& go_on) const;
+
+  const std::string& name() const { return name_; }
+
+ private:
+  absl::Status PublishOnce(uint64_t after, const std::string& bytes, bool landmark) const;
+  absl::StatusOr<std::string> FetchFromLeader(uint64_t sequence) const;
+
+  Nats* nats_;
+  std::string name_;
+  std::string subjects_;  // Their common start.
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_JOURNAL_JETSTREAM_STREAM_H_

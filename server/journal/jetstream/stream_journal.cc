@@ -1,0 +1,243 @@
+#include "server/journal/jetstream/stream_journal.h"
+
+#include <spdlog/spdlog.h>
+
+#include <optional>
+#include <utility>
+
+#include "reach/errors.h"
+#include "server/journal/jetstream/appender.h"
+#include "server/journal/jetstream/graph_records.h"
+
+namespace reachd {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+// Fetching a message takes about as long as replaying this many operations.
+constexpr uint64_t kMessageCostInOperations = 256;
+
+// A standby that gets to the stream's end in this time is warm.
+constexpr std::chrono::seconds kWarmWithin{1};
+
+// A failed load is not tried again at once, or each waiting request would wait for its own attempt.
+constexpr std::chrono::milliseconds kPauseAfterFailure{100};
+constexpr std::chrono::seconds kPauseAfterDamage{10};
+
+// While JetStream recovers, it may deny a stream or a message for a moment.
+constexpr std::chrono::seconds kDamageIsCertainAfter{5};
+
+constexpr int kClaimAttempts = 3;
+
+class StreamJournal final : public GraphJournal {
+ public:
+  StreamJournal(const StreamServices& services, const GraphSettings& settings,
+                std::shared_ptr<Seat> seat)
+      : services_(services),
+        graph_(settings.name),
+        news_subject_(NewsSubject(services.nats, settings.incarnation)),
+        seat_(std::move(seat)),
+        log_(Stream(services.nats, settings.incarnation)),
+        appender_(log_, *seat_, services.trimmer,
+                  {.appended = [this](uint64_t sequence) { Announce(sequence); },
+                   .fenced = [this] { OnFenced(); }}) {}
+
+  ~StreamJournal() override { seat_->Close(absl::UnavailableError("the server is shutting down")); }
+
+  bool NeedsLoad() const override {
+    if (appender_.has_failed() || letting_go_ || owns_ != seat_->to_own) return true;
+    return !owns_ && (!seat_->warm || seat_->news > log_.position());
+  }
+
+  absl::Status Load(JournalReader& reader) override {
+    if (Clock::now() < next_attempt_) return last_failure_;
+    const bool was_warm = seat_->warm;
+    const bool owned = owns_;
+    absl::Status status = Advance(reader);
+    if (status.ok()) {
+      seat_->EndWait();
+      suspect_since_.reset();
+    } else {
+      seat_->warm = false;
+      status = NoteFailure(status);
+    }
+    if (seat_->warm != was_warm || owns_ != owned) services_.changed.Ring();
+    return status;
+  }
+
+  bool IsDamageFinal() const override { return false; }
+
+  absl::Status CheckOwner() const override {
+    if (owns_) return absl::OkStatus();
+    return reach::Error(absl::StatusCode::kUnavailable,
+                        "graph {} is moving to another server; try again", graph_);
+  }
+
+  absl::Status CheckWritable() const override { return absl::OkStatus(); }
+
+  void Append(JournalEntry entry, Done done) override {
+    appender_.Add(std::move(entry), std::move(done));
+  }
+
+  void AppendAlgorithm(const std::string& algorithm, Done done) override {
+    stored::Record record;
+    record.set_algorithm(algorithm);
+    appender_.Add(std::move(record), std::move(done));
+  }
+
+  void AfterAppends(Done done) override { appender_.Add(Appender::Wait(), std::move(done)); }
+  void Confirm(Done done) override {
+    if (!owns_) return std::move(done)(CheckOwner());
+    appender_.Add(Appender::Proof(), std::move(done));
+  }
+  void NoteWatcher() override { appender_.NoteWatcher(); }
+
+  uint64_t Overhead() const override {
+    return owns_ && !appender_.is_saving_snapshot()
+               ? appender_.messages_since_snapshot() * kMessageCostInOperations
+               : 0;
+  }
+
+  bool TakesSnapshot() const override { return owns_ && !appender_.is_saving_snapshot(); }
+
+  void SaveSnapshot(Snapshot snapshot) override {
+    appender_.Add(std::move(snapshot), [](const absl::Status&) {});
+  }
+
+ private:
+  absl::Status Advance(JournalReader& reader) {
+    if (owns_) RETURN_IF_ERROR(LetGo());
+    const bool goes_on = playback_.has_value() && playback_->is_past_snapshot();
+    const Clock::time_point start = Clock::now();
+    const uint64_t news = seat_->news.exchange(0);
+    if (seat_->to_own) return Claim(reader);
+    RETURN_IF_ERROR(Follow(reader, seat_->warm ? std::optional(news) : std::nullopt));
+    // After a first load the algorithm has yet to start, and more has been appended meanwhile.
+    if (goes_on && Clock::now() - start < kWarmWithin) seat_->warm = true;
+    return absl::OkStatus();
+  }
+
+  absl::Status LetGo() {
+    letting_go_ = true;
+    if (!appender_.Drain(Nats::kTimeout)) return seat_->obstacle();
+    if (appender_.Reset()) Forget();
+    owns_ = letting_go_ = seat_->appends = false;
+    return absl::OkStatus();
+  }
+
+  // Makes the next reading start with a snapshot.
+  void Forget() {
+    playback_.reset();
+    if (seat_->warm.exchange(false)) services_.changed.Ring();
+  }
+
+  // Reads up to message `last`, or else to the end.
+  absl::Status Follow(JournalReader& reader, std::optional<uint64_t> last) {
+    const bool had_place = playback_.has_value();
+    absl::Status status = ReadOn(reader, last);
+    if (absl::IsOutOfRange(status) && had_place) {
+      spdlog::info("graph {}: loading it anew, since {}", graph_, reach::MessageOf(status));
+      status = ReadOn(reader, std::nullopt);
+    }
+    RETURN_IF_ERROR(status);
+    if (playback_->is_past_snapshot()) return absl::OkStatus();
+    return absl::DataLossError("its snapshot is not whole");
+  }
+
+  absl::Status ReadOn(JournalReader& reader, std::optional<uint64_t> last) {
+    seat_->BeginWait();
+    if (!playback_) {
+      RETURN_IF_ERROR(log_.SeekSnapshot());
+      playback_.emplace(graph_);
+      last.reset();
+    }
+    bool played = true;
+    const Log::Visitor play = [&](stored::Group& group) {
+      seat_->EndWait();
+      absl::Status status = playback_->Play(group, reader);
+      played = status.ok();
+      return status;
+    };
+    absl::Status status = last ? log_.ReadUpTo(*last, play) : log_.ReadToEnd(play);
+    if (!played || absl::IsOutOfRange(status)) Forget();
+    return status;
+  }
+
+  absl::Status Claim(JournalReader& reader) {
+    stored::Group claim;
+    claim.add_records()->set_owner(services_.node_id);
+    absl::Status status = absl::AbortedError("");
+    for (int attempt = 0; attempt < kClaimAttempts && absl::IsAborted(status); ++attempt) {
+      RETURN_IF_ERROR(Follow(reader, std::nullopt));
+      seat_->BeginWait();
+      status = log_.Append(claim, [](const absl::Status&) { return false; });
+    }
+    RETURN_IF_ERROR(status);
+    owns_ = seat_->appends = seat_->warm = true;
+    Announce(log_.position());
+    spdlog::info("graph {}: this server owns it now", graph_);
+    return absl::OkStatus();
+  }
+
+  // Returns what callers are to be told.
+  absl::Status NoteFailure(const absl::Status& status) {
+    const Clock::time_point now = Clock::now();
+    const bool suspect =
+        absl::IsDataLoss(status) || absl::IsNotFound(status) || absl::IsOutOfRange(status);
+    if (!suspect) suspect_since_.reset();
+    if (suspect && !suspect_since_) suspect_since_ = now;
+    if (absl::IsFailedPrecondition(status) ||
+        (suspect && now - *suspect_since_ >= kDamageIsCertainAfter)) {
+      seat_->EndWait();
+      next_attempt_ = now + kPauseAfterDamage;
+      return last_failure_ = suspect ? absl::DataLossError(status.message()) : status;
+    }
+    seat_->BeginWait();
+    seat_->set_obstacle(status);
+    next_attempt_ = now + kPauseAfterFailure;
+    return last_failure_ =
+               reach::Error(absl::StatusCode::kUnavailable, "graph {} cannot be served now: {}",
+                            graph_, reach::MessageOf(status));
+  }
+
+  void Announce(uint64_t sequence) {
+    services_.nats.Publish(news_subject_, std::to_string(sequence));
+  }
+
+  void OnFenced() {
+    spdlog::warn("graph {}: another server has taken it over", graph_);
+    seat_->warm = seat_->to_own = false;
+    seat_->deposed = true;
+    services_.changed.Ring();
+  }
+
+  const StreamServices& services_;
+  const std::string graph_;
+  const std::string news_subject_;
+  const std::shared_ptr<Seat> seat_;
+
+  Log log_;                           // The appender's while `owns_`.
+  std::optional<Playback> playback_;  // Absent unless the graph in memory is at the log's position.
+  bool owns_ = false;
+  bool letting_go_ = false;
+
+  absl::Status last_failure_;
+  Clock::time_point next_attempt_;
+  std::optional<Clock::time_point> suspect_since_;
+
+  Appender appender_;
+};
+
+}  // namespace
+
+std::string NewsSubject(const Nats& nats, const std::string& incarnation) {
+  return fmt::format("{}.news.{}", nats.options().cluster, incarnation);
+}
+
+std::unique_ptr<GraphJournal> MakeStreamJournal(const StreamServices& services,
+                                                const GraphSettings& settings,
+                                                std::shared_ptr<Seat> seat) {
+  return std::make_unique<StreamJournal>(services, settings, std::move(seat));
+}
+
+}  // namespace reachd

@@ -1,0 +1,157 @@
+"""Loads one graph of a cluster, and checks what was seen against a model."""
+
+import collections
+import contextlib
+import itertools
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import grpc
+
+from harness import PATIENCE, pb, pb_grpc, wait_until
+
+PRODUCERS = ["p0", "p1", "p2"]
+KEPT = 3  # Of each producer's vertices stay reachable.
+Read = collections.namedtuple("Read", "floor revision vertices")
+
+
+class History:
+    """Producers, a reader on each server, and a watcher.
+
+    Batch k of producer p links the source to "p-k", unlinks "p-(k-KEPT)", and
+    adds a copy of the edge from "count" to p, so that a repeat shows.
+    """
+
+    def __init__(self, reach, addresses):
+        self._reach = reach
+        self._addresses = addresses
+        self._stop = threading.Event()
+        self._lock = threading.Lock()
+        self._floor = 0  # The highest revision that anyone has been shown.
+        self._acknowledged = {name: [] for name in PRODUCERS}
+        self._reads = {address: [] for address in addresses}
+        self._events = []
+        self._last_revision = None
+        self._pool = ThreadPoolExecutor(16)
+
+    def __enter__(self):
+        watching = threading.Event()
+        self._watcher = self._pool.submit(self._watch, watching)
+        assert watching.wait(PATIENCE)
+        self._workers = (
+            [self._pool.submit(self._produce, name) for name in PRODUCERS]
+            + [self._pool.submit(self._read, a) for a in self._addresses])
+        return self
+
+    def __exit__(self, error, *details):
+        self._stop.set()
+        try:
+            for worker in self._workers * (error is None):
+                worker.result()
+        finally:
+            self._last_revision = 0 if error else self._floor
+            with contextlib.suppress(Exception), self._client() as client:
+                client.insert("g", "r", "end")
+            self._pool.shutdown()
+        if error is None:
+            self._watcher.result()
+
+    def wait_for_progress(self, without=()):
+        """Until all have got on, but the readers of some servers."""
+        lists = [*self._acknowledged.values(), self._events] + [
+            reads for address, reads in self._reads.items()
+            if address not in without]
+        targets = [len(entries) + 20 for entries in lists]
+
+        def all_have_got_on():
+            for worker in [self._watcher, *self._workers]:
+                assert not worker.done(), worker.exception()
+            return all(len(a) >= b for a, b in zip(lists, targets))
+        wait_until(all_have_got_on)
+
+    def _client(self, first=0):
+        turned = self._addresses[first:] + self._addresses[:first]
+        return self._reach.Client(",".join(turned), retry_for=PATIENCE)
+
+    def _show(self, revision):
+        with self._lock:
+            self._floor = max(self._floor, revision)
+
+    def _produce(self, name):
+        def on_result(_, result):
+            self._acknowledged[name].append(result.revision)
+            self._show(result.revision)
+            assert result.reachable[0]
+        with self._client(PRODUCERS.index(name)) as client, client.producer(
+                "g", on_result) as producer:
+            for k in itertools.takewhile(
+                    lambda _: not self._stop.wait(0.005), itertools.count()):
+                producer.send(self._batch(name, k))
+                if k % 5 == 0:
+                    producer.flush()
+
+    def _batch(self, name, k):
+        batch = self._reach.Batch()
+        batch.insert("r", f"{name}-{k}")
+        batch.query(f"{name}-{k}")
+        for _ in range(1500 * (k % 100 == 99)):  # Over NATS's message limit.
+            batch.query("x" * 1000)
+        batch.delete("r", f"{name}-{k - KEPT}")
+        batch.insert("count", name)
+        return batch
+
+    def _read(self, address):
+        """A plain client that stays with one server, whatever befalls it."""
+        options = [("grpc.enable_http_proxy", 0),
+                   ("grpc.max_reconnect_backoff_ms", 200)]
+        with grpc.insecure_channel(address, options) as channel:
+            stub = pb_grpc.ReachServiceStub(channel)
+            for turn in itertools.takewhile(
+                    lambda _: not self._stop.wait(0.01), itertools.count()):
+                floor = self._floor
+                request = pb.ListVerticesRequest(
+                    graph="g", min_revision=floor if turn % 3 == 0 else None)
+                try:
+                    chunk, = stub.ListVertices(request, timeout=1 + turn % 2)
+                except grpc.RpcError as error:
+                    assert error.code().name in (
+                        "UNAVAILABLE", "DEADLINE_EXCEEDED", "CANCELLED"), error
+                    time.sleep(0.02)
+                    continue
+                self._reads[address].append(
+                    Read(floor, chunk.revision, set(chunk.vertices)))
+                self._show(chunk.revision)
+
+    def _watch(self, watching):
+        with self._client() as client:
+            events = client.watch("g", progress=True)
+            watching.set()
+            for event in events:
+                if "end" in event.gained or self._last_revision == 0:
+                    return
+                if event.kind == "change":
+                    self._events.append(event)
+                self._show(event.revision)
+
+    def check(self, edges):
+        """`edges` are those that the graph has at the end."""
+        made = sorted((revision, name, k)
+                      for name, revisions in self._acknowledged.items()
+                      for k, revision in enumerate(revisions))
+        assert [entry[0] for entry in made] == list(range(1, len(made) + 1))
+        model = [{"r"}]
+        for _, name, k in made:
+            model.append(model[-1] - {f"{name}-{k - KEPT}"} | {f"{name}-{k}"})
+
+        for read in itertools.chain(*self._reads.values()):
+            assert read.revision >= read.floor, "a stale read"
+            assert read.vertices == model[read.revision]
+        assert [(e.revision, e.gained, e.lost) for e in self._events] == [
+            (revision, model[revision] - model[revision - 1],
+             model[revision - 1] - model[revision])
+            for revision in range(1, len(model))]
+        assert collections.Counter(edges) == collections.Counter(
+            [("r", vertex) for vertex in model[-1] - {"r"} | {"end"}]
+            + [("count", name) for _, name, _ in made])
+        return len(made), sum(map(len, self._reads.values()))

@@ -1,0 +1,181 @@
+"""A cluster under faults."""
+
+import contextlib
+import os
+import random
+import signal
+import time
+
+import pytest
+from grpc import StatusCode
+
+from cluster import Cluster
+from harness import BIN, PATIENCE, error_of, pb, run, wait_until
+from history import History
+from workloads import digest, expected_digest, text_of
+
+ROUNDS = int(os.environ.get("REACH_TEST_FAULTS", 6))
+SEED = int(os.environ.get("REACH_TEST_SEED", 1))
+
+
+# Each fault lasts for its block, and yields the servers that it affects.
+
+@contextlib.contextmanager
+def kill_owner(cluster, owner, _):
+    cluster.kill(owner)
+    yield [owner]
+    cluster.start(owner)
+
+
+@contextlib.contextmanager
+def stop_owner(cluster, owner, _):
+    cluster.kill(owner, how=signal.SIGTERM)
+    yield [owner]
+    cluster.start(owner)
+
+
+@contextlib.contextmanager
+def freeze_owner(cluster, owner, _):
+    cluster[owner].process.send_signal(signal.SIGSTOP)
+    try:
+        yield [owner]
+    finally:
+        cluster[owner].process.send_signal(signal.SIGCONT)
+
+
+@contextlib.contextmanager
+def cut_owner_off(cluster, owner, _):
+    for link in cluster.links[owner]:
+        link.refusing = True
+        link.cut()
+    yield [owner]
+    for link in cluster.links[owner]:
+        link.refusing = False
+
+
+@contextlib.contextmanager
+def kill_nats_leader(cluster, _, stream):
+    leader = cluster.nats.leader_of(stream)
+    leader.stop()
+    try:
+        yield []
+    finally:
+        leader.start()
+
+
+@contextlib.contextmanager
+def restart_everything(cluster, *_):
+    nodes = list(cluster.servers)
+    for server in cluster.nats.servers:
+        server.stop()
+    cluster.kill(*nodes)
+    for server in cluster.nats.servers:
+        server.start()
+    cluster.start(*nodes)
+    yield []
+
+
+FAULTS = [kill_owner, stop_owner, freeze_owner, cut_owner_off,
+          kill_nats_leader, restart_everything]
+
+
+def test_the_history_under_faults_fits_the_model(nats, reach_package):
+    chance = random.Random(SEED)
+    faults = [fault for _ in range(0, ROUNDS, len(FAULTS))
+              for fault in chance.sample(FAULTS, len(FAULTS))][:ROUNDS]
+    with Cluster(nats, "--snapshot-after", 50_000, proxied=True) as cluster:
+        stream = cluster.stream_of(cluster["a"].create(parallel_edges=True))
+        addresses = {node: cluster[node].address for node in cluster.servers}
+        with History(reach_package, list(addresses.values())) as history:
+            for number, fault in enumerate(faults):
+                history.wait_for_progress()
+                nats.wait_for_replicas(stream)
+                owner, _ = cluster.settle()
+                time.sleep(chance.random() / 2)
+                print(f"round {number}: {fault.__name__}", flush=True)
+                with fault(cluster, owner, stream) as affected:
+                    history.wait_for_progress(
+                        [addresses[node] for node in affected])
+            history.wait_for_progress()
+        with reach_package.Client(cluster.addresses) as client:
+            batches, reads = history.check(list(client.edges("g")))
+        print(f"{batches} batches and {reads} reads fit the model")
+        assert nats.state_of(stream)["first_seq"] > 1
+
+
+def test_routeviews_gives_its_digest_while_its_owner_is_killed(nats, tmp_path):
+    with Cluster(nats) as cluster:
+        cluster["a"].create(source="0")
+        cluster["a"].reach(
+            "load", "g", "-", stdin=text_of("routeviews", "edges"))
+        owner, standby = cluster.settle()
+        lines = text_of("routeviews", "ops").splitlines(keepends=True)
+        with open(tmp_path / "answers", "w") as answers:
+            producer = cluster[standby].spawn(
+                "apply", "g", "-", stdout=answers,
+                server=f"{cluster[owner].address},{cluster.addresses}")
+        producer.stdin.write("".join(lines[:len(lines) // 2]))
+        cluster.kill(owner)
+        errors = producer.communicate(
+            "".join(lines[len(lines) // 2:]), PATIENCE)[1]
+        assert producer.returncode == 0, errors
+    assert digest((tmp_path / "answers").read_text()) == expected_digest(
+        "routeviews")
+
+
+def test_reach_moves_on_from_a_server_that_has_frozen(nats):
+    with Cluster(nats) as cluster:
+        cluster["a"].create(parallel_edges=True)
+        owner, standby = cluster.settle()
+        servers = f"{cluster[owner].address},{cluster[standby].address}"
+        watcher = cluster[standby].spawn("watch", "g", server=servers)
+        assert "watching" in watcher.stderr.readline()
+        with freeze_owner(cluster, owner, None):
+            run(BIN / "reach", "--server", servers, "insert", "g", "r", "x")
+            assert watcher.stdout.readline() == "1\tgained\tx\n"
+        assert cluster[standby].describe()["edges"] == 1
+
+
+def test_a_plain_call_waits_out_a_failover(nats):
+    with Cluster(nats) as cluster:
+        cluster["a"].create()
+        owner, standby = cluster.settle()
+        cluster.kill(owner)
+        assert all(server.apply("?r").reachable for server in cluster.others())
+        assert cluster.placement().owner == standby
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGSTOP])
+def test_without_a_quorum_calls_fail_in_time_and_service_returns(nats, how):
+    with Cluster(nats, ids="ab") as cluster:
+        stream = cluster.stream_of(cluster["a"].create())
+        cluster["a"].apply("+r x")
+        cluster.settle()
+        nats.wait_for_replicas(stream)
+        leader = nats.leader_of(stream)
+        lost = [server for server in nats.servers if server != leader]
+        for server in lost:
+            server.process.send_signal(how)
+        try:
+            for server in cluster.others():
+                for method, request in [
+                    ("Query", pb.QueryRequest(graph="g", vertex="x")),
+                    ("InsertEdge", pb.InsertEdgeRequest(
+                        graph="g", from_vertex="r", to_vertex="y")),
+                    ("CreateGraph", pb.CreateGraphRequest(
+                        graph="h", sources=["r"])),
+                    ("ListGraphs", pb.ListGraphsRequest()),
+                ]:
+                    call = getattr(server.stub, method)
+                    assert error_of(lambda: call(request, timeout=1))[0] == (
+                        StatusCode.UNAVAILABLE), method
+        finally:
+            for server in lost:
+                if how == signal.SIGKILL:
+                    server.stop()
+                    server.start()
+                server.process.send_signal(signal.SIGCONT)
+        for server in cluster.others():
+            wait_until(lambda: server.reach(
+                "query", "g", "x", code=None).stdout == "x\treachable\n")
+        cluster["a"].reach("create", "h", "--source", "r")

@@ -25,6 +25,7 @@ reach_add_tests(engine_tests
 reach_add_tests(runtime_tests
   SOURCES
     unit/limits_test.cc
+    unit/placement_test.cc
     unit/reads_test.cc
     unit/runtime_test.cc
     unit/watch_test.cc

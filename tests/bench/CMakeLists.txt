@@ -1,15 +1,18 @@
 add_executable(reach-generate generate.cc)
 
 add_executable(reach-bench
+  cluster_bench.cc
   durability_bench.cc
   engine_bench.cc
+  local_cluster.cc
   main.cc
+  many_graphs_bench.cc
   processes.cc
   steady_bench.cc
   stream_bench.cc
   unary_bench.cc
   versus.cc
   workload.cc)
-target_link_libraries(reach-bench PRIVATE reach_cli CLI11::CLI11 OpenSSL::Crypto)
+target_link_libraries(reach-bench PRIVATE reach_cli reachd_jetstream CLI11::CLI11 OpenSSL::Crypto)
 target_compile_options(reach-bench PRIVATE -Og)  # What it times lies in the libraries.
 add_dependencies(reach-bench reachd reach)

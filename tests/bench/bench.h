@@ -23,6 +23,10 @@ struct Options {
   std::string expected;
   bool json = false;
 
+  std::string nats_server;
+  bool forwarded = false;
+  size_t graphs = 1000;
+
   std::vector<std::string> stems;
   std::vector<std::string> ours;
   std::vector<std::string> peers;
@@ -47,6 +51,8 @@ Benchmark RunEngine;                     // engine_bench.cc
 Benchmark RunSteady;                     // steady_bench.cc
 Benchmark RunGrpc, RunApply;             // stream_bench.cc
 Benchmark RunRestart, RunSnapshot;       // durability_bench.cc
+Benchmark RunCluster, RunFailover;       // cluster_bench.cc
+Benchmark RunManyGraphs;                 // many_graphs_bench.cc
 Benchmark RunUnary;                      // unary_bench.cc
 absl::Status RunVersus(const Options&);  // versus.cc
 

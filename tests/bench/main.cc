@@ -7,6 +7,7 @@
 #include "reach/errors.h"
 #include "reach/producer.h"
 #include "tests/bench/bench.h"
+#include "tests/bench/processes.h"
 #include "tests/bench/workload.h"
 
 namespace reach::bench {
@@ -63,6 +64,19 @@ void Declare(CLI::App& app, Options& options, absl::Status& status) {
   grpc->add_flag("--watch", options.watch, "With one watcher");
   on_workload(add("apply", RunApply, "The whole processes of reach load and reach apply"));
   on_workload(add("unary", RunUnary, "Single calls beside an empty one"));
+
+  CLI::App* cluster =
+      on_workload(add("cluster", RunCluster, "A stream to a cluster, beside NATS alone"));
+  cluster->add_flag("--forwarded", options.forwarded, "Through a server that is not the owner");
+  CLI::App* failover =
+      on_workload(add("failover", RunFailover, "How long a stream stalls when its owner fails"));
+  CLI::App* many = add("many-graphs", RunManyGraphs, "What small graphs cost a cluster");
+  many->add_option("--graphs", options.graphs, "How many")->check(CLI::PositiveNumber);
+  options.nats_server = Sibling("../tools/usr/sbin/nats-server");
+  for (CLI::App* command : {cluster, failover, many}) {
+    command->add_option("--nats-server", options.nats_server,
+                        "The program; deploy/unpack-package nats-server fetches the default");
+  }
 
   CLI::App* steady =
       add("steady", RunSteady, "Drift of speed and memory on a graph of steady size");

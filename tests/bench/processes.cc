@@ -55,6 +55,11 @@ absl::StatusOr<std::unique_ptr<ServerProcess>> ServerProcess::Start(
   std::vector<std::string> words = {Sibling("reachd"), "--listen=127.0.0.1:0",
                                     "--metrics-listen=127.0.0.1:0", "--log-level=info"};
   words.insert(words.end(), flags.begin(), flags.end());
+  return StartProgram(std::move(words), "listening on ");
+}
+
+absl::StatusOr<std::unique_ptr<ServerProcess>> ServerProcess::StartProgram(
+    std::vector<std::string> words, const std::string& announcement) {
   std::vector<char*> argv(words.size() + 1);
   for (size_t i = 0; i < words.size(); ++i) argv[i] = words[i].data();
 
@@ -69,7 +74,6 @@ absl::StatusOr<std::unique_ptr<ServerProcess>> ServerProcess::Start(
     _exit(1);
   }
   close(log);
-  const std::string announcement = "listening on ";
   while (!server->HasLogged(announcement)) {
     if (server->process_ < 0 || waitpid(server->process_, nullptr, WNOHANG) != 0) {
       server->process_ = -1;
@@ -94,6 +98,13 @@ absl::StatusOr<std::string> ServerProcess::Reach(const std::string& command,
                                                  const std::string& file) const {
   return Capture(fmt::format("{} --server {} {} {} {} 2>/dev/null", ShellQuoted(Sibling("reach")),
                              address_, command, kGraph, ShellQuoted(file)));
+}
+
+double ServerProcess::CpuSeconds() const {
+  clockid_t clock{};
+  timespec time{};
+  if (clock_getcpuclockid(process_, &clock) == 0) clock_gettime(clock, &time);
+  return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_nsec) / 1e9;
 }
 
 bool ServerProcess::HasLogged(const std::string& text) const {

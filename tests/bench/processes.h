@@ -37,16 +37,21 @@ class ScratchFolder {
   std::string path_;
 };
 
-// A reachd on loopback with metrics on, for as long as this object lives.
+// A server on loopback, for as long as this object lives.
 class ServerProcess {
  public:
+  // A reachd with metrics on.
   static absl::StatusOr<std::unique_ptr<ServerProcess>> Start(
       const std::vector<std::string>& flags);
+  // Any program that logs its address after `announcement`.
+  static absl::StatusOr<std::unique_ptr<ServerProcess>> StartProgram(
+      std::vector<std::string> words, const std::string& announcement);
   ServerProcess(const ServerProcess&) = delete;
   ServerProcess& operator=(const ServerProcess&) = delete;
   ~ServerProcess() { Stop(SIGTERM); }
 
   void Stop(int signal);
+  void Signal(int signal) const { kill(process_, signal); }
 
   // Runs `reach COMMAND bench FILE` on this server, and returns its standard output.
   absl::StatusOr<std::string> Reach(const std::string& command, const std::string& file) const;
@@ -55,6 +60,8 @@ class ServerProcess {
 
   const std::string& address() const { return address_; }
   double PeakBytes() const { return MemoryOf(process_, "VmHWM"); }
+  double ResidentBytes() const { return MemoryOf(process_, "VmRSS"); }
+  double CpuSeconds() const;
 
  private:
   ServerProcess() = default;

@@ -13,21 +13,6 @@
 namespace reach::bench {
 namespace {
 
-// Returns the nanoseconds from the first batch sent to the last result received.
-absl::StatusOr<double> Stream(const Client& client, std::vector<Batch> batches,
-                              std::vector<BatchResult>& results) {
-  results.clear();
-  ASSIGN_OR_RETURN(
-      Producer producer,
-      client.OpenProducer(kGraph, {.on_result = [&](const Batch&, const BatchResult& result) {
-                            results.push_back(result);
-                          }}));
-  const Stopwatch stopwatch;
-  for (Batch& batch : batches) RETURN_IF_ERROR(producer.Send(std::move(batch)));
-  RETURN_IF_ERROR(producer.Finish());
-  return stopwatch.nanoseconds();
-}
-
 // Queries about unknown vertices. They leave the graph alone, but make both processes allocate
 // their buffers and open their flow-control windows, as in a server that has been running for a
 // while.
@@ -84,15 +69,15 @@ absl::StatusOr<Report> RunGrpc(const Options& options) {
   std::vector<BatchResult> results;
   ASSIGN_OR_RETURN(
       const double load_time,
-      Stream(client, options.names ? WithNames(workload.edges) : std::move(workload.edges),
-             results));
+      StreamBatches(client, options.names ? WithNames(workload.edges) : std::move(workload.edges),
+                    results));
   std::future<size_t> watcher;
   if (options.watch) watcher = StartWatcher(client);
-  RETURN_IF_ERROR(Stream(client, WarmUp(options.batch_size), results).status());
+  RETURN_IF_ERROR(StreamBatches(client, WarmUp(options.batch_size), results).status());
   ASSIGN_OR_RETURN(
       const double time,
-      Stream(client, options.names ? WithNames(workload.operations) : workload.operations,
-             results));
+      StreamBatches(client, options.names ? WithNames(workload.operations) : workload.operations,
+                    results));
 
   Report report{.answers_sha256 = DigestAnswers(workload.operations, results)};
   report.Add("ns_per_op", time / static_cast<double>(CountOperations(workload.operations)));

@@ -35,6 +35,20 @@ std::vector<Batch> WithNames(const std::vector<Batch>& batches) {
   return named;
 }
 
+absl::StatusOr<double> StreamBatches(const Client& client, std::vector<Batch> batches,
+                                     std::vector<BatchResult>& results) {
+  results.clear();
+  ASSIGN_OR_RETURN(
+      Producer producer,
+      client.OpenProducer(kGraph, {.on_result = [&](const Batch&, const BatchResult& result) {
+                            results.push_back(result);
+                          }}));
+  const Stopwatch stopwatch;
+  for (Batch& batch : batches) RETURN_IF_ERROR(producer.Send(std::move(batch)));
+  RETURN_IF_ERROR(producer.Finish());
+  return stopwatch.nanoseconds();
+}
+
 std::string Sha256(std::string_view bytes) {
   std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
   SHA256(reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size(), digest.data());

@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "reach/batch.h"
+#include "reach/client.h"
 #include "tests/bench/bench.h"
 
 namespace reach::bench {
@@ -21,6 +22,10 @@ absl::StatusOr<Workload> ReadWorkload(const Options& options);
 
 // The same batches, with "v42" for 42.
 std::vector<Batch> WithNames(const std::vector<Batch>& batches);
+
+// Returns the nanoseconds from the first batch sent to the last result received.
+absl::StatusOr<double> StreamBatches(const Client& client, std::vector<Batch> batches,
+                                     std::vector<BatchResult>& results);
 
 std::string Sha256(std::string_view bytes);
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import itertools
 import json
 import os
 import re
@@ -79,9 +80,19 @@ def tool(package, path):
     return ROOT / "build" / "tools" / path
 
 
-def free_address():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return f"127.0.0.1:{probe.getsockname()[1]}"
+# Below the ports that the kernel gives to outgoing connections, so that none
+# is taken while its server is being restarted.
+_PORTS = itertools.count(10_000 + os.getpid() % 20 * 1000)
+
+
+def free_address(following=0):
+    """The `following` ports are free too."""
+    while True:
+        ports = list(itertools.islice(_PORTS, following + 1))
+        with contextlib.suppress(OSError):
+            for port in ports:
+                socket.create_server(("127.0.0.1", port)).close()
+            return f"127.0.0.1:{ports[0]}"
 
 
 def readable(text):

@@ -3,43 +3,17 @@
 import shutil
 import signal
 
-import grpc
 import pytest
 from grpc import StatusCode
 
 from certificates import Authority
-from harness import (BIN, PATIENCE, Server, clean_environment, error_of, pb,
-                     readable, run, wait_until)
-
-RIGHTS = ["read", "write", "admin"]
-TOKENS = {name: f"secret-of-the-{name}-user"
-          for name in [*RIGHTS, "other", "unknown"]}
-METHODS = pb.DESCRIPTOR.services_by_name["ReachService"].methods
-
-# Every method must stand here, so that its right is a decision.
-NEEDS = dict(
-    CreateGraph="admin", DeleteGraph="admin", SetAlgorithm="admin",
-    InsertEdge="write", DeleteEdge="write", Apply="write", Stream="write",
-    GetGraph="read", GetMetrics="read", Query="read", Watch="read",
-    GetPath="read", ListVertices="read", Export="read", WhatIf="read",
-    ListGraphs="known", GetCluster="known")
-
-
-def bearer(name):
-    return [("authorization", f"Bearer {TOKENS[name]}")] if name else []
-
-
-def as_user(name):
-    return clean_environment(REACH_TOKEN=TOKENS[name])
+from harness import BIN, PATIENCE, Server, error_of, pb, run, wait_until
+from rights import METHODS, TOKENS, as_user, check_guard, write_tokens
 
 
 @pytest.fixture
 def tokens(tmp_path):
-    path = tmp_path / "tokens"
-    path.write_text("".join(f"{TOKENS[right]} {right} g*\n"
-                            for right in RIGHTS)
-                    + f"{TOKENS['other']} admin other\n")
-    return path
+    return write_tokens(tmp_path)
 
 
 @pytest.fixture
@@ -51,34 +25,9 @@ def guarded(tokens):
         assert "secret" not in server.log()
 
 
-def code_of(server, method, user):
-    request = getattr(pb, method.input_type.name)()
-    if hasattr(request, "graph"):
-        request.graph = "g"
-    if hasattr(request, "batch"):
-        request.batch.CopyFrom(readable("+r a"))
-    call = getattr(server.stub, method.name)
-    try:
-        reply = call(iter([request]) if method.name == "Stream" else request,
-                     metadata=bearer(user), timeout=PATIENCE)
-        if hasattr(reply, "cancel"):
-            next(reply)
-            reply.cancel()
-    except grpc.RpcError as error:
-        return error.code()
-    return StatusCode.OK
-
-
 @pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
 def test_every_rpc_is_guarded(guarded, method):
-    for user in (None, "unknown"):
-        assert code_of(guarded, method, user) == StatusCode.UNAUTHENTICATED
-    ladder = ["other", *RIGHTS]
-    enough = ladder.index(NEEDS[method.name].replace("known", "other"))
-    for user in ladder[:enough]:
-        assert code_of(guarded, method, user) == StatusCode.PERMISSION_DENIED
-    assert code_of(guarded, method, ladder[enough]) not in (
-        StatusCode.UNAUTHENTICATED, StatusCode.PERMISSION_DENIED)
+    check_guard(guarded, method)
 
 
 def test_a_reader_can_ask_in_batches_and_lists_only_its_graphs(guarded):

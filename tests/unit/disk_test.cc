@@ -252,6 +252,19 @@ TEST_F(DiskTest, NoFlippedByteInTheLogSilentlyLosesMoreThanItsTail) {
   EXPECT_GT(refused, 50);
 }
 
+TEST_F(DiskTest, NoWriteGoesBehindTheLogOfAnEarlierRun) {
+  StartWithGraph();
+  for (uint64_t n = 1; n <= 8; ++n) ASSERT_THAT(Submit(Graph(), Numbered(n)).get(), IsOk());
+  LosePower();
+  const fs::path old_log = LargestFile(".log");
+  ASSERT_THAT(Restart(), IsOk());
+  ASSERT_THAT(Submit(Graph(), Numbered(9)).get(), IsOk());
+  LosePower();
+  std::ofstream(old_log) << "damage that would pass for a torn tail";
+  ASSERT_THAT(Restart(), IsOk());
+  ExpectWholeBatches(Graph(), 9);
+}
+
 TEST_F(DiskTest, SalvageKeepsWhatPrecedesTheDamageAsANewIncarnation) {
   StartWithGraph();
   for (uint64_t n = 1; n <= 20; ++n) ASSERT_THAT(Submit(Graph(), Numbered(n)).get(), IsOk());

@@ -83,6 +83,13 @@ absl::Status DataFolder::Stamp() {
   return absl::OkStatus();
 }
 
+void DataFolder::SyncLogs() const {
+  std::error_code no_database;
+  for (const auto& file : std::filesystem::directory_iterator(database_path(), no_database)) {
+    if (file.path().extension() == ".log") SyncPath(file.path());
+  }
+}
+
 // The number stands twice, so that a half-written or damaged mark is not believed.
 uint64_t DataFolder::ReadMark() const {
   uint64_t first = 0;

@@ -28,6 +28,9 @@ class DataFolder {
   bool is_new() const { return is_new_; }
   absl::Status Stamp();
 
+  // A crash may have left the log's end in the kernel's cache, and RocksDB would serve it unsynced.
+  void SyncLogs() const;
+
   // A sequence number that RocksDB is known to have synced. It cannot itself tell a damaged length
   // near the end of its log from a torn tail; this can. The mark is never synced, so it may lag.
   uint64_t ReadMark() const;

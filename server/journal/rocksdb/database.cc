@@ -39,19 +39,18 @@ class NoAutomaticRecovery final : public rocksdb::EventListener {
   }
 };
 
-rocksdb::Options RocksDbOptions(const DiskOptions& disk) {
+rocksdb::Options RocksDbOptions(const DiskOptions& disk, bool salvage) {
   rocksdb::Options options;
   if (disk.env != nullptr) options.env = disk.env;
   // RocksDB's default would stop at damage in the middle of the log, and say nothing.
-  options.wal_recovery_mode = disk.salvage
-                                  ? rocksdb::WALRecoveryMode::kPointInTimeRecovery
-                                  : rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
+  options.wal_recovery_mode = salvage ? rocksdb::WALRecoveryMode::kPointInTimeRecovery
+                                      : rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
   options.max_bgerror_resume_count = 0;
   options.listeners.push_back(std::make_shared<NoAutomaticRecovery>());
-  options.avoid_flush_during_recovery = !disk.salvage;  // A nearly full disk can still be opened.
+  options.avoid_flush_during_recovery = !salvage;  // A nearly full disk can still be opened.
   options.write_buffer_size = size_t{32} << 20;
-  options.arena_block_size = size_t{4}
-                             << 20;  // Large enough for malloc to give it back when freed.
+  // Large enough for malloc to give it back when freed.
+  options.arena_block_size = size_t{4} << 20;
   options.compression = rocksdb::kLZ4Compression;
   options.max_open_files = 256;
   options.max_manifest_file_size = size_t{16} << 20;
@@ -79,7 +78,7 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(const DiskOptions& opti
                                                          Repair repair) {
   ASSIGN_OR_RETURN(std::unique_ptr<DataFolder> folder, DataFolder::Open(options.folder));
   std::unique_ptr<Database> database(new Database(options, std::move(folder), std::move(repair)));
-  if (const absl::Status status = database->OpenFiles(); !status.ok()) {
+  if (const absl::Status status = database->OpenFiles(options.salvage); !status.ok()) {
     return reach::Error(
         status.code(), "cannot open {}: {}{}", options.folder, reach::MessageOf(status),
         absl::IsDataLoss(status) && !options.salvage
@@ -88,6 +87,7 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(const DiskOptions& opti
             : "");
   }
   if (database->folder_->is_new()) RETURN_IF_ERROR(database->folder_->Stamp());
+  if (const absl::Status status = database->RetireOldLogs(); !status.ok()) database->Fail(status);
   database->thread_ = std::thread([&self = *database] { self.Run(); });
   return database;
 }
@@ -107,20 +107,24 @@ Database::~Database() {
   if (failure_.ok()) db_->Flush({}).PermitUncheckedError();
 }
 
-absl::Status Database::OpenFiles() {
-  rocksdb::Options options = RocksDbOptions(options_);
+absl::Status Database::OpenFiles(bool salvage) {
+  rocksdb::Options options = RocksDbOptions(options_, salvage);
   options.create_if_missing = folder_->is_new();
+  folder_->SyncLogs();
   rocksdb::DB* db = nullptr;
   RETURN_IF_ERROR(FromRocksDb(rocksdb::DB::Open(options, folder_->database_path(), &db)));
   std::unique_ptr<rocksdb::DB> opened(db);
-  if (const uint64_t found = db->GetLatestSequenceNumber(); found < folder_->ReadMark()) {
-    if (!options_.salvage)
-      return absl::DataLossError("the log ends before writes that were acknowledged");
-    folder_->WriteMark(found);
+  // After a salvage, the mark stays too high until the new incarnations are written.
+  if (!salvage && db->GetLatestSequenceNumber() < std::max(folder_->ReadMark(), acknowledged_)) {
+    return absl::DataLossError("the log ends before writes that were acknowledged");
   }
   db_ = std::move(opened);
   return absl::OkStatus();
 }
+
+// RocksDB forgives a torn tail in each of its logs, and the mark can speak for the last one only.
+// So nothing is written while there is an older one.
+absl::Status Database::RetireOldLogs() { return FromRocksDb(db_->Flush({})); }
 
 void Database::Submit(Write write) {
   {
@@ -173,8 +177,11 @@ void Database::Run() {
     if (failure().ok()) {
       rocksdb::WriteBatch nothing;
       WriteOut(nothing, /*sync=*/true).IgnoreError();
-    } else if (Reopen().ok()) {
+    } else if (const absl::Status status = Reopen(); status.ok()) {
       spdlog::info("the data folder can be written again");
+    } else if (absl::IsDataLoss(status)) {
+      spdlog::error("the data folder stays closed until a restart: {}", reach::MessageOf(status));
+      due_.reset();
     } else {
       due_ = std::chrono::steady_clock::now() + kRetryInterval;
     }
@@ -203,7 +210,10 @@ absl::Status Database::WriteOut(rocksdb::WriteBatch& batch, bool sync) {
       FromRocksDb(batch.Count() > 0 ? db_->Write(options, &batch) : db_->SyncWAL());
   if (!status.ok()) {
     Fail(status);
-  } else if (sync) {
+    return status;
+  }
+  acknowledged_ = db_->GetLatestSequenceNumber();
+  if (sync) {
     folder_->WriteMark(before);  // The last write is the tail, which may be torn.
     due_.reset();
   } else if (!due_) {
@@ -224,17 +234,18 @@ void Database::Fail(const absl::Status& cause) {
 
 absl::Status Database::Reopen() {
   // The open database still serves reads, so it is not given up before the disk is seen to work.
-  rocksdb::Env* env = RocksDbOptions(options_).env;
+  rocksdb::Env* env = RocksDbOptions(options_, /*salvage=*/false).env;
   const std::string probe = options_.folder + "/PROBE";
   const rocksdb::Status probed =
       rocksdb::WriteStringToFile(env, std::string(kProbeBytes, 'x'), probe, true);
   env->DeleteFile(probe).PermitUncheckedError();
-  RETURN_IF_ERROR(FromRocksDb(probed));
+  if (!probed.ok()) return absl::UnavailableError(probed.ToString());
 
   const std::unique_lock db_lock(db_mutex_, std::try_to_lock);
   if (!db_lock) return absl::UnavailableError("in use");
   db_.reset();
-  RETURN_IF_ERROR(OpenFiles());
+  RETURN_IF_ERROR(OpenFiles(/*salvage=*/false));
+  RETURN_IF_ERROR(RetireOldLogs());
   rocksdb::WriteBatch batch;
   repair_(batch);
   RETURN_IF_ERROR(WriteOut(batch, /*sync=*/true));

@@ -59,7 +59,8 @@ class Database {
  private:
   Database(DiskOptions options, std::unique_ptr<DataFolder> folder, Repair repair);
 
-  absl::Status OpenFiles();
+  absl::Status OpenFiles(bool salvage);
+  absl::Status RetireOldLogs();
 
   // On the commit thread.
   void Run();
@@ -83,6 +84,7 @@ class Database {
 
   // When to sync what is unsynced, or to try the failed disk again.
   std::optional<std::chrono::steady_clock::time_point> due_;
+  uint64_t acknowledged_ = 0;  // RocksDB's sequence number after the last good write.
   std::thread thread_;
 };
 

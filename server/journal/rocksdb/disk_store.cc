@@ -30,6 +30,8 @@ class DiskStore final : public Store {
   }
 
   absl::Status Start(const DiskOptions& options) {
+    // A repair before the records are read would take them all for stray ones.
+    std::unique_lock creating(creating_);
     ASSIGN_OR_RETURN(database_, Database::Open(options, [this](rocksdb::WriteBatch& batch) {
                        Reassert(batch);
                      }));
@@ -40,6 +42,7 @@ class DiskStore final : public Store {
       return absl::OkStatus();
     });
     RETURN_IF_ERROR(reach::Prefixed("cannot read the list of graphs in " + options.folder, read));
+    creating.unlock();
     if (options.salvage) Reassert(changes);
     const absl::Status written = database_->SubmitAndWait([&changes](rocksdb::WriteBatch& batch) {
       batch = changes;  // Nothing else is being written yet.

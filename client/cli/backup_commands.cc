@@ -23,8 +23,12 @@ class WholeFile {
  public:
   explicit WholeFile(const std::string& path) : path_(path == "-" ? "/dev/stdout" : path) {
     std::error_code ignored;
-    const auto status = std::filesystem::symlink_status(path_, ignored);
-    if (!exists(status) || is_regular_file(status)) draft_ = path_ + ".XXXXXX";
+    const auto status = std::filesystem::status(path_, ignored);
+    const bool is_descriptor = path_.starts_with("/dev/std") || path_.starts_with("/dev/fd/");
+    if (!is_descriptor && (!exists(status) || is_regular_file(status))) {
+      if (exists(status)) path_ = std::filesystem::canonical(path_, ignored);  // Links stay links.
+      draft_ = path_ + ".XXXXXX";
+    }
     file_ = path == "-"      ? fdopen(dup(STDOUT_FILENO), "w")
             : draft_.empty() ? std::fopen(path_.c_str(), "w")
                              : fdopen(mkstemp(draft_.data()), "w");
@@ -51,12 +55,22 @@ class WholeFile {
         (fsync(fileno(file_)) != 0 || std::rename(draft_.c_str(), path_.c_str()) != 0)) {
       error_ = errno;
     }
+    if (error_ == 0 && !draft_.empty()) SyncFolder();
     if (error_ == 0) return absl::OkStatus();
     return Error(absl::ErrnoToStatusCode(error_), "cannot write {}: {}", path_,
                  std::strerror(error_));
   }
 
  private:
+  // Not every folder that can be written can be opened.
+  void SyncFolder() const {
+    const int folder =
+        open(std::filesystem::absolute(path_).parent_path().c_str(), O_RDONLY | O_CLOEXEC);
+    if (folder < 0) return;
+    fsync(folder);
+    close(folder);
+  }
+
   std::string path_;
   std::string draft_;
   FILE* file_ = nullptr;
@@ -75,10 +89,12 @@ absl::StatusOr<BackupHeader> Verify(const std::string& path) {
 }
 
 absl::Status FillGraph(const Arguments& arguments, const std::string& incarnation) {
-  RETURN_IF_ERROR(StreamFile(arguments, OperationsFileParser()).status());
-  ASSIGN_OR_RETURN(Producer producer, Client(arguments.client).OpenProducer(arguments.graph));
+  RETURN_IF_ERROR(StreamFile(arguments, OperationsFileParser(), incarnation).status());
+  ASSIGN_OR_RETURN(
+      Producer producer,
+      Client(arguments.client).OpenProducer(arguments.graph, {.incarnation = incarnation}));
   Batch last;
-  last.options = {.expected_incarnation = incarnation, .completes_graph = true};
+  last.options.completes_graph = true;
   RETURN_IF_ERROR(producer.Send(std::move(last)));
   return producer.Finish();
 }
@@ -125,9 +141,7 @@ absl::Status Restore(const Arguments& arguments) {
                                                         .parallel_edges = header.parallel_edges,
                                                         .incomplete = true}));
   if (const absl::Status filled = FillGraph(arguments, created.incarnation()); !filled.ok()) {
-    const auto now = client.GetGraph(arguments.graph);
-    const bool dropped = now.ok() && now->incarnation() == created.incarnation() &&
-                         client.DeleteGraph(arguments.graph).ok();
+    const bool dropped = client.DeleteGraph(arguments.graph, created.incarnation()).ok();
     return Error(filled.code(), "{}; {}", MessageOf(filled),
                  dropped ? "the incomplete graph was dropped"
                          : "drop the incomplete graph before you try again");

@@ -25,7 +25,7 @@ std::string PlacementTable(const v1::GetClusterResponse& cluster) {
     std::vector<std::string> lags;
     for (const v1::Standby& standby : graph.standbys()) {
       servers.push_back(standby.server());
-      lags.push_back(standby.warm() ? std::to_string(standby.lag()) : "loading");
+      lags.push_back(fmt::format("{}{}", standby.lag(), standby.warm() ? "" : " (not warm)"));
     }
     rows.push_back(
         {graph.graph(), or_dash(graph.owner()), or_dash(fmt::to_string(fmt::join(servers, ","))),

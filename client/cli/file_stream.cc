@@ -53,10 +53,11 @@ absl::Status WithExtent(const absl::Status& error, const ProducerTotals& totals)
 
 }  // namespace
 
-absl::StatusOr<StreamSummary> StreamFile(const Arguments& arguments, const FileParser& parse) {
+absl::StatusOr<StreamSummary> StreamFile(const Arguments& arguments, const FileParser& parse,
+                                         const std::string& incarnation) {
   ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(arguments.file));
   Progress progress;
-  ProducerOptions options;
+  ProducerOptions options{.incarnation = incarnation};
   options.on_result = [&](const Batch& batch, const BatchResult& result) {
     PrintResult(FormatAnswers(batch, result, arguments.json));
     progress.Advance(batch.size(), *file);

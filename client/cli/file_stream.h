@@ -17,7 +17,8 @@ struct StreamSummary {
 
 // Streams what `parse` finds in the command's file to its graph, printing answers and progress.
 // All that precedes an error in the file is applied, and the error says how much that was.
-absl::StatusOr<StreamSummary> StreamFile(const Arguments& arguments, const FileParser& parse);
+absl::StatusOr<StreamSummary> StreamFile(const Arguments& arguments, const FileParser& parse,
+                                         const std::string& incarnation = "");
 
 }  // namespace reach::cli
 

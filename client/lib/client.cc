@@ -60,7 +60,8 @@ absl::StatusOr<v1::Graph> Client::CreateGraph(const std::string& graph,
   request.set_algorithm(options.algorithm);
   request.set_parallel_edges(options.parallel_edges);
   request.set_incomplete(options.incomplete);
-  ASSIGN_OR_RETURN(const auto response, connection_->Call(&Stub::CreateGraph, request));
+  ASSIGN_OR_RETURN(const auto response,
+                   connection_->Call(&Stub::CreateGraph, request, connection_->has_alternatives()));
   return response.graph();
 }
 
@@ -81,9 +82,17 @@ absl::StatusOr<std::vector<v1::Graph>> Client::ListGraphs() const {
   return graphs;
 }
 
-absl::StatusOr<v1::DeleteGraphResponse> Client::DeleteGraph(const std::string& graph) const {
-  ASSIGN_OR_RETURN(const auto request, RequestFor<v1::DeleteGraphRequest>(graph));
-  return connection_->Call(&Stub::DeleteGraph, request);
+absl::StatusOr<v1::DeleteGraphResponse> Client::DeleteGraph(const std::string& graph,
+                                                            const std::string& incarnation) const {
+  RETURN_IF_ERROR(RequireUtf8("incarnation", incarnation));
+  ASSIGN_OR_RETURN(auto request, RequestFor<v1::DeleteGraphRequest>(graph));
+  request.set_expected_incarnation(incarnation);
+  if (incarnation.empty() && connection_->has_alternatives()) {
+    // So that a second attempt cannot hit a successor. This call works on a damaged graph too.
+    ASSIGN_OR_RETURN(const v1::GetMetricsResponse now, GetMetrics(graph));
+    request.set_expected_incarnation(now.graph().incarnation());
+  }
+  return connection_->Call(&Stub::DeleteGraph, request, !request.expected_incarnation().empty());
 }
 
 absl::StatusOr<v1::GetMetricsResponse> Client::GetMetrics(const std::string& graph) const {
@@ -120,15 +129,21 @@ absl::StatusOr<v1::QueryResponse> Client::Query(const std::string& graph, Vertex
 }
 
 absl::StatusOr<BatchResult> Client::Apply(const std::string& graph, const Batch& batch) const {
+  RETURN_IF_ERROR(RequireUtf8("incarnation", batch.options.expected_incarnation));
   ASSIGN_OR_RETURN(auto request, RequestFor<v1::ApplyRequest>(graph));
-  SetBatch(batch, request);
   bool repeatable = !batch.RaisesRevision() || !batch.options.producer_id.empty();
   if (!repeatable && connection_->has_alternatives()) {
-    // On the wire, these merge with the batch.
-    request.mutable_batch()->set_producer_id(NewProducerId());
-    request.mutable_batch()->set_sequence(1);
+    request.mutable_batch()->set_expected_incarnation(batch.options.expected_incarnation);
+    ASSIGN_OR_RETURN(const auto before, connection_->Call(&Stub::Apply, request));
+    // On the wire, these merge with the batch that follows them.
+    v1::Batch& options = *request.mutable_batch();
+    options.set_expected_incarnation(before.result().incarnation());
+    options.set_producer_id(NewProducerId());
+    options.set_sequence(1);
+    options.set_sent_after_revision(before.result().revision());
     repeatable = true;
   }
+  SetBatch(batch, request);
   ASSIGN_OR_RETURN(const auto response, connection_->Call(&Stub::Apply, request, repeatable));
   BatchResult result = FromMessage(response.result());
   if (!std::exchange(result.changes_truncated, false)) return result;
@@ -215,6 +230,7 @@ absl::Status Client::Export(const std::string& graph, bool with_vertices,
 absl::StatusOr<Producer> Client::OpenProducer(const std::string& graph,
                                               ProducerOptions options) const {
   RETURN_IF_ERROR(RequireUtf8("graph name", graph));
+  RETURN_IF_ERROR(RequireUtf8("incarnation", options.incarnation));
   const size_t batch_size = options.batch_size;
   ASSIGN_OR_RETURN(auto pipeline, Pipeline::Open(connection_, graph, std::move(options)));
   return Producer(std::move(pipeline), batch_size);

@@ -163,6 +163,10 @@ absl::Status Connection::Insist(const Exchange& exchange, const bool& repeatable
   for (absl::Status last;;) {
     const absl::Status status = Attempt(noting, deadline);
     if (absl::IsDeadlineExceeded(status) && !last.ok()) return last;
+    if (absl::IsAlreadyExists(status) && !last.ok()) {
+      return Error(status.code(), "{} (an attempt whose answer was lost may have created it)",
+                   MessageOf(status));
+    }
     // Where no server was ever there, or the only one has gone, the user should hear at once.
     const bool has_hope =
         !status.ok() && has_called &&

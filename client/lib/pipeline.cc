@@ -107,6 +107,8 @@ class ResendingPipeline final : public Pipeline {
     if (!pending.updates) return;
     pending.batch.options.producer_id = producer_id_;
     pending.batch.options.sequence = ++last_sequence_;
+    pending.batch.options.sent_after_revision =
+        last_sequence_ == 1 ? std::optional(seen_revision_) : std::nullopt;
   }
 
   // The server forgets a producer that is idle while thousands of others write. Unless a batch is
@@ -118,6 +120,7 @@ class ResendingPipeline final : public Pipeline {
     }
     producer_id_ = NewProducerId();
     last_sequence_ = 0;
+    seen_revision_ = DetailOf(status, kRevisionDetail).value_or(seen_revision_);
     for (const auto& pending : unanswered_) {
       Number(*pending);
       pending->Encode();
@@ -182,14 +185,15 @@ class ResendingPipeline final : public Pipeline {
   bool Greet(Stream& stream) {
     v1::StreamRequest greeting;
     greeting.set_graph(graph_);
-    greeting.mutable_batch()->set_expected_incarnation(incarnation_);
+    greeting.mutable_batch()->set_expected_incarnation(incarnation_.empty() ? options_.incarnation
+                                                                            : incarnation_);
     v1::StreamResponse response;
     if (!stream.Write(greeting) || !stream.Read(&response)) return false;
     Update([&] {
       if (unanswered_.empty()) patience_.Renew();
       if (!incarnation_.empty()) return;
       incarnation_ = response.result().incarnation();
-      totals_.revision = response.result().revision();
+      totals_.revision = seen_revision_ = response.result().revision();
     });
     return true;
   }
@@ -248,6 +252,7 @@ class ResendingPipeline final : public Pipeline {
   std::string incarnation_;  // Set once, before Start() returns.
   std::string producer_id_ = NewProducerId();
   uint64_t last_sequence_ = 0;
+  uint64_t seen_revision_ = 0;  // From before the first batch under that id.
   std::deque<std::shared_ptr<Pending>> unanswered_;
   size_t unanswered_bytes_ = 0;
   size_t written_ = 0;  // How many of the unanswered have gone out on this call.

@@ -5,6 +5,7 @@
 #include "client/lib/messages.h"
 #include "client/lib/patience.h"
 #include "reach/client.h"
+#include "reach/details.h"
 
 namespace reach {
 namespace {
@@ -27,6 +28,10 @@ class Watcher {
           /*with_timeout=*/false, /*may_repeat=*/!started_);
       if (done_) return absl::OkStatus();
       if (!started_) return status;
+      // A watch of a few vertices may have got much further than its last event.
+      if (const auto resume = DetailOf(status, kResumeRevisionDetail)) {
+        request_.set_after_revision(*resume);
+      }
       if (absl::IsOutOfRange(status) && mirrors_ && request_.has_after_revision()) {
         request_.clear_after_revision();
         request_.set_with_current(true);

@@ -11,6 +11,7 @@ namespace reachd {
 namespace {
 
 constexpr std::chrono::seconds kAdoptAgainAfter{5};
+constexpr std::chrono::seconds kConfirmWatchedEvery{5};
 
 bool IsLive(const std::string& name, const std::string& incarnation,
             const Catalog::Contents& contents) {
@@ -38,12 +39,15 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
     if (!IsLive(name, copy.entry.incarnation(), *contents)) Remove(name, Dropped(name));
   }
   for (const auto& graph : hosted) Attach(graph, *contents);
+  const Contender self{
+      .id = services_.node_id, .leaving = leaving, .full = !CheckMemory(registry_.limits()).ok()};
   if (is_member) {
-    for (const auto& [name, graph] : contents->live) Place(graph, others, leaving);
+    for (const auto& [name, graph] : contents->live) Place(graph, others, self);
   }
 
   stored::Heartbeat holdings;
   holdings.set_catalog_sequence(contents->sequence);
+  holdings.set_full(self.full);
   for (auto& [name, copy] : copies_) {
     Tend(copy, is_member);
     if (copy.handle.owned) {
@@ -52,6 +56,8 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
       holdings.add_releasing(NumberOf(copy.entry));
     } else if (is_member && copy.handle.seat != nullptr && copy.handle.seat->warm) {
       holdings.add_warm(NumberOf(copy.entry));
+    } else {
+      holdings.add_loading(NumberOf(copy.entry));
     }
   }
   was_member_ = is_member;
@@ -101,22 +107,23 @@ void Copies::Attach(const std::shared_ptr<HostedGraph>& graph, const Catalog::Co
   if (copy.handle.owned || seat->to_own) SetOwned(copy, true);
 }
 
-void Copies::Place(const Catalog::Entry& graph, const Members& others, bool leaving) {
+void Copies::Place(const Catalog::Entry& graph, const Members& others, Contender self) {
   const auto found = copies_.find(graph.name());
   Copy* copy = found == copies_.end() ? nullptr : &found->second;
-  std::vector<Contender> servers = {{.id = services_.node_id, .leaving = leaving}};
   if (copy != nullptr) {
     const std::shared_ptr<Seat>& seat = copy->handle.seat;
     if (seat != nullptr && seat->deposed.exchange(false)) SetOwned(*copy, false);
-    servers[0].owns = copy->handle.owned;
-    servers[0].releasing = copy->IsReleasing();
-    servers[0].warm = seat != nullptr && seat->warm && !servers[0].releasing;
+    self.owns = copy->handle.owned;
+    self.releasing = copy->IsReleasing();
+    self.warm = seat != nullptr && seat->warm && !self.releasing;
+    self.loading = !self.owns && !self.releasing && !self.warm;
   }
+  std::vector<Contender> servers = {self};
   for (const auto& other : others) servers.push_back(other->ContenderFor(graph));
 
   const Duty duty = DutyOf(0, graph.name(), servers);
   if (copy == nullptr) {
-    if (!duty.hold || (!duty.own && !CheckMemory(registry_.limits()).ok())) return;
+    if (!duty.hold || (!duty.own && self.full)) return;
     copy = &Add(graph);
   }
   if (duty.own != copy->handle.owned) SetOwned(*copy, duty.own);
@@ -161,6 +168,13 @@ void Copies::Tend(Copy& copy, bool is_member) {
     Renew(handle.moved);
   }
   if (!handle.seat->warm || handle.seat->appends != handle.owned) handle.graph->Refresh();
+  // An owner learns that it is fenced, or has no quorum, by appending. Watchers alone would not
+  // make it.
+  if (handle.owned && handle.graph->feed().has_watchers() && Clock::now() >= copy.confirm_at) {
+    copy.confirm_at = Clock::now() + kConfirmWatchedEvery;
+    handle.graph->Read<bool>(
+        {}, [](GraphState&) { return true; }, [](const auto&) {});
+  }
 }
 
 void Copies::Renew(std::stop_source& source) {

@@ -61,12 +61,13 @@ class Copies {
     Nats::Subscription news;
     Clock::time_point adopt_at;
     Clock::time_point releasing_until;
+    Clock::time_point confirm_at;
   };
 
   Copy& Add(const Catalog::Entry& graph);
   void Remove(const std::string& name, const absl::Status& reason);
   void Attach(const std::shared_ptr<HostedGraph>& graph, const Catalog::Contents& contents);
-  void Place(const Catalog::Entry& graph, const Members& others, bool leaving);
+  void Place(const Catalog::Entry& graph, const Members& others, Contender self);
   void SetOwned(Copy& copy, bool owned);
   void Tend(Copy& copy, bool is_member);
   void Renew(std::stop_source& source);

@@ -18,7 +18,9 @@ constexpr int kBeatsToJoin = 3;
 bool SaysTheSame(const stored::Heartbeat& a, const stored::Heartbeat& b) {
   return a.pass() == b.pass() && a.presence() == b.presence() &&
          a.catalog_sequence() == b.catalog_sequence() && std::ranges::equal(a.owned(), b.owned()) &&
-         std::ranges::equal(a.releasing(), b.releasing()) && std::ranges::equal(a.warm(), b.warm());
+         std::ranges::equal(a.releasing(), b.releasing()) &&
+         std::ranges::equal(a.warm(), b.warm()) && std::ranges::equal(a.loading(), b.loading()) &&
+         a.full() == b.full();
 }
 
 }  // namespace
@@ -34,10 +36,12 @@ Contender Member::ContenderFor(const Catalog::Entry& graph) const {
   const uint64_t number = NumberOf(graph);
   return {.id = beat.id(),
           .leaving = beat.presence() == stored::PRESENCE_LEAVING,
+          .full = beat.full(),
           .informed = beat.catalog_sequence() > graph.after_sequence(),
           .owns = std::ranges::binary_search(beat.owned(), number),
           .releasing = std::ranges::binary_search(beat.releasing(), number),
-          .warm = std::ranges::binary_search(beat.warm(), number)};
+          .warm = std::ranges::binary_search(beat.warm(), number),
+          .loading = std::ranges::binary_search(beat.loading(), number)};
 }
 
 Membership::Membership(Nats& nats, const ClusterOptions& options, Doorbell& changed)
@@ -61,8 +65,8 @@ Membership::Clock::time_point Membership::Beat(stored::Heartbeat holdings) {
   holdings.set_address(address_);
   holdings.set_pass(pass_);
   holdings.set_sent_ns(std::chrono::nanoseconds(now.time_since_epoch()).count());
-  for (auto* numbers :
-       {holdings.mutable_owned(), holdings.mutable_releasing(), holdings.mutable_warm()}) {
+  for (auto* numbers : {holdings.mutable_owned(), holdings.mutable_releasing(),
+                        holdings.mutable_warm(), holdings.mutable_loading()}) {
     std::sort(numbers->begin(), numbers->end());
   }
   if (now < next_beat_ && SaysTheSame(holdings, self()->beat)) return next_beat_;
@@ -86,7 +90,10 @@ void Membership::Hear(const Nats::Message& message) {
     } else if (beat.id() != id()) {
       HearOther(std::move(beat), gone);
     } else if (beat.presence() == stored::PRESENCE_ACTIVE) {
-      twin_address_ = beat.address();
+      // The one that has been away gives way. If neither has, chance decides.
+      if (self_->beat.presence() != stored::PRESENCE_ACTIVE || pass_ < beat.pass()) {
+        twin_address_ = beat.address();
+      }
     }
   }
   for (const auto& member : gone) {

@@ -58,7 +58,7 @@ class Membership {
   std::shared_ptr<const Member> self() const;
   Members others() const;
 
-  // An error if another server has this one's id.
+  // An error if another server has this one's id, and is to keep it.
   absl::Status CheckUnique() const;
 
   const std::string& id() const { return options_.node_id; }

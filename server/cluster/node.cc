@@ -51,7 +51,6 @@ void Node::Run(const std::stop_token& stop) {
 
 Membership::Clock::time_point Node::Step() {
   const bool is_member = IsMember() && CheckViable().ok();
-  if (is_member) has_been_member_ = true;
   const bool leaving = leaving_;
   const Members others = membership_.others();
   for (const auto& other : others) catalog_.HearOf(other->beat.catalog_sequence());
@@ -71,8 +70,7 @@ Membership::Clock::time_point Node::Step() {
 
 absl::Status Node::CheckViable() const {
   RETURN_IF_ERROR(nats_->CheckOpen());
-  // Of two servers with one id, the newcomer is the one to go.
-  return has_been_member_ ? absl::OkStatus() : membership_.CheckUnique();
+  return membership_.CheckUnique();
 }
 
 void Node::Leave() {

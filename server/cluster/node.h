@@ -65,7 +65,6 @@ class Node {
   Router router_;
   Survey survey_;
 
-  std::atomic<bool> has_been_member_ = false;
   std::atomic<bool> leaving_ = false;
   std::atomic<bool> has_left_ = false;
   std::jthread thread_;

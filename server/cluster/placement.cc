@@ -29,7 +29,9 @@ std::vector<size_t> Rank(std::string_view graph, std::span<const Contender> serv
   std::vector<uint64_t> affinity(servers.size());
   for (const size_t i : order) affinity[i] = Affinity(servers[i].id, graph);
   std::ranges::sort(order, {}, [&](size_t i) {
-    return std::tuple(servers[i].leaving, ~affinity[i], servers[i].id);
+    const Contender& server = servers[i];
+    const bool has_copy = server.owns || server.releasing || server.warm || server.loading;
+    return std::tuple(server.leaving, server.full && !has_copy, ~affinity[i], server.id);
   });
   return order;
 }

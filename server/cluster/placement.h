@@ -14,10 +14,12 @@ namespace reachd {
 struct Contender {
   std::string_view id;
   bool leaving = false;
+  bool full = false;     // It has no memory for more graphs.
   bool informed = true;  // It knows that the graph exists.
   bool owns = false;
   bool releasing = false;  // It has stopped serving the graph, but its last appends are under way.
   bool warm = false;
+  bool loading = false;
 };
 
 struct Duty {
@@ -28,7 +30,8 @@ struct Duty {
 };
 
 // Positions in `servers`, the graph's first choice first, by rendezvous hashing: a server that
-// comes or goes does not change the order of the others. Those that are leaving come last.
+// comes or goes does not change the order of the others. Those that have no room for it follow, and
+// those that are leaving come last.
 std::vector<size_t> Rank(std::string_view graph, std::span<const Contender> servers);
 
 // The first two choices hold the graph. It is owned by the best choice that has it in memory, so it

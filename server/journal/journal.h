@@ -41,6 +41,7 @@ struct SnapshotHead {
   uint64_t revision = 0;
   bool incomplete = false;
   std::vector<ProducerState> producers;
+  uint64_t forgotten_up_to = 0;
 };
 
 struct RevisionChanges {

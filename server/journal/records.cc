@@ -33,6 +33,7 @@ GraphSettings SettingsOf(const std::string& name, const stored::GraphRecord& rec
 std::string EncodeHead(const SnapshotHead& head) {
   stored::SnapshotHead message;
   message.set_incomplete(head.incomplete);
+  message.set_forgotten_up_to(head.forgotten_up_to);
   for (const ProducerState& state : head.producers) {
     stored::Producer& producer = *message.add_producers();
     producer.set_id(state.id);
@@ -55,7 +56,8 @@ absl::StatusOr<SnapshotHead> DecodeHead(std::string_view bytes, const std::strin
   RETURN_IF_ERROR(ParseStored(bytes, message));
   SnapshotHead head{.settings = SettingsOf(name, record),
                     .revision = record.snapshot_revision(),
-                    .incomplete = message.incomplete()};
+                    .incomplete = message.incomplete(),
+                    .forgotten_up_to = message.forgotten_up_to()};
   for (const stored::Producer& producer : message.producers()) {
     head.producers.push_back({.id = producer.id(), .last_sequence = producer.last_sequence()});
     for (const stored::Result& r : producer.results()) {

@@ -63,6 +63,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
       return reach::Prefixed(fmt::format("batch {}", requests_read_), batch.status());
     if (batch->RaisesRevision()) RETURN_IF_ERROR(gate_.Check(Right::kWrite, name));
     if (graph_ == nullptr) RETURN_IF_ERROR(Attach(name));
+    RETURN_IF_ERROR(graph_->AdmitFromStream());
 
     const size_t cost =
         batch->bytes() + (batch->options.report_changes ? kChunkBytes : kBatchOverheadBytes);
@@ -131,7 +132,8 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
     const std::shared_ptr<BatchStream> last = std::move(self_);
     // The thread that finished the call may not have let go of the mutex yet.
     const std::lock_guard lock(mutex_);
-    gate_.Leave();
+    // Batches that are still queued keep the place taken, until the last of them lets go of this.
+    if (unanswered_ == 0) gate_.Leave();
   }
 
   void StopReading(const absl::Status& status) {

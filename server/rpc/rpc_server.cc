@@ -25,6 +25,7 @@ using Context = grpc::CallbackServerContext;
 using Generated = reach::v1::ReachService;
 
 constexpr std::chrono::seconds kShutdownGrace{1};
+constexpr int kMostReflectionThreads = 32;
 
 // Pings find clients that vanished without closing their connection.
 constexpr int kPingIntervalMs = 30'000;
@@ -111,8 +112,14 @@ void SetTransportLimits(const Limits& limits, grpc::ServerBuilder& builder) {
       GRPC_ARG_MAX_CONCURRENT_STREAMS,
       static_cast<int>(std::min<uint64_t>(limits.max_streams + limits.max_watchers, 1 << 30) +
                        1000));
+  // gRPC would inflate a message in full, before any check of its size or its sender.
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
+  builder.AddChannelArgument(GRPC_ARG_ENABLE_PER_MESSAGE_DECOMPRESSION, 0);
   // gRPC buffers a whole message before it looks at its size.
   grpc::ResourceQuota quota;
+  // Reflection takes a thread for each of its calls.
+  quota.SetMaxThreads(kMostReflectionThreads);
   builder.SetResourceQuota(
       quota.Resize(std::max(limits.max_memory / 8, 32 * limits.max_batch_bytes)));
 }

@@ -82,6 +82,7 @@ absl::Status CreateGraph(UnaryCall& call) {
        .sources = {request.sources().begin(), request.sources().end()},
        .engine = {.algorithm = std::move(algorithm), .parallel_edges = request.parallel_edges()},
        .incomplete = request.incomplete()},
+      call.call,
       [caller = call.call, reply = std::move(call.reply)](absl::StatusOr<GraphPtr> graph) mutable {
         if (!graph.ok()) return std::move(reply)(graph.status());
         Describe<v1::CreateGraphResponse>(**graph, caller, std::move(reply));
@@ -97,12 +98,13 @@ absl::Status GetGraph(UnaryCall& call) {
 }
 
 absl::Status DeleteGraph(UnaryCall& call) {
-  RETURN_IF_ERROR(call.Parse<v1::DeleteGraphRequest>().status());
-  call.registry.Drop(call.graph, Respond<v1::DeleteGraphResponse, GraphSummary>(
-                                     std::move(call.reply), [](const auto& last, auto& response) {
-                                       response.set_revision(last.revision);
-                                       response.set_incarnation(last.incarnation);
-                                     }));
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::DeleteGraphRequest>());
+  call.registry.Drop(call.graph, request.expected_incarnation(), call.call,
+                     Respond<v1::DeleteGraphResponse, GraphSummary>(
+                         std::move(call.reply), [](const auto& last, auto& response) {
+                           response.set_revision(last.revision);
+                           response.set_incarnation(last.incarnation);
+                         }));
   return absl::OkStatus();
 }
 

@@ -43,13 +43,14 @@ class WatchSource final : public MessageSource {
     while (event_.changes == nullptr) {
       absl::StatusOr<ChangeFeed::Entry> entry = cursor_->Next();
       if (!entry.ok()) return {.end = entry.status()};
-      if (entry->changes != nullptr) {
+      const bool has_caught_up = entry->changes == nullptr;
+      if (auto changes = has_caught_up ? nullptr : Filter(std::move(entry->changes))) {
         kind_ = v1::WATCH_KIND_CHANGE;
-        event_ = {entry->revision, Filter(std::move(entry->changes))};
+        event_ = {entry->revision, std::move(changes)};
       } else if (steady_clock::now() >= progress_due_) {
         kind_ = v1::WATCH_KIND_PROGRESS;
         event_ = {entry->revision, std::make_shared<reach::Changes>()};
-      } else {
+      } else if (has_caught_up) {
         return {.ask_again = progress_due_};
       }
     }

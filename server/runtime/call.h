@@ -18,6 +18,16 @@ using Reply = absl::AnyInvocable<void(absl::StatusOr<T>) &&>;
 
 // Who a request is for.
 struct Call {
+  // OK until the caller goes, or the deadline passes.
+  absl::Status CheckWanted() const {
+    if (abandoned.stop_requested()) return absl::CancelledError("the caller has gone");
+    if (deadline != std::chrono::steady_clock::time_point::max() &&
+        std::chrono::steady_clock::now() > deadline) {
+      return absl::DeadlineExceededError("the call's deadline has passed");
+    }
+    return absl::OkStatus();
+  }
+
   // Stopped when the caller has gone. Requests that have not started by then are skipped.
   std::stop_source abandoned;
   std::chrono::steady_clock::time_point received = std::chrono::steady_clock::now();

@@ -75,9 +75,12 @@ void ChangeFeed::WakeAll() {
 }
 
 ChangeFeed::Cursor::Cursor(ChangeFeed& feed, uint64_t after_revision, Wake wake)
-    : feed_(feed), wake_(std::move(wake)), revision_(after_revision) {}
+    : feed_(feed), wake_(std::move(wake)), revision_(after_revision) {
+  ++feed_.cursors_;
+}
 
 ChangeFeed::Cursor::~Cursor() {
+  --feed_.cursors_;
   const std::lock_guard lock(feed_.mutex_);
   if (waiting_) std::erase(feed_.waiting_, this);
 }

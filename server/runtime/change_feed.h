@@ -1,6 +1,7 @@
 #ifndef SERVER_RUNTIME_CHANGE_FEED_H_
 #define SERVER_RUNTIME_CHANGE_FEED_H_
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <deque>
@@ -64,6 +65,8 @@ class ChangeFeed {
   // A watch can start after this revision, or any later one.
   uint64_t oldest_revision() const;
 
+  bool has_watchers() const { return cursors_ > 0; }
+
   // As many of the latest changes as fit in `bytes`.
   History Recent(size_t bytes) const;
 
@@ -78,6 +81,7 @@ class ChangeFeed {
   void WakeAll();
 
   const size_t history_bytes_;
+  std::atomic<size_t> cursors_ = 0;
   mutable std::mutex mutex_;
   std::deque<Stored> history_;
   uint64_t bytes_ = 0;  // Of all entries ever published.

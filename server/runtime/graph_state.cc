@@ -29,18 +29,23 @@ GraphState::GraphState(SnapshotHead head, const Limits& limits, std::stop_token 
     : limits_(limits),
       summary_(SummaryOf(head.settings)),
       engine_({AlgorithmSpec::None(), head.settings.parallel_edges}, std::move(stop)),
-      producers_(std::move(head.producers)) {
+      producers_(std::move(head.producers), head.forgotten_up_to) {
   summary_.revision = head.revision;
   summary_.incomplete = head.incomplete;
 }
 
 absl::StatusOr<reach::BatchResult> GraphState::Apply(const reach::Batch& batch) {
   const reach::BatchOptions& options = batch.options;
-  RETURN_IF_ERROR(CheckIncarnation(options));
-  if (options.expected_incarnation.empty() && !batch.empty()) RETURN_IF_ERROR(CheckComplete());
+  RETURN_IF_ERROR(CheckIncarnation(summary_, options.expected_incarnation));
+  if (summary_.incomplete &&
+      (options.expected_incarnation.empty() || batch.Count(reach::OperationKind::kQuery) > 0)) {
+    return CheckComplete();
+  }
   if (!options.producer_id.empty() && batch.RaisesRevision()) {
-    ASSIGN_OR_RETURN(std::optional<reach::BatchResult> repeat, producers_.Check(options));
-    if (repeat) {
+    auto checked = producers_.Check(options);
+    if (!checked.ok())
+      return reach::WithDetail(checked.status(), reach::kRevisionDetail, revision());
+    if (std::optional<reach::BatchResult>& repeat = *checked) {
       repeat->incarnation = incarnation();
       if (repeat->result_forgotten) repeat->revision = revision();
       repeat->changes_truncated = options.report_changes;
@@ -93,19 +98,18 @@ void GraphState::Advance(const reach::Batch& batch, reach::BatchResult& result) 
 }
 
 absl::StatusOr<reach::BatchResult> GraphState::Try(const reach::Batch& batch) {
-  RETURN_IF_ERROR(CheckIncarnation(batch.options));
+  RETURN_IF_ERROR(CheckIncarnation(summary_, batch.options.expected_incarnation));
   RETURN_IF_ERROR(CheckRevision(batch.options));
   reach::BatchResult result = engine_.Try(batch);
   Stamp(result);
   return result;
 }
 
-absl::Status GraphState::CheckIncarnation(const reach::BatchOptions& options) const {
-  if (options.expected_incarnation.empty() || options.expected_incarnation == incarnation())
-    return absl::OkStatus();
+absl::Status CheckIncarnation(const GraphSummary& graph, const std::string& expected) {
+  if (expected.empty() || expected == graph.incarnation) return absl::OkStatus();
   return reach::Error(absl::StatusCode::kFailedPrecondition,
-                      "graph {} has been replaced: its incarnation is {}, not {}", summary_.name,
-                      incarnation(), reach::Quoted(options.expected_incarnation));
+                      "graph {} has been replaced: its incarnation is {}, not {}", graph.name,
+                      graph.incarnation, reach::Quoted(expected));
 }
 
 absl::Status GraphState::CheckRevision(const reach::BatchOptions& options) const {
@@ -156,9 +160,10 @@ bool GraphState::IsSnapshotDue(uint64_t overhead) {
     }
     const size_t slots = engine_.graph().slots().size();
     const size_t edges = engine_.graph().edge_count();
-    snapshot_room_ =
-        std::async(slots + edges > kQuickToCopy ? std::launch::async : std::launch::deferred,
-                   GraphImage::Room::Touched, slots + slots / 8, edges + edges / 8);
+    // With both ways allowed, a thread is tried first, and the lack of one is no error.
+    const std::launch either = std::launch::async | std::launch::deferred;
+    snapshot_room_ = std::async(slots + edges > kQuickToCopy ? either : std::launch::deferred,
+                                GraphImage::Room::Touched, slots + slots / 8, edges + edges / 8);
   }
   return snapshot_room_.wait_for(std::chrono::seconds(0)) != std::future_status::timeout;
 }
@@ -176,7 +181,8 @@ Snapshot GraphState::TakeSnapshot() {
                                 summary_.parallel_edges},
                    .revision = revision(),
                    .incomplete = summary_.incomplete,
-                   .producers = producers_.Copy()},
+                   .producers = producers_.Copy(),
+                   .forgotten_up_to = producers_.forgotten_up_to()},
           .next_batch = [image, reader = GraphImage::Reader(*image)]() mutable {
             return reader.NextBatch();
           }};

@@ -64,7 +64,6 @@ class GraphState {
   const std::string& incarnation() const { return summary_.incarnation; }
 
  private:
-  absl::Status CheckIncarnation(const reach::BatchOptions& options) const;
   absl::Status CheckRevision(const reach::BatchOptions& options) const;
   absl::StatusOr<reach::BatchResult> ApplyWithinLimits(const reach::Batch& batch);
   void Advance(const reach::Batch& batch, reach::BatchResult& result);
@@ -84,6 +83,9 @@ class GraphState {
 
 // The summary of a graph that has not been loaded.
 GraphSummary SummaryOf(const GraphSettings& settings);
+
+// An error unless the graph is the `expected` incarnation, or that is empty.
+absl::Status CheckIncarnation(const GraphSummary& graph, const std::string& expected);
 
 }  // namespace reachd
 

@@ -115,6 +115,7 @@ void HostedGraph::Apply(reach::Batch batch, const Call& call, Reply<reach::Batch
       PublishThen(std::move(changes), Answer(std::move(result), std::move(reply)));
   if (entry.revision == revision_before) return AfterRead(call, std::move(done));
 
+  done = Counting(batch.bytes(), std::move(done));
   entry.batch = std::move(batch);
   // If the append is lost, the graph is loaded again, and the stream's next batch must not go in.
   journal_->Append(std::move(entry),
@@ -127,12 +128,21 @@ void HostedGraph::Apply(reach::Batch batch, const Call& call, Reply<reach::Batch
 
 // Runs `done` when what has just been read may be shown.
 void HostedGraph::AfterRead(const Call& call, GraphJournal::Done done) {
+  done = Counting(0, std::move(done));
   if (call.min_revision && state_->revision() >= *call.min_revision) {
     return journal_->AfterAppends(std::move(done));
   }
   if (state_->engine().tracks_changes()) journal_->NoteWatcher();
   journal_->Confirm(std::move(done));
   if (journal_->Overhead() > 0 && !closing_.stop_requested()) SnapshotIfDue();
+}
+
+GraphJournal::Done HostedGraph::Counting(size_t bytes, GraphJournal::Done done) {
+  journal_bytes_ += bytes + kRequestOverheadBytes;
+  return [this, bytes, done = std::move(done)](const absl::Status& status) mutable {
+    journal_bytes_ -= bytes + kRequestOverheadBytes;
+    std::move(done)(status);
+  };
 }
 
 void HostedGraph::SnapshotIfDue() {
@@ -180,13 +190,7 @@ void HostedGraph::SetAlgorithm(AlgorithmSpec algorithm, const Call& call,
 }
 
 absl::Status HostedGraph::StillWanted(const Call& call) const {
-  if (closing_.stop_requested()) return close_reason();
-  if (call.abandoned.stop_requested()) return absl::CancelledError("the caller has gone");
-  if (call.deadline != std::chrono::steady_clock::time_point::max() &&
-      std::chrono::steady_clock::now() > call.deadline) {
-    return absl::DeadlineExceededError("the call's deadline has passed");
-  }
-  return absl::OkStatus();
+  return closing_.stop_requested() ? close_reason() : call.CheckWanted();
 }
 
 void HostedGraph::Post(const Call& call, size_t bytes,
@@ -250,11 +254,15 @@ void HostedGraph::PublishProblem(const absl::Status& problem) {
 }
 
 absl::Status HostedGraph::Admit() const {
-  if (writer_.backlog().bytes <= kFullBytes) return absl::OkStatus();
+  if (WaitingBytes() <= kFullBytes) return absl::OkStatus();
   return reach::Error(absl::StatusCode::kResourceExhausted,
                       "the queue of graph {} is full ({} MiB); retry later, or use Stream, which "
                       "waits",
                       name_, kFullBytes >> 20);
+}
+
+absl::Status HostedGraph::AdmitFromStream() const {
+  return WaitingBytes() <= kFullBytes ? absl::OkStatus() : CheckMemory(limits_);
 }
 
 GraphSummary HostedGraph::summary() const {

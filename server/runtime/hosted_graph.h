@@ -68,7 +68,9 @@ class HostedGraph {
 
   // For callers that cannot be slowed down: refuses if the queue is full.
   absl::Status Admit() const;
-  bool IsCrowded() const { return writer_.backlog().bytes > kCrowdedBytes; }
+  // For streams, each of which may add one batch to any queue: refuses if memory is short as well.
+  absl::Status AdmitFromStream() const;
+  bool IsCrowded() const { return WaitingBytes() > kCrowdedBytes; }
 
   // These three show acknowledged batches only.
   GraphSummary summary() const;
@@ -114,6 +116,10 @@ class HostedGraph {
   void Refuse(absl::Status reason, GraphJournal::Done done);
   void RefuseForState(const Call& call, absl::Status reason, GraphJournal::Done done);
 
+  // For the writer, or for the journal.
+  size_t WaitingBytes() const { return writer_.backlog().bytes + journal_bytes_; }
+  GraphJournal::Done Counting(size_t bytes, GraphJournal::Done done);
+
   void Publish(GraphSummary summary);
   void PublishProblem(const absl::Status& problem);
 
@@ -121,6 +127,7 @@ class HostedGraph {
   const Limits limits_;
   std::atomic<bool> loading_ = true;
   std::atomic<bool> refreshing_ = false;
+  std::atomic<size_t> journal_bytes_ = 0;
   Latencies latencies_;
   ChangeFeed feed_;
   std::stop_source closing_;

@@ -64,4 +64,9 @@ absl::Status CheckMemory(const Limits& limits, uint64_t more_bytes) {
   return LimitHit("there is no memory for this", "--max-memory", limits.max_memory);
 }
 
+absl::Status CheckRoomToHold(const Limits& limits, uint64_t bytes) {
+  constexpr uint64_t kLittle = uint64_t{64} << 10;
+  return bytes <= kLittle ? absl::OkStatus() : CheckMemory(limits, bytes);
+}
+
 }  // namespace reachd

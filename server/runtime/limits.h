@@ -33,6 +33,9 @@ uint64_t ResidentBytes();
 // Refuses if the process, with `more_bytes`, would be above `max_memory`. Thread-safe and quick.
 absl::Status CheckMemory(const Limits& limits, uint64_t more_bytes = 0);
 
+// The same for what a call is to hold for as long as its caller likes. A little is always allowed.
+absl::Status CheckRoomToHold(const Limits& limits, uint64_t bytes);
+
 }  // namespace reachd
 
 #endif  // SERVER_RUNTIME_LIMITS_H_

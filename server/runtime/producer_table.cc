@@ -18,7 +18,8 @@ size_t BytesOf(const ProducerState& producer) {
 
 }  // namespace
 
-ProducerTable::ProducerTable(std::vector<ProducerState> producers) {
+ProducerTable::ProducerTable(std::vector<ProducerState> producers, uint64_t forgotten_up_to)
+    : forgotten_up_to_(forgotten_up_to) {
   for (ProducerState& producer : producers) {
     bytes_ += BytesOf(producer);
     const auto position = by_age_.insert(by_age_.end(), std::move(producer));
@@ -30,7 +31,10 @@ absl::StatusOr<std::optional<reach::BatchResult>> ProducerTable::Check(
     const reach::BatchOptions& options) const {
   const auto found = by_id_.find(options.producer_id);
   if (found == by_id_.end()) {
-    if (options.sequence == 1) return std::nullopt;
+    if (options.sequence == 1 &&
+        options.sent_after_revision.value_or(UINT64_MAX) >= forgotten_up_to_) {
+      return std::nullopt;
+    }
     return reach::WithDetail(
         reach::Error(
             absl::StatusCode::kFailedPrecondition,
@@ -78,6 +82,7 @@ void ProducerTable::Record(const reach::BatchOptions& options, const reach::Batc
 
   while (by_age_.size() > kMaxProducers || (bytes_ > kMaxBytes && by_age_.size() > 1)) {
     bytes_ -= BytesOf(by_age_.front());
+    forgotten_up_to_ = by_age_.front().results.back().revision;
     by_id_.erase(by_age_.front().id);
     by_age_.pop_front();
   }

@@ -23,7 +23,7 @@ class ProducerTable {
   static constexpr size_t kMaxBytes = size_t{16} << 20;
   static constexpr size_t kResultsKept = 64;
 
-  explicit ProducerTable(std::vector<ProducerState> producers);
+  ProducerTable(std::vector<ProducerState> producers, uint64_t forgotten_up_to);
 
   // Nothing if the batch is the producer's next; the result if it is a repeat; else an error.
   absl::StatusOr<std::optional<reach::BatchResult>> Check(const reach::BatchOptions& options) const;
@@ -32,10 +32,14 @@ class ProducerTable {
 
   std::vector<ProducerState> Copy() const { return {by_age_.begin(), by_age_.end()}; }
 
+  // The last revision that was made by a producer which has been forgotten.
+  uint64_t forgotten_up_to() const { return forgotten_up_to_; }
+
  private:
   std::list<ProducerState> by_age_;
   absl::flat_hash_map<std::string, std::list<ProducerState>::iterator> by_id_;
   size_t bytes_ = 0;
+  uint64_t forgotten_up_to_;
 };
 
 }  // namespace reachd

@@ -15,15 +15,19 @@ constexpr size_t kDescribedSources = 1000;
 
 // Queues `read`, which returns a StatusOr<T>, for a graph that is complete.
 template <typename T, typename Reader>
-void ReadAtRevision(HostedGraph& graph, const Call& call, Reply<AtRevision<T>> reply, Reader read) {
+void ReadAtRevision(HostedGraph& graph, const Call& call, Reply<AtRevision<T>> reply, Reader read,
+                    size_t bytes = 0) {
   graph.Read<AtRevision<T>>(
       call,
       [read = std::move(read)](GraphState& state) -> absl::StatusOr<AtRevision<T>> {
         RETURN_IF_ERROR(state.CheckComplete());
         ASSIGN_OR_RETURN(T value, read(state));
+        if constexpr (std::is_same_v<T, VertexList>) {
+          RETURN_IF_ERROR(CheckRoomToHold(state.limits(), value.bytes()));
+        }
         return AtRevision<T>{state.revision(), state.incarnation(), std::move(value)};
       },
-      std::move(reply));
+      std::move(reply), bytes);
 }
 
 absl::StatusOr<VertexList> ListWithinMemory(GraphState& state, bool reachable) {
@@ -103,20 +107,28 @@ void WhatIf(HostedGraph& graph, reach::Batch batch, const Call& call,
       call,
       [batch = std::move(batch)](GraphState& state) -> absl::StatusOr<reach::BatchResult> {
         RETURN_IF_ERROR(state.CheckComplete());
-        return state.Try(batch);
+        ASSIGN_OR_RETURN(reach::BatchResult result, state.Try(batch));
+        RETURN_IF_ERROR(CheckRoomToHold(
+            state.limits(), result.changes->gained.bytes() + result.changes->lost.bytes()));
+        return result;
       },
       std::move(reply), bytes);
 }
 
 void StartWatch(HostedGraph& graph, WatchStart start, const Call& call,
                 Reply<AtRevision<VertexList>> reply) {
+  // The names stand in the request, here, and in the watcher's own set.
+  size_t bytes = 0;
+  for (const std::string& vertex : start.vertices) bytes += 3 * (2 * sizeof vertex + vertex.size());
   ReadAtRevision<VertexList>(
       graph, call, std::move(reply),
-      [&graph, start = std::move(start)](GraphState& state) -> absl::StatusOr<VertexList> {
+      [&graph, bytes, start = std::move(start)](GraphState& state) -> absl::StatusOr<VertexList> {
         RETURN_IF_ERROR(CheckStart(start, state, graph.feed()));
+        RETURN_IF_ERROR(CheckRoomToHold(state.limits(), bytes));
         state.engine().TrackChanges();
         return start.with_current ? ReachableAmong(state, start.vertices) : VertexList();
-      });
+      },
+      bytes);
 }
 
 }  // namespace reachd

@@ -59,11 +59,13 @@ absl::Status ValidateGraphName(const std::string& name) {
       reach::Quoted(name), kMaxGraphNameBytes);
 }
 
-void Registry::Create(GraphDefinition definition, Reply<std::shared_ptr<HostedGraph>> reply) {
-  admin_.Post(
-      [this, definition = std::move(definition), reply = std::move(reply)](bool open) mutable {
-        std::move(reply)(open ? CreateNow(definition) : ShuttingDown());
-      });
+void Registry::Create(GraphDefinition definition, const Call& call,
+                      Reply<std::shared_ptr<HostedGraph>> reply) {
+  admin_.Post([this, call = call, definition = std::move(definition),
+               reply = std::move(reply)](bool open) mutable {
+    const absl::Status wanted = open ? call.CheckWanted() : ShuttingDown();
+    std::move(reply)(wanted.ok() ? CreateNow(definition) : wanted);
+  });
 }
 
 absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::CreateNow(
@@ -111,14 +113,19 @@ absl::Status Registry::OpenStoredGraphs() {
 
 bool Registry::IsLoading() const { return std::ranges::any_of(List(), &HostedGraph::is_loading); }
 
-void Registry::Drop(std::string name, Reply<GraphSummary> reply) {
-  admin_.Post([this, name = std::move(name), reply = std::move(reply)](bool open) mutable {
-    std::move(reply)(open ? DropNow(name) : ShuttingDown());
+void Registry::Drop(std::string name, std::string incarnation, const Call& call,
+                    Reply<GraphSummary> reply) {
+  admin_.Post([this, call = call, name = std::move(name), incarnation = std::move(incarnation),
+               reply = std::move(reply)](bool open) mutable {
+    const absl::Status wanted = open ? call.CheckWanted() : ShuttingDown();
+    std::move(reply)(wanted.ok() ? DropNow(name, incarnation) : wanted);
   });
 }
 
-absl::StatusOr<GraphSummary> Registry::DropNow(const std::string& name) {
+absl::StatusOr<GraphSummary> Registry::DropNow(const std::string& name,
+                                               const std::string& incarnation) {
   ASSIGN_OR_RETURN(const std::shared_ptr<HostedGraph> graph, Find(name));
+  RETURN_IF_ERROR(CheckIncarnation(graph->summary(), incarnation));
   RETURN_IF_ERROR(store_->Drop(name));
   Remove(*graph, Error(StatusCode::kNotFound, "graph {} was dropped", reach::Quoted(name)));
   spdlog::info("dropped graph {}", name);

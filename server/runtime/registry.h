@@ -48,10 +48,11 @@ class Registry {
 
   const Limits& limits() const { return limits_; }
 
-  void Create(GraphDefinition definition, Reply<std::shared_ptr<HostedGraph>> reply);
+  void Create(GraphDefinition definition, const Call& call,
+              Reply<std::shared_ptr<HostedGraph>> reply);
 
-  // Replies with the graph's last state, once it is gone.
-  void Drop(std::string name, Reply<GraphSummary> reply);
+  // Replies with the graph's last state, once it is gone. An empty `incarnation` stands for any.
+  void Drop(std::string name, std::string incarnation, const Call& call, Reply<GraphSummary> reply);
 
   // For a store that other servers share: they start and stop to host a graph that lives on. The
   // first does nothing if the name is taken, and `done` runs either way.
@@ -70,7 +71,7 @@ class Registry {
  private:
   absl::StatusOr<std::shared_ptr<HostedGraph>> CreateNow(const GraphDefinition& definition);
   absl::StatusOr<std::shared_ptr<HostedGraph>> Host(const GraphSettings& settings);
-  absl::StatusOr<GraphSummary> DropNow(const std::string& name);
+  absl::StatusOr<GraphSummary> DropNow(const std::string& name, const std::string& incarnation);
   void Remove(HostedGraph& graph, const absl::Status& reason);
 
   const Limits limits_;

@@ -1,5 +1,6 @@
 """Real NATS servers on loopback, and just enough of a client to ask them."""
 
+import contextlib
 import json
 import signal
 import socket
@@ -19,6 +20,26 @@ class NatsServer:
             "--addr", "127.0.0.1", "--port", self.address.split(":")[1],
             *flags]
         self.process = None
+        self.is_frozen = False
+
+    @contextlib.contextmanager
+    def frozen(self):
+        """Unlike a killed server, it closes no connection."""
+        self.process.send_signal(signal.SIGSTOP)
+        self.is_frozen = True
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
+            self.is_frozen = False
+
+    @contextlib.contextmanager
+    def killed(self):
+        self.stop()
+        try:
+            yield
+        finally:
+            self.start()
 
     def start(self):
         ready = self._times_ready()
@@ -63,7 +84,8 @@ class Nats:
 
     def request(self, subject, data=b"", headers=None):
         """The answer as JSON, or None if there is none in time."""
-        address = next(s.address for s in self.servers if s.process)
+        address = next(s.address for s in self.servers
+                       if s.process and not s.is_frozen)
         head = "".join(f"{name}: {value}\r\n"
                        for name, value in (headers or {}).items())
         head = f"NATS/1.0\r\n{head}\r\n".encode() if head else b""

@@ -3,11 +3,13 @@
 import shutil
 import signal
 
+import grpc
 import pytest
 from grpc import StatusCode
 
 from certificates import Authority
-from harness import BIN, PATIENCE, Server, error_of, pb, run, wait_until
+from harness import (BIN, PATIENCE, Server, error_of, pb, readable, run,
+                     wait_until)
 from rights import METHODS, TOKENS, as_user, check_guard, write_tokens
 
 
@@ -144,6 +146,42 @@ def test_a_malformed_packed_batch_changes_nothing(server, packed, cause):
     code, message = error_of(lambda: server.stub.Apply(request))
     assert code == StatusCode.INVALID_ARGUMENT and cause in message
     assert server.describe()["revision"] == 0
+
+
+def test_a_compressed_request_is_refused_without_being_inflated(server):
+    before = server.status("VmHWM")
+    request = pb.QueryRequest(graph="g", vertex="v" * (100 << 20))
+    code, _ = error_of(lambda: server.stub.Query(
+        request, compression=grpc.Compression.Gzip))
+    assert code == StatusCode.UNIMPLEMENTED
+    assert server.status("VmHWM") - before < 50 << 10
+
+
+def test_a_cancelled_stream_keeps_its_place_while_its_batch_waits():
+    with Server("--in-memory", "--max-streams", 2) as server:
+        stuck = server.make_stuck()
+        request = pb.StreamRequest(graph="stuck", batch=readable("?1"))
+
+        def is_refused():
+            return error_of(lambda: list(server.stub.Stream(
+                iter([request]), timeout=0.1)))[0] == (
+                    StatusCode.RESOURCE_EXHAUSTED)
+        wait_until(is_refused)
+        assert server.metrics("stuck").queued_requests == 2 and stuck.cancel()
+
+
+def test_the_vertices_of_watches_count_against_the_memory_limit():
+    with Server("--in-memory", "--max-memory", "100MiB") as server:
+        server.create()
+        request = pb.WatchRequest(graph="g", vertices=map(str, range(200_000)))
+        watches = []
+
+        def open_ten():
+            for _ in range(10):
+                watches.append(server.stub.Watch(request))
+                next(watches[-1])
+        assert "--max-memory" in error_of(open_ten)[1]
+        assert next(server.stub.Watch(pb.WatchRequest(graph="g"))).last_chunk
 
 
 def test_a_call_past_its_deadline_is_never_started(server):

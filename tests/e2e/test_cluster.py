@@ -57,6 +57,25 @@ def test_any_server_takes_any_call(cluster):
         assert listed["revision"] == 2 * revision + 2
 
 
+def test_health_checking_and_reflection_are_served(cluster):
+    channel = cluster["a"].channel
+    assert channel.unary_unary("/grpc.health.v1.Health/Check")(b"") == (
+        b"\x08\x01")
+    reflect = channel.stream_stream(
+        "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo")
+    assert b"reach.v1.ReachService" in next(reflect(iter([b"\x3a\x00"])))
+
+
+def test_a_slow_call_still_ends_at_its_deadline_and_can_be_dropped(cluster):
+    stuck = cluster["a"].make_stuck()
+    for server in cluster.others():
+        assert error_of(lambda: server.stub.Query(
+            pb.QueryRequest(graph="stuck", vertex="1"), timeout=0.3))[0] == (
+                StatusCode.DEADLINE_EXCEEDED)
+    cluster["b"].reach("drop", "stuck")
+    assert stuck.code() == StatusCode.NOT_FOUND
+
+
 def test_errors_and_their_details_come_through_any_server(cluster):
     cluster["a"].create()
     for server in cluster.others():
@@ -124,10 +143,14 @@ def test_a_server_that_joins_takes_its_share_and_gives_it_back(nats):
         wait_until(lambda: "c" in owners_of(cluster).values())
         assert all(owner in (before[name], "c")
                    for name, owner in owners_of(cluster).items())
-        assert all(ask(cluster["a"], name, name).reachable for name in names)
+        for name in names:
+            cluster["c"].apply(f"+{name} x", name)
+        wait_until(lambda: not any(standby.lag for entry in cluster.view().graphs
+                                   for standby in entry.standbys))
+        assert not any("anew" in server.log() for server in cluster.others())
         cluster.kill("c", how=signal.SIGTERM)
         assert owners_of(cluster) == before
-        assert all(ask(cluster["a"], name, name).reachable for name in names)
+        assert all(ask(cluster["a"], "x", name).reachable for name in names)
 
 
 def test_sigterm_hands_over_before_the_server_is_missed(nats):

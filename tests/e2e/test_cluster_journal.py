@@ -9,7 +9,7 @@ import pytest
 from grpc import StatusCode
 
 from cluster import Cluster
-from harness import ROOT, error_of, pb, readable, run, wait_until
+from harness import PATIENCE, ROOT, error_of, pb, readable, run, wait_until
 from nats import Nats
 
 RIVAL = 2  # No real writer has an even number.
@@ -83,6 +83,14 @@ def test_a_fenced_owner_does_not_refuse_on_stale_grounds(
     assert error_of(lambda: cluster["a"].stub.Apply(request))[0] == (
         StatusCode.UNAVAILABLE)
     assert cluster["a"].describe()["revision"] == 1
+
+
+def test_an_owner_with_only_a_watcher_finds_that_it_is_fenced(
+        cluster, stored, intrude):
+    watcher = cluster["a"].spawn("watch", "g", "--until", 1)
+    assert "watching" in watcher.stderr.readline()
+    intrude(entry(stored, 1, "+r x"))
+    assert watcher.communicate(timeout=PATIENCE)[0] == "1\tgained\tx\n"
 
 
 def test_a_batch_that_breaks_off_counts_for_nothing(cluster, stored, intrude):

@@ -239,10 +239,18 @@ def test_a_failed_backup_spares_the_last_one(empty_server, backup):
     empty_server.reach("backup", "missing", backup, code=1)
     assert backup.read_text() == before
     assert list(backup.parent.iterdir()) == [backup]
+    link = backup.with_name("latest")
+    link.symlink_to(backup.name)
+    empty_server.reach("backup", "missing", link, code=1)
+    assert backup.read_text() == before
+    empty_server.reach("insert", "g", "r", "newer")
+    empty_server.reach("backup", "g", link)
+    assert link.is_symlink() and "newer" in backup.read_text()
 
 
 def test_a_graph_answers_nothing_while_it_is_restored(empty_server):
     empty_server.create(incomplete=True)
-    for command in (["query", "g", "r"], ["list", "g"], ["watch", "g"]):
+    for command in (["query", "g", "r"], ["list", "g"], ["watch", "g"],
+                    ["apply", "g", "-"], ["insert", "g", "r", "a"]):
         assert "still being restored" in empty_server.reach(
             *command, code=1).stderr

@@ -10,11 +10,12 @@ import pytest
 from grpc import StatusCode
 
 from cluster import Cluster
-from harness import BIN, PATIENCE, error_of, pb, run, wait_until
+from harness import BIN, PATIENCE, Server, error_of, pb, run, wait_until
 from history import History
+from nats import NatsServer
 from workloads import digest, expected_digest, text_of
 
-ROUNDS = int(os.environ.get("REACH_TEST_FAULTS", 6))
+ROUNDS = int(os.environ.get("REACH_TEST_FAULTS", 7))
 SEED = int(os.environ.get("REACH_TEST_SEED", 1))
 
 
@@ -55,12 +56,16 @@ def cut_owner_off(cluster, owner, _):
 
 @contextlib.contextmanager
 def kill_nats_leader(cluster, _, stream):
-    leader = cluster.nats.leader_of(stream)
-    leader.stop()
-    try:
+    with cluster.nats.leader_of(stream).killed():
         yield []
-    finally:
-        leader.start()
+
+
+@contextlib.contextmanager
+def freeze_owners_machine(cluster, owner, stream):
+    """As if the stream's leader were on it too."""
+    with cluster.nats.leader_of(stream).frozen(), freeze_owner(
+            cluster, owner, stream):
+        yield [owner]
 
 
 @contextlib.contextmanager
@@ -76,7 +81,7 @@ def restart_everything(cluster, *_):
 
 
 FAULTS = [kill_owner, stop_owner, freeze_owner, cut_owner_off,
-          kill_nats_leader, restart_everything]
+          kill_nats_leader, freeze_owners_machine, restart_everything]
 
 
 def test_the_history_under_faults_fits_the_model(nats, reach_package):
@@ -145,7 +150,32 @@ def test_a_plain_call_waits_out_a_failover(nats):
         assert cluster.placement().owner == standby
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGSTOP])
+def test_a_standby_keeps_up_although_a_replica_has_frozen(nats):
+    with Cluster(nats, ids="ab") as cluster:
+        stream = cluster.stream_of(cluster["a"].create())
+        owner, _ = cluster.settle()
+        leader = nats.leader_of(stream)
+        with next(s for s in nats.servers if s != leader).frozen():
+            for i in range(300):
+                wait_until(lambda: cluster[owner].reach(
+                    "insert", "g", "r", i, code=None).returncode == 0)
+            cluster.settle()
+            wait_until(lambda: cluster.placement().standbys[0].lag == 0)
+
+
+def test_a_server_that_wakes_to_find_its_id_taken_gives_way(nats):
+    with Cluster(nats, ids="a") as cluster:
+        cluster["a"].create()
+        with freeze_owner(cluster, "a", None):
+            successor = Server(*cluster.flags_of("a"))
+            time.sleep(2)  # The failure timeout.
+        with successor, cluster.servers.pop("a") as old:
+            assert old.process.wait(PATIENCE) == 1
+            assert "has the id a too" in old.log()
+            assert successor.apply("?r").reachable
+
+
+@pytest.mark.parametrize("how", [NatsServer.killed, NatsServer.frozen])
 def test_without_a_quorum_calls_fail_in_time_and_service_returns(nats, how):
     with Cluster(nats, ids="ab") as cluster:
         stream = cluster.stream_of(cluster["a"].create())
@@ -153,10 +183,16 @@ def test_without_a_quorum_calls_fail_in_time_and_service_returns(nats, how):
         cluster.settle()
         nats.wait_for_replicas(stream)
         leader = nats.leader_of(stream)
-        lost = [server for server in nats.servers if server != leader]
-        for server in lost:
-            server.process.send_signal(how)
-        try:
+        watch = cluster["a"].stub.Watch(
+            pb.WatchRequest(graph="g"), timeout=PATIENCE)
+        next(watch)
+        with contextlib.ExitStack() as faults:
+            for server in nats.servers:
+                if server != leader:
+                    faults.enter_context(how(server))
+            assert error_of(lambda: cluster["b"].stub.Query(
+                pb.QueryRequest(graph="nope", vertex="x"), timeout=1))[0] == (
+                    StatusCode.UNAVAILABLE)
             for server in cluster.others():
                 for method, request in [
                     ("Query", pb.QueryRequest(graph="g", vertex="x")),
@@ -169,12 +205,7 @@ def test_without_a_quorum_calls_fail_in_time_and_service_returns(nats, how):
                     call = getattr(server.stub, method)
                     assert error_of(lambda: call(request, timeout=1))[0] == (
                         StatusCode.UNAVAILABLE), method
-        finally:
-            for server in lost:
-                if how == signal.SIGKILL:
-                    server.stop()
-                    server.start()
-                server.process.send_signal(signal.SIGCONT)
+            assert error_of(lambda: list(watch))[0] == StatusCode.UNAVAILABLE
         for server in cluster.others():
             wait_until(lambda: server.reach(
                 "query", "g", "x", code=None).stdout == "x\treachable\n")

@@ -8,7 +8,7 @@ import networkx
 import pytest
 
 from certificates import Authority
-from harness import ROOT, Server, free_address, run
+from harness import ROOT, Server, free_address, pb, readable, run
 
 PACKAGE = ROOT / "client" / "python"
 
@@ -26,6 +26,26 @@ def test_the_descriptor_is_up_to_date_and_the_types_ship(
     assert (tmp_path / "fresh").read_bytes() == (
         installed / "api.binpb").read_bytes()
     assert (installed / "py.typed").is_file()
+
+
+def test_a_producer_that_was_forgotten_while_idle_goes_on(
+        client, empty_server):
+    client.create("g", "r", parallel_edges=True)
+    command = empty_server.spawn("apply", "g", "-")
+    command.stdin.write("+ r a\n? a\n")
+    assert command.stdout.readline()
+    with client.producer("g") as early, client.producer("g") as silent:
+        early.insert("r", "a")
+        early.flush()
+        others = [pb.StreamRequest(graph="g", batch=readable("-x y"))
+                  for _ in range(10_001)]
+        for number, request in enumerate(others):
+            request.batch.producer_id, request.batch.sequence = str(number), 1
+        assert len(list(empty_server.stub.Stream(iter(others)))) == len(others)
+        early.insert("r", "a")
+        silent.insert("r", "a")
+    assert command.communicate("+ r a\n? a\n")[0] == "a\treachable\n"
+    assert client.describe("g").edges == 5
 
 
 def reachable_in(graph, source):

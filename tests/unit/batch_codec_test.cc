@@ -22,6 +22,8 @@ v1::Batch ToMessage(const Batch& batch) {
   message.set_producer_id(batch.options.producer_id);
   message.set_sequence(batch.options.sequence);
   message.set_completes_graph(batch.options.completes_graph);
+  if (batch.options.sent_after_revision)
+    message.set_sent_after_revision(*batch.options.sent_after_revision);
   for (size_t i = 0; i < batch.size(); ++i) {
     if (!batch.has_names()) {
       message.mutable_packed()->add_kinds(static_cast<v1::OperationKind>(batch.kind(i)));

@@ -65,6 +65,13 @@ TEST(ProducerTest, ARepeatAGapAndAForgottenProducerAreToldApart) {
     ASSERT_THAT(state.Apply(From(std::to_string(i), 1)), IsOk());
   EXPECT_THAT(state.Apply(From("p", 2)), Fails(StatusCode::kFailedPrecondition, "forgotten"));
   EXPECT_TRUE(state.Apply(From("0", 1))->repeat);
+
+  // A first batch may be a repeat if a producer that wrote after it was sent has been forgotten.
+  reach::Batch first = From("p", 1);
+  first.options.sent_after_revision = 1;
+  EXPECT_THAT(state.Apply(first), Fails(StatusCode::kFailedPrecondition, "forgotten"));
+  first.options.sent_after_revision = state.revision();
+  EXPECT_THAT(state.Apply(first), IsOk());
 }
 
 TEST(PolicyTest, PatternsMatchWholeNames) {

@@ -83,6 +83,14 @@ TEST(Placement, AServerThatIsLeavingKeepsItsGraphUntilAnotherIsWarm) {
   EXPECT_THAT(Duties(servers), ElementsAre(kStandBy, kStandBy));
 }
 
+TEST(Placement, AFullServerKeepsWhatItHasButIsPassedOverForMore) {
+  std::vector<Contender> servers = InOrderOfChoice(3);
+  servers[0].owns = servers[1].full = true;
+  EXPECT_THAT(Duties(servers), ElementsAre(kOwn, kNothing, kStandBy));
+  servers[1].loading = true;
+  EXPECT_THAT(Duties(servers), ElementsAre(kOwn, kStandBy, kNothing));
+}
+
 TEST(Placement, ANewGraphIsLeftToItsCreator) {
   std::vector<Contender> servers = InOrderOfChoice(2);
   servers[0].informed = false;

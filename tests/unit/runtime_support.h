@@ -39,13 +39,15 @@ inline reach::BatchResult Apply(HostedGraph& graph, const std::string& operation
 inline absl::StatusOr<std::shared_ptr<HostedGraph>> Create(
     Registry& registry, const std::string& name, const EngineOptions& options = OptionsFor("")) {
   return Async<std::shared_ptr<HostedGraph>>([&](auto reply) {
-           registry.Create({.name = name, .sources = {"r"}, .engine = options}, std::move(reply));
+           registry.Create({.name = name, .sources = {"r"}, .engine = options}, {},
+                           std::move(reply));
          })
       .get();
 }
 
 inline absl::StatusOr<GraphSummary> Drop(Registry& registry, const std::string& name) {
-  return Async<GraphSummary>([&](auto reply) { registry.Drop(name, std::move(reply)); }).get();
+  return Async<GraphSummary>([&](auto reply) { registry.Drop(name, "", {}, std::move(reply)); })
+      .get();
 }
 
 inline absl::StatusOr<GraphSummary> SetAlgorithm(HostedGraph& graph, const std::string& spec) {

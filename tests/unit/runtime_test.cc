@@ -10,6 +10,24 @@ namespace {
 
 using absl::StatusCode;
 
+// Leaves it to the test to complete the appends.
+class StalledJournal final : public GraphJournal {
+ public:
+  explicit StalledJournal(std::vector<Done>& held) : held_(held) {}
+
+  absl::Status Load(JournalReader& reader) override { return reader.BeginSnapshot({}); }
+  bool NeedsLoad() const override { return false; }
+  absl::Status CheckWritable() const override { return absl::OkStatus(); }
+  void Append(JournalEntry, Done done) override { held_.push_back(std::move(done)); }
+  void AppendAlgorithm(const std::string&, Done done) override { held_.push_back(std::move(done)); }
+  void AfterAppends(Done done) override { std::move(done)(absl::OkStatus()); }
+  bool TakesSnapshot() const override { return false; }
+  void SaveSnapshot(Snapshot) override {}
+
+ private:
+  std::vector<Done>& held_;
+};
+
 class RuntimeTest : public testing::Test {
  protected:
   Registry registry_{{.cores = UsableCores("").value()}};
@@ -82,6 +100,34 @@ TEST_F(RuntimeTest, WorkWhoseCallerHasGoneIsNotStarted) {
   call.abandoned.request_stop();
   EXPECT_THAT(Submit(*graph_, Ops("+r a"), call).get(), Fails(StatusCode::kCancelled, ""));
   EXPECT_EQ(Answers(Apply(*graph_, "?a")), "n");
+}
+
+TEST_F(RuntimeTest, ADropIsSkippedForACallerThatHasGoneOrAnotherIncarnation) {
+  const auto drop = [&](const std::string& incarnation, const Call& call) {
+    return Async<GraphSummary>([&](auto reply) {
+             registry_.Drop(graph_->name(), incarnation, call, std::move(reply));
+           })
+        .get();
+  };
+  Call gone;
+  gone.abandoned.request_stop();
+  EXPECT_THAT(drop("", gone), Fails(StatusCode::kCancelled, ""));
+  EXPECT_THAT(drop("other", {}), Fails(StatusCode::kFailedPrecondition, "replaced"));
+  EXPECT_THAT(drop(graph_->summary().incarnation, {}), IsOk());
+}
+
+TEST_F(RuntimeTest, WhatWaitsForTheJournalCountsAsQueued) {
+  std::vector<GraphJournal::Done> held;
+  reach::Batch batch = Ops("+r a");
+  while (batch.bytes() < (size_t{1} << 20)) batch.Query(std::string(1000, 'x'));
+  const Limits limits;
+  CorePool cores(UsableCores("").value());
+  HostedGraph graph({}, std::make_unique<StalledJournal>(held), cores.Acquire(), limits);
+  for (size_t i = 0; i <= HostedGraph::kFullBytes >> 20; ++i) Submit(graph, batch);
+  Apply(graph, "");
+  EXPECT_THAT(graph.Admit(), Fails(StatusCode::kResourceExhausted, "queue"));
+  for (GraphJournal::Done& done : held) std::move(done)(absl::OkStatus());
+  EXPECT_THAT(graph.Admit(), IsOk());
 }
 
 TEST_F(RuntimeTest, AQueueFillsByBytesAndDrains) {

@@ -71,7 +71,9 @@ class Client {
                                         const GraphOptions& options) const;
   absl::StatusOr<v1::Graph> GetGraph(const std::string& graph) const;
   absl::StatusOr<std::vector<v1::Graph>> ListGraphs() const;
-  absl::StatusOr<v1::DeleteGraphResponse> DeleteGraph(const std::string& graph) const;
+  // With an incarnation, it deletes no other.
+  absl::StatusOr<v1::DeleteGraphResponse> DeleteGraph(const std::string& graph,
+                                                      const std::string& incarnation = "") const;
   absl::StatusOr<v1::Graph> SetAlgorithm(const std::string& graph,
                                          const std::string& algorithm) const;
   absl::StatusOr<v1::GetMetricsResponse> GetMetrics(const std::string& graph) const;

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <string>
 
 #include "absl/status/status.h"
 #include "reach/batch.h"
@@ -21,6 +22,8 @@ struct ProducerOptions {
   std::function<void()> on_end;
   // Operations are sent once this many have been added.
   size_t batch_size = 16384;
+  // If set, the graph must be this incarnation. An incomplete graph takes no other producer.
+  std::string incarnation;
 };
 
 // What the server has acknowledged.

@@ -72,7 +72,10 @@ class Client:
                 return
 
     def drop(self, graph: str) -> None:
-        self._connection.call("DeleteGraph", graph=graph)
+        # So that a second attempt cannot hit a successor.
+        now = self._connection.call("GetMetrics", graph=graph).graph
+        self._connection.call("DeleteGraph", graph=graph,
+                              expected_incarnation=now.incarnation)
 
     def set_algorithm(self, graph: str, algorithm: str) -> None:
         self._connection.call("SetAlgorithm", graph=graph, algorithm=algorithm)

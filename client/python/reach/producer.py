@@ -47,6 +47,7 @@ class Producer:
         first = connection.call("Apply", graph=graph).result
         self._incarnation: str = first.incarnation
         self.revision: int = first.revision  # After the last result.
+        self._seen_revision = self.revision  # Before the id's first batch.
 
     def __enter__(self) -> "Producer":
         return self
@@ -74,18 +75,18 @@ class Producer:
     def send(self, batch: Batch, expected_revision: int | None = None) -> None:
         """Sends what has been gathered, then `batch`, which is atomic."""
         self._send_gathered()
-        options: dict[str, Any] = dict(expected_incarnation=self._incarnation,
-                                       expected_revision=expected_revision)
-        if batch.has_updates():
-            # A batch that only asks is answered anew when it is sent again,
-            # so no update may overtake its answer.
-            if self._unanswered and not self._unanswered[-1][0].has_updates():
-                self._receive_until(0)
-            self._sequence += 1
-            options.update(producer_id=self._id, sequence=self._sequence)
+        # A batch that only asks is answered anew when it is sent again, so no
+        # update may overtake its answer.
+        if (batch.has_updates() and self._unanswered
+                and not self._unanswered[-1][0].has_updates()):
+            self._receive_until(0)
         self._receive_until(_MOST_UNANSWERED - 1)
         request = message("StreamRequest")(
-            graph=self._graph, batch=batch._encode(**options))
+            graph=self._graph, batch=batch._encode(
+                expected_incarnation=self._incarnation,
+                expected_revision=expected_revision))
+        if batch.has_updates():
+            self._number(request.batch)
         self._unanswered.append((batch, request))
         if self._call is None:
             self._dial()
@@ -119,7 +120,7 @@ class Producer:
                     self._in_doubt = True
                     patience.wait_or_raise(error)
                 else:
-                    self._start_anew()
+                    self._start_anew(error)
                 continue
             patience.renew()
             self.revision = result.revision
@@ -128,15 +129,22 @@ class Producer:
             if self._on_result:
                 self._on_result(batch, result)
 
-    def _start_anew(self) -> None:
+    def _number(self, encoded: Any) -> None:
+        self._sequence += 1
+        encoded.producer_id = self._id
+        encoded.sequence = self._sequence
+        if self._sequence == 1:
+            encoded.sent_after_revision = self._seen_revision
+
+    def _start_anew(self, error: Any) -> None:
         """The server forgets a producer that idles while thousands write."""
         self._id = uuid.uuid4().hex
         self._sequence = 0
-        for _, request in self._unanswered:
-            if request.batch.producer_id:
-                self._sequence += 1
-                request.batch.producer_id = self._id
-                request.batch.sequence = self._sequence
+        self._seen_revision = int(
+            dict(error.trailing_metadata())["reach-revision"])
+        for batch, request in self._unanswered:
+            if batch.has_updates():
+                self._number(request.batch)
 
     def _dial(self) -> Any:
         self._outbox = queue.SimpleQueue()

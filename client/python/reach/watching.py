@@ -36,7 +36,10 @@ def follow(connection: Connection, request: Any) -> Iterator[Event]:
                 request.incarnation = event.incarnation
                 yield event
         except grpc.RpcError as error:
-            if error.code() != grpc.StatusCode.ABORTED:  # That is a cut-off.
+            if error.code() == grpc.StatusCode.ABORTED:  # That is a cut-off.
+                request.after_revision = int(
+                    dict(error.trailing_metadata())["reach-resume-revision"])
+            else:
                 patience.wait_or_raise(error)
         finally:
             call.cancel()

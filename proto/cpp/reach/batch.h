@@ -43,6 +43,7 @@ struct BatchOptions {
   std::string producer_id;
   uint64_t sequence = 0;
   bool completes_graph = false;
+  std::optional<uint64_t> sent_after_revision;
 };
 
 // An ordered list of operations, stored as flat arrays. It owns its vertex names.

@@ -23,6 +23,7 @@ enum BatchField : uint8_t {
   kProducerIdField = 6,
   kSequenceField = 7,
   kCompletesGraphField = 8,
+  kSentAfterRevisionField = 9,
 };
 
 // The packed form if the batch has no names, and else the readable one.

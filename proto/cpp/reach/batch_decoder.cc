@@ -134,6 +134,7 @@ bool ReadOption(wire::Field field, BatchOptions& options) {
   if (field.number == kReportChangesField) options.report_changes = value != 0;
   if (field.number == kSequenceField) options.sequence = value;
   if (field.number == kCompletesGraphField) options.completes_graph = value != 0;
+  if (field.number == kSentAfterRevisionField) options.sent_after_revision = value;
   return true;
 }
 

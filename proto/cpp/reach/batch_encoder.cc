@@ -87,6 +87,9 @@ std::string EncodeBatch(const Batch& batch) {
   AppendText(kProducerIdField, options.producer_id, bytes);
   if (options.sequence != 0) AppendNumber(kSequenceField, options.sequence, bytes);
   if (options.completes_graph) AppendNumber(kCompletesGraphField, 1, bytes);
+  if (options.sent_after_revision) {
+    AppendNumber(kSentAfterRevisionField, *options.sent_after_revision, bytes);
+  }
   return bytes;
 }
 

@@ -25,6 +25,9 @@ class Playback {
   // After an error, it is of no more use.
   absl::Status Play(stored::Group& group, JournalReader& reader);
 
+  // Says that the reader's graph has made this revision itself.
+  void NoteOwnEntry(uint64_t revision) { revision_ = revision; }
+
   // Whether the reader has a whole graph.
   bool is_past_snapshot() const { return phase_ == Phase::kPastSnapshot; }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <semaphore>
 #include <thread>
 #include <utility>
@@ -18,6 +19,11 @@ using std::chrono::milliseconds;
 // NATS drops a client for which 64 MiB are waiting.
 constexpr uint64_t kMessagesInAFetch = 16;
 constexpr int kFetchesAtOnce = 3;
+
+// A replica that has frozen goes on being asked for minutes, until NATS gives up its route. So
+// after any silence, only leaders are asked for a while.
+constexpr milliseconds kReplicaTimeout{300};
+constexpr std::chrono::seconds kAvoidReplicasFor{20};
 
 constexpr uint64_t kDeletionsAtOnce = 64;
 constexpr milliseconds kLongestPause{200};
@@ -154,24 +160,32 @@ absl::StatusOr<std::string> Stream::FetchFromLeader(uint64_t sequence) const {
                       "message {} of stream {} is missing", sequence, name_);
 }
 
-absl::StatusOr<std::vector<std::string>> Stream::Fetch(uint64_t first, uint64_t last) const {
-  // Any replica answers these, and holds nothing but what has been committed.
+// Quicker than asking the leader. A replica holds nothing but what has been committed, but may lag.
+std::vector<std::optional<std::string>> Stream::FetchFromReplicas(uint64_t first,
+                                                                  uint64_t last) const {
+  using Clock = std::chrono::steady_clock;
+  static std::counting_semaphore<> room(kFetchesAtOnce);
+  static std::atomic<Clock::time_point> avoided_until;
   std::vector<Nats::Request> requests;
   for (uint64_t next = first; next <= last && requests.size() < kMessagesInAFetch; ++next) {
     requests.push_back({"$JS.API.DIRECT.GET." + name_, fmt::format(R"({{"seq":{}}})", next)});
   }
+  room.acquire();
+  const absl::Cleanup release = [] { room.release(); };
+  const Clock::time_point start = Clock::now();
+  if (start < avoided_until.load()) return {std::nullopt};
+  std::vector<std::optional<std::string>> answers = nats_->AskAll(requests, kReplicaTimeout);
+  if (Clock::now() - start >= kReplicaTimeout) avoided_until = start + kAvoidReplicasFor;
+  return answers;
+}
+
+absl::StatusOr<std::vector<std::string>> Stream::Fetch(uint64_t first, uint64_t last) const {
   std::vector<std::string> messages;
-  {
-    static std::counting_semaphore<> room(kFetchesAtOnce);
-    room.acquire();
-    const absl::Cleanup release = [] { room.release(); };
-    for (std::optional<std::string>& answer : nats_->AskAll(requests)) {
-      if (!answer) break;
-      messages.push_back(std::move(*answer));
+  for (std::optional<std::string>& answer : FetchFromReplicas(first, last)) {
+    if (!answer) {
+      ASSIGN_OR_RETURN(answer, FetchFromLeader(first + messages.size()));
     }
-  }
-  if (messages.empty()) {
-    ASSIGN_OR_RETURN(messages.emplace_back(), FetchFromLeader(first));
+    messages.push_back(std::move(*answer));
   }
   return messages;
 }

@@ -47,7 +47,7 @@ class Stream {
   // The last message that was appended as a landmark.
   absl::StatusOr<std::optional<std::string>> LastLandmark() const;
 
-  // Messages in a row from `first` on: at least one, and none after `last`. OUT_OF_RANGE if `first`
+  // Messages in a row from `first` on: at least one, and none after `last`. OUT_OF_RANGE if one
   // has been trimmed, and DATA_LOSS if it is missing otherwise.
   absl::StatusOr<std::vector<std::string>> Fetch(uint64_t first, uint64_t last) const;
 
@@ -58,6 +58,7 @@ class Stream {
 
  private:
   absl::Status PublishOnce(uint64_t after, const std::string& bytes, bool landmark) const;
+  std::vector<std::optional<std::string>> FetchFromReplicas(uint64_t first, uint64_t last) const;
   absl::StatusOr<std::string> FetchFromLeader(uint64_t sequence) const;
 
   Nats* nats_;

@@ -76,6 +76,7 @@ class StreamJournal final : public GraphJournal {
   absl::Status CheckWritable() const override { return absl::OkStatus(); }
 
   void Append(JournalEntry entry, Done done) override {
+    playback_->NoteOwnEntry(entry.revision);
     appender_.Add(std::move(entry), std::move(done));
   }
 
@@ -113,20 +114,23 @@ class StreamJournal final : public GraphJournal {
     if (seat_->to_own) return Claim(reader);
     RETURN_IF_ERROR(Follow(reader, seat_->warm ? std::optional(news) : std::nullopt));
     // After a first load the algorithm has yet to start, and more has been appended meanwhile.
-    if (goes_on && Clock::now() - start < kWarmWithin) seat_->warm = true;
+    seat_->warm = goes_on && Clock::now() - start < kWarmWithin;
     return absl::OkStatus();
   }
 
   absl::Status LetGo() {
     letting_go_ = true;
     if (!appender_.Drain(Nats::kTimeout)) return seat_->obstacle();
-    if (appender_.Reset()) Forget();
+    if (appender_.Reset()) Forget("its last batches were fenced");
     owns_ = letting_go_ = seat_->appends = false;
     return absl::OkStatus();
   }
 
   // Makes the next reading start with a snapshot.
-  void Forget() {
+  void Forget(const std::string& reason) {
+    if (playback_->is_past_snapshot() && seat_->closed().ok()) {
+      spdlog::info("graph {}: it has to be loaded anew: {}", graph_, reason);
+    }
     playback_.reset();
     if (seat_->warm.exchange(false)) services_.changed.Ring();
   }
@@ -135,10 +139,7 @@ class StreamJournal final : public GraphJournal {
   absl::Status Follow(JournalReader& reader, std::optional<uint64_t> last) {
     const bool had_place = playback_.has_value();
     absl::Status status = ReadOn(reader, last);
-    if (absl::IsOutOfRange(status) && had_place) {
-      spdlog::info("graph {}: loading it anew, since {}", graph_, reach::MessageOf(status));
-      status = ReadOn(reader, std::nullopt);
-    }
+    if (absl::IsOutOfRange(status) && had_place) status = ReadOn(reader, std::nullopt);
     RETURN_IF_ERROR(status);
     if (playback_->is_past_snapshot()) return absl::OkStatus();
     return absl::DataLossError("its snapshot is not whole");
@@ -159,7 +160,7 @@ class StreamJournal final : public GraphJournal {
       return status;
     };
     absl::Status status = last ? log_.ReadUpTo(*last, play) : log_.ReadToEnd(play);
-    if (!played || absl::IsOutOfRange(status)) Forget();
+    if (!played || absl::IsOutOfRange(status)) Forget(reach::MessageOf(status));
     return status;
   }
 

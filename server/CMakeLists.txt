@@ -23,6 +23,7 @@ add_library(reachd_runtime STATIC
   access/access.cc
   access/policy.cc
   cluster/placement.cc
+  journal/dense_updates.cc
   journal/memory_store.cc
   runtime/change_feed.cc
   runtime/core_pool.cc

@@ -5,6 +5,7 @@
 
 #include "reach/batch_codec.h"
 #include "reach/errors.h"
+#include "server/journal/dense_updates.h"
 
 namespace reachd {
 namespace {
@@ -12,6 +13,14 @@ namespace {
 absl::Status ParseStored(std::string_view bytes, google::protobuf::Message& message) {
   if (message.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) return absl::OkStatus();
   return reach::Error(absl::StatusCode::kDataLoss, "a stored {} is damaged", message.GetTypeName());
+}
+
+stored::Entry MessageWith(const JournalEntry& entry, const reach::Batch& batch) {
+  stored::Entry message;
+  message.set_revision(entry.revision);
+  message.set_batch(reach::EncodeBatch(batch));
+  message.mutable_reachable()->Add(entry.reachable.begin(), entry.reachable.end());
+  return message;
 }
 
 }  // namespace
@@ -72,10 +81,16 @@ absl::StatusOr<SnapshotHead> DecodeHead(std::string_view bytes, const std::strin
 }
 
 std::string EncodeEntry(const JournalEntry& entry) {
-  stored::Entry message;
-  message.set_revision(entry.revision);
-  message.set_batch(reach::EncodeBatch(entry.batch));
-  message.mutable_reachable()->Add(entry.reachable.begin(), entry.reachable.end());
+  return MessageWith(entry, entry.batch).SerializeAsString();
+}
+
+std::string EncodeEntryDensely(const JournalEntry& entry) {
+  std::optional<std::string> updates = EncodeDenseUpdates(entry.batch);
+  if (!updates) return EncodeEntry(entry);
+  reach::Batch options_alone;
+  options_alone.options = entry.batch.options;
+  stored::Entry message = MessageWith(entry, options_alone);
+  message.set_dense_updates(std::move(*updates));
   return message.SerializeAsString();
 }
 
@@ -83,6 +98,12 @@ absl::StatusOr<JournalEntry> DecodeEntry(std::string_view bytes) {
   stored::Entry message;
   RETURN_IF_ERROR(ParseStored(bytes, message));
   ASSIGN_OR_RETURN(reach::Batch batch, DecodeStoredBatch(message.batch()));
+  if (!message.dense_updates().empty()) {
+    std::optional<reach::Batch> updates = DecodeDenseUpdates(message.dense_updates());
+    if (!updates) return absl::DataLossError("a stored batch is damaged");
+    updates->options = std::move(batch.options);
+    batch = std::move(*updates);
+  }
   return JournalEntry{message.revision(),
                       std::move(batch),
                       {message.reachable().begin(), message.reachable().end()}};

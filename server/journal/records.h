@@ -22,6 +22,7 @@ absl::StatusOr<SnapshotHead> DecodeHead(std::string_view bytes, const std::strin
                                         const stored::GraphRecord& record);
 
 std::string EncodeEntry(const JournalEntry& entry);
+std::string EncodeEntryDensely(const JournalEntry& entry);  // May leave out the queries.
 absl::StatusOr<JournalEntry> DecodeEntry(std::string_view bytes);
 
 absl::StatusOr<reach::Batch> DecodeStoredBatch(std::string_view bytes);

@@ -1,5 +1,7 @@
 // Streaming and failover in a cluster on loopback.
 
+#include <spdlog/spdlog.h>
+
 #include <algorithm>
 #include <future>
 #include <thread>
@@ -18,10 +20,13 @@ namespace {
 // As much as a producer leaves unanswered.
 constexpr size_t kUnacknowledgedBytes = size_t{8} << 20;
 
+constexpr size_t kLeastStreamedOperations = 20'000'000;
+
 // Returns the nanoseconds that it takes a plain client, which does not wait for each answer, to
 // publish the messages to a stream like those of reachd.
 absl::StatusOr<double> PublishStraight(const LocalCluster& cluster, const std::string& key,
                                        const std::vector<std::string>& messages) {
+  spdlog::set_level(spdlog::level::warn);
   ASSIGN_OR_RETURN(const auto nats, reachd::Nats::Connect({.urls = cluster.nats_urls()}, "bench"));
   const reachd::Stream stream(*nats, key);
   RETURN_IF_ERROR(stream.Create("A benchmark"));
@@ -52,6 +57,28 @@ absl::StatusOr<double> PublishStraight(const LocalCluster& cluster, const std::s
   return time;
 }
 
+// The operations, then their undoing, and so on. One pass is over too soon to see a steady rate, or
+// any snapshot.
+std::vector<Batch> BackAndForth(const std::vector<Batch>& forth, size_t least_operations) {
+  std::vector<Batch> back;
+  for (auto batch = forth.rbegin(); batch != forth.rend(); ++batch) {
+    Batch& undoing = back.emplace_back();
+    for (size_t i = batch->size(); i-- > 0;) {
+      const OperationKind kind = batch->kind(i);
+      undoing.Add(kind == OperationKind::kInsertEdge   ? OperationKind::kDeleteEdge
+                  : kind == OperationKind::kDeleteEdge ? OperationKind::kInsertEdge
+                                                       : kind,
+                  batch->from(i), batch->to(i));
+    }
+  }
+  std::vector<Batch> passes;
+  while (CountOperations(passes) < least_operations) {
+    passes.insert(passes.end(), forth.begin(), forth.end());
+    passes.insert(passes.end(), back.begin(), back.end());
+  }
+  return passes;
+}
+
 // Returns the owner.
 absl::StatusOr<size_t> LoadGraph(const LocalCluster& cluster, const Options& options,
                                  std::vector<Batch> edges, Report& report) {
@@ -67,7 +94,8 @@ absl::StatusOr<size_t> LoadGraph(const LocalCluster& cluster, const Options& opt
 
 // Streams the operations again and again, and sends the owner `signal` on the way. Returns the
 // longest time between two results, in seconds.
-absl::StatusOr<double> OutageAfter(int signal, LocalCluster& cluster, const Workload& workload) {
+absl::StatusOr<double> OutageAfter(int signal, LocalCluster& cluster,
+                                   const std::vector<Batch>& passes) {
   constexpr double kSecondsBeforeAndAfter = 3;
   ASSIGN_OR_RETURN(const v1::GetClusterResponse view, cluster.Settle());
   const size_t owner = LocalCluster::IndexOf(view.graphs(0).owner());
@@ -92,7 +120,7 @@ absl::StatusOr<double> OutageAfter(int signal, LocalCluster& cluster, const Work
     if (clock.seconds() > kSecondsBeforeAndAfter && !std::exchange(signalled, true)) {
       cluster.server(owner).Signal(signal);
     }
-    RETURN_IF_ERROR(producer.Send(workload.operations[i % workload.operations.size()]));
+    RETURN_IF_ERROR(producer.Send(passes[i % passes.size()]));
   }
   RETURN_IF_ERROR(producer.Finish());
   cluster.server(owner).Stop(SIGKILL);
@@ -117,30 +145,40 @@ absl::StatusOr<double> QueryTime(const Client& client, const ReadOptions& read) 
 absl::StatusOr<Report> RunCluster(const Options& options) {
   ASSIGN_OR_RETURN(Workload workload, ReadWorkload(options));
   ASSIGN_OR_RETURN(const auto cluster, LocalCluster::Start(options.nats_server));
+  const std::vector<Batch> passes = BackAndForth(workload.operations, kLeastStreamedOperations);
+  std::vector<std::string> batches;
+  std::vector<std::string> large = {""};
+  for (const Batch& batch : passes) {
+    const std::string& bytes = batches.emplace_back(EncodeBatch(batch));
+    if (large.back().size() + bytes.size() > reachd::Stream::kMostBytes) large.emplace_back();
+    large.back() += bytes;
+  }
+  // Otherwise whichever comes first would pay for NATS's memory.
+  RETURN_IF_ERROR(PublishStraight(*cluster, "warm-up", large).status());
+
   Report report;
   ASSIGN_OR_RETURN(const size_t owner,
                    LoadGraph(*cluster, options, std::move(workload.edges), report));
   const Client client =
       cluster->ClientOf((owner + (options.forwarded ? 1 : 0)) % LocalCluster::kSize);
   std::vector<BatchResult> results;
-  ASSIGN_OR_RETURN(const double time, StreamBatches(client, workload.operations, results));
+  RETURN_IF_ERROR(StreamBatches(client, WarmUp(options.batch_size), results).status());
+  const LocalCluster::CpuTimes start = cluster->CpuSeconds();
+  ASSIGN_OR_RETURN(const double time, StreamBatches(client, passes, results));
+  results.resize(workload.operations.size());
   report.answers_sha256 = DigestAnswers(workload.operations, results);
   RETURN_IF_ERROR(cluster->Settle().status());
+  const LocalCluster::CpuTimes end = cluster->CpuSeconds();
 
-  std::vector<std::string> batches;
-  std::vector<std::string> large = {""};
-  for (const Batch& batch : workload.operations) {
-    const std::string& bytes = batches.emplace_back(EncodeBatch(batch));
-    if (large.back().size() + bytes.size() > reachd::Stream::kMostBytes) large.emplace_back();
-    large.back() += bytes;
-  }
   ASSIGN_OR_RETURN(const double batch_time, PublishStraight(*cluster, "batches", batches));
   ASSIGN_OR_RETURN(const double large_time, PublishStraight(*cluster, "large", large));
-  const auto operations = static_cast<double>(CountOperations(workload.operations));
+  const auto operations = static_cast<double>(CountOperations(passes));
   report.Add("ns_per_op", time / operations);
   report.Add("nats_ns_per_op_in_batches", batch_time / operations);
   report.Add("nats_ns_per_op_in_large_messages", large_time / operations);
   report.Add("share_of_best_nats_rate", std::min(batch_time, large_time) / time);
+  report.Add("reachd_cpu_ns_per_op", (end.reachd - start.reachd) * 1e9 / operations);
+  report.Add("nats_cpu_ns_per_op", (end.nats - start.nats) * 1e9 / operations);
 
   ASSIGN_OR_RETURN(const double latest, QueryTime(client, {}));
   ASSIGN_OR_RETURN(const double any, QueryTime(client, {.min_revision = 0}));
@@ -172,7 +210,8 @@ absl::StatusOr<Report> RunFailover(const Options& options) {
 
   for (const auto& [name, signal] :
        {std::pair{"sigkill", SIGKILL}, {"sigstop", SIGSTOP}, {"sigterm", SIGTERM}}) {
-    ASSIGN_OR_RETURN(const double outage, OutageAfter(signal, *cluster, workload));
+    ASSIGN_OR_RETURN(const double outage,
+                     OutageAfter(signal, *cluster, BackAndForth(workload.operations, 1)));
     report.Add(fmt::format("outage_after_{}_seconds", name), outage);
   }
   return report;

@@ -89,6 +89,15 @@ absl::StatusOr<v1::GetClusterResponse> LocalCluster::Settle() const {
   }
 }
 
+LocalCluster::CpuTimes LocalCluster::CpuSeconds() const {
+  CpuTimes times;
+  for (size_t i = 0; i < kSize; ++i) {
+    times.reachd += servers_[i]->CpuSeconds();
+    times.nats += nats_[i]->CpuSeconds();
+  }
+  return times;
+}
+
 double LocalCluster::StoredBytes() const {
   double bytes = 0;
   std::error_code ignored;  // A file may go at any moment.

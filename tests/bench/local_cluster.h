@@ -32,6 +32,13 @@ class LocalCluster {
   const std::vector<std::unique_ptr<ServerProcess>>& nats() const { return nats_; }
   const std::vector<std::string>& nats_urls() const { return nats_urls_; }
 
+  // Used so far by all three of each kind.
+  struct CpuTimes {
+    double reachd = 0;
+    double nats = 0;
+  };
+  CpuTimes CpuSeconds() const;
+
   // What one NATS server has on disk.
   double StoredBytes() const;
 

@@ -36,16 +36,11 @@ struct Usage {
 
 // Of reachd, and of NATS.
 std::pair<Usage, Usage> IdleUsage(const LocalCluster& cluster) {
-  std::pair<Usage, Usage> usage;
-  const auto add = [&](double sign) {
-    for (size_t i = 0; i < LocalCluster::kSize; ++i) {
-      usage.first.cores += sign * cluster.server(i).CpuSeconds() / kIdleTime.count();
-      usage.second.cores += sign * cluster.nats()[i]->CpuSeconds() / kIdleTime.count();
-    }
-  };
-  add(-1);
+  const LocalCluster::CpuTimes start = cluster.CpuSeconds();
   std::this_thread::sleep_for(kIdleTime);
-  add(1);
+  const LocalCluster::CpuTimes end = cluster.CpuSeconds();
+  std::pair<Usage, Usage> usage = {{.cores = (end.reachd - start.reachd) / kIdleTime.count()},
+                                   {.cores = (end.nats - start.nats) / kIdleTime.count()}};
   for (size_t i = 0; i < LocalCluster::kSize; ++i) {
     usage.first.bytes += cluster.server(i).ResidentBytes();
     usage.second.bytes += cluster.nats()[i]->ResidentBytes();

@@ -13,15 +13,6 @@
 namespace reach::bench {
 namespace {
 
-// Queries about unknown vertices. They leave the graph alone, but make both processes allocate
-// their buffers and open their flow-control windows, as in a server that has been running for a
-// while.
-std::vector<Batch> WarmUp(size_t batch_size) {
-  Batch batch;
-  while (batch.size() < batch_size) batch.Query(UINT32_MAX - batch.size());
-  return {100, batch};
-}
-
 // Counts the changes that a watch sees, until its graph is dropped.
 std::future<size_t> StartWatcher(const Client& client) {
   std::promise<void> started;

@@ -35,6 +35,12 @@ std::vector<Batch> WithNames(const std::vector<Batch>& batches) {
   return named;
 }
 
+std::vector<Batch> WarmUp(size_t batch_size) {
+  Batch batch;
+  while (batch.size() < batch_size) batch.Query(UINT32_MAX - batch.size());
+  return {100, batch};
+}
+
 absl::StatusOr<double> StreamBatches(const Client& client, std::vector<Batch> batches,
                                      std::vector<BatchResult>& results) {
   results.clear();

@@ -23,6 +23,10 @@ absl::StatusOr<Workload> ReadWorkload(const Options& options);
 // The same batches, with "v42" for 42.
 std::vector<Batch> WithNames(const std::vector<Batch>& batches);
 
+// Queries about unknown vertices. They leave the graph alone, but make client and server allocate
+// their buffers and open their flow-control windows, as if they had been running for a while.
+std::vector<Batch> WarmUp(size_t batch_size);
+
 // Returns the nanoseconds from the first batch sent to the last result received.
 absl::StatusOr<double> StreamBatches(const Client& client, std::vector<Batch> batches,
                                      std::vector<BatchResult>& results);

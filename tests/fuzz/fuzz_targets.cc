@@ -14,6 +14,7 @@
 #include "reach/text.h"
 #include "server/access/policy.h"
 #include "server/engine/engine.h"
+#include "server/journal/dense_updates.h"
 #include "server/runtime/core_pool.h"
 #include "tests/unit/text_source.h"
 
@@ -46,7 +47,16 @@ void Batches(const std::string& input) {
   Require(ours.CountReachable() == plain.CountReachable());
 }
 
+void DenseUpdates(const std::string& input) {
+  const std::optional<reach::Batch> batch = reachd::DecodeDenseUpdates(input);
+  if (!batch) return;
+  Require(reach::DecodeBatch(reach::EncodeBatch(*batch)).ok());
+  const auto again = reachd::DecodeDenseUpdates(reachd::EncodeDenseUpdates(*batch).value());
+  Require(again->size() == batch->size() - batch->Count(reach::OperationKind::kQuery));
+}
+
 void Requests(const std::string& input) {
+  Require(!reach::MinRevisionIn(input) || reach::GraphNameIn(input));
   const auto parts = reach::SplitOffBatch(input);
   Require(reach::GraphNameIn(input) == (parts ? reach::GraphNameIn(parts->rest) : std::nullopt));
 }
@@ -97,6 +107,7 @@ Target* chosen = nullptr;
 Target* Choose() {
   const std::map<std::string, Target*> targets = {{"backups", Backups},
                                                   {"batches", Batches},
+                                                  {"dense-updates", DenseUpdates},
                                                   {"graph-files", GraphFiles},
                                                   {"names", Names},
                                                   {"requests", Requests},

@@ -52,7 +52,8 @@ Batch RandomBatch(std::mt19937_64& random, bool names) {
   if (random() % 2 == 0)
     batch.options = {random() % 3 * 999, std::string(random() % 3, 'i'),
                      random() % 2 == 0,  "p",
-                     1 + random() % 999, random() % 2 == 0};
+                     1 + random() % 999, random() % 2 == 0,
+                     random() % 3 * 999};
   for (uint64_t i = random() % 60; i > 0; --i) {
     const auto kind =
         static_cast<OperationKind>(1 + random() % static_cast<int>(kLastOperationKind));

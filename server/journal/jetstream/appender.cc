@@ -75,7 +75,7 @@ void Appender::AppendGroup(std::deque<Waiting>& waiting) {
     }
     if (const auto* entry = std::get_if<JournalEntry>(&item)) {
       stored::Record record;
-      record.set_entry(EncodeEntry(*entry));
+      record.set_entry(EncodeEntryDensely(*entry));
       item = std::move(record);
     }
     if (auto* record = std::get_if<stored::Record>(&item)) {

@@ -1,6 +1,5 @@
 #include "server/journal/jetstream/graph_records.h"
 
-#include "reach/batch_codec.h"
 #include "reach/errors.h"
 
 namespace reachd {
@@ -40,12 +39,12 @@ stored::Record SnapshotStartOf(const Snapshot& snapshot) {
 
 bool AddSnapshotBatches(Snapshot& snapshot, size_t bytes, stored::Group& group) {
   while (group.ByteSizeLong() < bytes) {
-    const reach::Batch batch = snapshot.next_batch();
+    reach::Batch batch = snapshot.next_batch();
     if (batch.empty()) {
       group.add_records()->set_snapshot_end(true);
       return true;
     }
-    group.add_records()->set_snapshot_batch(reach::EncodeBatch(batch));
+    group.add_records()->set_snapshot_batch(EncodeEntryDensely({.batch = std::move(batch)}));
   }
   return false;
 }
@@ -78,8 +77,8 @@ absl::Status Playback::Begin(const stored::Record& record, JournalReader& reader
 
 absl::Status Playback::PlayInSnapshot(stored::Record& record, JournalReader& reader) {
   if (record.has_snapshot_batch()) {
-    ASSIGN_OR_RETURN(const reach::Batch batch, DecodeStoredBatch(record.snapshot_batch()));
-    return reader.AddToSnapshot(batch);
+    ASSIGN_OR_RETURN(const JournalEntry part, DecodeEntry(record.snapshot_batch()));
+    return reader.AddToSnapshot(part.batch);
   }
   if (!record.has_snapshot_end()) {
     held_back_.push_back(std::move(record));

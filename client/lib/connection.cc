@@ -25,7 +25,7 @@ struct Timing {
   int ping_timeout_ms;
 };
 constexpr Timing kWithOneServer{std::chrono::seconds(5), 10'000, 20'000};
-constexpr Timing kWithAlternatives{std::chrono::seconds(2), 2'000, 2'000};
+constexpr Timing kWithAlternatives{std::chrono::seconds(2), 1'250, 2'000};
 
 bool IsLoopback(const std::string& address) {
   return address.starts_with("127.") || address.starts_with("localhost:") ||

@@ -22,16 +22,22 @@ constexpr size_t kUnacknowledgedBytes = size_t{8} << 20;
 
 constexpr size_t kLeastStreamedOperations = 20'000'000;
 
-// Returns the nanoseconds that it takes a plain client, which does not wait for each answer, to
-// publish the messages to a stream like those of reachd.
+// Returns the nanoseconds that it takes a plain client to publish the messages to a stream like
+// those of reachd.
 absl::StatusOr<double> PublishStraight(const LocalCluster& cluster, const std::string& key,
-                                       const std::vector<std::string>& messages) {
+                                       const std::vector<std::string>& messages,
+                                       bool pipelined = true) {
   spdlog::set_level(spdlog::level::warn);
   ASSIGN_OR_RETURN(const auto nats, reachd::Nats::Connect({.urls = cluster.nats_urls()}, "bench"));
   const reachd::Stream stream(*nats, key);
   RETURN_IF_ERROR(stream.Create("A benchmark"));
   natsConnection* raw_connection = nullptr;
-  natsConnection_ConnectTo(&raw_connection, cluster.nats_urls()[0].c_str());
+  natsOptions* raw_settings = nullptr;
+  natsOptions_Create(&raw_settings);
+  const reachd::NatsPtr<natsOptions, natsOptions_Destroy> settings(raw_settings);
+  natsOptions_SetURL(raw_settings, cluster.nats_urls()[0].c_str());
+  natsOptions_SetSendAsap(raw_settings, !pipelined);
+  natsConnection_Connect(&raw_connection, raw_settings);
   const reachd::NatsPtr<natsConnection, natsConnection_Destroy> connection(raw_connection);
   jsOptions options;
   jsOptions_Init(&options);
@@ -47,6 +53,7 @@ absl::StatusOr<double> PublishStraight(const LocalCluster& cluster, const std::s
     if (status != NATS_OK) break;
     status = js_PublishAsync(raw_context, subject.c_str(), message.data(),
                              static_cast<int>(message.size()), nullptr);
+    if (status == NATS_OK && !pipelined) status = js_PublishAsyncComplete(raw_context, nullptr);
   }
   if (status == NATS_OK) status = js_PublishAsyncComplete(raw_context, nullptr);
   const double time = stopwatch.nanoseconds();
@@ -172,11 +179,15 @@ absl::StatusOr<Report> RunCluster(const Options& options) {
 
   ASSIGN_OR_RETURN(const double batch_time, PublishStraight(*cluster, "batches", batches));
   ASSIGN_OR_RETURN(const double large_time, PublishStraight(*cluster, "large", large));
+  ASSIGN_OR_RETURN(const double awaited_time,
+                   PublishStraight(*cluster, "awaited", batches, /*pipelined=*/false));
   const auto operations = static_cast<double>(CountOperations(passes));
   report.Add("ns_per_op", time / operations);
-  report.Add("nats_ns_per_op_in_batches", batch_time / operations);
-  report.Add("nats_ns_per_op_in_large_messages", large_time / operations);
-  report.Add("share_of_best_nats_rate", std::min(batch_time, large_time) / time);
+  const double pipelined_time = std::min(batch_time, large_time);
+  report.Add("nats_awaited_ns_per_op", awaited_time / operations);
+  report.Add("nats_pipelined_ns_per_op", pipelined_time / operations);
+  report.Add("share_of_awaited_rate", awaited_time / time);
+  report.Add("share_of_pipelined_rate", pipelined_time / time);
   report.Add("reachd_cpu_ns_per_op", (end.reachd - start.reachd) * 1e9 / operations);
   report.Add("nats_cpu_ns_per_op", (end.nats - start.nats) * 1e9 / operations);
 

@@ -20,7 +20,7 @@ _CHANNEL_OPTIONS = [
 # another. Despite its name, the last option is the time allowed to connect.
 _WITH_ONE_SERVER = [("grpc.keepalive_time_ms", 10_000),
                     ("grpc.keepalive_timeout_ms", 20_000)]
-_WITH_ALTERNATIVES = [("grpc.keepalive_time_ms", 2_000),
+_WITH_ALTERNATIVES = [("grpc.keepalive_time_ms", 1_250),
                       ("grpc.keepalive_timeout_ms", 2_000),
                       ("grpc.min_reconnect_backoff_ms", 2_000)]
 

@@ -25,6 +25,18 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "1% of the requests to graph {{ $labels.graph }} take over a second."
+      - alert: ReachdCutOff
+        expr: reachd_cluster_servers == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "reachd at {{ $labels.instance }} is cut off from NATS."
+      - alert: ReachdNoStandby
+        expr: reachd_cluster_unprotected_graphs > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Graphs at {{ $labels.instance }} have no warm standby; `reach cluster` says which."
       - alert: ReachdMemoryNearLimit
         expr: reachd_memory_bytes / reachd_memory_limit_bytes > 0.9
         for: 5m

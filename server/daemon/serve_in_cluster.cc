@@ -46,6 +46,7 @@ absl::StatusOr<std::unique_ptr<Node>> MakeNode(const Settings& settings, const A
 // Returns when a signal says stop, or the server cannot go on.
 absl::Status TakePart(const Settings& settings, const Signals& signals, Node& node,
                       RpcServer& server) {
+  server.ReportHealth(false);
   const Address listen{settings.listen.host, server.port()};
   const std::string& advertised = settings.cluster->advertise;
   RETURN_IF_ERROR(node.Join(advertised.empty() ? listen.ToString() : advertised));
@@ -53,6 +54,7 @@ absl::Status TakePart(const Settings& settings, const Signals& signals, Node& no
     if (signals.Handle(kClusterPoll)) return absl::OkStatus();
     RETURN_IF_ERROR(node.CheckViable());
   }
+  server.ReportHealth(true);
   spdlog::info("listening on {} as server {}", listen.ToString(), settings.cluster->node_id);
   do {
     RETURN_IF_ERROR(node.CheckViable());

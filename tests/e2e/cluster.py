@@ -34,12 +34,13 @@ class Cluster:
         return self
 
     def __exit__(self, *error):
-        for node, server in self.servers.items():
-            print(f"== {node}\n{server.log()[-20000:]}")
+        logs = [f"== {node}\n{server.log()[-20000:]}"
+                for node, server in self.servers.items()]
         ended = [node for node, server in self.servers.items()
                  if server.process.poll() is not None]
         self.kill(*self.servers)
         self._cleanup.close()
+        print(*logs)
         assert not ended, "a server has ended by itself"
 
     def __getitem__(self, node):

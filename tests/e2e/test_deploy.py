@@ -9,8 +9,10 @@ import urllib.request
 
 import pytest
 
+from cluster import Cluster
 from harness import (ROOT, Server, clean_environment, free_address, run, tool,
                      wait_until)
+from nats import Nats
 
 MONITORING = ROOT / "deploy" / "monitoring"
 
@@ -76,16 +78,24 @@ def test_a_program_builds_against_the_cmake_package(
         "reachable\n")
 
 
-def test_promtool_accepts_the_rules_and_the_page(server):
-    server.apply("+r a, ?a")
+@pytest.fixture
+def member(tmp_path):
+    """A server of a cluster, which has every metric."""
+    with Nats(tmp_path, size=1) as nats, Cluster(nats, ids="a") as cluster:
+        cluster["a"].create()
+        yield cluster["a"]
+
+
+def test_promtool_accepts_the_rules_and_the_page(member):
+    member.apply("+r a, ?a")
     promtool = tool("prometheus", "usr/bin/promtool")
     run(promtool, "check", "config", MONITORING / "prometheus.yml")
-    run(promtool, "check", "metrics", stdin=server.scrape())
+    run(promtool, "check", "metrics", stdin=member.scrape())
 
 
-def test_prometheus_has_data_for_every_panel_and_alert(server, tmp_path):
-    server.apply("+r a")
-    target = server.metrics_url().split("/")[2]
+def test_prometheus_has_data_for_every_panel_and_alert(member, tmp_path):
+    member.apply("+r a")
+    target = member.metrics_url().split("/")[2]
     (tmp_path / "config.yml").write_text(
         (MONITORING / "prometheus.yml").read_text().replace("15s", "200ms")
         .replace("reachd:7412", target))

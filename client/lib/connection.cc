@@ -161,7 +161,7 @@ absl::Status Connection::Insist(const Exchange& exchange, const bool& repeatable
     return exchange(stub, context);
   };
   for (absl::Status last;;) {
-    const absl::Status status = Attempt(noting, deadline);
+    absl::Status status = Attempt(noting, deadline);
     if (absl::IsDeadlineExceeded(status) && !last.ok()) return last;
     if (absl::IsAlreadyExists(status) && !last.ok()) {
       return Error(status.code(), "{} (an attempt whose answer was lost may have created it)",

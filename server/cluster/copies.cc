@@ -6,6 +6,7 @@
 
 #include "reach/errors.h"
 #include "reach/text.h"
+#include "server/journal/graph_errors.h"
 
 namespace reachd {
 namespace {
@@ -17,10 +18,6 @@ bool IsLive(const std::string& name, const std::string& incarnation,
             const Catalog::Contents& contents) {
   const Catalog::Entry* live = contents.Find(name);
   return live != nullptr && live->incarnation() == incarnation;
-}
-
-absl::Status Dropped(const std::string& name) {
-  return reach::Error(absl::StatusCode::kNotFound, "graph {} was dropped", reach::Quoted(name));
 }
 
 }  // namespace
@@ -36,7 +33,7 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
   const std::shared_ptr<const Catalog::Contents> contents = catalog_.contents();
   for (auto next = copies_.begin(); next != copies_.end();) {
     const auto& [name, copy] = *next++;
-    if (!IsLive(name, copy.entry.incarnation(), *contents)) Remove(name, Dropped(name));
+    if (!IsLive(name, copy.entry.incarnation(), *contents)) Remove(name, GraphWasDropped(name));
   }
   for (const auto& graph : hosted) Attach(graph, *contents);
   const Contender self{
@@ -86,7 +83,7 @@ void Copies::Attach(const std::shared_ptr<HostedGraph>& graph, const Catalog::Co
   const std::string incarnation = graph->summary().incarnation;
   const std::shared_ptr<Seat> seat = store_.SeatOf(incarnation);
   if (seat == nullptr || !IsLive(graph->name(), incarnation, contents)) {
-    return registry_.Release(graph, Dropped(graph->name()));
+    return registry_.Release(graph, GraphWasDropped(graph->name()));
   }
   Copy& copy = found != copies_.end() ? found->second : Add(*contents.Find(graph->name()));
   copy.news = services_.nats

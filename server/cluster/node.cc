@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "reach/errors.h"
+#include "server/journal/graph_errors.h"
 
 namespace reachd {
 namespace {
@@ -83,7 +84,7 @@ void Node::Stop() {
     changed_.Ring();
     thread_.join();
   }
-  copies_.CloseAll(absl::UnavailableError("the server is shutting down"));
+  copies_.CloseAll(ShuttingDown());
   catalog_.Close();
   registry_.Shutdown();
 }

@@ -18,7 +18,7 @@ constexpr std::chrono::milliseconds kClusterPoll{10};
 // NATS may well start after the server does. Returns CANCELLED if a signal says stop.
 absl::Status Insist(const Signals& signals, const std::function<absl::Status()>& attempt) {
   for (absl::Status last;;) {
-    const absl::Status status = attempt();
+    absl::Status status = attempt();
     if (!absl::IsUnavailable(status)) return status;
     if (std::exchange(last, status) != status) {
       spdlog::warn("waiting for NATS: {}", reach::MessageOf(status));

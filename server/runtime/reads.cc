@@ -119,7 +119,8 @@ void StartWatch(HostedGraph& graph, WatchStart start, const Call& call,
                 Reply<AtRevision<VertexList>> reply) {
   // The names stand in the request, here, and in the watcher's own set.
   size_t bytes = 0;
-  for (const std::string& vertex : start.vertices) bytes += 3 * (2 * sizeof vertex + vertex.size());
+  for (const std::string& vertex : start.vertices)
+    bytes += 3 * (2 * sizeof(std::string) + vertex.size());
   ReadAtRevision<VertexList>(
       graph, call, std::move(reply),
       [&graph, bytes, start = std::move(start)](GraphState& state) -> absl::StatusOr<VertexList> {

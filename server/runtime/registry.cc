@@ -10,6 +10,7 @@
 #include "absl/strings/ascii.h"
 #include "reach/errors.h"
 #include "reach/text.h"
+#include "server/journal/graph_errors.h"
 #include "server/journal/incarnation.h"
 
 namespace reachd {
@@ -19,8 +20,6 @@ using absl::StatusCode;
 using reach::Error;
 
 constexpr size_t kMaxGraphNameBytes = 128;
-
-absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }
 
 Snapshot InitialSnapshot(const GraphDefinition& definition) {
   reach::Batch sources;
@@ -71,11 +70,7 @@ void Registry::Create(GraphDefinition definition, const Call& call,
 absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::CreateNow(
     const GraphDefinition& definition) {
   RETURN_IF_ERROR(Validate(definition));
-  if (Find(definition.name).ok()) {
-    return Error(StatusCode::kAlreadyExists,
-                 "graph {} exists already; drop it or choose another name",
-                 reach::Quoted(definition.name));
-  }
+  if (Find(definition.name).ok()) return GraphExists(definition.name);
   if (List().size() >= limits_.max_graphs)
     return LimitHit("there are too many graphs", "--max-graphs", limits_.max_graphs);
   if (definition.sources.size() > limits_.max_vertices) {
@@ -127,7 +122,7 @@ absl::StatusOr<GraphSummary> Registry::DropNow(const std::string& name,
   ASSIGN_OR_RETURN(const std::shared_ptr<HostedGraph> graph, Find(name));
   RETURN_IF_ERROR(CheckIncarnation(graph->summary(), incarnation));
   RETURN_IF_ERROR(store_->Drop(name));
-  Remove(*graph, Error(StatusCode::kNotFound, "graph {} was dropped", reach::Quoted(name)));
+  Remove(*graph, GraphWasDropped(name));
   spdlog::info("dropped graph {}", name);
   return graph->summary();
 }

@@ -145,8 +145,9 @@ def test_a_server_that_joins_takes_its_share_and_gives_it_back(nats):
                    for name, owner in owners_of(cluster).items())
         for name in names:
             cluster["c"].apply(f"+{name} x", name)
-        wait_until(lambda: not any(standby.lag for entry in cluster.view().graphs
-                                   for standby in entry.standbys))
+        wait_until(lambda: not any(
+            standby.lag for entry in cluster.view().graphs
+            for standby in entry.standbys))
         assert not any("anew" in server.log() for server in cluster.others())
         cluster.kill("c", how=signal.SIGTERM)
         assert owners_of(cluster) == before

@@ -9,6 +9,7 @@ from cluster import Cluster
 from harness import (BIN, PATIENCE, Server, error_of, pb, pb_grpc, run,
                      wait_until)
 from nats import Nats
+from nats_accounts import make_accounts
 from rights import METHODS, as_user, bearer, check_guard, write_tokens
 
 MARK = "not-for-any-log"
@@ -118,6 +119,16 @@ def test_a_token_in_the_url_works_and_is_not_logged(tmp_path):
     ) as server:
         assert server.create().name == "g"
         assert MARK not in server.log()
+
+
+def test_a_nats_credentials_file_works(tmp_path):
+    configuration, credentials = make_accounts(tmp_path)
+    with Nats(tmp_path, 1, ["--config", configuration]) as nats:
+        with Cluster(nats, "--nats-creds", credentials, ids="a") as cluster:
+            assert cluster["a"].create().name == "g"
+        assert "Authorization" in run(
+            BIN / "reachd", "--nats", nats.servers[0].address,
+            "--node-id", "a", code=1).stderr
 
 
 def test_a_lone_nats_server_needs_one_replica(nats):

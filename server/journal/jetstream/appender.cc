@@ -111,7 +111,7 @@ absl::Status Appender::Send(stored::Group& group, uint64_t snapshot_start) {
   RETURN_IF_ERROR(failure_);
   group.set_watched(watched_);
   seat_.BeginWait();
-  const absl::Status status = log_.Append(
+  absl::Status status = log_.Append(
       group,
       [this](const absl::Status& obstacle) {
         seat_.set_obstacle(obstacle);

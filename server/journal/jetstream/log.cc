@@ -97,8 +97,8 @@ absl::Status Log::Append(const stored::Group& group, const KeepTrying& keep_tryi
     segment.set_last_part(bytes.size() - start <= kGroupBytes);
     segment.set_snapshot_start(segment.last_part() ? snapshot_start : 0);
     segment.mutable_payload()->assign(bytes, start, kGroupBytes);
-    const absl::Status status = stream_.Append(position_, segment.SerializeAsString(),
-                                               segment.snapshot_start() != 0, keep_trying);
+    absl::Status status = stream_.Append(position_, segment.SerializeAsString(),
+                                         segment.snapshot_start() != 0, keep_trying);
     if (!status.ok()) {
       writer_ = NewWriter();  // The message may yet arrive, and no later one may be taken for it.
       return status;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "reach/errors.h"
+#include "server/journal/graph_errors.h"
 #include "server/journal/jetstream/appender.h"
 #include "server/journal/jetstream/graph_records.h"
 
@@ -42,7 +43,7 @@ class StreamJournal final : public GraphJournal {
                   {.appended = [this](uint64_t sequence) { Announce(sequence); },
                    .fenced = [this] { OnFenced(); }}) {}
 
-  ~StreamJournal() override { seat_->Close(absl::UnavailableError("the server is shutting down")); }
+  ~StreamJournal() override { seat_->Close(ShuttingDown()); }
 
   bool NeedsLoad() const override {
     if (appender_.has_failed() || letting_go_ || owns_ != seat_->to_own) return true;

@@ -6,6 +6,7 @@
 
 #include "reach/errors.h"
 #include "reach/text.h"
+#include "server/journal/graph_errors.h"
 #include "server/journal/jetstream/graph_records.h"
 #include "server/runtime/limits.h"
 
@@ -26,10 +27,6 @@ bool IsBeingCreated(const Catalog::Contents& contents, const Catalog::Entry& ent
   return found != contents.unfinished.end() && found->second.stage() == stored::STAGE_CREATING;
 }
 
-absl::Status WasDropped(const std::string& name) {
-  return reach::Error(absl::StatusCode::kNotFound, "graph {} was dropped", reach::Quoted(name));
-}
-
 }  // namespace
 
 std::unique_ptr<GraphJournal> StreamStore::Open(const GraphSettings& settings) {
@@ -48,11 +45,7 @@ std::shared_ptr<Seat> StreamStore::SeatOf(const std::string& incarnation) const 
 }
 
 absl::Status StreamStore::Admit(const Catalog::Contents& contents, const std::string& name) const {
-  if (contents.Find(name) != nullptr) {
-    return reach::Error(absl::StatusCode::kAlreadyExists,
-                        "graph {} exists already; drop it or choose another name",
-                        reach::Quoted(name));
-  }
+  if (contents.Find(name) != nullptr) return GraphExists(name);
   for (const auto& [incarnation, entry] : contents.unfinished) {
     // Its owner could answer for the name as long as its stream is there.
     if (entry.name() == name && entry.stage() == stored::STAGE_DROPPING) {
@@ -109,10 +102,10 @@ absl::Status StreamStore::Drop(const std::string& name) {
   Catalog::Entry entry;
   RETURN_IF_ERROR(catalog_.Write([&](const auto& contents) -> absl::StatusOr<Catalog::Entry> {
     const Catalog::Entry* live = contents.Find(name);
-    if (live == nullptr) return WasDropped(name);
+    if (live == nullptr) return GraphWasDropped(name);
     return entry = At(stored::STAGE_DROPPING, *live);
   }));
-  if (const auto seat = SeatOf(entry.incarnation())) seat->Close(WasDropped(name));
+  if (const auto seat = SeatOf(entry.incarnation())) seat->Close(GraphWasDropped(name));
   return reach::Prefixed(fmt::format("graph {} will be gone once JetStream is back", name),
                          Erase(entry));
 }

@@ -7,6 +7,7 @@
 
 #include "reach/batch_codec.h"
 #include "reach/errors.h"
+#include "server/journal/graph_errors.h"
 #include "server/journal/rocksdb/graph_reader.h"
 #include "server/journal/rocksdb/keys.h"
 
@@ -164,7 +165,7 @@ absl::Status GraphLog::WriteSnapshot(const Snapshot& snapshot, uint64_t epoch) {
 
 absl::Status GraphLog::StageRecord(const Edit& edit, rocksdb::WriteBatch& batch) {
   const std::lock_guard lock(mutex_);
-  if (dropped_) return reach::Error(absl::StatusCode::kNotFound, "graph {} was dropped", name_);
+  if (dropped_) return GraphWasDropped(name_);
   edit(staged_);
   return FromRocksDb(batch.Put(keys::Record(name_), staged_.SerializeAsString()));
 }

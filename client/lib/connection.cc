@@ -112,18 +112,21 @@ Connection::Connection(ClientOptions options) : options_(std::move(options)) {
     servers_.push_back({.address = std::string(absl::StripAsciiWhitespace(item))});
   }
   for (Server& server : servers_) {
-    server.channel = MakeChannel(server.address, *credentials,
-                                 has_alternatives() ? kWithAlternatives : kWithOneServer);
-    server.stub = v1::ReachService::NewStub(server.channel);
+    const auto dial = [&](const Timing& timing) {
+      const auto channel = MakeChannel(server.address, *credentials, timing);
+      return Line{channel, v1::ReachService::NewStub(channel)};
+    };
+    server.lines[kPatient] = dial(kWithOneServer);
+    server.lines[kQuick] = has_alternatives() ? dial(kWithAlternatives) : server.lines[kPatient];
   }
 }
 
-absl::StatusOr<size_t> Connection::FindServer() {
+absl::StatusOr<size_t> Connection::FindServer(Temper temper) {
   RETURN_IF_ERROR(setup_);
   const size_t first = current_;
   for (size_t tried = 0; tried < servers_.size(); ++tried) {
     const size_t index = (first + tried) % servers_.size();
-    if (Connect(*servers_[index].channel,
+    if (Connect(*servers_[index].lines[temper].channel,
                 has_alternatives() ? kWithAlternatives : kWithOneServer)) {
       return current_ = index;
     }
@@ -135,21 +138,21 @@ absl::StatusOr<size_t> Connection::FindServer() {
       UsesTls(options_) ? " with TLS and certificates that both sides accept" : " without TLS");
 }
 
-absl::Status Connection::Attempt(const Exchange& exchange, Deadline deadline) {
-  ASSIGN_OR_RETURN(size_t index, FindServer());
+absl::Status Connection::Attempt(const Exchange& exchange, Temper temper, Deadline deadline) {
+  ASSIGN_OR_RETURN(size_t index, FindServer(temper));
   const Server& server = servers_[index];
   grpc::ClientContext context;
   if (!options_.token.empty()) context.AddMetadata("authorization", "Bearer " + options_.token);
   context.set_deadline(deadline);
-  const grpc::Status status = exchange(*server.stub, context);
+  const grpc::Status status = exchange(*server.lines[temper].stub, context);
   if (status.ok()) return absl::OkStatus();
   if (status.error_code() == grpc::UNAVAILABLE) {
     current_.compare_exchange_strong(index, (index + 1) % servers_.size());
   }
-  return Explain(status, context, server.address, *server.channel);
+  return Explain(status, context, server.address, *server.lines[temper].channel);
 }
 
-absl::Status Connection::Insist(const Exchange& exchange, const bool& repeatable,
+absl::Status Connection::Insist(const Exchange& exchange, const bool& repeatable, Temper temper,
                                 bool with_timeout) {
   const Deadline deadline = with_timeout && options_.timeout.count() > 0
                                 ? std::chrono::system_clock::now() + options_.timeout
@@ -161,16 +164,16 @@ absl::Status Connection::Insist(const Exchange& exchange, const bool& repeatable
     return exchange(stub, context);
   };
   for (absl::Status last;;) {
-    absl::Status status = Attempt(noting, deadline);
+    absl::Status status = Attempt(noting, temper, deadline);
     if (absl::IsDeadlineExceeded(status) && !last.ok()) return last;
     if (absl::IsAlreadyExists(status) && !last.ok()) {
       return Error(status.code(), "{} (an attempt whose answer was lost may have created it)",
                    MessageOf(status));
     }
     // Where no server was ever there, or the only one has gone, the user should hear at once.
-    const bool has_hope =
-        !status.ok() && has_called &&
-        (has_alternatives() || servers_[0].channel->GetState(false) == GRPC_CHANNEL_READY);
+    const bool has_hope = !status.ok() && has_called &&
+                          (has_alternatives() || servers_[0].lines[temper].channel->GetState(
+                                                     false) == GRPC_CHANNEL_READY);
     if (!has_hope || !repeatable || !patience.WaitToRetry(status) ||
         std::chrono::system_clock::now() >= deadline) {
       return status;

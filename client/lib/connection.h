@@ -4,6 +4,7 @@
 #include <grpcpp/channel.h>
 #include <grpcpp/client_context.h>
 
+#include <array>
 #include <atomic>
 #include <chrono>
 #include <functional>
@@ -30,9 +31,20 @@ class Connection {
   // Makes a call with this stub and context, and returns how it ended.
   using Exchange = std::function<grpc::Status(ServiceStub&, grpc::ClientContext&)>;
 
+  // A quick channel soon gives up a server that seems frozen, if there is another. So does a server
+  // seem while the caller does not read, since pings are then not read either. A patient channel is
+  // for calls that could not go on elsewhere.
+  enum Temper : uint8_t { kQuick, kPatient };
+
+  struct Reception {
+    bool resumable = false;  // The caller can go on after a break. It then has no timeout.
+    bool may_repeat = true;  // Make the call again until there is a first response.
+  };
+
   // Runs `exchange` once, with a server that is connected. After UNAVAILABLE, the next attempt
   // starts with another server.
-  absl::Status Attempt(const Exchange& exchange, Deadline deadline = Deadline::max());
+  absl::Status Attempt(const Exchange& exchange, Temper temper = kQuick,
+                       Deadline deadline = Deadline::max());
 
   const ClientOptions& options() const { return options_; }
   bool has_alternatives() const { return servers_.size() > 1; }
@@ -46,41 +58,46 @@ class Connection {
         [&](ServiceStub& stub, grpc::ClientContext& context) {
           return (stub.*method)(&context, request, &response);
         },
-        repeatable, /*with_timeout=*/true));
+        repeatable, kQuick, /*with_timeout=*/true));
     return response;
   }
 
   // Hands each response of a streaming call to `take`, and ends the call, with OK, if it says
-  // false. If it `may_repeat`, the call is made again until there is a first response.
+  // false.
   template <typename Response, typename Request>
   absl::Status Receive(std::unique_ptr<grpc::ClientReader<Response>> (ServiceStub::*method)(
                            grpc::ClientContext*, const Request&),
                        const Request& request, const std::function<bool(const Response&)>& take,
-                       bool with_timeout = true, bool may_repeat = true) {
+                       Reception reception = {.resumable = false, .may_repeat = true}) {
     const Exchange exchange = [&](ServiceStub& stub, grpc::ClientContext& context) {
       const auto reader = (stub.*method)(&context, request);
       bool wanted = true;
       for (Response response; reader->Read(&response);) {
-        may_repeat = false;
+        reception.may_repeat = false;
         wanted = wanted && take(response);
         if (!wanted) context.TryCancel();
       }
       const grpc::Status status = reader->Finish();
       return wanted ? status : grpc::Status::OK;
     };
-    return Insist(exchange, may_repeat, with_timeout);
+    return Insist(exchange, reception.may_repeat, reception.resumable ? kQuick : kPatient,
+                  /*with_timeout=*/!reception.resumable);
   }
 
  private:
+  struct Line {
+    std::shared_ptr<grpc::Channel> channel;
+    std::shared_ptr<ServiceStub> stub;
+  };
   struct Server {
     std::string address;
-    std::shared_ptr<grpc::Channel> channel;
-    std::unique_ptr<ServiceStub> stub;
+    std::array<Line, 2> lines;  // By Temper. Each connects on first use.
   };
 
   // Makes attempts while `repeatable` holds, which `exchange` may change.
-  absl::Status Insist(const Exchange& exchange, const bool& repeatable, bool with_timeout);
-  absl::StatusOr<size_t> FindServer();
+  absl::Status Insist(const Exchange& exchange, const bool& repeatable, Temper temper,
+                      bool with_timeout);
+  absl::StatusOr<size_t> FindServer(Temper temper);
 
   const ClientOptions options_;
   absl::Status setup_;

@@ -22,14 +22,15 @@ class Watcher {
   absl::Status Run() {
     while (true) {
       event_ = {};  // A broken event comes again, whole.
-      absl::Status status = connection_.Receive<v1::WatchResponse>(
-          &Connection::ServiceStub::Watch, request_,
-          [this](const auto& chunk) { return Take(chunk); },
-          /*with_timeout=*/false, /*may_repeat=*/!started_);
+      absl::Status status =
+          connection_.Receive<v1::WatchResponse>(&Connection::ServiceStub::Watch, request_,
+                                                 [this](const auto& chunk) { return Take(chunk); },
+                                                 {.resumable = true, .may_repeat = !has_heard_});
       if (done_) return absl::OkStatus();
-      if (!started_) return status;
+      if (!has_heard_) return status;
       // A watch of a few vertices may have got much further than its last event.
-      if (const auto resume = DetailOf(status, kResumeRevisionDetail)) {
+      if (const auto resume = DetailOf(status, kResumeRevisionDetail);
+          resume && absl::IsAborted(status)) {
         request_.set_after_revision(*resume);
       }
       if (absl::IsOutOfRange(status) && mirrors_ && request_.has_after_revision()) {
@@ -43,6 +44,7 @@ class Watcher {
 
  private:
   bool Take(const v1::WatchResponse& chunk) {
+    has_heard_ = true;
     AppendChanges(chunk, event_.changes);
     if (!chunk.last_chunk()) return true;
     event_.kind = chunk.kind() == v1::WATCH_KIND_CHANGE    ? WatchEvent::Kind::kChange
@@ -86,7 +88,8 @@ class Watcher {
   absl::flat_hash_set<std::string> mirror_;
   Patience patience_{connection_.options().retry_for};
   WatchEvent event_;
-  bool started_ = false;
+  bool has_heard_ = false;
+  bool started_ = false;  // A whole event has come.
   bool done_ = false;
 };
 

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "reach/errors.h"
-#include "reach/text.h"
 #include "server/journal/graph_errors.h"
 
 namespace reachd {
@@ -21,6 +20,10 @@ bool IsLive(const std::string& name, const std::string& incarnation,
 }
 
 }  // namespace
+
+void Copies::Handle::NoteStall(GraphSummary& summary) const {
+  if (seat->is_stalled()) summary.problem = reach::MessageOf(seat->obstacle());
+}
 
 bool Copies::Copy::IsReleasing() const {
   return !handle.owned && handle.seat != nullptr && (handle.seat->to_own || handle.seat->appends) &&
@@ -53,6 +56,8 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
       holdings.add_releasing(NumberOf(copy.entry));
     } else if (is_member && copy.handle.seat != nullptr && copy.handle.seat->warm) {
       holdings.add_warm(NumberOf(copy.entry));
+    } else if (copy.handle.seat != nullptr && copy.handle.seat->loaded) {
+      holdings.add_behind(NumberOf(copy.entry));
     } else {
       holdings.add_loading(NumberOf(copy.entry));
     }
@@ -90,7 +95,7 @@ void Copies::Attach(const std::shared_ptr<HostedGraph>& graph, const Catalog::Co
                   .Subscribe(NewsSubject(services_.nats, incarnation),
                              [graph, seat](const Nats::Message& message) {
                                if (seat->appends) return;
-                               seat->news = reach::ParseCanonicalDecimal(message.data).value_or(0);
+                               seat->set_news(ParseNews(message.data));
                                graph->Refresh();
                              })
                   .value_or(nullptr);
@@ -113,14 +118,16 @@ void Copies::Place(const Catalog::Entry& graph, const Members& others, Contender
     self.owns = copy->handle.owned;
     self.releasing = copy->IsReleasing();
     self.warm = seat != nullptr && seat->warm && !self.releasing;
-    self.loading = !self.owns && !self.releasing && !self.warm;
+    const bool is_cold = !self.owns && !self.releasing && !self.warm;
+    self.behind = is_cold && seat != nullptr && seat->loaded;
+    self.loading = is_cold && !self.behind;
   }
   std::vector<Contender> servers = {self};
   for (const auto& other : others) servers.push_back(other->ContenderFor(graph));
 
   const Duty duty = DutyOf(0, graph.name(), servers);
   if (copy == nullptr) {
-    if (!duty.hold || (!duty.own && self.full)) return;
+    if (!duty.hold) return;
     copy = &Add(graph);
   }
   if (duty.own != copy->handle.owned) SetOwned(*copy, duty.own);
@@ -157,6 +164,14 @@ void Copies::Tend(Copy& copy, bool is_member) {
                             .incarnation = copy.entry.incarnation(),
                             .parallel_edges = copy.entry.parallel_edges()},
                            [&changed = services_.changed] { changed.Ring(); });
+  }
+  if (copy.is_stalled != (handle.owned && handle.seat->is_stalled())) {
+    copy.is_stalled = !copy.is_stalled;
+    if (copy.is_stalled) {
+      spdlog::warn("graph {}: {}", copy.entry.name(), reach::MessageOf(handle.seat->obstacle()));
+    } else {
+      spdlog::info("graph {}: it no longer waits for JetStream", copy.entry.name());
+    }
   }
   const bool has_lost_touch = was_member_ && !is_member;
   if (has_lost_touch) handle.seat->warm = false;

@@ -22,6 +22,9 @@ class Copies {
  public:
   // What callers need to know of a copy.
   struct Handle {
+    // Adds to the graph's own account that JetStream keeps it waiting.
+    void NoteStall(GraphSummary& summary) const;
+
     std::shared_ptr<HostedGraph> graph;  // These two are null until it is hosted.
     std::shared_ptr<Seat> seat;
     bool owned = false;
@@ -62,6 +65,7 @@ class Copies {
     Clock::time_point adopt_at;
     Clock::time_point releasing_until;
     Clock::time_point confirm_at;
+    bool is_stalled = false;
   };
 
   Copy& Add(const Catalog::Entry& graph);

@@ -20,7 +20,7 @@ bool SaysTheSame(const stored::Heartbeat& a, const stored::Heartbeat& b) {
          a.catalog_sequence() == b.catalog_sequence() && std::ranges::equal(a.owned(), b.owned()) &&
          std::ranges::equal(a.releasing(), b.releasing()) &&
          std::ranges::equal(a.warm(), b.warm()) && std::ranges::equal(a.loading(), b.loading()) &&
-         a.full() == b.full();
+         std::ranges::equal(a.behind(), b.behind()) && a.full() == b.full();
 }
 
 }  // namespace
@@ -41,6 +41,7 @@ Contender Member::ContenderFor(const Catalog::Entry& graph) const {
           .owns = std::ranges::binary_search(beat.owned(), number),
           .releasing = std::ranges::binary_search(beat.releasing(), number),
           .warm = std::ranges::binary_search(beat.warm(), number),
+          .behind = std::ranges::binary_search(beat.behind(), number),
           .loading = std::ranges::binary_search(beat.loading(), number)};
 }
 
@@ -65,8 +66,9 @@ Membership::Clock::time_point Membership::Beat(stored::Heartbeat holdings) {
   holdings.set_address(address_);
   holdings.set_pass(pass_);
   holdings.set_sent_ns(std::chrono::nanoseconds(now.time_since_epoch()).count());
-  for (auto* numbers : {holdings.mutable_owned(), holdings.mutable_releasing(),
-                        holdings.mutable_warm(), holdings.mutable_loading()}) {
+  for (auto* numbers :
+       {holdings.mutable_owned(), holdings.mutable_releasing(), holdings.mutable_warm(),
+        holdings.mutable_loading(), holdings.mutable_behind()}) {
     std::sort(numbers->begin(), numbers->end());
   }
   if (now < next_beat_ && SaysTheSame(holdings, self()->beat)) return next_beat_;
@@ -90,10 +92,7 @@ void Membership::Hear(const Nats::Message& message) {
     } else if (beat.id() != id()) {
       HearOther(std::move(beat), gone);
     } else if (beat.presence() == stored::PRESENCE_ACTIVE) {
-      // The one that has been away gives way. If neither has, chance decides.
-      if (self_->beat.presence() != stored::PRESENCE_ACTIVE || pass_ < beat.pass()) {
-        twin_address_ = beat.address();
-      }
+      HearTwin(beat);
     }
   }
   for (const auto& member : gone) {
@@ -116,6 +115,18 @@ void Membership::HearSelf(Clock::time_point sent, Members& gone) {
     if (silent) gone.push_back(entry.second.member);
     return silent;
   });
+}
+
+// The one that has been away gives way. If neither has, chance decides, but not on the strength of
+// one heartbeat, which may be an old one of a server that is about to give way itself.
+void Membership::HearTwin(const stored::Heartbeat& beat) {
+  if (!twin_since_ || in_touch_ - twin_heard_at_ > 2 * interval_) twin_since_ = in_touch_;
+  twin_heard_at_ = in_touch_;
+  const bool loses_the_toss =
+      pass_ < beat.pass() && in_touch_ - *twin_since_ >= options_.failure_timeout;
+  if (self_->beat.presence() != stored::PRESENCE_ACTIVE || loses_the_toss) {
+    twin_address_ = beat.address();
+  }
 }
 
 void Membership::HearOther(stored::Heartbeat beat, Members& gone) {

@@ -6,6 +6,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <stop_token>
 #include <string>
 #include <vector>
@@ -75,6 +76,7 @@ class Membership {
   // These need the mutex, and add to `gone` those that are.
   void HearSelf(Clock::time_point sent, Members& gone);
   void HearOther(stored::Heartbeat beat, Members& gone);
+  void HearTwin(const stored::Heartbeat& beat);
 
   Nats& nats_;
   const ClusterOptions& options_;
@@ -91,7 +93,9 @@ class Membership {
   Clock::time_point last_echo_ = Clock::time_point::min();  // When it was sent.
   Clock::duration in_touch_{0};                             // A clock that stops with the echoes.
   Clock::duration joined_at_{0};                            // By that clock.
-  std::string twin_address_;
+  std::optional<Clock::duration> twin_since_;
+  Clock::duration twin_heard_at_{0};
+  std::string twin_address_;  // Set once this server has to give way.
 
   Nats::Subscription subscription_;
 };

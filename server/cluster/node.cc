@@ -27,7 +27,7 @@ Node::Node(std::unique_ptr<Nats> nats, const ClusterOptions& options,
       registry_(registry_options, std::unique_ptr<Store>(store_)),
       copies_(services_, catalog_, *store_, registry_, options),
       router_(membership_, catalog_, copies_, registry_, access),
-      survey_(*nats_, membership_, catalog_, registry_) {}
+      survey_(*nats_, membership_, catalog_, copies_) {}
 
 absl::Status Node::Join(const std::string& address) {
   RETURN_IF_ERROR(survey_.StartAnswering());
@@ -98,7 +98,7 @@ ServerReport Node::Report() const {
   for (const auto& [name, graph] : contents->live) {
     const std::optional<Copies::Handle> copy = copies_.Find(graph);
     if (!copy || !copy->owned || copy->graph == nullptr) continue;
-    report.graphs.push_back(copy->graph->Report());
+    copy->NoteStall(report.graphs.emplace_back(copy->graph->Report()).summary);
     const auto stands_by = [&entry = graph](const auto& other) {
       return other->ContenderFor(entry).warm;
     };

@@ -76,7 +76,7 @@ void Pipe::OnOnwardDone(const grpc::Status& status) {
   const std::shared_ptr<Pipe> alive = shared_from_this();
   const std::lock_guard lock(mutex_);
   for (const auto& [key, value] : onward_context_.GetServerTrailingMetadata()) {
-    if (!key.starts_with(reach::kDetailPrefix)) continue;
+    if (aborted_ || !key.starts_with(reach::kDetailPrefix)) continue;
     context_->AddTrailingMetadata({key.data(), key.size()}, {value.data(), value.size()});
   }
   finished_ = true;

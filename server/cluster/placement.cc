@@ -21,6 +21,11 @@ uint64_t Affinity(std::string_view server, std::string_view graph) {
   return hash ^ hash >> 31;
 }
 
+bool HasNoRoom(const Contender& server) {
+  return server.full &&
+         !(server.owns || server.releasing || server.warm || server.behind || server.loading);
+}
+
 }  // namespace
 
 std::vector<size_t> Rank(std::string_view graph, std::span<const Contender> servers) {
@@ -29,9 +34,7 @@ std::vector<size_t> Rank(std::string_view graph, std::span<const Contender> serv
   std::vector<uint64_t> affinity(servers.size());
   for (const size_t i : order) affinity[i] = Affinity(servers[i].id, graph);
   std::ranges::sort(order, {}, [&](size_t i) {
-    const Contender& server = servers[i];
-    const bool has_copy = server.owns || server.releasing || server.warm || server.loading;
-    return std::tuple(server.leaving, server.full && !has_copy, ~affinity[i], server.id);
+    return std::tuple(servers[i].leaving, HasNoRoom(servers[i]), ~affinity[i], servers[i].id);
   });
   return order;
 }
@@ -39,8 +42,9 @@ std::vector<size_t> Rank(std::string_view graph, std::span<const Contender> serv
 Duty DutyOf(size_t self, std::string_view graph, std::span<const Contender> servers) {
   const std::vector<size_t> order = Rank(graph, servers);
   const auto is_ready = [&](size_t i) { return servers[i].owns || servers[i].warm; };
-  const auto first_ready = std::ranges::find_if(order, is_ready);
-  const size_t rightful = first_ready == order.end() ? order.front() : *first_ready;
+  const size_t rightful = *std::ranges::min_element(order, {}, [&](size_t i) {
+    return is_ready(i) ? 0 : servers[i].behind ? 1 : 2;
+  });
   const auto place = std::ranges::find(order, self);
   const Contender& me = servers[self];
 
@@ -54,8 +58,11 @@ Duty DutyOf(size_t self, std::string_view graph, std::span<const Contender> serv
   const bool own = rightful == self && is_free && all_have_spoken;
 
   const auto holders_end = order.begin() + std::min(kHolders, order.size());
-  const bool stands_in = me.warm && !std::all_of(order.begin(), holders_end, is_ready);
-  return {.hold = own || me.owns || me.releasing || place < holders_end || stands_in, .own = own};
+  const bool stands_in =
+      (me.warm || me.behind) && !std::all_of(order.begin(), holders_end, is_ready);
+  const bool is_heir = place == order.begin() && servers[rightful].leaving;
+  const bool is_chosen = place < holders_end && (!HasNoRoom(me) || is_heir);
+  return {.hold = own || me.owns || me.releasing || is_chosen || stands_in, .own = own};
 }
 
 }  // namespace reachd

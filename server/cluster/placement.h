@@ -19,6 +19,7 @@ struct Contender {
   bool owns = false;
   bool releasing = false;  // It has stopped serving the graph, but its last appends are under way.
   bool warm = false;
+  bool behind = false;  // It has the graph in memory, but is not warm.
   bool loading = false;
 };
 
@@ -35,7 +36,8 @@ struct Duty {
 std::vector<size_t> Rank(std::string_view graph, std::span<const Contender> servers);
 
 // The first two choices hold the graph. It is owned by the best choice that has it in memory, so it
-// never moves to a server that would have to load it first, unless all would.
+// never moves to a server that would have to load it first, unless all would. A full
+// server takes a graph on only if it is to own it, now or when the owner has left.
 Duty DutyOf(size_t self, std::string_view graph, std::span<const Contender> servers);
 
 }  // namespace reachd

@@ -113,9 +113,8 @@ class Relay::RelayedCall final : public Pipe {
 
   // A call that is slow for reasons of its own runs into its deadline, as on a single server.
   void OnLastMoment() {
-    const bool waits_for_catalog = errand_.kind == Errand::Kind::kCreate ||
-                                   errand_.kind == Errand::Kind::kDrop || route_.seat == nullptr;
-    if (waits_for_catalog || route_.seat->waited() > Margin()) {
+    // Without a seat, it is about the list of graphs.
+    if (route_.seat == nullptr || route_.seat->waited() > Margin()) {
       Abort({grpc::UNAVAILABLE, "JetStream has not answered in time, and may have no quorum"});
     }
   }
@@ -125,7 +124,7 @@ class Relay::RelayedCall final : public Pipe {
       return {grpc::UNAVAILABLE, fmt::format("server {}, which had the graph, is gone; try again",
                                              route_.member->beat.id())};
     }
-    const bool waits = route_.seat->waited() > std::chrono::seconds(1);
+    const bool waits = route_.seat->is_stalled();
     return {grpc::UNAVAILABLE, fmt::format("graph {}: {}", errand_.graph,
                                            waits ? reach::MessageOf(route_.seat->obstacle())
                                                  : "it is moving to another server; try again")};

@@ -10,9 +10,6 @@ namespace {
 // While a graph moves, a call may be sent after it, and then again.
 constexpr int kMostHops = 3;
 
-// A graph that has been waiting this long takes no more calls, which would only pile up.
-constexpr std::chrono::seconds kStalledAfter{1};
-
 template <typename... Args>
 Route Blocked(fmt::format_string<Args...> format, Args&&... args) {
   return {.obstacle =
@@ -71,9 +68,8 @@ Route Router::ForNewName(const Errand& errand) {
 Route Router::ForGraph(const Errand& errand, const Catalog::Entry& graph) {
   const std::optional<Copies::Handle> copy = copies_.Find(graph);
   if (copy && copy->graph != nullptr && (copy->owned || MayAnswerAsStandby(errand, *copy))) {
-    if (copy->seat->waited() > kStalledAfter) {
-      return Blocked("graph {}: {}", graph.name(), reach::MessageOf(copy->seat->obstacle()));
-    }
+    if (errand.kind == Errand::Kind::kDrop) return {};
+    if (copy->seat->is_stalled()) return AroundStall(errand, graph, *copy->seat);
     const bool follows_owner = errand.kind == Errand::Kind::kWatch;
     return {.seat = copy->seat,
             .broken = (follows_owner ? copy->moved : copy->stalled).get_token()};
@@ -84,6 +80,16 @@ Route Router::ForGraph(const Errand& errand, const Catalog::Entry& graph) {
     }
   }
   return Blocked("graph {} has no owner at the moment", graph.name());
+}
+
+// A stalled graph takes no more calls, which would only pile up.
+Route Router::AroundStall(const Errand& errand, const Catalog::Entry& graph, const Seat& seat) {
+  if (errand.min_revision && errand.hops < kMostHops) {
+    for (const auto& member : membership_.others()) {
+      if (member->ContenderFor(graph).warm) return To(member);
+    }
+  }
+  return Blocked("graph {}: {}", graph.name(), reach::MessageOf(seat.obstacle()));
 }
 
 Route Router::To(std::shared_ptr<const Member> member) {

@@ -65,6 +65,7 @@ class Router {
   bool IsCatalogSynced(Errand& errand);
   Route ForNewName(const Errand& errand);
   Route ForGraph(const Errand& errand, const Catalog::Entry& graph);
+  Route AroundStall(const Errand& errand, const Catalog::Entry& graph, const Seat& seat);
   Route To(std::shared_ptr<const Member> member);
 
   const Membership& membership_;

@@ -29,9 +29,14 @@ std::string Survey::SubjectOf(const std::string& server) const {
 
 v1::ListGraphsResponse Survey::OwnCopies(const stored::SurveyRequest& request) const {
   v1::ListGraphsResponse response;
+  const auto contents = catalog_.contents();
   for (const std::string& name : request.graphs()) {
-    const auto graph = registry_.Find(name);
-    if (graph.ok()) Fill((*graph)->summary(), *response.add_graphs());
+    const Catalog::Entry* graph = contents->Find(name);
+    const auto copy = graph == nullptr ? std::nullopt : copies_.Find(*graph);
+    if (!copy || copy->graph == nullptr) continue;
+    GraphSummary summary = copy->graph->summary();
+    copy->NoteStall(summary);
+    Fill(summary, *response.add_graphs());
   }
   return response;
 }

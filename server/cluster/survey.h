@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "server/cluster/copies.h"
 #include "server/cluster/membership.h"
 #include "server/rpc/backend.h"
 #include "server/threads/worker.h"
@@ -15,8 +16,8 @@ namespace reachd {
 class Survey final : public ClusterView {
  public:
   // All of these must outlive it.
-  Survey(Nats& nats, const Membership& membership, const Catalog& catalog, const Registry& registry)
-      : nats_(nats), membership_(membership), catalog_(catalog), registry_(registry) {}
+  Survey(Nats& nats, const Membership& membership, const Catalog& catalog, const Copies& copies)
+      : nats_(nats), membership_(membership), catalog_(catalog), copies_(copies) {}
 
   absl::Status StartAnswering();
 
@@ -44,7 +45,7 @@ class Survey final : public ClusterView {
   Nats& nats_;
   const Membership& membership_;
   const Catalog& catalog_;
-  const Registry& registry_;
+  const Copies& copies_;
   Nats::Subscription subscription_;
   Worker worker_{"survey"};
 };

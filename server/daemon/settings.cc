@@ -7,6 +7,8 @@
 #include <cstdlib>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "reach/errors.h"
 #include "server/daemon/cluster_settings.h"
@@ -61,7 +63,12 @@ class Flags {
     std::vector<std::string> arguments = FromEnvironment();
     arguments.insert(arguments.end(), argv + 1, argv + argc);
     std::ranges::reverse(arguments);  // The order in which CLI11 takes them.
+    const bool nats_is_a_flag = std::ranges::any_of(arguments, [](const std::string& word) {
+      return word == "--nats" || word.starts_with("--nats=");
+    });
     app_.parse(arguments);
+    // The last of several flags wins, but a list in the file is meant whole.
+    if (!nats_is_a_flag) nats_urls_ = absl::StrJoin(app_.get_option("--nats")->results(), ",");
 
     s_.listen = ParseAddress("--listen", listen_);
     s_.serve_metrics = metrics_listen_ != "off";
@@ -209,6 +216,12 @@ class Flags {
     for (const absl::string_view url : absl::StrSplit(nats_urls_, ',', absl::SkipWhitespace())) {
       cluster_.nats.urls.emplace_back(absl::StripAsciiWhitespace(url));
     }
+    if (app_.count("--sync") > 0 || s_.disk.salvage) {
+      throw CLI::ValidationError("--sync and --salvage are for a data folder; NATS has its own");
+    }
+    if (!s_.access.peer_ca.empty() && !s_.access.encrypts()) {
+      throw CLI::ValidationError("--peer-ca requires --tls-cert");
+    }
     s_.cluster = cluster_;
     const absl::Status status = CheckClusterSettings(s_, insecure_);
     if (!status.ok()) throw CLI::ValidationError(reach::MessageOf(status));
@@ -248,6 +261,11 @@ std::variant<Settings, int> ReadSettings(int argc, const char* const* argv) {
     return flags.Parse(argc, argv);
   } catch (const CLI::Success& success) {
     return flags.app().exit(success);
+  } catch (const CLI::ConfigError& error) {
+    const std::string words = absl::StrReplaceAll(
+        error.what(), {{"INI was not able to parse", "the file of --config has the unknown key"}});
+    fmt::print(stderr, "reachd: {}; keys are spelled like the flags of reachd --help\n", words);
+    return kWrongUsage;
   } catch (const CLI::ParseError& error) {
     fmt::print(stderr, "reachd: {}; see reachd --help\n", error.what());
     return kWrongUsage;

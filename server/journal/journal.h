@@ -155,7 +155,7 @@ class Store {
 
   // Both are durable when they return OK. After Drop(), the graph's journal fails.
   virtual absl::Status Create(Snapshot initial) = 0;
-  virtual absl::Status Drop(const std::string& name) = 0;
+  virtual absl::Status Drop(const std::string& name, const std::string& incarnation) = 0;
 };
 
 }  // namespace reachd

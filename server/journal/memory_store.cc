@@ -45,7 +45,9 @@ class MemoryStore final : public Store {
     created_ = std::move(initial);
     return absl::OkStatus();
   }
-  absl::Status Drop(const std::string& /*name*/) override { return absl::OkStatus(); }
+  absl::Status Drop(const std::string& /*name*/, const std::string& /*incarnation*/) override {
+    return absl::OkStatus();
+  }
 
  private:
   Snapshot created_;

@@ -84,7 +84,7 @@ absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::CreateNow(
   if (graph.ok()) {
     spdlog::info("created graph {} with algorithm {}", settings.name, settings.algorithm);
   } else {
-    store_->Drop(settings.name).IgnoreError();
+    store_->Drop(settings.name, settings.incarnation).IgnoreError();
   }
   return graph;
 }
@@ -121,7 +121,7 @@ absl::StatusOr<GraphSummary> Registry::DropNow(const std::string& name,
                                                const std::string& incarnation) {
   ASSIGN_OR_RETURN(const std::shared_ptr<HostedGraph> graph, Find(name));
   RETURN_IF_ERROR(CheckIncarnation(graph->summary(), incarnation));
-  RETURN_IF_ERROR(store_->Drop(name));
+  RETURN_IF_ERROR(store_->Drop(name, graph->summary().incarnation));
   Remove(*graph, GraphWasDropped(name));
   spdlog::info("dropped graph {}", name);
   return graph->summary();

@@ -9,7 +9,8 @@ import pytest
 from grpc import StatusCode
 
 from cluster import Cluster
-from harness import PATIENCE, ROOT, error_of, pb, readable, run, wait_until
+from harness import (PATIENCE, ROOT, Server, error_of, free_address, pb,
+                     readable, run, wait_until)
 from nats import Nats
 
 RIVAL = 2  # No real writer has an even number.
@@ -102,6 +103,15 @@ def test_a_batch_that_breaks_off_counts_for_nothing(cluster, stored, intrude):
     assert cluster["a"].reach("export", "g").stdout == "r\ty\n"
 
 
+def test_a_message_that_its_successor_disowns_is_never_applied(
+        cluster, stored, intrude):
+    intrude(entry(stored, 1, "+r phantom"))
+    intrude(previous_writer=RIVAL + 2)
+    assert "no replica has the message" in cluster["a"].reach(
+        "query", "g", "phantom", code=1).stderr
+    assert cluster["a"].metrics().graph.revision == 0
+
+
 def test_a_missing_message_is_reported_and_other_graphs_serve(cluster):
     cluster["a"].create("other")
     cluster["a"].apply("+r x")
@@ -115,6 +125,22 @@ def test_a_missing_message_is_reported_and_other_graphs_serve(cluster):
         "query", "g", "y", code=1).stderr
     cluster["a"].reach("drop", "g")
     assert cluster["a"].create().revision == 0
+
+
+def test_an_owner_reports_that_its_stream_has_gone(cluster):
+    cluster.nats.api(f"STREAM.DELETE.{cluster.stream}")
+    assert "damaged (its stream is missing)" in cluster["a"].reach(
+        "query", "g", "r", code=1).stderr
+    assert "damaged" in cluster["a"].reach("cluster").stderr
+    cluster["a"].reach("drop", "g")
+
+
+def test_a_list_of_urls_in_the_file_counts_whole(nats, tmp_path):
+    (tmp_path / "reachd.toml").write_text(
+        f'nats = ["{nats.servers[0].address}", "{free_address()}"]\n'
+        'nats-replicas = 1\nnode-id = "a"\n')
+    with Server("--config", tmp_path / "reachd.toml") as server:
+        assert server.create().name == "g"
 
 
 def test_a_newer_format_is_refused(cluster, intrude):

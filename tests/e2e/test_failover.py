@@ -69,9 +69,12 @@ def freeze_owners_machine(cluster, owner, stream):
 
 
 @contextlib.contextmanager
-def restart_everything(cluster, *_):
+def restart_everything(cluster, _, stream):
+    """The stream's leader goes last, with a message that it cannot commit."""
     nodes = list(cluster.servers)
-    for server in cluster.nats.servers:
+    leader = cluster.nats.leader_of(stream)
+    for server in sorted(cluster.nats.servers, key=lambda s: s == leader):
+        time.sleep(0.1 * (server == leader))
         server.stop()
     cluster.kill(*nodes)
     for server in cluster.nats.servers:
@@ -141,6 +144,17 @@ def test_reach_moves_on_from_a_server_that_has_frozen(nats):
         assert cluster[standby].describe()["edges"] == 1
 
 
+def test_a_reader_that_pauses_is_not_taken_for_a_frozen_server(server):
+    edges = "".join(f"r {v}\n" for v in range(1_500_000))
+    server.reach("load", "g", "-", stdin=edges)
+    export = server.spawn("export", "g", server=f"{server.address},"
+                          f"{server.address}")
+    assert export.stdout.readline()
+    time.sleep(9)  # Longer than gRPC's own poller and a ping together.
+    assert sum(1 for _ in export.stdout) == 1_499_999
+    assert export.wait(PATIENCE) == 0
+
+
 def test_a_plain_call_waits_out_a_failover(nats):
     with Cluster(nats) as cluster:
         cluster["a"].create()
@@ -181,6 +195,7 @@ def test_without_a_quorum_calls_fail_in_time_and_service_returns(nats, how):
         stream = cluster.stream_of(cluster["a"].create())
         cluster["a"].apply("+r x")
         cluster.settle()
+        wait_until(lambda: cluster.placement().standbys[0].lag == 0)
         nats.wait_for_replicas(stream)
         leader = nats.leader_of(stream)
         watch = cluster["a"].stub.Watch(
@@ -205,8 +220,14 @@ def test_without_a_quorum_calls_fail_in_time_and_service_returns(nats, how):
                     call = getattr(server.stub, method)
                     assert error_of(lambda: call(request, timeout=1))[0] == (
                         StatusCode.UNAVAILABLE), method
+            for server in cluster.others():
+                assert server.stub.Query(pb.QueryRequest(
+                    graph="g", vertex="x", min_revision=1)).reachable
+            assert "JetStream" in cluster.placement().problem
             assert error_of(lambda: list(watch))[0] == StatusCode.UNAVAILABLE
         for server in cluster.others():
             wait_until(lambda: server.reach(
                 "query", "g", "x", code=None).stdout == "x\treachable\n")
-        cluster["a"].reach("create", "h", "--source", "r")
+        wait_until(lambda: cluster["a"].reach(
+            "create", f"h{time.time_ns()}", "--source", "r",
+            code=None).returncode == 0)

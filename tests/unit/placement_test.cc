@@ -91,6 +91,22 @@ TEST(Placement, AFullServerKeepsWhatItHasButIsPassedOverForMore) {
   EXPECT_THAT(Duties(servers), ElementsAre(kOwn, kStandBy, kNothing));
 }
 
+TEST(Placement, AFullServerLoadsAGraphOnlyForAnOwnerThatIsLeaving) {
+  std::vector<Contender> servers = InOrderOfChoice(2);
+  servers[0].owns = servers[1].full = true;
+  EXPECT_THAT(Duties(servers), ElementsAre(kOwn, kNothing));
+  servers[0].leaving = true;
+  EXPECT_THAT(Duties(servers), ElementsAre(kOwn, kStandBy));
+}
+
+TEST(Placement, AStandbyThatIsBehindIsKeptAndPreferredToOneThatIsLoading) {
+  std::vector<Contender> servers = InOrderOfChoice(3);
+  servers[0].loading = servers[1].owns = servers[2].behind = true;
+  EXPECT_THAT(Duties(servers), ElementsAre(kStandBy, kOwn, kStandBy));
+  servers.erase(servers.begin() + 1);
+  EXPECT_THAT(Duties(servers), ElementsAre(kStandBy, kOwn));
+}
+
 TEST(Placement, ANewGraphIsLeftToItsCreator) {
   std::vector<Contender> servers = InOrderOfChoice(2);
   servers[0].informed = false;

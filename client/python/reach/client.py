@@ -24,7 +24,7 @@ def _names(vertices: Vertex | Iterable[Vertex]) -> list[str]:
 
 
 class Client:
-    """A client of one server, or of several separated by commas.
+    """A client of one server, or of several: a list, or text with commas.
 
     Calls raise ReachError. If the server goes away they keep trying, for
     `retry_for` seconds, and no update is ever applied twice. A read with
@@ -32,11 +32,13 @@ class Client:
     standby may answer it. Thread-safe.
     """
 
-    def __init__(self, servers: str | None = None, *,
+    def __init__(self, servers: str | Sequence[str] | None = None, *,
                  token: str | None = None, tls: bool = False,
                  tls_ca: File = None, tls_cert: File = None,
                  tls_key: File = None, timeout: float | None = None,
                  retry_for: float = 30) -> None:
+        if servers is not None and not isinstance(servers, str):
+            servers = ",".join(servers)
         pem = [Path(file).read_bytes() if file else None
                for file in (tls_ca, tls_key, tls_cert)]
         self._connection = Connection(

@@ -1,5 +1,6 @@
 """The way to one of several servers."""
 
+import contextlib
 import time
 from typing import Any, Iterator
 
@@ -109,6 +110,15 @@ class Connection:
         self._current = (self._current + 1) % len(self._channels)
         return None
 
+    def pause(self, seconds: float) -> None:
+        """gRPC makes no headway with a connection unless a call waits."""
+        end = time.monotonic() + seconds
+        check = self._channels[self._current].unary_unary(
+            "/grpc.health.v1.Health/Check")
+        with contextlib.suppress(grpc.RpcError):
+            check(b"", wait_for_ready=True, timeout=seconds)
+        time.sleep(max(0, end - time.monotonic()))
+
     def note_answer(self) -> None:
         self._has_answered = True
 
@@ -152,6 +162,6 @@ class Patience:
         if (final or not may_retry
                 or waited >= self._connection.seconds_to_retry()):
             raise ReachError(
-                "UNAVAILABLE", f"no server answers at {self._connection}: "
+                "UNAVAILABLE", f"no service at {self._connection}: "
                 f"{self._obstacle}") from None
-        time.sleep(min(0.25, waited / 4))
+        self._connection.pause(min(0.25, waited / 4))

@@ -87,6 +87,8 @@ class Producer:
                 expected_revision=expected_revision))
         if batch.has_updates():
             self._number(request.batch)
+        if not self._unanswered and self._call and self._call.done():
+            self._hang_up()  # It broke while idle, so nothing is in doubt.
         self._unanswered.append((batch, request))
         if self._call is None:
             self._dial()

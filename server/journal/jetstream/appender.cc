@@ -111,24 +111,27 @@ absl::Status Appender::Send(stored::Group& group, uint64_t snapshot_start) {
   RETURN_IF_ERROR(failure_);
   group.set_watched(watched_);
   seat_.BeginWait();
-  absl::Status status = log_.Append(
-      group,
-      [this](const absl::Status& obstacle) {
-        seat_.set_obstacle(obstacle);
-        return seat_.closed().ok();
-      },
-      snapshot_start);
+  Seat::Clock::time_point stream_seen = Seat::Clock::now();
+  const KeepTrying until_closed = [&](const absl::Status& obstacle) {
+    seat_.set_obstacle(obstacle);
+    if (!absl::IsNotFound(obstacle)) stream_seen = Seat::Clock::now();
+    return seat_.closed().ok() && Seat::Clock::now() - stream_seen < Stream::kDamageIsCertainAfter;
+  };
+  absl::Status status = log_.Append(group, until_closed, snapshot_start);
+  while (status.ok() && log_.is_unproven()) status = log_.Append({}, until_closed);
   seat_.EndWait();
   if (!status.ok()) {
     failure_ = seat_.closed();
-    failure_.Update(absl::UnavailableError("the graph has moved to another server; try again"));
+    failure_.Update(absl::UnavailableError(absl::IsAborted(status)
+                                               ? "the graph has moved to another server; try again"
+                                               : status.message()));
     has_failed_ = true;
     if (absl::IsAborted(status)) hooks_.fenced();
     return failure_;
   }
   messages_since_snapshot_ = log_.messages_since_snapshot();
   if (!group.records().empty() || log_.position() % kEmptyMessagesPerNotice == 0) {
-    hooks_.appended(log_.position());
+    hooks_.appended(log_.tip());
   }
   return status;
 }

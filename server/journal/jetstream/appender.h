@@ -32,7 +32,7 @@ class Appender {
   using Item = std::variant<Wait, Proof, JournalEntry, stored::Record, Snapshot>;
 
   struct Hooks {
-    std::function<void(uint64_t sequence)> appended;  // Not for every empty message.
+    std::function<void(Log::Tip)> appended;  // Not for every empty message.
     std::function<void()> fenced;
   };
 

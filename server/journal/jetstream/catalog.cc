@@ -35,9 +35,9 @@ absl::Status Catalog::Open() {
     RETURN_IF_ERROR(log_.stream().Create("reachd: the list of graphs"));
   }
   const absl::Status status = ReadOn();
-  return absl::IsFailedPrecondition(status) || status.ok()
-             ? status
-             : absl::UnavailableError(status.message());
+  if (status.ok() || absl::IsFailedPrecondition(status)) return status;
+  return absl::UnavailableError(absl::IsNotFound(status) ? "the list of graphs is being created"
+                                                         : status.message());
 }
 
 absl::Status Catalog::ReadFromPlace() {

@@ -42,6 +42,7 @@ class Catalog {
 
   // From now on, a write makes one attempt only.
   void Close() { closing_ = true; }
+  bool is_closing() const { return closing_; }
 
   // Creates the stream if need be, and reads it. Blocks, and may be tried again.
   absl::Status Open();

@@ -80,6 +80,7 @@ absl::Status Playback::PlayInSnapshot(stored::Record& record, JournalReader& rea
     ASSIGN_OR_RETURN(const JournalEntry part, DecodeEntry(record.snapshot_batch()));
     return reader.AddToSnapshot(part.batch);
   }
+  if (record.has_snapshot_start()) return absl::OutOfRangeError("its snapshot was never completed");
   if (!record.has_snapshot_end()) {
     held_back_.push_back(std::move(record));
     return absl::OkStatus();

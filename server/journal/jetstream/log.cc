@@ -51,21 +51,50 @@ absl::Status Log::ReadToEnd(const Visitor& visit) {
                         "it acknowledged",
                         stream_.name(), extent.last, position_);
   }
-  RETURN_IF_ERROR(ReadUpTo(extent.last, visit));
+  RETURN_IF_ERROR(ReadUpTo({.sequence = extent.last}, visit));
   return awaits_snapshot_end_ ? absl::UnavailableError("JetStream is changing its leader")
                               : absl::OkStatus();
 }
 
-absl::Status Log::ReadUpTo(uint64_t last, const Visitor& visit) {
-  while (position_ < last) {
-    ASSIGN_OR_RETURN(const auto messages, stream_.Fetch(position_ + 1, last));
-    for (const std::string& message : messages) RETURN_IF_ERROR(Read(message, visit));
+absl::Status Log::ReadUpTo(Tip last, const Visitor& visit) {
+  std::optional<stored::Segment> held;  // The next message, until the one after it has come.
+  for (uint64_t next = position_ + 1; next <= last.sequence;) {
+    ASSIGN_OR_RETURN(const std::vector<std::string> messages, FetchFrom(next, last));
+    for (const std::string& message : messages) {
+      ASSIGN_OR_RETURN(stored::Segment segment, Parse(message));
+      if (held) RETURN_IF_ERROR(Read(std::move(*held), segment.previous_writer(), visit));
+      held = std::move(segment);
+    }
+    next += messages.size();
   }
-  return absl::OkStatus();
+  if (!held) return absl::OkStatus();
+  const uint64_t writer = last.writer != 0 ? last.writer : held->writer();
+  return Read(std::move(*held), writer, visit);
 }
 
-absl::Status Log::Read(const std::string& message, const Visitor& visit) {
-  ASSIGN_OR_RETURN(stored::Segment segment, Parse(message));
+absl::StatusOr<std::vector<std::string>> Log::FetchFrom(uint64_t first, Tip last) const {
+  if (last.writer != 0) return stream_.Fetch(first, last.sequence);
+  if (first < last.sequence) return stream_.Fetch(first, last.sequence - 1);
+  ASSIGN_OR_RETURN(std::string message, stream_.FetchFromLeader(first));
+  return std::vector{std::move(message)};
+}
+
+absl::StatusOr<stored::Segment> Log::FindNextBy(uint64_t writer) const {
+  std::vector<std::optional<std::string>> versions = stream_.Poll(position_ + 1);
+  versions.emplace_back(stream_.FetchFromLeader(position_ + 1).value_or(""));
+  for (const std::optional<std::string>& version : versions) {
+    absl::StatusOr<stored::Segment> segment = Parse(version.value_or(""));
+    if (segment.ok() && segment->writer() == writer) return segment;
+  }
+  return reach::Error(absl::StatusCode::kDataLoss,
+                      "no replica has the message {} of stream {} that its successor follows",
+                      position_ + 1, stream_.name());
+}
+
+absl::Status Log::Read(stored::Segment segment, uint64_t writer, const Visitor& visit) {
+  if (segment.writer() != writer) {
+    ASSIGN_OR_RETURN(segment, FindNextBy(writer));
+  }
   if (last_writer_ != 0 && segment.previous_writer() != last_writer_) {
     return reach::Error(absl::StatusCode::kOutOfRange,
                         "message {} of stream {} does not follow the one before it", position_ + 1,
@@ -97,12 +126,13 @@ absl::Status Log::Append(const stored::Group& group, const KeepTrying& keep_tryi
     segment.set_last_part(bytes.size() - start <= kGroupBytes);
     segment.set_snapshot_start(segment.last_part() ? snapshot_start : 0);
     segment.mutable_payload()->assign(bytes, start, kGroupBytes);
-    absl::Status status = stream_.Append(position_, segment.SerializeAsString(),
-                                         segment.snapshot_start() != 0, keep_trying);
-    if (!status.ok()) {
+    const absl::StatusOr<Stream::Evidence> evidence = stream_.Append(
+        position_, segment.SerializeAsString(), segment.snapshot_start() != 0, keep_trying);
+    if (!evidence.ok()) {
       writer_ = NewWriter();  // The message may yet arrive, and no later one may be taken for it.
-      return status;
+      return evidence.status();
     }
+    is_unproven_ = *evidence == Stream::Evidence::kFoundLater;
     MovePast(segment);
   }
   return absl::OkStatus();

@@ -18,6 +18,10 @@ namespace reachd {
 // never more than one under way. With several, a fenced writer's second message could meet the very
 // sequence that its rival's first has made, and be stored.
 //
+// A NATS 2.9.10 leader that fails with a message uncommitted may keep it for good, in place of the
+// one that the other replicas have under that number. So a message counts only if the next one
+// names its writer. For the last one, the owner's word or the leader's is taken.
+//
 // For one thread at a time. Every call blocks, and fails as those of Stream do.
 class Log {
  public:
@@ -27,6 +31,12 @@ class Log {
 
   using Visitor = std::function<absl::Status(stored::Group&)>;
 
+  // A message that is known to be in the stream.
+  struct Tip {
+    uint64_t sequence = 0;
+    uint64_t writer = 0;  // Zero if it is not known.
+  };
+
   explicit Log(Stream stream);
 
   // Moves to the start of the latest whole snapshot, or of the stream if there is none.
@@ -34,7 +44,7 @@ class Log {
 
   // Visits the groups up to message `last`. After OUT_OF_RANGE, this place is not in the stream any
   // more, and only SeekSnapshot() helps.
-  absl::Status ReadUpTo(uint64_t last, const Visitor& visit);
+  absl::Status ReadUpTo(Tip last, const Visitor& visit);
   absl::Status ReadToEnd(const Visitor& visit);
 
   // ABORTED if another server wrote first. A `snapshot_start` says that the group completes the
@@ -44,6 +54,11 @@ class Log {
 
   // The last message that was read or appended.
   uint64_t position() const { return position_; }
+  Tip tip() const { return {position_, last_writer_}; }
+
+  // Whether the last append was never acknowledged, but found in the stream. Another append that
+  // succeeds makes it as good as any.
+  bool is_unproven() const { return is_unproven_; }
 
   // Of the latest snapshot up to here.
   uint64_t snapshot_start() const { return snapshot_start_; }
@@ -53,7 +68,9 @@ class Log {
 
  private:
   absl::StatusOr<stored::Segment> Parse(const std::string& message) const;
-  absl::Status Read(const std::string& message, const Visitor& visit);
+  absl::StatusOr<std::vector<std::string>> FetchFrom(uint64_t first, Tip last) const;
+  absl::StatusOr<stored::Segment> FindNextBy(uint64_t writer) const;
+  absl::Status Read(stored::Segment segment, uint64_t writer, const Visitor& visit);
   void MovePast(const stored::Segment& segment);
 
   const Stream stream_;
@@ -63,6 +80,7 @@ class Log {
   uint64_t snapshot_start_ = 0;
   uint64_t snapshot_end_ = 0;
   bool awaits_snapshot_end_ = false;
+  bool is_unproven_ = false;
   std::string parts_;
 };
 

@@ -86,6 +86,9 @@ absl::Status SetTls(const NatsOptions& options, natsOptions* out) {
       std::ranges::none_of(options.urls, asks_for_tls)) {
     return absl::OkStatus();
   }
+  for (const std::string& file : {options.ca, options.certificate, options.key}) {
+    RETURN_IF_ERROR(reach::ReadFileIfNamed(file).status());
+  }
   RETURN_IF_ERROR(Check(natsOptions_SetSecure(out, true), "TLS"));
   if (!options.ca.empty()) {
     RETURN_IF_ERROR(
@@ -209,7 +212,7 @@ void Nats::Publish(const std::string& subject, std::string_view data, const char
 }
 
 std::vector<std::optional<std::string>> Nats::AskAll(const std::vector<Request>& requests,
-                                                     std::chrono::milliseconds timeout) {
+                                                     std::chrono::milliseconds patience) {
   Inquiry inquiry{.answers = std::vector<std::optional<std::string>>(requests.size()),
                   .awaited = requests.size()};
   if (requests.empty() || !CheckConnected().ok()) return std::move(inquiry.answers);
@@ -221,7 +224,11 @@ std::vector<std::optional<std::string>> Nats::AskAll(const std::vector<Request>&
     Publish(requests[i].subject, requests[i].data, fmt::format("{}{}", inbox_, first + i).c_str());
   }
   lock.lock();
-  inquiry.complete.wait_for(lock, timeout, [&] { return inquiry.awaited == 0; });
+  for (std::chrono::milliseconds waited{0}; waited < kTimeout; waited += patience) {
+    const uint64_t received = answers_received_;
+    if (inquiry.complete.wait_for(lock, patience, [&] { return inquiry.awaited == 0; })) break;
+    if (answers_received_ == received) break;
+  }
   inquiries_.erase(first);
   return std::move(inquiry.answers);
 }
@@ -232,6 +239,7 @@ void Nats::OnAnswer(const Message& message) {
   std::optional<std::string> answer;
   if (!message.is_error) answer = message.data;
   const std::lock_guard lock(mutex_);
+  ++answers_received_;
   const auto after = inquiries_.upper_bound(number);
   if (after == inquiries_.begin()) return;
   const auto& [first, inquiry] = *std::prev(after);

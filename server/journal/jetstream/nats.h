@@ -60,9 +60,11 @@ class Nats {
   // At most once, and not at all while the connection is down.
   void Publish(const std::string& subject, std::string_view data, const char* reply_to = nullptr);
 
-  // Sends all at once, and blocks for their answers. One that fails or is late has none.
+  // Sends all at once, and blocks for their answers. One that fails or is late has none. While
+  // other answers keep arriving, the connection is merely busy, so `patience` stretches up to
+  // kTimeout.
   std::vector<std::optional<std::string>> AskAll(const std::vector<Request>& requests,
-                                                 std::chrono::milliseconds timeout = kTimeout);
+                                                 std::chrono::milliseconds patience = kTimeout);
 
   // An error while the connection is down.
   absl::Status CheckConnected() const;
@@ -89,6 +91,7 @@ class Nats {
 
   std::mutex mutex_;
   uint64_t requests_sent_ = 0;
+  uint64_t answers_received_ = 0;
   std::map<uint64_t, Inquiry*> inquiries_;  // By the number of their first request.
   std::string inbox_;
   Subscription answers_;

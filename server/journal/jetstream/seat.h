@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "absl/status/status.h"
+#include "server/journal/jetstream/log.h"
 
 namespace reachd {
 
@@ -21,11 +22,13 @@ class Seat {
 
   // Told to the journal.
   std::atomic<bool> to_own = false;
-  std::atomic<uint64_t> news = 0;  // The stream has at least this many messages.
+  Log::Tip news() const { return Get(news_); }  // What an owner has last announced.
+  void set_news(Log::Tip tip) { Set(news_, tip); }
 
   // Told by the journal.
   std::atomic<bool> appends = false;  // It has claimed the graph, and not let go.
   std::atomic<bool> deposed = false;  // Another server has claimed it.
+  std::atomic<bool> loaded = false;   // It has the whole graph, of some revision.
   // It could take over at once. Clear it to have the journal look for the stream's end.
   std::atomic<bool> warm = false;
 
@@ -34,6 +37,7 @@ class Seat {
     const Clock::time_point since = waiting_since_;
     return since == kNever ? Clock::duration(0) : Clock::now() - since;
   }
+  bool is_stalled() const { return waited() > std::chrono::seconds(1); }
   void BeginWait() {
     if (waiting_since_.load() == kNever) waiting_since_ = Clock::now();
   }
@@ -51,19 +55,22 @@ class Seat {
  private:
   static constexpr Clock::time_point kNever = Clock::time_point::max();
 
-  absl::Status Get(const absl::Status& field) const {
+  template <typename T>
+  T Get(const T& field) const {
     const std::lock_guard lock(mutex_);
     return field;
   }
-  void Set(absl::Status& field, absl::Status status) {
+  template <typename T>
+  void Set(T& field, T value) {
     const std::lock_guard lock(mutex_);
-    field = std::move(status);
+    field = std::move(value);
   }
 
   std::atomic<Clock::time_point> waiting_since_ = kNever;
   mutable std::mutex mutex_;
   absl::Status obstacle_ = absl::UnavailableError("JetStream does not answer");
   absl::Status closed_;
+  Log::Tip news_;
 };
 
 }  // namespace reachd

@@ -16,9 +16,10 @@ namespace {
 using absl::StatusCode;
 using std::chrono::milliseconds;
 
-// NATS drops a client for which 64 MiB are waiting.
-constexpr uint64_t kMessagesInAFetch = 16;
+// NATS drops a client for which 64 MiB are waiting. A leader's answers are a third larger.
+constexpr uint64_t kMessagesInAFetch = 12;
 constexpr int kFetchesAtOnce = 3;
+constexpr int kLeaderFetchesAtOnce = 16;
 
 // A replica that has frozen goes on being asked for minutes, until NATS gives up its route. So
 // after any silence, only leaders are asked for a while.
@@ -29,14 +30,14 @@ constexpr uint64_t kDeletionsAtOnce = 64;
 constexpr milliseconds kLongestPause{200};
 
 // A new stream answers once its replicas have elected a leader.
-constexpr milliseconds kCreationTimeout{10'000};
+constexpr milliseconds kCreationTimeout{3'000};
 
 absl::Status JetStreamFailure(natsStatus status, jsErrCode code) {
   if (status == NATS_OK) return absl::OkStatus();
   if (code == JSStreamNotFoundErr) return absl::NotFoundError("its stream is missing");
   if (code == JSStreamWrongLastSequenceErr) return absl::AbortedError("another server wrote first");
   if (status == NATS_TIMEOUT || status == NATS_NO_RESPONDERS) {
-    return absl::UnavailableError("JetStream does not answer, and may have no quorum");
+    return absl::UnavailableError("JetStream does not answer: it has no quorum, or is turned off");
   }
   return NatsFailure(status);
 }
@@ -114,23 +115,25 @@ absl::Status Stream::PublishOnce(uint64_t after, const std::string& bytes, bool 
   return JetStreamFailure(status, code);
 }
 
-absl::Status Stream::Append(uint64_t after, const std::string& bytes, bool landmark,
-                            const KeepTrying& keep_trying) const {
+absl::StatusOr<Stream::Evidence> Stream::Append(uint64_t after, const std::string& bytes,
+                                                bool landmark,
+                                                const KeepTrying& keep_trying) const {
   absl::Status status = PublishOnce(after, bytes, landmark);
-  if (status.ok() || absl::IsAborted(status)) return status;
+  if (status.ok()) return Evidence::kAcknowledged;
+  if (absl::IsAborted(status)) return status;
 
   // The message may have been stored all the same, and would then be what refuses its own repeat.
   bool refused = false;
   for (milliseconds pause(5); keep_trying(status); pause = std::min(2 * pause, kLongestPause)) {
     std::this_thread::sleep_for(pause);
     const absl::StatusOr<std::string> stored = FetchFromLeader(after + 1);
-    if (stored.ok() && *stored == bytes) return absl::OkStatus();
+    if (stored.ok() && *stored == bytes) return Evidence::kFoundLater;
     const bool absent = absl::IsDataLoss(stored.status());
     if (stored.ok() || absl::IsOutOfRange(stored.status()) || (refused && absent)) {
       return absl::AbortedError("another server wrote first");
     }
     status = absent ? PublishOnce(after, bytes, landmark) : stored.status();
-    if (status.ok()) break;
+    if (status.ok()) return Evidence::kAcknowledged;
     refused = refused || absl::IsAborted(status);
   }
   return absl::IsAborted(status) ? absl::UnavailableError("JetStream is slow to answer") : status;
@@ -160,7 +163,15 @@ absl::StatusOr<std::string> Stream::FetchFromLeader(uint64_t sequence) const {
                       "message {} of stream {} is missing", sequence, name_);
 }
 
-// Quicker than asking the leader. A replica holds nothing but what has been committed, but may lag.
+Nats::Request Stream::DirectGet(uint64_t sequence) const {
+  return {"$JS.API.DIRECT.GET." + name_, fmt::format(R"({{"seq":{}}})", sequence)};
+}
+
+std::vector<std::optional<std::string>> Stream::Poll(uint64_t sequence) const {
+  return nats_->AskAll(std::vector(kMessagesInAFetch, DirectGet(sequence)), kReplicaTimeout);
+}
+
+// Quicker than asking the leader, but a replica may lag.
 std::vector<std::optional<std::string>> Stream::FetchFromReplicas(uint64_t first,
                                                                   uint64_t last) const {
   using Clock = std::chrono::steady_clock;
@@ -168,14 +179,17 @@ std::vector<std::optional<std::string>> Stream::FetchFromReplicas(uint64_t first
   static std::atomic<Clock::time_point> avoided_until;
   std::vector<Nats::Request> requests;
   for (uint64_t next = first; next <= last && requests.size() < kMessagesInAFetch; ++next) {
-    requests.push_back({"$JS.API.DIRECT.GET." + name_, fmt::format(R"({{"seq":{}}})", next)});
+    requests.push_back(DirectGet(next));
   }
   room.acquire();
   const absl::Cleanup release = [] { room.release(); };
   const Clock::time_point start = Clock::now();
   if (start < avoided_until.load()) return {std::nullopt};
   std::vector<std::optional<std::string>> answers = nats_->AskAll(requests, kReplicaTimeout);
-  if (Clock::now() - start >= kReplicaTimeout) avoided_until = start + kAvoidReplicasFor;
+  if (Clock::now() - start >= kReplicaTimeout &&
+      !std::ranges::all_of(answers, &std::optional<std::string>::has_value)) {
+    avoided_until = start + kAvoidReplicasFor;
+  }
   return answers;
 }
 
@@ -183,6 +197,9 @@ absl::StatusOr<std::vector<std::string>> Stream::Fetch(uint64_t first, uint64_t 
   std::vector<std::string> messages;
   for (std::optional<std::string>& answer : FetchFromReplicas(first, last)) {
     if (!answer) {
+      static std::counting_semaphore<> room(kLeaderFetchesAtOnce);
+      room.acquire();
+      const absl::Cleanup release = [] { room.release(); };
       ASSIGN_OR_RETURN(answer, FetchFromLeader(first + messages.size()));
     }
     messages.push_back(std::move(*answer));

@@ -24,6 +24,9 @@ class Stream {
   // What an append may hold; the rest of a message is for its headers.
   static constexpr size_t kMostBytes = Nats::kMessageBytes - 1024;
 
+  // While JetStream recovers, it may deny a stream or a message for a moment.
+  static constexpr std::chrono::seconds kDamageIsCertainAfter{5};
+
   struct Extent {
     uint64_t first = 0;
     uint64_t last = 0;
@@ -39,17 +42,24 @@ class Stream {
   // As the stream's leader sees it. One that has been deposed may be behind.
   absl::StatusOr<Extent> Measure() const;
 
+  // How it is known that an append has been stored.
+  enum class Evidence : uint8_t { kAcknowledged, kFoundLater };
+
   // Stores `bytes` as message `after` + 1, or else says ABORTED: then another has that number. No
   // two callers may ever pass the same bytes. After any other error the outcome is unknown.
-  absl::Status Append(uint64_t after, const std::string& bytes, bool landmark,
-                      const KeepTrying& keep_trying) const;
+  absl::StatusOr<Evidence> Append(uint64_t after, const std::string& bytes, bool landmark,
+                                  const KeepTrying& keep_trying) const;
 
   // The last message that was appended as a landmark.
   absl::StatusOr<std::optional<std::string>> LastLandmark() const;
 
   // Messages in a row from `first` on: at least one, and none after `last`. OUT_OF_RANGE if one
-  // has been trimmed, and DATA_LOSS if it is missing otherwise.
+  // has been trimmed, and DATA_LOSS if it is missing otherwise. They may be from any replica.
   absl::StatusOr<std::vector<std::string>> Fetch(uint64_t first, uint64_t last) const;
+  absl::StatusOr<std::string> FetchFromLeader(uint64_t sequence) const;
+
+  // The message as several replicas, picked by chance, have it.
+  std::vector<std::optional<std::string>> Poll(uint64_t sequence) const;
 
   // Deletes the messages before `sequence`.
   absl::Status Trim(uint64_t sequence, const std::function<bool()>& go_on) const;
@@ -59,7 +69,7 @@ class Stream {
  private:
   absl::Status PublishOnce(uint64_t after, const std::string& bytes, bool landmark) const;
   std::vector<std::optional<std::string>> FetchFromReplicas(uint64_t first, uint64_t last) const;
-  absl::StatusOr<std::string> FetchFromLeader(uint64_t sequence) const;
+  Nats::Request DirectGet(uint64_t sequence) const;
 
   Nats* nats_;
   std::string name_;

@@ -25,9 +25,6 @@ constexpr std::chrono::seconds kWarmWithin{1};
 constexpr std::chrono::milliseconds kPauseAfterFailure{100};
 constexpr std::chrono::seconds kPauseAfterDamage{10};
 
-// While JetStream recovers, it may deny a stream or a message for a moment.
-constexpr std::chrono::seconds kDamageIsCertainAfter{5};
-
 constexpr int kClaimAttempts = 3;
 
 class StreamJournal final : public GraphJournal {
@@ -40,14 +37,14 @@ class StreamJournal final : public GraphJournal {
         seat_(std::move(seat)),
         log_(Stream(services.nats, settings.incarnation)),
         appender_(log_, *seat_, services.trimmer,
-                  {.appended = [this](uint64_t sequence) { Announce(sequence); },
+                  {.appended = [this](Log::Tip tip) { Announce(tip); },
                    .fenced = [this] { OnFenced(); }}) {}
 
   ~StreamJournal() override { seat_->Close(ShuttingDown()); }
 
   bool NeedsLoad() const override {
     if (appender_.has_failed() || letting_go_ || owns_ != seat_->to_own) return true;
-    return !owns_ && (!seat_->warm || seat_->news > log_.position());
+    return !owns_ && (!seat_->warm || seat_->news().sequence > log_.position());
   }
 
   absl::Status Load(JournalReader& reader) override {
@@ -60,6 +57,7 @@ class StreamJournal final : public GraphJournal {
       suspect_since_.reset();
     } else {
       seat_->warm = false;
+      seat_->set_news({});  // It may be what was wrong.
       status = NoteFailure(status);
     }
     if (seat_->warm != was_warm || owns_ != owned) services_.changed.Ring();
@@ -111,7 +109,7 @@ class StreamJournal final : public GraphJournal {
     if (owns_) RETURN_IF_ERROR(LetGo());
     const bool goes_on = playback_.has_value() && playback_->is_past_snapshot();
     const Clock::time_point start = Clock::now();
-    const uint64_t news = seat_->news.exchange(0);
+    const Log::Tip news = seat_->news();
     if (seat_->to_own) return Claim(reader);
     RETURN_IF_ERROR(Follow(reader, seat_->warm ? std::optional(news) : std::nullopt));
     // After a first load the algorithm has yet to start, and more has been appended meanwhile.
@@ -133,20 +131,22 @@ class StreamJournal final : public GraphJournal {
       spdlog::info("graph {}: it has to be loaded anew: {}", graph_, reason);
     }
     playback_.reset();
+    seat_->loaded = false;
     if (seat_->warm.exchange(false)) services_.changed.Ring();
   }
 
   // Reads up to message `last`, or else to the end.
-  absl::Status Follow(JournalReader& reader, std::optional<uint64_t> last) {
+  absl::Status Follow(JournalReader& reader, std::optional<Log::Tip> last) {
     const bool had_place = playback_.has_value();
     absl::Status status = ReadOn(reader, last);
     if (absl::IsOutOfRange(status) && had_place) status = ReadOn(reader, std::nullopt);
     RETURN_IF_ERROR(status);
-    if (playback_->is_past_snapshot()) return absl::OkStatus();
-    return absl::DataLossError("its snapshot is not whole");
+    if (!playback_->is_past_snapshot()) return absl::DataLossError("its snapshot is not whole");
+    seat_->loaded = true;
+    return absl::OkStatus();
   }
 
-  absl::Status ReadOn(JournalReader& reader, std::optional<uint64_t> last) {
+  absl::Status ReadOn(JournalReader& reader, std::optional<Log::Tip> last) {
     seat_->BeginWait();
     if (!playback_) {
       RETURN_IF_ERROR(log_.SeekSnapshot());
@@ -176,7 +176,7 @@ class StreamJournal final : public GraphJournal {
     }
     RETURN_IF_ERROR(status);
     owns_ = seat_->appends = seat_->warm = true;
-    Announce(log_.position());
+    Announce(log_.tip());
     spdlog::info("graph {}: this server owns it now", graph_);
     return absl::OkStatus();
   }
@@ -189,7 +189,7 @@ class StreamJournal final : public GraphJournal {
     if (!suspect) suspect_since_.reset();
     if (suspect && !suspect_since_) suspect_since_ = now;
     if (absl::IsFailedPrecondition(status) ||
-        (suspect && now - *suspect_since_ >= kDamageIsCertainAfter)) {
+        (suspect && now - *suspect_since_ >= Stream::kDamageIsCertainAfter)) {
       seat_->EndWait();
       next_attempt_ = now + kPauseAfterDamage;
       return last_failure_ = suspect ? absl::DataLossError(status.message()) : status;
@@ -202,8 +202,11 @@ class StreamJournal final : public GraphJournal {
                             graph_, reach::MessageOf(status));
   }
 
-  void Announce(uint64_t sequence) {
-    services_.nats.Publish(news_subject_, std::to_string(sequence));
+  void Announce(Log::Tip tip) {
+    stored::News news;
+    news.set_sequence(tip.sequence);
+    news.set_writer(tip.writer);
+    services_.nats.Publish(news_subject_, news.SerializeAsString());
   }
 
   void OnFenced() {
@@ -234,6 +237,12 @@ class StreamJournal final : public GraphJournal {
 
 std::string NewsSubject(const Nats& nats, const std::string& incarnation) {
   return fmt::format("{}.news.{}", nats.options().cluster, incarnation);
+}
+
+Log::Tip ParseNews(std::string_view message) {
+  stored::News news;
+  if (!news.ParseFromArray(message.data(), static_cast<int>(message.size()))) return {};
+  return {news.sequence(), news.writer()};
 }
 
 std::unique_ptr<GraphJournal> MakeStreamJournal(const StreamServices& services,

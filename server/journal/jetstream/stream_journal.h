@@ -20,8 +20,9 @@ struct StreamServices {
   std::string node_id;
 };
 
-// The subject on which a graph's owner tells, in decimal, how far it has appended.
+// The subject on which a graph's owner tells how far it has appended, and what such a message says.
 std::string NewsSubject(const Nats& nats, const std::string& incarnation);
+Log::Tip ParseNews(std::string_view message);
 
 // The journal of a graph in a cluster. Loading it follows the graph's stream, and claims or lets go
 // of the graph as `seat` says.

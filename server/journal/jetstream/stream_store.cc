@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include <thread>
 #include <utility>
 
 #include "reach/errors.h"
@@ -15,7 +16,7 @@ namespace {
 
 // Longer than a creation takes. If one does take longer, it fails.
 constexpr std::chrono::seconds kTidyAfter{30};
-constexpr std::chrono::seconds kFirstAppendPatience{10};
+constexpr std::chrono::seconds kFillPatience{15};
 
 Catalog::Entry At(stored::Stage stage, Catalog::Entry entry) {
   entry.set_stage(stage);
@@ -87,22 +88,27 @@ absl::Status StreamStore::Create(Snapshot initial) {
 
 absl::Status StreamStore::Fill(Snapshot initial) {
   Log log(Stream(services_.nats, initial.head.settings.incarnation));
-  RETURN_IF_ERROR(log.stream().Create("reachd: graph " + initial.head.settings.name));
+  const KeepTrying for_a_while = [this, end = std::chrono::steady_clock::now() +
+                                              kFillPatience](const absl::Status&) {
+    return std::chrono::steady_clock::now() < end && !catalog_.is_closing();
+  };
+  while (true) {
+    absl::Status created = log.stream().Create("reachd: graph " + initial.head.settings.name);
+    if (created.ok()) break;
+    if (!absl::IsUnavailable(created) || !for_a_while(created)) return created;
+    std::this_thread::sleep_for(std::chrono::milliseconds(250));
+  }
   stored::Group group;
   *group.add_records() = SnapshotStartOf(initial);
   AddSnapshotBatches(initial, SIZE_MAX, group);
-  const auto deadline = std::chrono::steady_clock::now() + kFirstAppendPatience;
-  return log.Append(
-      group,
-      [deadline](const absl::Status&) { return std::chrono::steady_clock::now() < deadline; },
-      /*snapshot_start=*/1);
+  return log.Append(group, for_a_while, /*snapshot_start=*/1);
 }
 
-absl::Status StreamStore::Drop(const std::string& name) {
+absl::Status StreamStore::Drop(const std::string& name, const std::string& incarnation) {
   Catalog::Entry entry;
   RETURN_IF_ERROR(catalog_.Write([&](const auto& contents) -> absl::StatusOr<Catalog::Entry> {
     const Catalog::Entry* live = contents.Find(name);
-    if (live == nullptr) return GraphWasDropped(name);
+    if (live == nullptr || live->incarnation() != incarnation) return GraphWasDropped(name);
     return entry = At(stored::STAGE_DROPPING, *live);
   }));
   if (const auto seat = SeatOf(entry.incarnation())) seat->Close(GraphWasDropped(name));

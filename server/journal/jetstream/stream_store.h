@@ -27,7 +27,7 @@ class StreamStore final : public Store {
   // The journal of the graph that was just created claims it, and any other follows.
   std::unique_ptr<GraphJournal> Open(const GraphSettings& settings) override;
   absl::Status Create(Snapshot initial) override;
-  absl::Status Drop(const std::string& name) override;
+  absl::Status Drop(const std::string& name, const std::string& incarnation) override;
 
   // Of the journal that was opened last for the graph. Null if that is gone.
   std::shared_ptr<Seat> SeatOf(const std::string& incarnation) const;

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <fstream>
@@ -83,11 +84,24 @@ absl::Status DataFolder::Stamp() {
   return absl::OkStatus();
 }
 
-void DataFolder::SyncLogs() const {
+std::vector<std::filesystem::path> DataFolder::Logs() const {
+  std::vector<std::filesystem::path> logs;
   std::error_code no_database;
   for (const auto& file : std::filesystem::directory_iterator(database_path(), no_database)) {
-    if (file.path().extension() == ".log") SyncPath(file.path());
+    if (file.path().extension() == ".log") logs.push_back(file.path());
   }
+  return logs;
+}
+
+void DataFolder::SyncLogs() const { std::ranges::for_each(Logs(), SyncPath); }
+
+uint64_t DataFolder::LogBytes() const {
+  uint64_t bytes = 0;
+  for (const std::filesystem::path& log : Logs()) {
+    std::error_code gone;
+    if (const uint64_t size = std::filesystem::file_size(log, gone); !gone) bytes += size;
+  }
+  return bytes;
 }
 
 // The number stands twice, so that a half-written or damaged mark is not believed.

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 
@@ -30,6 +31,7 @@ class DataFolder {
 
   // A crash may have left the log's end in the kernel's cache, and RocksDB would serve it unsynced.
   void SyncLogs() const;
+  uint64_t LogBytes() const;
 
   // A sequence number that RocksDB is known to have synced. It cannot itself tell a damaged length
   // near the end of its log from a torn tail; this can. The mark is never synced, so it may lag.
@@ -39,6 +41,7 @@ class DataFolder {
  private:
   explicit DataFolder(const std::string& path) : path_(path) {}
   absl::Status CheckFormat();
+  std::vector<std::filesystem::path> Logs() const;
 
   const std::filesystem::path path_;
   int folder_ = -1;

@@ -180,8 +180,7 @@ void Database::Run() {
     } else if (const absl::Status status = Reopen(); status.ok()) {
       spdlog::info("the data folder can be written again");
     } else if (absl::IsDataLoss(status)) {
-      spdlog::error("the data folder stays closed until a restart: {}", reach::MessageOf(status));
-      due_.reset();
+      GiveUp(status);
     } else {
       due_ = std::chrono::steady_clock::now() + kRetryInterval;
     }
@@ -232,12 +231,21 @@ void Database::Fail(const absl::Status& cause) {
                  : absl::UnavailableError("the server cannot write to its disk; its log says why");
 }
 
+void Database::GiveUp(const absl::Status& cause) {
+  spdlog::error("the data folder is damaged, and stays closed: {}", reach::MessageOf(cause));
+  folder_->WriteMark(acknowledged_);  // So that the next start does not pass over it.
+  due_.reset();
+  const std::lock_guard lock(mutex_);
+  failure_ = absl::UnavailableError("the server's data folder is damaged; its log says how");
+}
+
 absl::Status Database::Reopen() {
-  // The open database still serves reads, so it is not given up before the disk is seen to work.
+  // The open database still serves reads, so it is not given up before the disk is seen to work,
+  // and to have room for the table that the logs will become.
   rocksdb::Env* env = RocksDbOptions(options_, /*salvage=*/false).env;
   const std::string probe = options_.folder + "/PROBE";
-  const rocksdb::Status probed =
-      rocksdb::WriteStringToFile(env, std::string(kProbeBytes, 'x'), probe, true);
+  const rocksdb::Status probed = rocksdb::WriteStringToFile(
+      env, std::string(kProbeBytes + folder_->LogBytes(), 'x'), probe, true);
   env->DeleteFile(probe).PermitUncheckedError();
   if (!probed.ok()) return absl::UnavailableError(probed.ToString());
 

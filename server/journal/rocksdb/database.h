@@ -68,6 +68,7 @@ class Database {
   absl::Status WriteOut(rocksdb::WriteBatch& batch, bool sync);
   void Fail(const absl::Status& cause);
   absl::Status Reopen();
+  void GiveUp(const absl::Status& cause);
 
   const DiskOptions options_;
   const std::unique_ptr<DataFolder> folder_;

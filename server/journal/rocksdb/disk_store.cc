@@ -74,7 +74,7 @@ class DiskStore final : public Store {
     return absl::OkStatus();
   }
 
-  absl::Status Drop(const std::string& name) override {
+  absl::Status Drop(const std::string& name, const std::string& /*incarnation*/) override {
     const std::shared_ptr<GraphLog> log = Find(name);
     RETURN_IF_ERROR(log->Drop());
     background_.Post([log](bool) { log->Discard(keys::AfterData(log->record().id())); });

@@ -2,9 +2,11 @@
 
 import contextlib
 import json
+import shutil
 import signal
 import socket
 import subprocess
+import time
 
 from harness import free_address, tool, wait_until
 
@@ -13,10 +15,11 @@ class NatsServer:
     def __init__(self, folder, name, flags=()):
         self.name = name
         self.address = free_address()
+        self.folder = folder / name
         self._log = folder / f"{name}.log"
         self._command = [
             tool("nats-server", "usr/sbin/nats-server"), "--jetstream",
-            "--name", name, "--store_dir", folder / name, "--log", self._log,
+            "--name", name, "--store_dir", self.folder, "--log", self._log,
             "--addr", "127.0.0.1", "--port", self.address.split(":")[1],
             *flags]
         self.process = None
@@ -128,8 +131,20 @@ class Nats:
         return next(s for s in self.servers if s.name == name)
 
     def wait_for_replicas(self, stream):
+        """Replaces one that stays behind, as it may after a crash."""
+        behind_since = {}
+
         def are_current():
             info = self.api(f"STREAM.INFO.{stream}")["cluster"]
+            behind = [s for s in self.servers for replica in info["replicas"]
+                      if replica["name"] == s.name and not replica["current"]]
+            for server in behind * (len(behind) == 1):
+                now = time.monotonic()
+                if now - behind_since.setdefault(server, now) > 15:
+                    print(f"replacing {server.name}", flush=True)
+                    del behind_since[server]
+                    with server.killed():
+                        shutil.rmtree(server.folder)
             return info.get("leader") and all(
                 replica["current"] for replica in info["replicas"])
         wait_until(are_current)

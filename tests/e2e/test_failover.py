@@ -220,10 +220,11 @@ def test_without_a_quorum_calls_fail_in_time_and_service_returns(nats, how):
                     call = getattr(server.stub, method)
                     assert error_of(lambda: call(request, timeout=1))[0] == (
                         StatusCode.UNAVAILABLE), method
-            for server in cluster.others():
-                assert server.stub.Query(pb.QueryRequest(
-                    graph="g", vertex="x", min_revision=1)).reachable
-            assert "JetStream" in cluster.placement().problem
+            if how == NatsServer.killed:  # Then no reachd has been cut off.
+                for server in cluster.others():
+                    assert server.stub.Query(pb.QueryRequest(
+                        graph="g", vertex="x", min_revision=1)).reachable
+                assert "JetStream" in cluster.placement().problem
             assert error_of(lambda: list(watch))[0] == StatusCode.UNAVAILABLE
         for server in cluster.others():
             wait_until(lambda: server.reach(

@@ -34,7 +34,7 @@ absl::Status Catalog::Open() {
   if (absl::IsNotFound(log_.stream().Measure().status())) {
     RETURN_IF_ERROR(log_.stream().Create("reachd: the list of graphs"));
   }
-  const absl::Status status = ReadOn();
+  absl::Status status = ReadOn();
   if (status.ok() || absl::IsFailedPrecondition(status)) return status;
   return absl::UnavailableError(absl::IsNotFound(status) ? "the list of graphs is being created"
                                                          : status.message());

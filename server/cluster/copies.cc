@@ -13,12 +13,6 @@ namespace {
 constexpr std::chrono::seconds kAdoptAgainAfter{5};
 constexpr std::chrono::seconds kConfirmWatchedEvery{5};
 
-bool IsLive(const std::string& name, const std::string& incarnation,
-            const Catalog::Contents& contents) {
-  const Catalog::Entry* live = contents.Find(name);
-  return live != nullptr && live->incarnation() == incarnation;
-}
-
 }  // namespace
 
 void Copies::Handle::NoteStall(GraphSummary& summary) const {
@@ -36,7 +30,9 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
   const std::shared_ptr<const Catalog::Contents> contents = catalog_.contents();
   for (auto next = copies_.begin(); next != copies_.end();) {
     const auto& [name, copy] = *next++;
-    if (!IsLive(name, copy.entry.incarnation(), *contents)) Remove(name, GraphWasDropped(name));
+    if (contents->Find(name, copy.entry.incarnation()) == nullptr) {
+      Remove(name, GraphWasDropped(name));
+    }
   }
   for (const auto& graph : hosted) Attach(graph, *contents);
   const Contender self{
@@ -87,10 +83,11 @@ void Copies::Attach(const std::shared_ptr<HostedGraph>& graph, const Catalog::Co
   if (graph->closed().stop_requested()) return;
   const std::string incarnation = graph->summary().incarnation;
   const std::shared_ptr<Seat> seat = store_.SeatOf(incarnation);
-  if (seat == nullptr || !IsLive(graph->name(), incarnation, contents)) {
+  const Catalog::Entry* entry = contents.Find(graph->name(), incarnation);
+  if (seat == nullptr || entry == nullptr) {
     return registry_.Release(graph, GraphWasDropped(graph->name()));
   }
-  Copy& copy = found != copies_.end() ? found->second : Add(*contents.Find(graph->name()));
+  Copy& copy = found != copies_.end() ? found->second : Add(*entry);
   copy.news = services_.nats
                   .Subscribe(NewsSubject(services_.nats, incarnation),
                              [graph, seat](const Nats::Message& message) {
@@ -139,13 +136,11 @@ void Copies::Place(const Catalog::Entry& graph, const Members& others, Contender
 
 void Copies::SetOwned(Copy& copy, bool owned) {
   Handle& handle = copy.handle;
-  const auto tell_journal = [&] {
-    if (handle.graph == nullptr) return;
-    handle.graph->RefreshAfter([seat = handle.seat, owned] { seat->to_own = owned; });
-  };
   // Calls are let in only after the claim is queued, and no longer once its end is.
   std::unique_lock lock(mutex_);
-  tell_journal();
+  if (handle.graph != nullptr) {
+    handle.graph->RefreshAfter([seat = handle.seat, owned] { seat->to_own = owned; });
+  }
   handle.owned = owned;
   lock.unlock();
   if (owned) return;

@@ -159,6 +159,11 @@ Membership::Standing Membership::standing() const {
   return in_touch_ < joined_at_ ? Standing::kJoining : Standing::kMember;
 }
 
+absl::Status Membership::CheckInTouch() const {
+  if (standing() != Standing::kCutOff) return absl::OkStatus();
+  return reach::Error(absl::StatusCode::kUnavailable, "server {} is cut off from NATS", id());
+}
+
 std::shared_ptr<const Member> Membership::self() const {
   const std::lock_guard lock(mutex_);
   return self_;

@@ -56,6 +56,7 @@ class Membership {
   Clock::time_point Beat(stored::Heartbeat holdings);
 
   Standing standing() const;
+  absl::Status CheckInTouch() const;  // An error while it is cut off.
   std::shared_ptr<const Member> self() const;
   Members others() const;
 

@@ -41,10 +41,6 @@ bool TakesManyRequests(std::string_view path) {
   return !path.starts_with(kServicePath) || path.substr(kServicePath.size()) == "Stream";
 }
 
-grpc::Status ToGrpc(const absl::Status& status) {
-  return {static_cast<grpc::StatusCode>(status.code()), reach::MessageOf(status)};
-}
-
 }  // namespace
 
 // Its steps run one after the other: Start, OnFirstRequest, Seek until there is a way, and Go.

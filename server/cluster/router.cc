@@ -26,12 +26,8 @@ bool MayAnswerAsStandby(const Errand& errand, const Copies::Handle& copy) {
 absl::StatusOr<Route> Router::Find(Errand& errand) {
   using Kind = Errand::Kind;
   if (errand.kind == Kind::kAnywhere) return Route();
-  const Membership::Standing standing = membership_.standing();
-  if (standing == Membership::Standing::kCutOff) {
-    return reach::Error(absl::StatusCode::kUnavailable, "server {} is cut off from NATS",
-                        membership_.id());
-  }
-  if (standing == Membership::Standing::kJoining) {
+  if (membership_.standing() != Membership::Standing::kMember) {
+    RETURN_IF_ERROR(membership_.CheckInTouch());
     return Blocked("server {} is still joining its cluster", membership_.id());
   }
 

@@ -44,11 +44,12 @@ v1::ListGraphsResponse Survey::OwnCopies(const stored::SurveyRequest& request) c
 std::vector<Survey::Answer> Survey::AskAll(const std::vector<std::string>& graphs) const {
   stored::SurveyRequest request;
   request.mutable_graphs()->Add(graphs.begin(), graphs.end());
+  const std::string question = request.SerializeAsString();
   std::vector<Answer> answers;
   std::vector<Nats::Request> questions;
   for (const auto& member : membership_.others()) {
     answers.push_back({member});
-    questions.push_back({SubjectOf(member->beat.id()), request.SerializeAsString()});
+    questions.push_back({SubjectOf(member->beat.id()), question});
   }
   std::vector<std::optional<std::string>> replies = nats_.AskAll(questions, kSurveyTimeout);
   answers.push_back({membership_.self()});
@@ -121,9 +122,8 @@ void Survey::Summarize(std::vector<std::string> graphs, Reply<v1::ListGraphsResp
 }
 
 void Survey::Locate(std::vector<std::string> graphs, Reply<v1::GetClusterResponse> reply) {
-  if (membership_.standing() == Membership::Standing::kCutOff) {
-    return std::move(reply)(reach::Error(absl::StatusCode::kUnavailable,
-                                         "server {} is cut off from NATS", membership_.id()));
+  if (const absl::Status status = membership_.CheckInTouch(); !status.ok()) {
+    return std::move(reply)(status);
   }
   worker_.Post([this, graphs = std::move(graphs), reply = std::move(reply)](bool) mutable {
     const std::vector<Answer> answers = AskAll(graphs);

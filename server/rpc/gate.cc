@@ -7,6 +7,10 @@
 
 namespace reachd {
 
+grpc::Status ToGrpc(const absl::Status& status) {
+  return {static_cast<grpc::StatusCode>(status.code()), reach::MessageOf(status)};
+}
+
 absl::StatusOr<std::shared_ptr<void>> Quota::Take() {
   const bool has_room = used_++ < limit_;
   std::shared_ptr<void> place(this, [](Quota* quota) { --quota->used_; });
@@ -68,7 +72,7 @@ grpc::Status Gate::Outcome(const absl::Status& status) const {
   status.ForEachPayload([this](absl::string_view key, const absl::Cord& value) {
     context_->AddTrailingMetadata(std::string(key), std::string(value));
   });
-  return {static_cast<grpc::StatusCode>(status.code()), reach::MessageOf(status)};
+  return ToGrpc(status);
 }
 
 }  // namespace reachd

@@ -14,6 +14,9 @@
 
 namespace reachd {
 
+// Leaves out the status's details.
+grpc::Status ToGrpc(const absl::Status& status);
+
 // How many calls of one kind may be open. Thread-safe.
 class Quota {
  public:

@@ -136,20 +136,16 @@ RpcServer::~RpcServer() = default;
 absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& address,
                                                             const Backend& backend) {
   std::unique_ptr<RpcServer> server(new RpcServer);
-  server->service_ = std::make_unique<Service>(backend);
   grpc::ServerBuilder builder;
-  builder.RegisterService(server->service_.get());
-  SetTransportLimits(backend.registry.limits(), builder);
+  server->Register(backend, builder);
   RETURN_IF_ERROR(server->Listen(address, backend.access, builder));
   return server;
 }
 
 std::unique_ptr<RpcServer> RpcServer::StartInProcess(const Backend& backend) {
   std::unique_ptr<RpcServer> server(new RpcServer);
-  server->service_ = std::make_unique<Service>(backend);
   grpc::ServerBuilder builder;
-  builder.RegisterService(server->service_.get());
-  SetTransportLimits(backend.registry.limits(), builder);
+  server->Register(backend, builder);
   server->server_ = builder.BuildAndStart();
   return server;
 }
@@ -164,6 +160,12 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::StartGeneric(
   SetTransportLimits(limits, builder);
   RETURN_IF_ERROR(server->Listen(address, access, builder));
   return server;
+}
+
+void RpcServer::Register(const Backend& backend, grpc::ServerBuilder& builder) {
+  service_ = std::make_unique<Service>(backend);
+  builder.RegisterService(service_.get());
+  SetTransportLimits(backend.registry.limits(), builder);
 }
 
 absl::Status RpcServer::Listen(const std::string& address, const Access& access,

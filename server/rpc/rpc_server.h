@@ -55,6 +55,7 @@ class RpcServer {
 
  private:
   RpcServer();
+  void Register(const Backend& backend, grpc::ServerBuilder& builder);
   absl::Status Listen(const std::string& address, const Access& access,
                       grpc::ServerBuilder& builder);
 

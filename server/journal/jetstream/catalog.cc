@@ -16,17 +16,23 @@ constexpr std::chrono::milliseconds kCatalogPause{100};
 // A snapshot is due after this many messages, and two more for each graph.
 constexpr uint64_t kCatalogMessagesBetweenSnapshots = 500;
 
-KeepTrying Until(std::chrono::steady_clock::time_point deadline, const std::atomic<bool>& closing) {
-  return [deadline, &closing](const absl::Status&) {
-    return !closing && std::chrono::steady_clock::now() < deadline;
-  };
-}
-
 }  // namespace
 
 const Catalog::Entry* Catalog::Contents::Find(const std::string& name) const {
   const auto found = live.find(name);
   return found == live.end() ? nullptr : &found->second;
+}
+
+const Catalog::Entry* Catalog::Contents::Find(const std::string& name,
+                                              const std::string& incarnation) const {
+  const Entry* entry = Find(name);
+  return entry != nullptr && entry->incarnation() == incarnation ? entry : nullptr;
+}
+
+KeepTrying Catalog::KeepTryingFor(std::chrono::seconds patience) const {
+  return [this, deadline = std::chrono::steady_clock::now() + patience](const absl::Status&) {
+    return !closing_ && std::chrono::steady_clock::now() < deadline;
+  };
 }
 
 absl::Status Catalog::Open() {
@@ -65,9 +71,7 @@ void Catalog::Take(const stored::Group& group) {
   for (const stored::Record& record : group.records()) {
     const Entry& entry = record.catalog_entry();
     read_.unfinished.erase(entry.incarnation());
-    const Entry* live = read_.Find(entry.name());
-    if (live != nullptr && live->incarnation() == entry.incarnation())
-      read_.live.erase(entry.name());
+    if (read_.Find(entry.name(), entry.incarnation()) != nullptr) read_.live.erase(entry.name());
     if (entry.stage() == stored::STAGE_LIVE) {
       read_.live[entry.name()] = entry;
     } else if (entry.stage() != stored::STAGE_UNSPECIFIED) {
@@ -103,8 +107,7 @@ absl::Status Catalog::Write(const Decision& decide) {
 }
 
 absl::Status Catalog::Append(const std::function<absl::StatusOr<stored::Group>()>& make) {
-  const KeepTrying keep_trying =
-      Until(std::chrono::steady_clock::now() + kCatalogPatience, closing_);
+  const KeepTrying keep_trying = KeepTryingFor(kCatalogPatience);
   while (true) {
     absl::Status status = ReadOn();
     if (status.ok()) {

@@ -25,7 +25,9 @@ class Catalog {
   using Entry = stored::CatalogEntry;
 
   struct Contents {
+    // Among the live ones.
     const Entry* Find(const std::string& name) const;
+    const Entry* Find(const std::string& name, const std::string& incarnation) const;
 
     uint64_t sequence = 0;
     std::map<std::string, Entry> live;        // By name.
@@ -42,7 +44,9 @@ class Catalog {
 
   // From now on, a write makes one attempt only.
   void Close() { closing_ = true; }
-  bool is_closing() const { return closing_; }
+
+  // Says yes for `patience` from now, or until Close().
+  KeepTrying KeepTryingFor(std::chrono::seconds patience) const;
 
   // Creates the stream if need be, and reads it. Blocks, and may be tried again.
   absl::Status Open();

@@ -93,9 +93,7 @@ class StreamJournal final : public GraphJournal {
   void NoteWatcher() override { appender_.NoteWatcher(); }
 
   uint64_t Overhead() const override {
-    return owns_ && !appender_.is_saving_snapshot()
-               ? appender_.messages_since_snapshot() * kMessageCostInOperations
-               : 0;
+    return TakesSnapshot() ? appender_.messages_since_snapshot() * kMessageCostInOperations : 0;
   }
 
   bool TakesSnapshot() const override { return owns_ && !appender_.is_saving_snapshot(); }

@@ -88,10 +88,7 @@ absl::Status StreamStore::Create(Snapshot initial) {
 
 absl::Status StreamStore::Fill(Snapshot initial) {
   Log log(Stream(services_.nats, initial.head.settings.incarnation));
-  const KeepTrying for_a_while = [this, end = std::chrono::steady_clock::now() +
-                                              kFillPatience](const absl::Status&) {
-    return std::chrono::steady_clock::now() < end && !catalog_.is_closing();
-  };
+  const KeepTrying for_a_while = catalog_.KeepTryingFor(kFillPatience);
   while (true) {
     absl::Status created = log.stream().Create("reachd: graph " + initial.head.settings.name);
     if (created.ok()) break;
@@ -107,8 +104,8 @@ absl::Status StreamStore::Fill(Snapshot initial) {
 absl::Status StreamStore::Drop(const std::string& name, const std::string& incarnation) {
   Catalog::Entry entry;
   RETURN_IF_ERROR(catalog_.Write([&](const auto& contents) -> absl::StatusOr<Catalog::Entry> {
-    const Catalog::Entry* live = contents.Find(name);
-    if (live == nullptr || live->incarnation() != incarnation) return GraphWasDropped(name);
+    const Catalog::Entry* live = contents.Find(name, incarnation);
+    if (live == nullptr) return GraphWasDropped(name);
     return entry = At(stored::STAGE_DROPPING, *live);
   }));
   if (const auto seat = SeatOf(entry.incarnation())) seat->Close(GraphWasDropped(name));

@@ -17,7 +17,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 # Nearly all compile time goes into the headers of gRPC, Abseil and GoogleTest. Compiling a target's
 # sources together reads them once, so file-local names must be unique within a target.
 option(CMAKE_UNITY_BUILD "Compile each target's sources together" ON)
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 24)
 
 # Designated initializers leave out fields on purpose.
 add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers
@@ -31,12 +31,15 @@ add_link_options(LINKER:--as-needed)
 include_directories(${PROJECT_SOURCE_DIR})
 
 find_package(Threads REQUIRED)
+find_package(BZip2 REQUIRED)
 find_package(LibArchive REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(absl CONFIG REQUIRED)
 find_package(fmt CONFIG REQUIRED)
 find_package(spdlog CONFIG REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(parsers REQUIRED IMPORTED_TARGET expat libcgraph liblzma libzstd simdjson)
 if(NOT REACH_CORE_ONLY)
   find_package(Protobuf MODULE REQUIRED)
   find_package(gRPC CONFIG REQUIRED)
@@ -44,8 +47,9 @@ if(NOT REACH_CORE_ONLY)
   find_package(prometheus-cpp CONFIG REQUIRED)
   find_package(RocksDB CONFIG REQUIRED)
   # Debian's CMake package for nats.c is broken.
-  find_package(PkgConfig REQUIRED)
   pkg_check_modules(nats REQUIRED IMPORTED_TARGET libnats)
+  pkg_check_modules(http REQUIRED IMPORTED_TARGET libmicrohttpd)
+  pkg_check_modules(toml REQUIRED IMPORTED_TARGET tomlplusplus)
 endif()
 
 add_subdirectory(proto)

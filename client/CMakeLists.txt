@@ -1,20 +1,42 @@
 add_library(reach_formats STATIC
   formats/backup_file.cc
   formats/batch_file.cc
-  formats/column_names.cc
+  formats/byte_source.cc
+  formats/decompressor.cc
   formats/export_writer.cc
   formats/fields.cc
   formats/graph_file.cc
-  formats/graph_layout.cc
+  formats/graph_reading.cc
   formats/input_file.cc
   formats/line_reader.cc
   formats/operations.cc
-  formats/other_formats.cc
-  formats/table_sample.cc
+  formats/recognition.cc
   formats/text_input.cc
   formats/transcoder.cc
-  formats/unpacker.cc)
-target_link_libraries(reach_formats PUBLIC reach_values LibArchive::LibArchive ZLIB::ZLIB)
+  formats/unpacker.cc
+  formats/lists/adjacency.cc
+  formats/lists/arrows.cc
+  formats/lists/dimacs.cc
+  formats/tables/column_names.cc
+  formats/tables/graph_layout.cc
+  formats/tables/printed_table.cc
+  formats/tables/row_splitter.cc
+  formats/tables/sample_rows.cc
+  formats/tables/table_reader.cc
+  formats/tables/table_sample.cc
+  formats/documents/bill_of_materials.cc
+  formats/documents/document.cc
+  formats/documents/gml.cc
+  formats/documents/json.cc
+  formats/documents/pajek.cc
+  formats/documents/tgf.cc
+  formats/documents/xml.cc
+  # Last, since cgraph's header defines macros like NOT and NIL.
+  formats/documents/cgraph.cc
+  formats/documents/dot.cc)
+set_target_properties(reach_formats PROPERTIES UNITY_BUILD_BATCH_SIZE 18)
+target_link_libraries(reach_formats PUBLIC reach_values PRIVATE absl::flat_hash_map
+  BZip2::BZip2 LibArchive::LibArchive PkgConfig::parsers ZLIB::ZLIB)
 
 if(REACH_CORE_ONLY)
   return()
@@ -33,23 +55,29 @@ target_link_libraries(reach_client PUBLIC reach_proto absl::flat_hash_set Thread
 
 add_library(reach_cli STATIC
   cli/backup_commands.cc
+  cli/batch_spool.cc
   cli/cluster_command.cc
+  cli/common_flags.cc
   cli/compare_command.cc
   cli/file_stream.cc
+  cli/graph_argument.cc
   cli/graph_commands.cc
+  cli/hints.cc
   cli/json.cc
+  cli/load_command.cc
   cli/metrics_command.cc
   cli/output.cc
   cli/read_commands.cc
   cli/screen.cc
   cli/sync_command.cc
+  cli/syntax.cc
   cli/top_command.cc
-  cli/trial.cc
   cli/trial_chart.cc
-  cli/update_commands.cc)
-target_link_libraries(reach_cli PUBLIC reach_client reach_formats reachd_engine)
+  cli/update_commands.cc
+  cli/watch_command.cc)
+target_link_libraries(reach_cli PUBLIC reach_client reach_formats reachd_embedded)
 
-add_executable(reach cli/arguments.cc cli/main.cc)
+add_executable(reach cli/command_line.cc cli/main.cc)
 target_link_libraries(reach PRIVATE reach_cli CLI11::CLI11)
 # CLI11 is slow to optimize, and runs once.
-set_source_files_properties(cli/arguments.cc PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(cli/command_line.cc PROPERTIES COMPILE_OPTIONS -O0)

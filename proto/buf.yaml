@@ -6,3 +6,6 @@ lint:
     - COMMENT_RPC
     - COMMENT_MESSAGE
     - COMMENT_ENUM
+breaking:
+  use:
+    - FILE

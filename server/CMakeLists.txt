@@ -8,9 +8,11 @@ add_library(reachd_engine STATIC
   engine/editor.cc
   engine/engine.cc
   engine/graph_image.cc
+  engine/look_up.cc
   engine/operation_timer.cc
   engine/path_finder.cc
   engine/resolver.cc
+  engine/similar_names.cc
   graph/block_pool.cc
   graph/neighbor_lists.cc
   graph/page_buffer.cc
@@ -77,6 +79,9 @@ add_library(reachd_rpc STATIC
   rpc/watch_method.cc)
 target_link_libraries(reachd_rpc PUBLIC reachd_runtime reach_proto gRPC::grpc++_reflection)
 
+add_library(reachd_embedded STATIC embedded/service.cc embedded/trial.cc)
+target_link_libraries(reachd_embedded PUBLIC reachd_rpc)
+
 add_library(reachd_cluster STATIC
   cluster/copies.cc
   cluster/envelope.cc
@@ -92,6 +97,7 @@ target_link_libraries(reachd_cluster PUBLIC reachd_jetstream reachd_rpc)
 add_executable(reachd
   daemon/address.cc
   daemon/cluster_settings.cc
+  daemon/config_file.cc
   daemon/logging.cc
   daemon/main.cc
   daemon/serve_alone.cc
@@ -99,7 +105,9 @@ add_executable(reachd
   daemon/serve_metrics.cc
   daemon/settings.cc
   daemon/signals.cc
-  metrics/prometheus_endpoint.cc)
-target_link_libraries(reachd PRIVATE reachd_cluster reachd_disk CLI11::CLI11 prometheus-cpp::pull)
+  metrics/prometheus_endpoint.cc
+  metrics/prometheus_page.cc)
+target_link_libraries(reachd PRIVATE reachd_cluster reachd_disk CLI11::CLI11 PkgConfig::http
+  PkgConfig::toml prometheus-cpp::core ZLIB::ZLIB)
 # CLI11 is slow to optimize, and runs once.
 set_source_files_properties(daemon/settings.cc PROPERTIES COMPILE_OPTIONS -O0)

@@ -34,8 +34,10 @@ reach_add_tests(runtime_tests
 
 reach_add_tests(format_tests
   SOURCES
+    unit/document_test.cc
     unit/graph_file_test.cc
     unit/operations_file_test.cc
+    unit/table_test.cc
     unit/text_test.cc
   LIBRARIES reach_formats reachd_engine)
 

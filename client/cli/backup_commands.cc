@@ -7,7 +7,9 @@
 #include <filesystem>
 
 #include "client/cli/commands.h"
+#include "client/cli/common_flags.h"
 #include "client/cli/file_stream.h"
+#include "client/cli/graph_argument.h"
 #include "client/cli/json.h"
 #include "client/cli/output.h"
 #include "client/formats/backup_file.h"
@@ -88,73 +90,107 @@ absl::StatusOr<BackupHeader> Verify(const std::string& path) {
   return VerifyBackup(input->lines());
 }
 
-absl::Status FillGraph(const Arguments& arguments, const std::string& incarnation) {
-  RETURN_IF_ERROR(StreamFile(arguments, OperationsFileParser(), incarnation).status());
+absl::Status FillGraph(const Destination& destination, const std::string& path) {
+  ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(path));
+  RETURN_IF_ERROR(StreamFile(destination, *file, *file, OperationsFileParser()).status());
   ASSIGN_OR_RETURN(
       Producer producer,
-      Client(arguments.client).OpenProducer(arguments.graph, {.incarnation = incarnation}));
+      destination.client.OpenProducer(destination.graph, {.incarnation = destination.incarnation}));
   Batch last;
   last.options.completes_graph = true;
   RETURN_IF_ERROR(producer.Send(std::move(last)));
   return producer.Finish();
 }
 
+class BackupCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override {
+    graph_.Declare(syntax);
+    syntax.Word("FILE", path_, "Replaced only by a whole backup; - is standard output");
+    graph_.DeclareFileFlags(syntax);
+  }
+
+  absl::Status Run(const Context& context) override {
+    ASSIGN_OR_RETURN(const OpenGraph open, graph_.Open(context, GraphArgument::kAnyGraph));
+    WholeFile file(path_);
+    BackupWriter writer;
+    v1::Graph graph;
+    RETURN_IF_ERROR(
+        open.client.Export(open.name, /*with_vertices=*/true, [&](const v1::ExportResponse& chunk) {
+          if (chunk.has_graph()) {
+            graph = chunk.graph();
+            writer.Begin(
+                {graph.name(), graph.algorithm(), graph.parallel_edges(), graph.revision()});
+          }
+          for (const v1::ExportedVertex& vertex : chunk.vertices()) {
+            if (vertex.source()) writer.Add(OperationKind::kAddSource, vertex.name());
+            if (vertex.added()) writer.Add(OperationKind::kAddVertex, vertex.name());
+          }
+          for (const v1::Edge& edge : chunk.edges())
+            writer.Add(OperationKind::kInsertEdge, edge.from_vertex(), edge.to_vertex());
+          return file.Write(writer.Take());
+        }));
+    writer.Finish();
+    file.Write(writer.Take());
+    RETURN_IF_ERROR(file.Commit());
+    if (context.json && path_ != "-") {
+      PrintResult(ToJson(graph) + "\n");
+    } else {
+      PrintNote(
+          fmt::format("saved {}{}", Counted(graph.edges(), "edge"), graph_.At(graph.revision())));
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  GraphArgument graph_;
+  std::string path_;
+};
+
+class RestoreCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override {
+    DeclareGraphName(syntax, graph_);
+    syntax.Word("FILE", path_, "What reach backup wrote");
+  }
+
+  absl::Status Run(const Context& context) override {
+    ASSIGN_OR_RETURN(const BackupHeader header, Verify(path_));
+    const Client client(context.client);
+    ASSIGN_OR_RETURN(const v1::Graph created,
+                     client.CreateGraph(graph_, {.algorithm = header.algorithm,
+                                                 .parallel_edges = header.parallel_edges,
+                                                 .incomplete = true}));
+    if (const absl::Status filled = FillGraph({client, graph_, created.incarnation()}, path_);
+        !filled.ok()) {
+      const bool dropped = client.DeleteGraph(graph_, created.incarnation()).ok();
+      return Error(filled.code(), "{}; {}", MessageOf(filled),
+                   dropped ? "the incomplete graph was dropped"
+                           : "drop the incomplete graph before you try again");
+    }
+    ASSIGN_OR_RETURN(const v1::Graph graph, client.GetGraph(graph_));
+    if (context.json) {
+      PrintResult(ToJson(graph) + "\n");
+    } else {
+      PrintNote(fmt::format("restored {} from revision {} of {}, as incarnation {}",
+                            Counted(graph.edges(), "edge"), header.revision, header.graph,
+                            graph.incarnation()));
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  std::string graph_;
+  std::string path_;
+};
+
 }  // namespace
 
-absl::Status Backup(const Arguments& arguments) {
-  WholeFile file(arguments.file);
-  BackupWriter writer;
-  v1::Graph graph;
-  RETURN_IF_ERROR(
-      Client(arguments.client)
-          .Export(arguments.graph, /*with_vertices=*/true, [&](const v1::ExportResponse& chunk) {
-            if (chunk.has_graph()) {
-              graph = chunk.graph();
-              writer.Begin(
-                  {graph.name(), graph.algorithm(), graph.parallel_edges(), graph.revision()});
-            }
-            for (const v1::ExportedVertex& vertex : chunk.vertices()) {
-              if (vertex.source()) writer.Add(OperationKind::kAddSource, vertex.name());
-              if (vertex.added()) writer.Add(OperationKind::kAddVertex, vertex.name());
-            }
-            for (const v1::Edge& edge : chunk.edges())
-              writer.Add(OperationKind::kInsertEdge, edge.from_vertex(), edge.to_vertex());
-            return file.Write(writer.Take());
-          }));
-  writer.Finish();
-  file.Write(writer.Take());
-  RETURN_IF_ERROR(file.Commit());
-  if (arguments.json && arguments.file != "-") {
-    PrintResult(ToJson(graph) + "\n");
-  } else {
-    PrintNote(
-        fmt::format("saved {} at revision {}", Counted(graph.edges(), "edge"), graph.revision()));
-  }
-  return absl::OkStatus();
-}
-
-absl::Status Restore(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const BackupHeader header, Verify(arguments.file));
-  const Client client(arguments.client);
-  ASSIGN_OR_RETURN(const v1::Graph created,
-                   client.CreateGraph(arguments.graph, {.algorithm = header.algorithm,
-                                                        .parallel_edges = header.parallel_edges,
-                                                        .incomplete = true}));
-  if (const absl::Status filled = FillGraph(arguments, created.incarnation()); !filled.ok()) {
-    const bool dropped = client.DeleteGraph(arguments.graph, created.incarnation()).ok();
-    return Error(filled.code(), "{}; {}", MessageOf(filled),
-                 dropped ? "the incomplete graph was dropped"
-                         : "drop the incomplete graph before you try again");
-  }
-  ASSIGN_OR_RETURN(const v1::Graph graph, client.GetGraph(arguments.graph));
-  if (arguments.json) {
-    PrintResult(ToJson(graph) + "\n");
-  } else {
-    PrintNote(fmt::format("restored {} from revision {} of {}, as incarnation {}",
-                          Counted(graph.edges(), "edge"), header.revision, header.graph,
-                          graph.incarnation()));
-  }
-  return absl::OkStatus();
+void AddBackupCommands(CommandList& commands) {
+  commands.Add<BackupCommand>("backup", "Save a consistent copy of a live graph",
+                              "reach backup net net.backup");
+  commands.Add<RestoreCommand>("restore", "Create a graph from a backup",
+                               "reach restore net net.backup");
 }
 
 }  // namespace reach::cli

@@ -35,17 +35,25 @@ std::string PlacementTable(const v1::GetClusterResponse& cluster) {
   return FormatTable(rows, 3);
 }
 
+class ClusterCommand final : public Command {
+ public:
+  absl::Status Run(const Context& context) override {
+    ASSIGN_OR_RETURN(const v1::GetClusterResponse cluster, Client(context.client).GetCluster());
+    if (context.json) {
+      PrintResult(ToJson(cluster) + "\n");
+    } else {
+      PrintResult(ServerTable(cluster));
+      if (!cluster.graphs().empty()) PrintResult("\n" + PlacementTable(cluster));
+    }
+    return absl::OkStatus();
+  }
+};
+
 }  // namespace
 
-absl::Status Cluster(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const v1::GetClusterResponse cluster, Client(arguments.client).GetCluster());
-  if (arguments.json) {
-    PrintResult(ToJson(cluster) + "\n");
-  } else {
-    PrintResult(ServerTable(cluster));
-    if (!cluster.graphs().empty()) PrintResult("\n" + PlacementTable(cluster));
-  }
-  return absl::OkStatus();
+void AddClusterCommand(CommandList& commands) {
+  commands.Add<ClusterCommand>("cluster", "Show a cluster's servers, and who holds each graph",
+                               "reach cluster");
 }
 
 }  // namespace reach::cli

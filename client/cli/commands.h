@@ -1,36 +1,66 @@
 #ifndef CLIENT_CLI_COMMANDS_H_
 #define CLIENT_CLI_COMMANDS_H_
 
-#include "client/cli/arguments.h"
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "client/cli/syntax.h"
+#include "reach/client.h"
 
 namespace reach::cli {
 
-// graph_commands.cc
-Command Create, Graphs, Describe, SetAlgorithm, Drop;
+// What goes with every command.
+struct Context {
+  ClientOptions client;
+  bool json = false;
+};
 
-// update_commands.cc
-Command Insert, Delete, AddSource, RemoveSource, AddVertex, DeleteVertex, Load, Apply;
+// One command of `reach`. Its arguments are its own members.
+class Command {
+ public:
+  virtual ~Command() = default;
 
-// read_commands.cc
-Command Query, Path, List, Export, WhatIf, Watch;
+  virtual void Declare(Syntax& /*syntax*/) {}
+  virtual absl::Status Run(const Context& context) = 0;
+};
 
-// backup_commands.cc
-Command Backup, Restore;
+// All commands, in the order of the help.
+class CommandList {
+ public:
+  struct Entry {
+    std::string group;
+    std::string name;
+    std::string summary;
+    std::string example;
+    std::unique_ptr<Command> command;
+    Syntax syntax;
+  };
 
-// sync_command.cc
-Command Sync;
+  // For the commands that follow.
+  void Group(std::string heading) { group_ = std::move(heading); }
 
-// cluster_command.cc
-Command Cluster;
+  template <typename T, typename... Arguments>
+  void Add(const char* name, const char* summary, const char* example, Arguments... arguments) {
+    Entry& entry = entries_.emplace_back(
+        Entry{group_, name, summary, example, std::make_unique<T>(arguments...)});
+    entry.command->Declare(entry.syntax);
+  }
 
-// top_command.cc
-Command Top;
+  std::deque<Entry>& entries() { return entries_; }
 
-// metrics_command.cc
-Command Metrics;
+ private:
+  std::deque<Entry> entries_;
+  std::string group_;
+};
 
-// compare_command.cc
-Command Compare;
+// Each is in the file of that name.
+using AddCommands = void(CommandList&);
+AddCommands AddReadCommands, AddWatchCommand;
+AddCommands AddUpdateCommands, AddLoadCommand, AddSyncCommand;
+AddCommands AddGraphCommands, AddMetricsCommand, AddBackupCommands, AddClusterCommand;
+AddCommands AddTopCommand, AddCompareCommand;
 
 }  // namespace reach::cli
 

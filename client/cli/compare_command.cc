@@ -6,9 +6,8 @@
 #include <fstream>
 
 #include "client/cli/commands.h"
+#include "client/cli/common_flags.h"
 #include "client/cli/output.h"
-#include "client/cli/parsers.h"
-#include "client/cli/trial.h"
 #include "client/cli/trial_chart.h"
 #include "client/formats/batch_file.h"
 #include "reach/errors.h"
@@ -17,20 +16,7 @@
 namespace reach::cli {
 namespace {
 
-absl::StatusOr<TrialInput> ReadInput(const Arguments& arguments) {
-  TrialInput input{.sources = arguments.graph_options.sources,
-                   .parallel_edges = arguments.graph_options.parallel_edges,
-                   .time_limit = std::chrono::duration<double>(arguments.time_limit)};
-  for (const std::string& source : input.sources) RETURN_IF_ERROR(Vertex(source).Validate());
-  const size_t batch_size = ProducerOptions().batch_size;
-  ASSIGN_OR_RETURN(input.edges,
-                   ReadBatches(arguments.edges_file, GraphParser(arguments), batch_size));
-  ASSIGN_OR_RETURN(input.operations,
-                   ReadBatches(arguments.file, OperationsParser(arguments), batch_size));
-  if (input.operations.empty())
-    return InvalidArgument("{} has no operations", Quoted(arguments.file));
-  return input;
-}
+using reachd::embedded::Trial;
 
 // Returns the number of queries that at least two algorithms have answered.
 absl::StatusOr<size_t> CheckAgreement(const std::vector<Trial>& trials) {
@@ -88,30 +74,69 @@ absl::Status WriteChart(const std::string& path, const std::vector<Trial>& trial
                std::strerror(errno));
 }
 
+class CompareCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override {
+    DeclareGraphFile(syntax, "EDGES", edges_path_);
+    DeclareOperationsFile(syntax, "OPS", operations_path_);
+    DeclareGraphOptions(syntax, graph_, /*with_algorithm=*/false).Required();
+    syntax.Option("--algorithm", "SPEC", algorithms_, "May be repeated; all eleven by default");
+    syntax.Seconds("--time-limit", time_limit_, 0.001, 1e9,
+                   "Cut an algorithm off after this long; 5");
+    syntax.Option("--svg", "FILE", chart_path_, "Also draw a chart");
+    syntax.Group("For EDGES");
+    DeclareReading(syntax, reading_);
+  }
+
+  absl::Status Run(const Context& context) override {
+    ASSIGN_OR_RETURN(const auto algorithms, reachd::embedded::SpellAlgorithms(algorithms_));
+    ASSIGN_OR_RETURN(const reachd::embedded::TrialInput input, ReadInput());
+    std::vector<Trial> trials;
+    for (const std::string& algorithm : algorithms) {
+      ShowProgress(fmt::format("{} of {}: {}", trials.size() + 1, algorithms.size(), algorithm));
+      trials.push_back(RunTrial(algorithm, input));
+      trials.back().position = trials.size() - 1;
+    }
+    ShowProgress("");
+    ASSIGN_OR_RETURN(const size_t compared, CheckAgreement(trials));
+    std::ranges::sort(trials, {},
+                      [](const Trial& trial) { return std::pair(!trial.finished, trial.mean); });
+    PrintResult(context.json ? FormatJson(trials, compared) : FormatText(trials, compared));
+    return chart_path_.empty() ? absl::OkStatus() : WriteChart(chart_path_, trials);
+  }
+
+ private:
+  absl::StatusOr<reachd::embedded::TrialInput> ReadInput() const {
+    reachd::embedded::TrialInput input{.sources = graph_.sources,
+                                       .parallel_edges = graph_.parallel_edges,
+                                       .time_limit = time_limit_};
+    for (const std::string& source : input.sources) RETURN_IF_ERROR(Vertex(source).Validate());
+    const size_t batch_size = ProducerOptions().batch_size;
+    ASSIGN_OR_RETURN(input.edges,
+                     ReadBatches(edges_path_, GraphFileParser(reading_, PrintNote), batch_size));
+    ASSIGN_OR_RETURN(
+        input.operations,
+        ReadBatches(operations_path_, OperationsFileParser(reading_.encoding), batch_size));
+    if (input.operations.empty())
+      return InvalidArgument("{} has no operations", Quoted(operations_path_));
+    return input;
+  }
+
+  std::string edges_path_;
+  std::string operations_path_;
+  GraphOptions graph_;
+  GraphFileOptions reading_;
+  std::vector<std::string> algorithms_;
+  std::chrono::milliseconds time_limit_ = std::chrono::seconds(5);
+  std::string chart_path_;
+};
+
 }  // namespace
 
-absl::Status Compare(const Arguments& arguments) {
-  std::vector<reachd::AlgorithmSpec> algorithms;
-  for (const std::string& text :
-       arguments.algorithms.empty() ? reachd::AlgorithmNames() : arguments.algorithms) {
-    ASSIGN_OR_RETURN(reachd::AlgorithmSpec algorithm, reachd::AlgorithmSpec::Parse(text));
-    algorithms.push_back(std::move(algorithm));
-  }
-  ASSIGN_OR_RETURN(const TrialInput input, ReadInput(arguments));
-
-  std::vector<Trial> trials;
-  for (const reachd::AlgorithmSpec& algorithm : algorithms) {
-    ShowProgress(
-        fmt::format("{} of {}: {}", trials.size() + 1, algorithms.size(), algorithm.ToString()));
-    trials.push_back(RunTrial(algorithm, input));
-    trials.back().position = trials.size() - 1;
-  }
-  ShowProgress("");
-  ASSIGN_OR_RETURN(const size_t compared, CheckAgreement(trials));
-  std::ranges::sort(trials, {},
-                    [](const Trial& trial) { return std::pair(!trial.finished, trial.mean); });
-  PrintResult(arguments.json ? FormatJson(trials, compared) : FormatText(trials, compared));
-  return arguments.svg_file.empty() ? absl::OkStatus() : WriteChart(arguments.svg_file, trials);
+void AddCompareCommand(CommandList& commands) {
+  commands.Add<CompareCommand>(
+      "compare", "Find the best algorithm for your own stream, without a server",
+      "reach compare links.txt changes.ops --source uplink --svg chart.svg");
 }
 
 }  // namespace reach::cli

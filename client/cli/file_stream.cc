@@ -11,25 +11,24 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
+double NanosecondsSince(Clock::time_point start) {
+  return std::chrono::duration<double, std::nano>(Clock::now() - start).count();
+}
+
 // Shows how far a stream has come, once it has run long enough for anyone to wonder.
 class Progress {
  public:
   ~Progress() { ShowProgress(""); }
 
-  void Advance(size_t operations, const InputFile& file) {
+  void Advance(size_t operations, std::optional<double> share) {
     operations_ += operations;
     const Clock::time_point now = Clock::now();
     if (now < next_) return;
     next_ = now + std::chrono::milliseconds(100);
-    const std::optional<double> share = file.ShareRead();
-    const double rate = static_cast<double>(operations_) * 1e9 / ElapsedNanoseconds();
-    ShowProgress(fmt::format("{}{}, {}/s", share ? fmt::format("{:.0f}% read; ", 100 * *share) : "",
+    const double rate = static_cast<double>(operations_) * 1e9 / NanosecondsSince(start_);
+    ShowProgress(fmt::format("{}{}, {}/s", share ? fmt::format("{:.0f}%; ", 100 * *share) : "",
                              Counted(operations_, "operation"),
                              FormatCount(static_cast<uint64_t>(rate))));
-  }
-
-  double ElapsedNanoseconds() const {
-    return std::chrono::duration<double, std::nano>(Clock::now() - start_).count();
   }
 
  private:
@@ -51,33 +50,61 @@ absl::Status WithExtent(const absl::Status& error, const ProducerTotals& totals)
   return Error(error.code(), "{}; {}", MessageOf(error), extent);
 }
 
+absl::StatusOr<ProducerTotals> Conclude(Producer& producer, const absl::Status& fed) {
+  absl::Status status = producer.Finish();
+  status.Update(OutputStatus());
+  status.Update(fed);
+  if (!status.ok()) return WithExtent(status, producer.totals());
+  return producer.totals();
+}
+
 }  // namespace
 
-absl::StatusOr<StreamSummary> StreamFile(const Arguments& arguments, const FileParser& parse,
-                                         const std::string& incarnation) {
-  ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(arguments.file));
+absl::StatusOr<ProducerTotals> StreamFile(const Destination& destination, InputFile& file,
+                                          ByteSource& bytes, const FileParser& parse) {
   Progress progress;
-  ProducerOptions options{.incarnation = incarnation};
+  ProducerOptions options{.incarnation = destination.incarnation,
+                          .report_unknown = destination.json};
   options.on_result = [&](const Batch& batch, const BatchResult& result) {
-    PrintResult(FormatAnswers(batch, result, arguments.json));
-    progress.Advance(batch.size(), *file);
-    if (!OutputStatus().ok()) file->Interrupt();
+    PrintResult(FormatAnswers(batch, result, destination.json));
+    progress.Advance(batch.size(), file.ShareRead());
+    if (!OutputStatus().ok()) file.Interrupt();
   };
-  options.on_end = [&file] { file->Interrupt(); };
+  options.on_end = [&file] { file.Interrupt(); };
   ASSIGN_OR_RETURN(Producer producer,
-                   Client(arguments.client).OpenProducer(arguments.graph, std::move(options)));
-  file->OnPause([&producer] { return producer.Flush(); });
+                   destination.client.OpenProducer(destination.graph, std::move(options)));
+  file.OnPause([&producer] { return producer.Flush(); });
+  const absl::Status parsed =
+      parse(bytes, file.name(), [&producer](OperationKind kind, Vertex from, Vertex to) {
+        return producer.Add(kind, from, to);
+      });
+  file.OnPause(nullptr);
+  return Conclude(producer, parsed);
+}
 
-  const absl::Status parsed = parse(*file, [&producer](OperationKind kind, Vertex from, Vertex to) {
-    return producer.Add(kind, from, to);
-  });
-  if (const absl::Status sent = producer.Finish(); !sent.ok()) {
-    return WithExtent(sent, producer.totals());
+absl::StatusOr<ProducerTotals> StreamSpool(const Destination& destination, BatchSpool& spool) {
+  Progress progress;
+  ASSIGN_OR_RETURN(
+      Producer producer,
+      destination.client.OpenProducer(destination.graph, {.incarnation = destination.incarnation}));
+  while (true) {
+    absl::StatusOr<Batch> batch = spool.Next();
+    if (!batch.ok() || batch->empty()) return Conclude(producer, batch.status());
+    progress.Advance(batch->size(), spool.ShareTaken());
+    if (const absl::Status sent = producer.Send(std::move(*batch)); !sent.ok())
+      return Conclude(producer, sent);
   }
-  absl::Status status = OutputStatus();
-  status.Update(parsed);
-  if (!status.ok()) return WithExtent(status, producer.totals());
-  return StreamSummary{producer.totals(), progress.ElapsedNanoseconds()};
+}
+
+void PrintTotals(const ProducerTotals& totals, Clock::time_point start, uint64_t lone_vertices) {
+  std::string parts = FormatCount(totals.inserted) + " inserted";
+  if (lone_vertices > 0)
+    parts += fmt::format(", {} with no edge", Counted(lone_vertices, "vertex"));
+  if (totals.deleted > 0) parts += fmt::format(", {} deleted", FormatCount(totals.deleted));
+  if (totals.no_ops > 0) parts += fmt::format(", {} without effect", FormatCount(totals.no_ops));
+  if (totals.queries > 0) parts += ", " + Counted(totals.queries, "query");
+  PrintNote(fmt::format("{} in {}; revision {}", parts, FormatDuration(NanosecondsSince(start)),
+                        totals.revision));
 }
 
 }  // namespace reach::cli

@@ -1,18 +1,19 @@
 #include <fmt/format.h>
 
 #include "client/cli/commands.h"
+#include "client/cli/common_flags.h"
+#include "client/cli/graph_argument.h"
 #include "client/cli/json.h"
 #include "client/cli/output.h"
 #include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach::cli {
 namespace {
 
 // Prints the result of a command that has none for people, but a note.
-void Report(const Arguments& arguments, const google::protobuf::Message& result,
+void Report(const Context& context, const google::protobuf::Message& result,
             const std::string& note) {
-  if (arguments.json) {
+  if (context.json) {
     PrintResult(ToJson(result) + "\n");
   } else {
     PrintNote(note);
@@ -23,82 +24,125 @@ std::string CoreOf(const v1::Graph& graph) {
   return graph.has_core() ? std::to_string(graph.core()) : "none";
 }
 
-std::string SourcesOf(const v1::Graph& graph) {
-  constexpr size_t kShown = 10;
-  std::vector<std::string> names;
-  for (const std::string& source : graph.sources()) {
-    const bool plain =
-        source.find_first_of(" \"") == std::string::npos && !HasControlCharacter(source);
-    if (names.size() < kShown) names.push_back(plain ? source : Quoted(source));
+class CreateCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override {
+    DeclareGraphName(syntax, graph_);
+    DeclareGraphOptions(syntax, options_).Required();
   }
-  if (graph.source_count() > names.size()) {
-    names.push_back(fmt::format("and {} more", FormatCount(graph.source_count() - names.size())));
+
+  absl::Status Run(const Context& context) override {
+    ASSIGN_OR_RETURN(const v1::Graph graph, Client(context.client).CreateGraph(graph_, options_));
+    Report(context, graph,
+           fmt::format("created graph {} with algorithm {}", graph.name(), graph.algorithm()));
+    return absl::OkStatus();
   }
-  return fmt::to_string(fmt::join(names, " "));
-}
+
+ private:
+  std::string graph_;
+  GraphOptions options_;
+};
+
+class GraphsCommand final : public Command {
+ public:
+  absl::Status Run(const Context& context) override {
+    ASSIGN_OR_RETURN(const std::vector<v1::Graph> graphs, Client(context.client).ListGraphs());
+    if (context.json) {
+      std::vector<std::string> objects(graphs.size());
+      std::ranges::transform(graphs, objects.begin(), ToJson);
+      PrintResult(fmt::format("[{}]\n", fmt::join(objects, ",")));
+    } else if (graphs.empty()) {
+      PrintNote("no graphs yet; `reach create` makes one");
+    } else {
+      std::vector<Row> rows = {{"GRAPH", "ALGORITHM", "REVISION", "VERTICES", "EDGES", "CORE"}};
+      for (const v1::Graph& graph : graphs) {
+        rows.push_back({graph.name(), graph.algorithm(), std::to_string(graph.revision()),
+                        FormatCount(graph.vertices()), FormatCount(graph.edges()), CoreOf(graph)});
+        if (!graph.problem().empty())
+          PrintNote(fmt::format("{}: {}", graph.name(), graph.problem()));
+        if (graph.incomplete()) PrintNote(fmt::format("{}: still being restored", graph.name()));
+      }
+      PrintResult(FormatTable(rows, 2));
+    }
+    return absl::OkStatus();
+  }
+};
+
+class DescribeCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override {
+    graph_.Declare(syntax);
+    graph_.DeclareFileFlags(syntax);
+  }
+
+  absl::Status Run(const Context& context) override {
+    ASSIGN_OR_RETURN(const OpenGraph open, graph_.Open(context, GraphArgument::kAnyGraph));
+    ASSIGN_OR_RETURN(const v1::Graph graph, open.client.GetGraph(open.name));
+    const std::vector<std::string> sources(graph.sources().begin(), graph.sources().end());
+    PrintResult(context.json
+                    ? ToJson(graph) + "\n"
+                    : FormatTable({{"graph", graph.name()},
+                                   {"algorithm", graph.algorithm()},
+                                   {"sources", ListOfNames(sources, graph.source_count())},
+                                   {"parallel edges", graph.parallel_edges() ? "yes" : "no"},
+                                   {"vertices", FormatCount(graph.vertices())},
+                                   {"edges", FormatCount(graph.edges())},
+                                   {"reachable", FormatCount(graph.reachable())},
+                                   {"revision", std::to_string(graph.revision())},
+                                   {"incarnation", graph.incarnation()},
+                                   {"core", CoreOf(graph)}},
+                                  2));
+    return absl::OkStatus();
+  }
+
+ private:
+  GraphArgument graph_;
+};
+
+class SetAlgorithmCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override {
+    DeclareGraphName(syntax, graph_);
+    syntax.Word("SPEC", algorithm_, "As for create --algorithm");
+  }
+
+  absl::Status Run(const Context& context) override {
+    ASSIGN_OR_RETURN(const v1::Graph graph,
+                     Client(context.client).SetAlgorithm(graph_, algorithm_));
+    Report(context, graph, fmt::format("graph {} now runs {}", graph.name(), graph.algorithm()));
+    return absl::OkStatus();
+  }
+
+ private:
+  std::string graph_;
+  std::string algorithm_;
+};
+
+class DropCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override { DeclareGraphName(syntax, graph_); }
+
+  absl::Status Run(const Context& context) override {
+    ASSIGN_OR_RETURN(const auto last, Client(context.client).DeleteGraph(graph_));
+    Report(context, last, fmt::format("dropped graph {} at revision {}", graph_, last.revision()));
+    return absl::OkStatus();
+  }
+
+ private:
+  std::string graph_;
+};
 
 }  // namespace
 
-absl::Status Create(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const v1::Graph graph,
-                   Client(arguments.client).CreateGraph(arguments.graph, arguments.graph_options));
-  Report(arguments, graph,
-         fmt::format("created graph {} with algorithm {}", graph.name(), graph.algorithm()));
-  return absl::OkStatus();
-}
-
-absl::Status Graphs(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const std::vector<v1::Graph> graphs, Client(arguments.client).ListGraphs());
-  if (arguments.json) {
-    std::vector<std::string> objects(graphs.size());
-    std::ranges::transform(graphs, objects.begin(), ToJson);
-    PrintResult(fmt::format("[{}]\n", fmt::join(objects, ",")));
-  } else if (graphs.empty()) {
-    PrintNote("no graphs yet; `reach create` makes one");
-  } else {
-    std::vector<Row> rows = {{"GRAPH", "ALGORITHM", "REVISION", "VERTICES", "EDGES", "CORE"}};
-    for (const v1::Graph& graph : graphs) {
-      rows.push_back({graph.name(), graph.algorithm(), std::to_string(graph.revision()),
-                      FormatCount(graph.vertices()), FormatCount(graph.edges()), CoreOf(graph)});
-      if (!graph.problem().empty()) PrintNote(fmt::format("{}: {}", graph.name(), graph.problem()));
-      if (graph.incomplete()) PrintNote(fmt::format("{}: still being restored", graph.name()));
-    }
-    PrintResult(FormatTable(rows, 2));
-  }
-  return absl::OkStatus();
-}
-
-absl::Status Describe(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const v1::Graph graph, Client(arguments.client).GetGraph(arguments.graph));
-  PrintResult(arguments.json
-                  ? ToJson(graph) + "\n"
-                  : FormatTable({{"graph", graph.name()},
-                                 {"algorithm", graph.algorithm()},
-                                 {"sources", SourcesOf(graph)},
-                                 {"parallel edges", graph.parallel_edges() ? "yes" : "no"},
-                                 {"vertices", FormatCount(graph.vertices())},
-                                 {"edges", FormatCount(graph.edges())},
-                                 {"reachable", FormatCount(graph.reachable())},
-                                 {"revision", std::to_string(graph.revision())},
-                                 {"incarnation", graph.incarnation()},
-                                 {"core", CoreOf(graph)}},
-                                2));
-  return absl::OkStatus();
-}
-
-absl::Status SetAlgorithm(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(
-      const v1::Graph graph,
-      Client(arguments.client).SetAlgorithm(arguments.graph, arguments.graph_options.algorithm));
-  Report(arguments, graph, fmt::format("graph {} now runs {}", graph.name(), graph.algorithm()));
-  return absl::OkStatus();
-}
-
-absl::Status Drop(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const auto last, Client(arguments.client).DeleteGraph(arguments.graph));
-  Report(arguments, last,
-         fmt::format("dropped graph {} at revision {}", arguments.graph, last.revision()));
-  return absl::OkStatus();
+void AddGraphCommands(CommandList& commands) {
+  commands.Add<CreateCommand>("create", "Create an empty graph",
+                              "reach create net --source uplink --algorithm ses:beta=10");
+  commands.Add<GraphsCommand>("graphs", "List the graphs", "reach graphs");
+  commands.Add<DescribeCommand>("describe", "Show a graph's settings and sizes",
+                                "reach describe net --json");
+  commands.Add<DropCommand>("drop", "Delete a graph", "reach drop net");
+  commands.Add<SetAlgorithmCommand>("set-algorithm", "Switch a live graph to another algorithm",
+                                    "reach set-algorithm net si:ratio=0.5");
 }
 
 }  // namespace reach::cli

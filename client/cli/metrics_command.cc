@@ -1,4 +1,5 @@
 #include "client/cli/commands.h"
+#include "client/cli/graph_argument.h"
 #include "client/cli/json.h"
 #include "client/cli/output.h"
 #include "reach/errors.h"
@@ -41,12 +42,28 @@ std::string FormatMetrics(const v1::GetMetricsResponse& metrics) {
       metrics.sampling_stride());
 }
 
+class MetricsCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override {
+    graph_.Declare(syntax);
+    graph_.DeclareFileFlags(syntax);
+  }
+
+  absl::Status Run(const Context& context) override {
+    ASSIGN_OR_RETURN(const OpenGraph graph, graph_.Open(context, GraphArgument::kAnyGraph));
+    ASSIGN_OR_RETURN(const auto metrics, graph.client.GetMetrics(graph.name));
+    PrintResult(context.json ? ToJson(metrics) + "\n" : FormatMetrics(metrics));
+    return absl::OkStatus();
+  }
+
+ private:
+  GraphArgument graph_;
+};
+
 }  // namespace
 
-absl::Status Metrics(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const auto metrics, Client(arguments.client).GetMetrics(arguments.graph));
-  PrintResult(arguments.json ? ToJson(metrics) + "\n" : FormatMetrics(metrics));
-  return absl::OkStatus();
+void AddMetricsCommand(CommandList& commands) {
+  commands.Add<MetricsCommand>("metrics", "Show a graph's latencies and work", "reach metrics net");
 }
 
 }  // namespace reach::cli

@@ -1,6 +1,6 @@
 #include "client/cli/output.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -73,22 +73,28 @@ void ShowProgress(std::string_view line) {
   console.progress_shown = !line.empty();
 }
 
-void AppendAnswer(Vertex vertex, bool reachable, uint64_t revision, bool json, std::string& out) {
+void AppendAnswer(const Answer& answer, bool json, std::string& out) {
   if (json) {
-    out += fmt::format("{{\"vertex\":{},\"reachable\":{},\"revision\":{}}}\n",
-                       JsonQuoted(vertex.ToString()), reachable, revision);
+    out += fmt::format("{{\"vertex\":{},\"reachable\":{},\"revision\":{}{}{}}}\n",
+                       JsonQuoted(answer.vertex.ToString()), answer.reachable, answer.revision,
+                       answer.unknown ? ",\"unknown\":true" : "",
+                       answer.from_unknown ? ",\"from_unknown\":true" : "");
   } else {
-    AppendField(vertex, out);
-    out += reachable ? std::string_view("\treachable\n") : std::string_view("\tunreachable\n");
+    AppendField(answer.vertex, out);
+    out +=
+        answer.reachable ? std::string_view("\treachable\n") : std::string_view("\tunreachable\n");
   }
 }
 
 std::string FormatAnswers(const Batch& batch, const BatchResult& result, bool json) {
   std::string out;
-  auto answer = result.reachable.begin();
-  for (size_t i = 0; i < batch.size(); ++i) {
-    if (batch.kind(i) == OperationKind::kQuery)
-      AppendAnswer(batch.from(i), *answer++ != 0, result.revision, json, out);
+  auto next_unknown = result.unknown.begin();
+  for (size_t i = 0, query = 0; query < result.reachable.size() && i < batch.size(); ++i) {
+    if (batch.kind(i) != OperationKind::kQuery) continue;
+    const bool unknown = next_unknown != result.unknown.end() && *next_unknown == query;
+    next_unknown += unknown ? 1 : 0;
+    AppendAnswer({batch.from(i), result.reachable[query++] != 0, result.revision, unknown}, json,
+                 out);
   }
   return out;
 }
@@ -110,6 +116,18 @@ std::string FormatChanges(const Changes& changes, std::optional<uint64_t> revisi
     }
   }
   return out;
+}
+
+std::string ListOfNames(const std::vector<std::string>& names, uint64_t total) {
+  constexpr size_t kShown = 10;
+  std::vector<std::string> shown;
+  for (const std::string& name : std::span(names).first(std::min(names.size(), kShown))) {
+    const bool plain = name.find_first_of(" \"") == std::string::npos && !HasControlCharacter(name);
+    shown.push_back(plain ? name : Quoted(name));
+  }
+  if (total > shown.size())
+    shown.push_back(fmt::format("and {} more", FormatCount(total - shown.size())));
+  return fmt::to_string(fmt::join(shown, " "));
 }
 
 std::string FormatCount(uint64_t count) {

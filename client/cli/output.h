@@ -26,13 +26,23 @@ void PrintError(std::string_view line);
 // On a terminal, shows a line that the next output of any kind replaces. Empty text removes it.
 void ShowProgress(std::string_view line);
 
-void AppendAnswer(Vertex vertex, bool reachable, uint64_t revision, bool json, std::string& out);
+struct Answer {
+  Vertex vertex;
+  bool reachable = false;
+  uint64_t revision = 0;
+  bool unknown = false;
+  bool from_unknown = false;
+};
+void AppendAnswer(const Answer& answer, bool json, std::string& out);
 
 // One line for each vertex, which starts with the revision if there is one.
 std::string FormatChanges(const Changes& changes, std::optional<uint64_t> revision, bool json);
 
 // One line for each query of `batch`.
 std::string FormatAnswers(const Batch& batch, const BatchResult& result, bool json);
+
+// The first few of `total` names, like: a "b c" and 5 more.
+std::string ListOfNames(const std::vector<std::string>& names, uint64_t total);
 
 std::string FormatCount(uint64_t count);                         // 1,234,567
 std::string Counted(uint64_t count, std::string_view singular);  // 1 edge, 2 edges

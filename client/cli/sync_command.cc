@@ -3,7 +3,10 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "client/cli/commands.h"
-#include "client/cli/parsers.h"
+#include "client/cli/common_flags.h"
+#include "client/cli/hints.h"
+#include "client/cli/output.h"
+#include "client/formats/batch_file.h"
 #include "reach/errors.h"
 #include "reach/vertex_list.h"
 
@@ -13,63 +16,95 @@ namespace {
 // Well below what a request may hold, yet enough to make most differences one atomic batch.
 constexpr size_t kSyncBatchBytes = size_t{2} << 20;
 
-// The copies of each edge in a file and on the server.
+// What a file has, and what the server has.
 class Difference {
  public:
-  struct Counts {
-    uint64_t wanted = 0;
-    uint64_t present = 0;
-  };
+  explicit Difference(bool parallel_edges) : parallel_edges_(parallel_edges) {}
 
-  Counts& At(const std::string& from, const std::string& to) {
-    return edges_[{Number(from), Number(to)}];
+  void Want(OperationKind kind, Vertex from, Vertex to) {
+    const uint32_t tail = Number(from.ToString());
+    vertices_[tail].in_file = true;
+    if (kind == OperationKind::kAddVertex) {
+      vertices_[tail].wanted_alone = true;
+      return;
+    }
+    const uint32_t head = Number(to.ToString());
+    vertices_[head].in_file = true;
+    uint64_t& wanted = edges_[{tail, head}].wanted;
+    const bool inserts = kind == OperationKind::kInsertEdge;
+    wanted = !parallel_edges_ ? uint64_t{inserts}
+             : inserts        ? wanted + 1
+                              : wanted - std::min<uint64_t>(wanted, 1);
   }
-  bool empty() const { return edges_.empty(); }
 
-  // All insertions come before all deletions.
-  std::vector<Batch> Batches(bool parallel_edges) const {
+  void Have(const v1::ExportResponse& chunk) {
+    for (const v1::ExportedVertex& vertex : chunk.vertices()) {
+      if (!vertex.added()) continue;
+      VertexState& state = vertices_[Number(vertex.name())];
+      state.added = true;
+      state.source = vertex.source();
+    }
+    for (const v1::Edge& edge : chunk.edges())
+      ++edges_[{Number(edge.from_vertex()), Number(edge.to_vertex())}].present;
+  }
+
+  bool has_edges() const { return !edges_.empty(); }
+
+  // All that is added comes before all that is deleted. Vertices that were added explicitly stay,
+  // unless the file `lists_vertices`.
+  std::vector<Batch> Batches(bool lists_vertices) const {
     std::vector<Batch> batches;
+    const auto add = [&batches](OperationKind kind, Vertex from, Vertex to) {
+      if (batches.empty() || batches.back().bytes() + 32 * batches.back().size() > kSyncBatchBytes)
+        batches.emplace_back();
+      batches.back().Add(kind, from, to);
+    };
+    for (size_t v = 0; v < vertices_.size(); ++v) {
+      if (vertices_[v].wanted_alone && !vertices_[v].added)
+        add(OperationKind::kAddVertex, names_[v], 0);
+    }
     for (const OperationKind kind : {OperationKind::kInsertEdge, OperationKind::kDeleteEdge}) {
       for (const auto& [edge, counts] : edges_) {
-        const auto wanted = static_cast<int64_t>(
-            parallel_edges ? counts.wanted : std::min<uint64_t>(counts.wanted, 1));
-        const int64_t missing = wanted - static_cast<int64_t>(counts.present);
-        for (int64_t n = kind == OperationKind::kInsertEdge ? missing : -missing; n > 0; --n) {
-          if (batches.empty() ||
-              batches.back().bytes() + 32 * batches.back().size() > kSyncBatchBytes)
-            batches.emplace_back();
-          batches.back().Add(kind, names_[edge.first], names_[edge.second]);
-        }
+        const auto missing = static_cast<int64_t>(counts.wanted - counts.present);
+        for (int64_t n = kind == OperationKind::kInsertEdge ? missing : -missing; n > 0; --n)
+          add(kind, names_[edge.first], names_[edge.second]);
       }
+    }
+    for (size_t v = 0; v < vertices_.size() && lists_vertices; ++v) {
+      const VertexState& state = vertices_[v];
+      if (state.added && !state.in_file && !state.source)
+        add(OperationKind::kDeleteVertex, names_[v], 0);
     }
     return batches;
   }
 
  private:
+  struct Copies {
+    uint64_t wanted = 0;
+    uint64_t present = 0;
+  };
+  struct VertexState {
+    bool in_file = false;
+    bool wanted_alone = false;
+    bool added = false;
+    bool source = false;
+  };
+
   uint32_t Number(const std::string& name) {
     const auto [entry, is_new] = numbers_.try_emplace(name, names_.size());
-    if (is_new) names_.Add(name);
+    if (is_new) {
+      names_.Add(name);
+      vertices_.emplace_back();
+    }
     return entry->second;
   }
 
+  const bool parallel_edges_;
   absl::flat_hash_map<std::string, uint32_t> numbers_;
   VertexList names_;
-  absl::flat_hash_map<std::pair<uint32_t, uint32_t>, Counts> edges_;
+  std::vector<VertexState> vertices_;
+  absl::flat_hash_map<std::pair<uint32_t, uint32_t>, Copies> edges_;
 };
-
-absl::Status ReadSnapshot(const Arguments& arguments, bool parallel_edges, Difference& difference) {
-  ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(arguments.file));
-  RETURN_IF_ERROR(GraphParser(arguments)(*file, [&](OperationKind kind, Vertex from, Vertex to) {
-    uint64_t& wanted = difference.At(from.ToString(), to.ToString()).wanted;
-    wanted = kind == OperationKind::kInsertEdge ? wanted + 1
-             : parallel_edges && wanted > 0     ? wanted - 1
-                                                : 0;
-    return absl::OkStatus();
-  }));
-  if (!difference.empty() || arguments.allow_empty) return absl::OkStatus();
-  return InvalidArgument("{} has no edges; to delete all of the graph's, say --allow-empty",
-                         file->name());
-}
 
 // Applies the batches, each only if nobody else has written since `graph` was read. Returns the net
 // changes of all.
@@ -96,38 +131,73 @@ absl::StatusOr<Changes> ApplyInTurn(const Client& client, v1::Graph& graph,
   return net;
 }
 
-}  // namespace
+class SyncCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override {
+    DeclareGraphName(syntax, graph_);
+    DeclareGraphFile(syntax, "FILE", path_);
+    DeclareReading(syntax, reading_);
+    syntax.Flag("--dry-run", dry_run_, "Check the file, and write nothing");
+    syntax.Flag("--allow-empty", allow_empty_, "Let a file without edges empty the graph");
+  }
 
-absl::Status Sync(const Arguments& arguments) {
-  const Client client(arguments.client);
-  ASSIGN_OR_RETURN(v1::Graph graph, client.GetGraph(arguments.graph));
-  Difference difference;
-  RETURN_IF_ERROR(
-      Prefixed("nothing was changed", ReadSnapshot(arguments, graph.parallel_edges(), difference)));
-  RETURN_IF_ERROR(
-      client.Export(arguments.graph, /*with_vertices=*/false, [&](const v1::ExportResponse& chunk) {
-        if (chunk.has_graph()) graph = chunk.graph();
-        for (const v1::Edge& edge : chunk.edges())
-          ++difference.At(edge.from_vertex(), edge.to_vertex()).present;
-        return true;
-      }));
+  absl::Status Run(const Context& context) override {
+    const Client client(context.client);
+    ASSIGN_OR_RETURN(v1::Graph graph, client.GetGraph(graph_));
+    Difference difference(graph.parallel_edges());
+    RETURN_IF_ERROR(Prefixed("nothing was changed", ReadSnapshot(difference)));
+    const bool with_vertices = facts_.lists_vertices || facts_.lone_vertices > 0;
+    RETURN_IF_ERROR(client.Export(graph_, with_vertices, [&](const v1::ExportResponse& chunk) {
+      if (chunk.has_graph()) graph = chunk.graph();
+      difference.Have(chunk);
+      return true;
+    }));
 
-  std::vector<Batch> batches = difference.Batches(graph.parallel_edges());
-  size_t insertions = 0;
-  for (const Batch& batch : batches) insertions += batch.Count(OperationKind::kInsertEdge);
-  const std::string counts =
-      fmt::format("{} and {}", Counted(insertions, "insertion"),
-                  Counted(CountOperations(batches) - insertions, "deletion"));
-  if (arguments.dry_run) {
-    PrintNote(fmt::format("it would take {}; nothing was changed", counts));
+    std::vector<Batch> batches = difference.Batches(facts_.lists_vertices);
+    size_t insertions = 0;
+    for (const Batch& batch : batches)
+      insertions +=
+          batch.Count(OperationKind::kInsertEdge) + batch.Count(OperationKind::kAddVertex);
+    const std::string counts =
+        fmt::format("{} and {}", Counted(insertions, "insertion"),
+                    Counted(CountOperations(batches) - insertions, "deletion"));
+    if (dry_run_) {
+      PrintNote(fmt::format("it would take {}; nothing was changed", counts));
+      return absl::OkStatus();
+    }
+    ASSIGN_OR_RETURN(const Changes changes, ApplyInTurn(client, graph, batches));
+    PrintResult(FormatChanges(changes, std::nullopt, context.json));
+    PrintNote(fmt::format("{}: {} gained, {} lost; revision {}", counts,
+                          FormatCount(changes.gained.size()), FormatCount(changes.lost.size()),
+                          graph.revision()));
+    HintAtSources(client, graph_, insertions);
     return absl::OkStatus();
   }
-  ASSIGN_OR_RETURN(const Changes changes, ApplyInTurn(client, graph, batches));
-  PrintResult(FormatChanges(changes, std::nullopt, arguments.json));
-  PrintNote(fmt::format("{}: {} gained, {} lost; revision {}", counts,
-                        FormatCount(changes.gained.size()), FormatCount(changes.lost.size()),
-                        graph.revision()));
-  return absl::OkStatus();
+
+ private:
+  absl::Status ReadSnapshot(Difference& difference) {
+    RETURN_IF_ERROR(ParseFile(path_, GraphFileParser(reading_, PrintNote, &facts_),
+                              [&difference](OperationKind kind, Vertex from, Vertex to) {
+                                difference.Want(kind, from, to);
+                                return absl::OkStatus();
+                              }));
+    if (difference.has_edges() || allow_empty_) return absl::OkStatus();
+    return InvalidArgument(
+        "the file has no edges; to delete all of the graph's, say --allow-empty");
+  }
+
+  std::string graph_;
+  std::string path_;
+  GraphFileOptions reading_;
+  bool dry_run_ = false;
+  bool allow_empty_ = false;
+  GraphFileFacts facts_;
+};
+
+}  // namespace
+
+void AddSyncCommand(CommandList& commands) {
+  commands.Add<SyncCommand>("sync", "Make the graph equal to a file", "reach sync net nightly.csv");
 }
 
 }  // namespace reach::cli

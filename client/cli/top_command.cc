@@ -136,18 +136,31 @@ absl::Status ShowLive(ClientOptions options, std::chrono::milliseconds interval)
   }
 }
 
+class TopCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override {
+    syntax.Seconds("--interval", interval_, 0.05, 3600,
+                   "Between readings. Outside a terminal, one table is printed");
+  }
+
+  absl::Status Run(const Context& context) override {
+    if (!context.json && isatty(STDOUT_FILENO) != 0) return ShowLive(context.client, interval_);
+    Poller poller(context.client);
+    RETURN_IF_ERROR(poller.Poll().status());
+    std::this_thread::sleep_for(interval_);
+    ASSIGN_OR_RETURN(const std::vector<Reading> readings, poller.Poll());
+    PrintResult(context.json ? FormatReadingsAsJson(readings) : FormatReadings(readings));
+    return absl::OkStatus();
+  }
+
+ private:
+  std::chrono::milliseconds interval_ = std::chrono::seconds(1);
+};
+
 }  // namespace
 
-absl::Status Top(const Arguments& arguments) {
-  const auto interval = std::chrono::ceil<std::chrono::milliseconds>(
-      std::chrono::duration<double>(arguments.interval));
-  if (!arguments.json && isatty(STDOUT_FILENO) != 0) return ShowLive(arguments.client, interval);
-  Poller poller(arguments.client);
-  RETURN_IF_ERROR(poller.Poll().status());
-  std::this_thread::sleep_for(interval);
-  ASSIGN_OR_RETURN(const std::vector<Reading> readings, poller.Poll());
-  PrintResult(arguments.json ? FormatReadingsAsJson(readings) : FormatReadings(readings));
-  return absl::OkStatus();
+void AddTopCommand(CommandList& commands) {
+  commands.Add<TopCommand>("top", "Show all graphs' rates and latencies, live", "reach top");
 }
 
 }  // namespace reach::cli

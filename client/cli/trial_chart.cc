@@ -10,6 +10,8 @@
 namespace reach::cli {
 namespace {
 
+using reachd::embedded::Trial;
+
 constexpr int kWidth = 900;
 constexpr int kLeft = 300;
 constexpr int kBarSpace = 460;

@@ -4,12 +4,12 @@
 #include <string>
 #include <vector>
 
-#include "client/cli/trial.h"
+#include "server/embedded/embedded.h"
 
 namespace reach::cli {
 
 // An SVG bar chart of the time per operation, one bar for each trial, in the order given.
-std::string DrawTrials(const std::vector<Trial>& trials);
+std::string DrawTrials(const std::vector<reachd::embedded::Trial>& trials);
 
 }  // namespace reach::cli
 

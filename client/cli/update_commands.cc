@@ -1,118 +1,153 @@
+#include <fmt/format.h>
+
 #include "client/cli/commands.h"
+#include "client/cli/common_flags.h"
 #include "client/cli/file_stream.h"
+#include "client/cli/hints.h"
 #include "client/cli/output.h"
-#include "client/cli/parsers.h"
 #include "reach/errors.h"
 #include "reach/text.h"
 
 namespace reach::cli {
 namespace {
 
-// Applies one batch under the command's conditions, and prints its answers and changes.
-absl::StatusOr<BatchResult> ApplyAtomically(const Arguments& arguments, Batch batch) {
-  batch.options = arguments.batch;
-  ASSIGN_OR_RETURN(BatchResult result, Client(arguments.client).Apply(arguments.graph, batch));
-  PrintResult(FormatAnswers(batch, result, arguments.json));
-  if (result.changes != nullptr)
-    PrintResult(FormatChanges(*result.changes, std::nullopt, arguments.json));
+void DeclareConditions(Syntax& syntax, BatchOptions& options) {
+  syntax.Option("--expected-revision", "REVISION", options.expected_revision,
+                "Refuse if someone else wrote first");
+  syntax.Flag("--changes", options.report_changes, "Print what is gained and lost");
+}
+
+// Prints the batch's answers and changes.
+absl::StatusOr<BatchResult> ApplyAtomically(const Client& client, const std::string& graph,
+                                            const Batch& batch, bool json) {
+  ASSIGN_OR_RETURN(BatchResult result, client.Apply(graph, batch));
+  PrintResult(FormatAnswers(batch, result, json));
+  if (result.changes != nullptr) PrintResult(FormatChanges(*result.changes, std::nullopt, json));
   return result;
 }
 
-absl::Status UpdateOne(const Arguments& arguments, OperationKind kind, const char* changed,
-                       const char* unchanged) {
-  const Vertex from = arguments.from;
-  const Vertex to = TakesEdge(kind) ? Vertex(arguments.to) : Vertex(0);
-  RETURN_IF_ERROR(from.Validate());
-  RETURN_IF_ERROR(to.Validate());
-  Batch batch;
-  batch.Add(kind, from, to);
-  ASSIGN_OR_RETURN(const BatchResult result, ApplyAtomically(arguments, std::move(batch)));
-  if (arguments.json) {
-    PrintResult(fmt::format("{{\"revision\":{},\"incarnation\":{},\"changed\":{}}}\n",
-                            result.revision, JsonQuoted(result.incarnation), result.no_ops == 0));
-  } else {
-    PrintNote(
-        fmt::format("{}; revision {}", result.no_ops == 0 ? changed : unchanged, result.revision));
+// Changes one edge or one vertex.
+class UpdateCommand final : public Command {
+ public:
+  UpdateCommand(OperationKind kind, const char* changed, const char* unchanged)
+      : kind_(kind), changed_(changed), unchanged_(unchanged) {}
+
+  void Declare(Syntax& syntax) override {
+    DeclareGraphName(syntax, graph_);
+    if (TakesEdge(kind_)) {
+      syntax.Word("U", from_, "Where the edge starts");
+      syntax.Word("V", to_, "Where it ends");
+      DeclareUndirected(syntax, undirected_);
+    } else {
+      syntax.Word("V", from_, "The vertex");
+    }
+    DeclareConditions(syntax, batch_.options);
   }
-  return absl::OkStatus();
-}
 
-absl::Status CheckFile(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(arguments.file));
-  uint64_t insertions = 0;
-  uint64_t deletions = 0;
-  RETURN_IF_ERROR(GraphParser(arguments)(*file, [&](OperationKind kind, Vertex, Vertex) {
-    ++(kind == OperationKind::kInsertEdge ? insertions : deletions);
+  absl::Status Run(const Context& context) override {
+    RETURN_IF_ERROR(Vertex(from_).Validate());
+    RETURN_IF_ERROR(Vertex(to_).Validate());
+    batch_.Add(kind_, from_, to_);
+    if (undirected_ && from_ != to_) batch_.Add(kind_, to_, from_);
+    const Client client(context.client);
+    ASSIGN_OR_RETURN(const BatchResult result,
+                     ApplyAtomically(client, graph_, batch_, context.json));
+    const bool changed = result.no_ops < batch_.size();
+    if (context.json) {
+      PrintResult(fmt::format("{{\"revision\":{},\"incarnation\":{},\"changed\":{}}}\n",
+                              result.revision, JsonQuoted(result.incarnation), changed));
+    } else {
+      PrintNote(fmt::format("{}; revision {}", changed ? changed_ : unchanged_, result.revision));
+    }
+    if (!changed) HintAtUnknown(client, graph_, batch_);
     return absl::OkStatus();
-  }));
-  if (arguments.json)
-    PrintResult(fmt::format("{{\"insertions\":{},\"deletions\":{}}}\n", insertions, deletions));
-  PrintNote(fmt::format("the file is sound: {} and {}; nothing was written",
-                        Counted(insertions, "insertion"), Counted(deletions, "deletion")));
-  return absl::OkStatus();
-}
+  }
 
-void PrintSummary(const StreamSummary& summary) {
-  const ProducerTotals& totals = summary.totals;
-  std::string parts = FormatCount(totals.inserted) + " inserted";
-  if (totals.deleted > 0) parts += fmt::format(", {} deleted", FormatCount(totals.deleted));
-  if (totals.no_ops > 0) parts += fmt::format(", {} without effect", FormatCount(totals.no_ops));
-  if (totals.queries > 0) parts += ", " + Counted(totals.queries, "query");
-  PrintNote(fmt::format("{} in {}; revision {}", parts, FormatDuration(summary.nanoseconds),
-                        totals.revision));
-}
+ private:
+  const OperationKind kind_;
+  const char* const changed_;
+  const char* const unchanged_;
+  std::string graph_;
+  std::string from_;
+  std::string to_ = "0";
+  bool undirected_ = false;
+  Batch batch_;
+};
+
+class ApplyCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override {
+    DeclareGraphName(syntax, graph_);
+    DeclareOperationsFile(syntax, "FILE", path_);
+    DeclareEncoding(syntax, encoding_);
+    DeclareUndirected(syntax, undirected_);
+    syntax.Flag("--atomic", atomic_, "Send the file as one batch, as the next two imply");
+    DeclareConditions(syntax, conditions_);
+  }
+
+  absl::Status Run(const Context& context) override {
+    const FileParser parse = OperationsFileParser(encoding_, undirected_);
+    const Client client(context.client);
+    if (atomic_ || conditions_.expected_revision || conditions_.report_changes)
+      return ApplyAsOneBatch(client, parse, context.json);
+    const auto start = std::chrono::steady_clock::now();
+    ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(path_));
+    if (const absl::Status whole = VerifyIfPacked(*file); !whole.ok())
+      return Error(whole.code(), "{}; nothing was applied", MessageOf(whole));
+    ASSIGN_OR_RETURN(
+        const ProducerTotals totals,
+        StreamFile({.client = client, .graph = graph_, .json = context.json}, *file, *file, parse));
+    PrintTotals(totals, start);
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::Status ApplyAsOneBatch(const Client& client, const FileParser& parse, bool json) const {
+    ASSIGN_OR_RETURN(Batch batch, ReadOneBatch(path_, parse));
+    batch.options = conditions_;
+    const absl::StatusOr<BatchResult> result = ApplyAtomically(client, graph_, batch, json);
+    if (IsRequestTooLarge(result.status())) {
+      return Error(result.status().code(),
+                   "{} are too many for one batch, and nothing was applied; {}; raise that, split "
+                   "the file, or leave out {} to stream it",
+                   Counted(batch.size(), "operation"), MessageOf(result.status()),
+                   atomic_ ? "--atomic" : "--changes and --expected-revision");
+    }
+    RETURN_IF_ERROR(result.status());
+    PrintNote(fmt::format("applied {} as one batch; revision {}",
+                          Counted(batch.size(), "operation"), result->revision));
+    return absl::OkStatus();
+  }
+
+  std::string graph_;
+  std::string path_;
+  std::string encoding_;
+  bool undirected_ = false;
+  bool atomic_ = false;
+  BatchOptions conditions_;
+};
 
 }  // namespace
 
-absl::Status Insert(const Arguments& arguments) {
-  return UpdateOne(arguments, OperationKind::kInsertEdge, "inserted", "the edge was there already");
-}
-
-absl::Status Delete(const Arguments& arguments) {
-  return UpdateOne(arguments, OperationKind::kDeleteEdge, "deleted", "there was no such edge");
-}
-
-absl::Status AddSource(const Arguments& arguments) {
-  return UpdateOne(arguments, OperationKind::kAddSource, "added", "it was a source already");
-}
-
-absl::Status RemoveSource(const Arguments& arguments) {
-  return UpdateOne(arguments, OperationKind::kRemoveSource, "removed", "it was not a source");
-}
-
-absl::Status AddVertex(const Arguments& arguments) {
-  return UpdateOne(arguments, OperationKind::kAddVertex, "added", "it had been added already");
-}
-
-absl::Status DeleteVertex(const Arguments& arguments) {
-  return UpdateOne(arguments, OperationKind::kDeleteVertex, "deleted", "there was no such vertex");
-}
-
-absl::Status Load(const Arguments& arguments) {
-  if (arguments.dry_run) return CheckFile(arguments);
-  ASSIGN_OR_RETURN(const StreamSummary summary, StreamFile(arguments, GraphParser(arguments)));
-  if (arguments.json) {
-    const ProducerTotals& totals = summary.totals;
-    PrintResult(fmt::format("{{\"revision\":{},\"inserted\":{},\"deleted\":{},\"no_ops\":{}}}\n",
-                            totals.revision, totals.inserted, totals.deleted, totals.no_ops));
-  } else {
-    PrintSummary(summary);
-  }
-  return absl::OkStatus();
-}
-
-absl::Status Apply(const Arguments& arguments) {
-  if (arguments.atomic || arguments.batch.expected_revision || arguments.batch.report_changes) {
-    ASSIGN_OR_RETURN(Batch batch, ReadOneBatch(arguments.file, OperationsParser(arguments)));
-    const size_t size = batch.size();
-    ASSIGN_OR_RETURN(const BatchResult result, ApplyAtomically(arguments, std::move(batch)));
-    PrintNote(fmt::format("applied {} as one batch; revision {}", Counted(size, "operation"),
-                          result.revision));
-    return absl::OkStatus();
-  }
-  ASSIGN_OR_RETURN(const StreamSummary summary, StreamFile(arguments, OperationsParser(arguments)));
-  PrintSummary(summary);
-  return absl::OkStatus();
+void AddUpdateCommands(CommandList& commands) {
+  using enum OperationKind;
+  commands.Add<ApplyCommand>("apply", "Stream operations and print the answers",
+                             "tail -f changes.log | reach apply net -");
+  commands.Add<UpdateCommand>("insert", "Insert an edge", "reach insert net uplink rack1",
+                              kInsertEdge, "inserted", "the edge was there already");
+  commands.Add<UpdateCommand>("delete", "Delete an edge", "reach delete net uplink rack1",
+                              kDeleteEdge, "deleted", "there was no such edge");
+  commands.Add<UpdateCommand>("add-source", "Make a vertex a source", "reach add-source net backup",
+                              kAddSource, "added", "it was a source already");
+  commands.Add<UpdateCommand>("remove-source", "Make a source an ordinary vertex",
+                              "reach remove-source net backup", kRemoveSource, "removed",
+                              "it was not a source");
+  commands.Add<UpdateCommand>("add-vertex", "Add a vertex that needs no edges",
+                              "reach add-vertex net spare", kAddVertex, "added",
+                              "it had been added already");
+  commands.Add<UpdateCommand>("delete-vertex", "Delete a vertex and its edges",
+                              "reach delete-vertex net rack1", kDeleteVertex, "deleted",
+                              "there was no such vertex");
 }
 
 }  // namespace reach::cli

@@ -5,26 +5,48 @@
 
 namespace reach {
 
-FileParser OperationsFileParser(std::string encoding) {
-  return [encoding = std::move(encoding)](InputFile& file, OperationSink sink) -> absl::Status {
+FileParser OperationsFileParser(std::string encoding, bool undirected) {
+  return [encoding = std::move(encoding), undirected](ByteSource& source, const std::string& name,
+                                                      OperationSink sink) -> absl::Status {
     ASSIGN_OR_RETURN(const std::unique_ptr<TextInput> input,
-                     TextInput::Open(file, file.name(), encoding));
-    return ReadOperations(input->lines(), sink);
+                     TextInput::Open(source, name, encoding));
+    const auto both_ways = [sink](OperationKind kind, Vertex from, Vertex to) {
+      RETURN_IF_ERROR(sink(kind, from, to));
+      return TakesEdge(kind) && from != to ? sink(kind, to, from) : absl::OkStatus();
+    };
+    return input->RootCause(
+        ReadOperations(input->lines(), undirected ? OperationSink(both_ways) : sink));
   };
 }
 
-FileParser GraphFileParser(GraphFileOptions options, Note note) {
-  return
-      [options = std::move(options), note = std::move(note)](InputFile& file, OperationSink sink) {
-        return ReadGraphFile(file, file.name(), options, note, sink);
-      };
+FileParser GraphFileParser(GraphFileOptions options, Note note, GraphFileFacts* facts) {
+  return [options = std::move(options), note = std::move(note), facts](
+             ByteSource& source, const std::string& name, OperationSink sink) -> absl::Status {
+    ASSIGN_OR_RETURN(GraphFileFacts found, ReadGraphFile(source, name, options, note, sink));
+    if (facts != nullptr) *facts = std::move(found);
+    return absl::OkStatus();
+  };
+}
+
+absl::Status ParseFile(const std::string& path, const FileParser& parse, OperationSink sink) {
+  ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(path));
+  return parse(*file, file->name(), sink);
+}
+
+absl::Status VerifyIfPacked(InputFile& file) {
+  if (!file.is_regular()) return absl::OkStatus();
+  PeekableSource source(file);
+  ASSIGN_OR_RETURN(const std::string_view start, source.Peek());
+  if (IsPacked(start)) {
+    RETURN_IF_ERROR(TextInput::Verify(source, file.name()));
+  }
+  return file.Rewind();
 }
 
 absl::StatusOr<std::vector<Batch>> ReadBatches(const std::string& path, const FileParser& parse,
                                                size_t batch_size) {
-  ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(path));
   std::vector<Batch> batches;
-  RETURN_IF_ERROR(parse(*file, [&](OperationKind kind, Vertex from, Vertex to) {
+  RETURN_IF_ERROR(ParseFile(path, parse, [&](OperationKind kind, Vertex from, Vertex to) {
     if (batches.empty() || batches.back().size() == batch_size) batches.emplace_back();
     batches.back().Add(kind, from, to);
     return absl::OkStatus();

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <span>
+#include <string>
 
 #include "absl/status/statusor.h"
 
@@ -19,6 +20,15 @@ class ByteSource {
   // Whether nothing comes for a moment, as on a pipe whose writer is idle.
   virtual bool IsPaused() { return false; }
 };
+
+// The formats that are not made of lines are read whole, up to this size.
+inline constexpr size_t kLargestDocument = size_t{512} << 20;
+
+// The rest of `source`; RESOURCE_EXHAUSTED above kLargestDocument.
+absl::StatusOr<std::string> ReadWhole(ByteSource& source);
+
+// Reads on until the end, or for about `most` bytes, just to see whether that works.
+absl::Status Drain(ByteSource& source, size_t most = SIZE_MAX);
 
 }  // namespace reach
 

@@ -6,9 +6,9 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_replace.h"
-#include "client/formats/column_names.h"
 #include "client/formats/fields.h"
-#include "client/formats/other_formats.h"
+#include "client/formats/recognition.h"
+#include "client/formats/tables/column_names.h"
 #include "reach/text.h"
 
 namespace reach {
@@ -27,18 +27,37 @@ bool NeedsQuotes(std::string_view name) {
 // Whether, at the top of a file, the line would look like a header or another format.
 bool MisleadsAtTheTop(std::string_view from, std::string_view to) {
   const std::array<std::string, 2> names = {std::string(from), std::string(to)};
-  const std::array<std::string, 2> lines = {names[0] + '\t' + names[1], "graph {"};
   const bool numbers_apart = std::ranges::any_of(names, [](const std::string& name) {
     return name.find(' ') != std::string::npos && name.find_first_of("0123456789+-.") == 0;
   });
-  return FindEndpointColumns(names) || IsHalfAHeader(names) || !CheckIsNoOtherFormat(lines).ok() ||
-         numbers_apart || from.starts_with('%') || from.starts_with("sep=") ||
-         from.starts_with("BZh") || from.starts_with("SQLite format");
+  return FindEndpointColumns(names) || FindParentColumns(names) || IsHalfAHeader(names) ||
+         OpensAnotherFormat(names[0] + '\t' + names[1], "graph {") || numbers_apart ||
+         from.starts_with('%') || from.starts_with("sep=") || from.starts_with("BZh") ||
+         from.starts_with("SQLite format");
 }
 
-bool IsNumber(std::string_view name) {
+bool IsNumber(const std::string& name) {
   double number = 0;
-  return absl::SimpleAtod(std::string(name), &number);
+  return absl::SimpleAtod(name, &number);
+}
+
+// Whether a spreadsheet would run it.
+bool IsFormula(std::string_view name) {
+  return name.starts_with('=') ||
+         (name.find_first_of("+-@") == 0 && name.find_first_of("(|!") != std::string_view::npos);
+}
+
+// A spreadsheet does not know $'...', and starts a new cell at a comma within it.
+bool SplitsIntoFormula(std::string_view name) {
+  for (size_t comma = 0; (comma = name.find(',', comma)) != std::string_view::npos;) {
+    const std::string_view rest = name.substr(++comma);
+    if (IsFormula(rest) || rest.starts_with('"')) return true;
+  }
+  return false;
+}
+
+std::string OneCell(const std::string& escaped) {
+  return absl::StrReplaceAll(escaped, {{",", "\\x2c"}, {";", "\\x3b"}, {"\"", "\\x22"}});
 }
 
 // Graphviz shows a label's backslashes and ampersands only if they are escaped.
@@ -66,34 +85,50 @@ void ExportWriter::AddVertex(std::string_view name, bool source, bool reachable)
 void ExportWriter::AddEdge(std::string_view from, std::string_view to) {
   if (format_ == ExportFormat::kDot) {
     text_ += "  " + DotString(from) + " -> " + DotString(to) + ";\n";
-    return;
+  } else if (!top_) {
+    WriteRow({from, to}, /*near_top=*/false);
+  } else if (top_->push_back({std::string(from), std::string(to)}); top_->size() == kHeldRows) {
+    WriteTop();
   }
+}
+
+void ExportWriter::WriteTop() {
   constexpr size_t kTopLines = 10;
+  std::vector<std::array<std::string, 2>> rows = *std::exchange(top_, std::nullopt);
+  // Names above numbers would look like a header, so the numbers go first.
+  if (rows.size() > 1 && std::ranges::any_of(rows[1], IsNumber)) std::swap(rows[0], rows[1]);
+  for (const auto& row : rows) {
+    for (size_t end = 0; end < 2; ++end) {
+      has_names_[end] = has_names_[end] || (!IsNumber(row[end]) && row[end] != "NULL");
+    }
+  }
+  for (size_t i = 0; i < rows.size(); ++i) WriteRow({rows[i][0], rows[i][1]}, i < kTopLines);
+}
+
+void ExportWriter::WriteRow(std::array<std::string_view, 2> names, bool near_top) {
   const bool csv = format_ == ExportFormat::kCsv;
   // In CSV the header settles the format, and only an edge that repeats it must be told apart.
-  const bool misleads =
-      csv ? from == "source" && to == "target" : edges_ < kTopLines && MisleadsAtTheTop(from, to);
-  const auto spell = [&](std::string_view name) { return misleads ? Escaped(name) : Spell(name); };
-  const std::string line = spell(from) + (csv ? ',' : '\t') + spell(to) + '\n';
-  // Names above numbers would look like a header, so the numbers go first.
-  if (++edges_ == 1) {
-    first_line_ = line;
-  } else if (edges_ == 2 && (IsNumber(from) || IsNumber(to))) {
-    text_ += line + std::exchange(first_line_, {});
-  } else {
-    text_ += std::exchange(first_line_, {}) + line;
+  const bool misleads = csv ? names[0] == "source" && names[1] == "target"
+                            : near_top && MisleadsAtTheTop(names[0], names[1]);
+  for (size_t end = 0; end < 2; ++end) {
+    const bool reads_as_null = names[end] == "\\N" || (names[end] == "NULL" && !has_names_[end]);
+    text_ += misleads || reads_as_null ? Escaped(names[end]) : Spell(names[end]);
+    text_ += end == 1 ? '\n' : csv ? ',' : '\t';
   }
 }
 
 std::string ExportWriter::Spell(std::string_view name) const {
-  if (HasControlCharacter(name)) return Escaped(name);
-  if (format_ == ExportFormat::kTsv) return NeedsQuotes(name) ? Escaped(name) : std::string(name);
+  if (format_ == ExportFormat::kTsv)
+    return NeedsQuotes(name) || HasControlCharacter(name) ? Escaped(name) : std::string(name);
+  if (IsFormula(name)) return OneCell(Escaped(name));
+  if (HasControlCharacter(name))
+    return SplitsIntoFormula(name) ? OneCell(Escaped(name)) : Escaped(name);
   const bool plain = !NeedsQuotes(name) && name.find_first_of(",\"") == std::string_view::npos;
   return plain ? std::string(name) : DoubleQuoted(name);
 }
 
 void ExportWriter::Finish() {
-  text_ += std::exchange(first_line_, {});
+  if (top_) WriteTop();
   if (format_ == ExportFormat::kDot) text_ += "}\n";
 }
 

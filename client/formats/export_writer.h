@@ -1,16 +1,18 @@
 #ifndef CLIENT_FORMATS_EXPORT_WRITER_H_
 #define CLIENT_FORMATS_EXPORT_WRITER_H_
 
+#include <array>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace reach {
 
 enum class ExportFormat { kTsv, kCsv, kDot };
 
-// Spells a graph as text, a piece at a time. `reach load` reads TSV and CSV back, whatever the
-// names.
+// Spells a graph as text, a piece at a time. `reach load` reads it back, whatever the names.
 class ExportWriter {
  public:
   ExportWriter(ExportFormat format, std::string_view graph_name);
@@ -24,12 +26,18 @@ class ExportWriter {
   std::string Take();
 
  private:
+  // Fewer than a reader looks at to tell what a table is like.
+  static constexpr size_t kHeldRows = 300;
+
+  void WriteTop();
+  void WriteRow(std::array<std::string_view, 2> names, bool near_top);
   std::string Spell(std::string_view name) const;
 
   ExportFormat format_;
   std::string text_;
-  size_t edges_ = 0;
-  std::string first_line_;  // Held back until the second is known.
+  // The first rows, until it is known how a reader will take them.
+  std::optional<std::vector<std::array<std::string, 2>>> top_{std::in_place};
+  std::array<bool, 2> has_names_{};  // For each column, among those rows.
 };
 
 }  // namespace reach

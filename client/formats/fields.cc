@@ -19,32 +19,68 @@ void SkipPadding(std::string_view& text, char separator) {
     text.remove_prefix(1);
 }
 
+// The length of the tuple that `text` starts with, or 0.
+size_t TupleLength(std::string_view text) {
+  text = text.substr(0, kMaxVertexNameBytes);
+  int depth = 0;
+  for (size_t i = 0; i < text.size() && text[i] != '"' && text[i] != '$'; ++i) {
+    depth += static_cast<int>(text[i] == '(') - static_cast<int>(text[i] == ')');
+    if (depth == 0) return text.substr(0, i).find(", ") != std::string_view::npos ? i + 1 : 0;
+  }
+  return 0;
+}
+
+size_t BareLength(std::string_view text, char separator, bool tuples) {
+  size_t length = 0;
+  for (; length < text.size(); ++length) {
+    const char c = text[length];
+    if (c == separator || (c == '\t' && separator == kBlanks)) break;
+    if (c == '(' && tuples && (length == 0 || text[length - 1] == ' ' || text[length - 1] == ','))
+        [[unlikely]] {
+      length += std::max<size_t>(TupleLength(text.substr(length)), 1) - 1;
+    }
+  }
+  return length;
+}
+
 }  // namespace
+
+std::string_view Trimmed(std::string_view text) {
+  SkipPadding(text, kBlanks);
+  while (!text.empty() && IsBlank(text.back())) text.remove_suffix(1);
+  return text;
+}
+
+std::string_view TakeLine(std::string_view& text) {
+  const auto* end = std::ranges::find_if(text, [](char c) { return c == '\n' || c == '\r'; });
+  const std::string_view line(text.begin(), end);
+  text.remove_prefix(std::min(line.size() + 1, text.size()));
+  return line;
+}
 
 absl::Status FieldSplitter::Split(std::string_view line, char separator) {
   fields_.clear();
   decoded_.clear();
   saw_escapes_ = false;
   if (decoded_.capacity() < line.size()) decoded_.reserve(line.size());  // So it never moves.
+  bool ends_in_separator = false;
   for (SkipPadding(line, separator); !line.empty(); SkipPadding(line, separator)) {
     if (StartsQuoted(line)) {
       RETURN_IF_ERROR(TakeDecoded(line, separator));
     } else {
       TakeBare(line, separator);
     }
-    if (!line.empty()) line.remove_prefix(1);
+    ends_in_separator = !line.empty();
+    if (ends_in_separator) line.remove_prefix(1);
   }
+  written_ = fields_.size() + (ends_in_separator && separator != kBlanks ? 1 : 0);
   while (separator != kBlanks && !fields_.empty() && fields_.back().empty()) fields_.pop_back();
   return absl::OkStatus();
 }
 
 void FieldSplitter::TakeBare(std::string_view& rest, char separator) {
-  size_t length = 0;
-  if (separator == kBlanks) {
-    while (length < rest.size() && !IsBlank(rest[length])) ++length;
-  } else {
-    length = std::min(rest.find(separator), rest.size());
-  }
+  const size_t length =
+      BareLength(rest, separator, tuples_ && (separator == kBlanks || separator == ','));
   std::string_view field = rest.substr(0, length);
   while (!field.empty() && IsBlank(field.back())) field.remove_suffix(1);
   fields_.push_back(field);

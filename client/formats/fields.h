@@ -1,6 +1,7 @@
 #ifndef CLIENT_FORMATS_FIELDS_H_
 #define CLIENT_FORMATS_FIELDS_H_
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -22,12 +23,24 @@ inline constexpr std::string_view kSeparators = "\t;|,";
 
 class FieldSplitter {
  public:
+  // With `tuples`, a name like (0, 1), as NetworkX writes it, is not cut at its comma or its blank.
+  explicit FieldSplitter(bool tuples = false) : tuples_(tuples) {}
+
   // Leaves out empty fields at the end, which spreadsheets add. OUT_OF_RANGE if a quote is still
   // open.
   absl::Status Split(std::string_view line, char separator = kBlanks);
 
   // Valid until the next Split(), and no longer than the line.
   const std::vector<std::string_view>& fields() const { return fields_; }
+
+  // With the empty ones at the end.
+  size_t written() const { return written_; }
+
+  // For one of fields(): whether it had the second or the third form.
+  bool WasQuoted(std::string_view field) const {
+    return std::less_equal()(decoded_.data(), field.data()) &&
+           std::less_equal()(field.data(), decoded_.data() + decoded_.size());
+  }
 
   // Whether a field had the third form, which no header has.
   bool saw_escapes() const { return saw_escapes_; }
@@ -39,10 +52,17 @@ class FieldSplitter {
   absl::Status TakeQuoted(std::string_view& rest);
   absl::Status TakeEscaped(std::string_view& rest);
 
+  const bool tuples_;
   std::vector<std::string_view> fields_;
+  size_t written_ = 0;
   std::string decoded_;
   bool saw_escapes_ = false;
 };
+
+std::string_view Trimmed(std::string_view text);
+
+// Takes a line, and the CR or LF after it, off the front of `text`.
+std::string_view TakeLine(std::string_view& text);
 
 // Whether a line has nothing but blanks and separators, or starts with '#'.
 bool IsEmptyOrComment(std::string_view line);

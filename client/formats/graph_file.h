@@ -2,21 +2,45 @@
 #define CLIENT_FORMATS_GRAPH_FILE_H_
 
 #include <functional>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "client/formats/byte_source.h"
-#include "client/formats/graph_layout.h"
 #include "client/formats/operations.h"
 
 namespace reach {
 
+// What the user says about a graph file. Whatever is not said is detected.
+struct GraphFileOptions {
+  std::string encoding;
+  std::string format;   // One of GraphFormatNames().
+  std::string columns;  // "FROM,TO": two names, or two numbers from 1.
+  std::optional<char> separator;
+  std::optional<bool> header;
+  bool reverse = false;
+  bool undirected = false;
+  std::vector<std::string> nulls;  // What stands for an empty cell.
+  std::string name_by;             // "id" or "label".
+};
+
+// What a file says besides its operations.
+struct GraphFileFacts {
+  std::vector<std::string> roots;
+  bool lists_vertices = false;  // Its format names every vertex, so there are no others.
+  uint64_t lone_vertices = 0;   // Entries that gave a vertex and no edge.
+};
+
 // Receives a line for people, such as what has been detected.
 using Note = std::function<void(const std::string&)>;
 
-// Reads a graph file in any format of docs/files.md, as insertions and, for a dynamic file,
-// deletions. Needs constant memory unless the file is dynamic, and so has to be sorted.
-absl::Status ReadGraphFile(ByteSource& source, const std::string& name,
-                           const GraphFileOptions& options, const Note& note, OperationSink sink);
+std::vector<std::string> GraphFormatNames();
+
+// Reads a graph file in any format of docs/files.md: as insertions, as additions of the vertices
+// that stand alone and, for a dynamic file, as deletions.
+absl::StatusOr<GraphFileFacts> ReadGraphFile(ByteSource& source, const std::string& name,
+                                             const GraphFileOptions& options, const Note& note,
+                                             OperationSink sink);
 
 }  // namespace reach
 

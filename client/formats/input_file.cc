@@ -81,8 +81,18 @@ absl::Status InputFile::AwaitInput() {
 
 bool InputFile::IsPaused() {
   constexpr int kMomentMs = 100;
+  if (is_regular() || !on_pause_) return false;
+  // Input that keeps trickling in has its pauses too.
+  const auto now = std::chrono::steady_clock::now();
+  const bool patient =
+      now - first_asked_.emplace(first_asked_.value_or(now)) < std::chrono::seconds(1);
   pollfd watched = {descriptor_, POLLIN, 0};
-  return !is_regular() && poll(&watched, 1, kMomentMs) == 0;
+  return poll(&watched, 1, patient ? kMomentMs : kPauseMs) == 0;
+}
+
+absl::Status InputFile::Rewind() {
+  const auto back = -static_cast<off_t>(position_.exchange(0));
+  return lseek(descriptor_, back, SEEK_CUR) < 0 ? CannotRead(name_, errno) : absl::OkStatus();
 }
 
 void InputFile::Interrupt() const { eventfd_write(interruption_, 1); }

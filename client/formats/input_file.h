@@ -27,10 +27,14 @@ class InputFile final : public ByteSource {
 
   absl::StatusOr<size_t> Read(std::span<char> buffer) override;
 
+  // Never without OnPause(): a reader that has nothing to do in a pause may as well wait.
   bool IsPaused() override;
 
   // `handler` runs whenever a read is about to wait for input. Its error is that of the read.
   void OnPause(std::function<absl::Status()> handler) { on_pause_ = std::move(handler); }
+
+  // Starts a regular file again from where it was opened.
+  absl::Status Rewind();
 
   // Makes waiting reads, now and later, fail with CANCELLED.
   void Interrupt() const;
@@ -52,6 +56,7 @@ class InputFile final : public ByteSource {
   const std::optional<uint64_t> size_;
   std::atomic<uint64_t> position_ = 0;
   std::chrono::steady_clock::time_point last_pause_;
+  std::optional<std::chrono::steady_clock::time_point> first_asked_;  // For IsPaused().
   std::function<absl::Status()> on_pause_;
 };
 

@@ -1,6 +1,8 @@
 #include "client/formats/line_reader.h"
 
 #include <algorithm>
+#include <bit>
+#include <cstring>
 #include <utility>
 
 #include "reach/errors.h"
@@ -11,6 +13,21 @@ namespace {
 constexpr size_t kLongestLine = size_t{1} << 20;
 constexpr size_t kReadBytes = size_t{128} << 10;
 constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+
+// The position of the first CR or LF from `at` on, or else the text's length.
+size_t FindLineEnd(std::string_view text, size_t at) {
+  constexpr uint64_t kOnes = 0x0101010101010101;
+  for (uint64_t word = 0; std::endian::native == std::endian::little && at + 8 <= text.size();) {
+    std::memcpy(&word, text.data() + at, sizeof word);
+    const uint64_t low_bytes = (word - kOnes * ('\r' + 1)) & ~word & kOnes * 0x80;
+    at += std::countr_zero(low_bytes) / 8;
+    if (low_bytes == 0) continue;
+    if (text[at] == '\n' || text[at] == '\r') return at;
+    ++at;
+  }
+  while (at < text.size() && text[at] != '\n' && text[at] != '\r') ++at;
+  return at;
+}
 
 }  // namespace
 
@@ -28,10 +45,11 @@ bool LineReader::Next() {
       after_cr_ = false;
       if (unread_.front() == '\n') unread_.remove_prefix(1);
     }
-    while (length < unread_.size() && unread_[length] != '\n' && unread_[length] != '\r') ++length;
+    length = FindLineEnd(unread_, length);
     if (length < unread_.size()) break;
     if (Refill()) continue;
     if (!status_.ok() || unread_.empty()) return false;
+    unended_ = number_ + 1;
     break;
   }
   line_ = unread_.substr(0, length);

@@ -31,6 +31,7 @@ class LineReader {
   // Without its ending; valid until Next().
   std::string_view line() const { return line_; }
   uint64_t number() const { return number_; }
+  bool lacks_ending() const { return number_ == unended_; }
   const absl::Status& status() const { return status_; }
 
   // Puts "NAME:LINE: " in front of an error.
@@ -46,6 +47,7 @@ class LineReader {
   std::string_view unread_;
   std::string_view line_;
   uint64_t number_ = 0;
+  uint64_t unended_ = UINT64_MAX;  // The number of a last line without an ending.
   bool after_cr_ = false;
   bool at_end_ = false;
   absl::Status status_;

@@ -3,6 +3,8 @@
 #include <array>
 #include <utility>
 
+#include "absl/strings/match.h"
+#include "client/formats/decompressor.h"
 #include "client/formats/transcoder.h"
 #include "client/formats/unpacker.h"
 #include "reach/errors.h"
@@ -47,44 +49,93 @@ absl::Status CheckIsText(std::string_view start) {
              : InvalidArgument("this is binary data, not text");
 }
 
+// Empty for Unicode, whatever kind it claims: a declaration that can be read as ASCII is in UTF-8.
+std::string DeclaredXmlEncoding(std::string_view start) {
+  if (!start.starts_with("<?xml")) return "";
+  const std::string_view declaration = start.substr(0, start.find("?>"));
+  const size_t open = declaration.find_first_of("\"'", declaration.find("encoding"));
+  if (open == std::string_view::npos) return "";
+  const std::string_view rest = declaration.substr(open + 1);
+  const std::string name(rest.substr(0, rest.find_first_of("\"'")));
+  return absl::StartsWithIgnoreCase(name, "utf") ? "" : name;
+}
+
 }  // namespace
+
+bool IsPacked(std::string_view start) { return !CompressionOf(start).empty() || IsArchive(start); }
 
 absl::StatusOr<std::unique_ptr<TextInput>> TextInput::Open(ByteSource& source,
                                                            const std::string& name,
                                                            const std::string& encoding) {
-  std::unique_ptr<TextInput> input(new TextInput);
-  RETURN_IF_ERROR(Prefixed(name, input->Stack(source, encoding)));
-  input->lines_.emplace(*input->layers_.back(), name);
+  std::unique_ptr<TextInput> input(new TextInput(source, name));
+  absl::Status status = input->Unwrap();
+  if (status.ok()) status = input->Decode(encoding);
+  RETURN_IF_ERROR(input->RootCause(Prefixed(name, status)));
+  input->lines_.emplace(*input->top_, name);
   return input;
 }
 
-PeekableSource& TextInput::Peekable(ByteSource& source) {
-  return static_cast<PeekableSource&>(
-      *layers_.emplace_back(std::make_unique<PeekableSource>(source)));
+absl::Status TextInput::Verify(ByteSource& source, const std::string& name) {
+  TextInput input(source, name);
+  RETURN_IF_ERROR(Prefixed(name, input.Unwrap()));
+  return Prefixed(name, Drain(*input.top_));
 }
 
-absl::Status TextInput::Stack(ByteSource& source, std::string encoding) {
-  PeekableSource* top = &Peekable(source);
-  ASSIGN_OR_RETURN(std::string_view start, top->Peek());
-  if (IsPacked(start)) {
-    ASSIGN_OR_RETURN(layers_.emplace_back(), Unpack(*top, notes_));
-    top = &Peekable(*layers_.back());
-    ASSIGN_OR_RETURN(start, top->Peek());
-  }
+TextInput::TextInput(ByteSource& source, std::string name) : name_(std::move(name)) {
+  auto peekable = std::make_unique<PeekableSource>(source);
+  top_ = peekable.get();
+  layers_.push_back(std::move(peekable));
+}
 
+void TextInput::Push(std::unique_ptr<ByteSource> layer) {
+  auto peekable = std::make_unique<PeekableSource>(*layer);
+  top_ = peekable.get();
+  layers_.push_back(std::move(layer));
+  layers_.push_back(std::move(peekable));
+}
+
+absl::Status TextInput::Unwrap() {
+  constexpr size_t kMostWrappings = 4;
+  while (true) {
+    ASSIGN_OR_RETURN(const std::string_view start, top_->Peek());
+    if (!IsPacked(start)) return absl::OkStatus();
+    if (notes_.size() == kMostWrappings)
+      return InvalidArgument("the file is packed more than {} times over", kMostWrappings);
+    if (const std::string_view compression = CompressionOf(start); !compression.empty()) {
+      notes_.emplace_back(compression);
+      Push(Decompress(compression, *top_));
+    } else {
+      ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> member, Unpack(*top_, notes_));
+      Push(std::move(member));
+    }
+    unpacked_ = top_;
+  }
+}
+
+absl::Status TextInput::Decode(std::string encoding) {
+  ASSIGN_OR_RETURN(const std::string_view start, top_->Peek());
   const auto* mark = std::ranges::find_if(
       kByteOrderMarks, [start](const Signature& s) { return start.starts_with(s.bytes); });
   if (mark != kByteOrderMarks.end()) {
     encoding = mark->meaning;
-    top->Skip(mark->bytes.size());
+    top_->Skip(mark->bytes.size());
   } else if (encoding.empty()) {
     encoding = UnmarkedUtf16(start);
-    if (encoding.empty()) return CheckIsText(start);
+    if (encoding.empty()) RETURN_IF_ERROR(CheckIsText(start));
+    if (encoding.empty()) encoding = DeclaredXmlEncoding(start);
   }
   if (encoding.empty()) return absl::OkStatus();
+  ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> decoded, Transcode(*top_, encoding));
   notes_.push_back(encoding);
-  ASSIGN_OR_RETURN(layers_.emplace_back(), Transcode(*top, encoding));
+  Push(std::move(decoded));
   return absl::OkStatus();
+}
+
+absl::Status TextInput::RootCause(const absl::Status& error) {
+  constexpr size_t kWorthReading = size_t{256} << 20;
+  if (unpacked_ == nullptr || !absl::IsInvalidArgument(error)) return error;
+  const absl::Status rest = Drain(*unpacked_, kWorthReading);
+  return absl::IsDataLoss(rest) ? Prefixed(name_, rest) : error;
 }
 
 }  // namespace reach

@@ -11,26 +11,42 @@
 
 namespace reach {
 
-// The lines of a file as UTF-8, however it was packed and encoded.
+// Whether bytes that begin like this are compressed, or an archive.
+bool IsPacked(std::string_view start);
+
+// The text of a file as UTF-8, however it was packed and encoded.
 class TextInput {
  public:
-  // An empty `encoding` means UTF-8. A byte-order mark overrides it. `source` must outlive the
-  // result.
+  // An empty `encoding` means UTF-8, or what an XML declaration says. A byte-order mark overrides
+  // it. `source` must outlive the result.
   static absl::StatusOr<std::unique_ptr<TextInput>> Open(ByteSource& source,
                                                          const std::string& name,
                                                          const std::string& encoding);
 
+  // Unpacks all of `source`, just to check it against its checksums.
+  static absl::Status Verify(ByteSource& source, const std::string& name);
+
+  // The second reads from the first.
+  PeekableSource& text() { return *top_; }
   LineReader& lines() { return *lines_; }
 
   // What was detected, like "gzip" and "UTF-16LE".
   const std::vector<std::string>& notes() const { return notes_; }
 
- private:
-  TextInput() = default;
-  absl::Status Stack(ByteSource& source, std::string encoding);
-  PeekableSource& Peekable(ByteSource& source);
+  // Damage to a packed file first shows as nonsense in its text, and only later as a wrong
+  // checksum. This returns the damage if that is behind `error`, and else `error`.
+  absl::Status RootCause(const absl::Status& error);
 
+ private:
+  TextInput(ByteSource& source, std::string name);
+  absl::Status Unwrap();
+  absl::Status Decode(std::string encoding);
+  void Push(std::unique_ptr<ByteSource> layer);
+
+  const std::string name_;
   std::vector<std::unique_ptr<ByteSource>> layers_;  // Each reads from the one before.
+  PeekableSource* top_ = nullptr;
+  ByteSource* unpacked_ = nullptr;  // Null unless the file is packed.
   std::optional<LineReader> lines_;
   std::vector<std::string> notes_;
 };

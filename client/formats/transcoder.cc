@@ -29,11 +29,16 @@ class Transcoder final : public ByteSource {
       pending_.erase(0, pending_.size() - in_left);
       if (out_left < buffer.size()) return buffer.size() - out_left;
       if (invalid)
-        return InvalidArgument("the text is not {}; name its encoding with --encoding", encoding_);
+        return InvalidArgument("the text is not {}; name its encoding with --encoding",
+                               Quoted(encoding_));
 
       std::array<char, 32768> more{};
       ASSIGN_OR_RETURN(const size_t count, source_.Read(more));
-      if (count == 0 && pending_.empty()) return 0;
+      if (count == 0 && pending_.empty()) {
+        // Some encodings hold a letter back, in case an accent follows.
+        iconv(converter_.get(), nullptr, nullptr, &out, &out_left);
+        return buffer.size() - out_left;
+      }
       if (count == 0)
         return absl::DataLossError("the file is truncated: it ends within a character");
       pending_.append(more.data(), count);

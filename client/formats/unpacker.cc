@@ -5,79 +5,116 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
+#include <clocale>
 #include <filesystem>
+#include <optional>
 
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/ascii.h"
+#include "client/formats/decompressor.h"
 #include "reach/errors.h"
 #include "reach/text.h"
 
 namespace reach {
 namespace {
 
-// KONECT's archives hold "out.NAME" among files that describe it.
-bool IsDataFile(const std::filesystem::path& path) {
-  constexpr auto kExtensions = std::to_array<std::string_view>(
+// An edge list is preferred, since a JSON file or a drawing beside it is likely to describe it.
+enum class MemberKind { kOther, kDocument, kEdgeList };
+
+MemberKind KindOfMember(const std::filesystem::path& path) {
+  constexpr auto kEdgeLists = std::to_array<std::string_view>(
       {".txt", ".csv", ".tsv", ".edges", ".el", ".e", ".mtx", ".ops"});
+  constexpr auto kDocuments = std::to_array<std::string_view>(
+      {".dot", ".gv", ".graphml", ".gexf", ".xml", ".gml", ".net", ".paj", ".gr", ".col", ".dimacs",
+       ".tgf", ".json", ".adjlist", ".edgelist"});
   const std::string name = path.filename();
-  if (name.starts_with("out.")) return true;
-  return !name.starts_with('.') && !name.starts_with("README") &&
-         std::ranges::count(kExtensions, path.extension().string()) > 0;
+  const std::string extension = path.extension();
+  if (name.starts_with("out.")) return MemberKind::kEdgeList;  // KONECT's, among descriptions.
+  if (name.starts_with('.') || name.starts_with("README")) return MemberKind::kOther;
+  if (std::ranges::count(kEdgeLists, extension) > 0) return MemberKind::kEdgeList;
+  const std::string lower = absl::AsciiStrToLower(extension);
+  return std::ranges::count(kDocuments, lower) + std::ranges::count(kEdgeLists, lower) > 0
+             ? MemberKind::kDocument
+             : MemberKind::kOther;
+}
+
+absl::Status HoldsTwo(const std::string& one, const std::string& other) {
+  return InvalidArgument("the archive holds both {} and {}; unpack the one that you mean",
+                         Quoted(one), Quoted(other));
 }
 
 class ArchiveSource final : public ByteSource {
  public:
   explicit ArchiveSource(ByteSource& packed) : packed_(packed) {}
 
-  absl::Status Open(std::vector<std::string>& notes) {
-    for (const auto enable :
-         {archive_read_support_filter_gzip, archive_read_support_filter_bzip2,
-          archive_read_support_filter_xz, archive_read_support_filter_zstd,
-          archive_read_support_format_tar, archive_read_support_format_zip_streamable,
-          archive_read_support_format_empty, archive_read_support_format_raw}) {
-      enable(archive_.get());
-    }
+  absl::StatusOr<std::string> Open() {
+    archive_read_support_format_tar(archive_.get());
+    archive_read_support_format_zip_streamable(archive_.get());
     if (archive_read_open(archive_.get(), this, nullptr, Feed, nullptr) != ARCHIVE_OK)
       return Failure();
-    if (archive_filter_count(archive_.get()) > 1)
-      notes.emplace_back(archive_filter_name(archive_.get(), 0));
-    ASSIGN_OR_RETURN(member_, NextMember());
-    const int format = archive_format(archive_.get());
-    is_archive_ = format != ARCHIVE_FORMAT_RAW && format != ARCHIVE_FORMAT_EMPTY;
-    ended_ = member_.empty();
-    if (!is_archive_) return absl::OkStatus();
-    if (ended_)
-      return InvalidArgument(
-          "the archive holds no file that is named like an edge list; unpack it");
-    notes.push_back(Quoted(member_) + " of an archive");
-    return absl::OkStatus();
+    std::vector<std::string> documents;
+    absl::StatusOr<std::string> first_document;
+    while (true) {
+      ASSIGN_OR_RETURN(member_, NextMember(MemberKind::kDocument));
+      if (member_.empty()) break;
+      if (KindOfMember(member_) == MemberKind::kEdgeList) return member_;
+      documents.push_back(member_);
+      if (documents.size() == 1) first_document = ReadWhole(data_);
+    }
+    if (documents.size() > 1) return HoldsTwo(documents[0], documents[1]);
+    if (documents.empty())
+      return InvalidArgument("the archive holds no file that is named like a graph; unpack it");
+    ASSIGN_OR_RETURN(held_, std::move(first_document));
+    unread_ = held_;
+    return documents[0];
   }
 
   absl::StatusOr<size_t> Read(std::span<char> buffer) override {
-    if (ended_) return 0;
-    const la_ssize_t count = archive_read_data(archive_.get(), buffer.data(), buffer.size());
-    if (count < 0) return Failure();
-    ended_ = count == 0;
-    if (!ended_ || !is_archive_) return count;
-    ASSIGN_OR_RETURN(const std::string other, NextMember());
+    if (unread_) {
+      const size_t count = unread_->copy(buffer.data(), buffer.size());
+      unread_->remove_prefix(count);
+      return count;
+    }
+    ASSIGN_OR_RETURN(const size_t count, data_.Read(buffer));
+    if (count > 0) return count;
+    unread_.emplace();
+    ASSIGN_OR_RETURN(const std::string other, NextMember(MemberKind::kEdgeList));
     if (other.empty()) return 0;
-    return InvalidArgument("the archive holds both {} and {}; unpack the one that you mean",
-                           Quoted(member_), Quoted(other));
+    return HoldsTwo(member_, other);
   }
 
  private:
+  // The bytes of the current member.
+  struct MemberData final : ByteSource {
+    explicit MemberData(ArchiveSource& outer) : source(outer) {}
+    absl::StatusOr<size_t> Read(std::span<char> buffer) override {
+      const auto count = archive_read_data(source.archive_.get(), buffer.data(), buffer.size());
+      if (count < 0) return source.Failure();
+      return count;
+    }
+    ArchiveSource& source;
+  };
+
   // Empty at the end.
-  absl::StatusOr<std::string> NextMember() {
+  absl::StatusOr<std::string> NextMember(MemberKind least) {
+    // In the "C" locale, libarchive gives no name unless it is ASCII.
+    static const locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+    const absl::Cleanup restore = [before = uselocale(utf8)] { uselocale(before); };
     for (archive_entry* entry = nullptr;;) {
       const int outcome = archive_read_next_header(archive_.get(), &entry);
-      if (outcome == ARCHIVE_EOF) return "";
-      if (outcome < ARCHIVE_WARN) return Failure();
+      if (outcome == ARCHIVE_EOF) {
+        RETURN_IF_ERROR(Drain(packed_));
+        return "";
+      }
+      if (outcome != ARCHIVE_OK && outcome != ARCHIVE_WARN) return Failure();
       const std::string name =
           archive_entry_pathname(entry) != nullptr ? archive_entry_pathname(entry) : "";
       if (name.starts_with("xl/") || name == "[Content_Types].xml" || name == "mimetype") {
         return InvalidArgument(
             "this is a spreadsheet (xlsx or ods), not an edge list; save the sheet as CSV");
       }
-      if (archive_format(archive_.get()) == ARCHIVE_FORMAT_RAW) return name;
-      if (archive_entry_filetype(entry) == AE_IFREG && IsDataFile(name)) return name;
+      if (archive_entry_filetype(entry) == AE_IFREG && KindOfMember(name) >= least) return name;
     }
   }
 
@@ -92,39 +129,44 @@ class ArchiveSource final : public ByteSource {
   absl::Status Failure() const {
     RETURN_IF_ERROR(read_error_);
     const char* cause = archive_error_string(archive_.get());
-    return Error(absl::StatusCode::kDataLoss, "the compressed data is truncated or damaged ({})",
-                 Quoted(cause != nullptr ? cause : "no details"));
+    return Damaged(cause != nullptr ? cause : "no details");
   }
 
   ByteSource& packed_;
   std::vector<char> buffer_ = std::vector<char>(size_t{64} << 10);
   absl::Status read_error_;
   std::unique_ptr<archive, int (*)(archive*)> archive_{archive_read_new(), archive_read_free};
+  MemberData data_{*this};
   std::string member_;
-  bool is_archive_ = false;
-  bool ended_ = false;
+  std::string held_;  // A document, while it is not known whether an edge list follows.
+  std::optional<std::string_view> unread_;  // Set once the archive has no more to give.
 };
+
+// The oldest kind has no signature, but every kind has a checksum of its first header.
+bool IsTar(std::string_view start) {
+  constexpr size_t kHeader = 512;
+  constexpr size_t kChecksumAt = 148;
+  constexpr size_t kChecksumDigits = 8;
+  if (start.size() < kHeader || start[256] != '\0') return false;
+  if (start.substr(257, 5) == "ustar") return true;
+  unsigned sum = 0;
+  for (size_t i = 0; i < kHeader; ++i)
+    sum += i - kChecksumAt < kChecksumDigits ? ' ' : static_cast<uint8_t>(start[i]);
+  const char* digits = &start[start.find_first_not_of(' ', kChecksumAt)];
+  unsigned stated = 0;
+  std::from_chars(digits, digits + kChecksumDigits, stated, 8);
+  return stated == sum;
+}
 
 }  // namespace
 
-bool IsPacked(std::string_view start) {
-  constexpr auto kSignatures = std::to_array<std::string_view>({"\x1F\x8B",
-                                                                "\xFD"
-                                                                "7zXZ",
-                                                                "\x28\xB5\x2F\xFD", "PK\x03\x04"});
-  const bool bzip2 = start.starts_with("BZh") && start.size() > 7 &&
-                     (start.substr(4, 4) == "1AY&" || start[4] == '\x17');
-  const bool tar =
-      start.size() > 262 && start.substr(257, 5) == "ustar" && start.substr(0, 257).ends_with('\0');
-  return bzip2 || tar || std::ranges::any_of(kSignatures, [start](std::string_view magic) {
-           return start.starts_with(magic);
-         });
-}
+bool IsArchive(std::string_view start) { return start.starts_with("PK\x03\x04") || IsTar(start); }
 
-absl::StatusOr<std::unique_ptr<ByteSource>> Unpack(ByteSource& packed,
+absl::StatusOr<std::unique_ptr<ByteSource>> Unpack(ByteSource& archive,
                                                    std::vector<std::string>& notes) {
-  auto source = std::make_unique<ArchiveSource>(packed);
-  RETURN_IF_ERROR(source->Open(notes));
+  auto source = std::make_unique<ArchiveSource>(archive);
+  ASSIGN_OR_RETURN(const std::string member, source->Open());
+  notes.push_back(Quoted(member) + " of an archive");
   return source;
 }
 

@@ -10,12 +10,12 @@
 
 namespace reach {
 
-// Whether bytes that begin like this are gzip, bzip2, xz, zstd, tar or zip.
-bool IsPacked(std::string_view start);
+// Whether bytes that begin like this are tar or zip.
+bool IsArchive(std::string_view start);
 
-// The contents of a compressed file, or of the one data file in an archive. Adds what it found to
-// `notes`. `packed` must outlive the result.
-absl::StatusOr<std::unique_ptr<ByteSource>> Unpack(ByteSource& packed,
+// The contents of the one data file in an archive, whose name it adds to `notes`. `archive` must
+// outlive the result, and is read to its end, where the checksum of a compressed one is.
+absl::StatusOr<std::unique_ptr<ByteSource>> Unpack(ByteSource& archive,
                                                    std::vector<std::string>& notes);
 
 }  // namespace reach

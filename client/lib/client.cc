@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "client/lib/connection.h"
 #include "client/lib/messages.h"
 #include "client/lib/pipeline.h"
@@ -48,6 +49,14 @@ absl::StatusOr<Request> VertexRequest(const std::string& graph, Vertex vertex,
 }  // namespace
 
 Client::Client(const ClientOptions& options) : connection_(std::make_shared<Connection>(options)) {}
+
+Client::Client(const std::shared_ptr<grpc::Channel>& channel, std::chrono::milliseconds timeout)
+    : connection_(std::make_shared<Connection>(channel, timeout)) {}
+
+bool IsRequestTooLarge(const absl::Status& error) {
+  return absl::IsResourceExhausted(error) &&
+         absl::StrContains(error.message(), "--max-batch-bytes");
+}
 
 absl::StatusOr<v1::Graph> Client::CreateGraph(const std::string& graph,
                                               const GraphOptions& options) const {
@@ -174,6 +183,20 @@ absl::StatusOr<v1::QueryResponse> Client::QueryFrom(const std::string& graph, Ve
   ASSIGN_OR_RETURN(auto request, VertexRequest<v1::QueryRequest>(graph, vertex, read));
   request.set_from_vertex(from.ToString());
   return connection_->Call(&Stub::Query, request);
+}
+
+absl::StatusOr<v1::LookUpVerticesResponse> Client::LookUp(const std::string& graph,
+                                                          const std::vector<std::string>& vertices,
+                                                          const LookUpOptions& options,
+                                                          const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(auto request, ReadRequest<v1::LookUpVerticesRequest>(graph, read));
+  for (const std::string& vertex : vertices) {
+    RETURN_IF_ERROR(Vertex(vertex).Validate());
+    request.add_vertices(vertex);
+  }
+  request.set_max_similar(options.max_similar);
+  request.set_count_ancestors(options.count_ancestors);
+  return connection_->Call(&Stub::LookUpVertices, request);
 }
 
 absl::StatusOr<v1::GetPathResponse> Client::GetPath(const std::string& graph, Vertex vertex,

@@ -4,6 +4,7 @@
 #include <grpcpp/security/credentials.h>
 
 #include <chrono>
+#include <cstdio>
 #include <utility>
 
 #include "absl/strings/str_split.h"
@@ -88,8 +89,18 @@ bool Connect(grpc::Channel& channel, const Timing& timing) {
 
 // In plain words if it is the connection that failed.
 absl::Status Explain(const grpc::Status& status, const grpc::ClientContext& context,
-                     const std::string& address, grpc::Channel& channel) {
-  if (status.error_code() == grpc::UNAVAILABLE && channel.GetState(false) != GRPC_CHANNEL_READY) {
+                     const std::string& address, bool is_connected) {
+  // Far above the server's own limit, gRPC refuses a request before the server can explain.
+  size_t size = 0;
+  size_t limit = 0;
+  if (std::sscanf(status.error_message().c_str(), "Received message larger than max (%zu vs. %zu)",
+                  &size, &limit) == 2 &&
+      limit != kLargestReply) {
+    return Error(absl::StatusCode::kResourceExhausted,
+                 "the request has {} bytes: the server's limit is --max-batch-bytes {}", size,
+                 limit / kTransportLimitFactor);
+  }
+  if (status.error_code() == grpc::UNAVAILABLE && !is_connected) {
     return Error(absl::StatusCode::kUnavailable, "lost the connection to {} ({})", address,
                  status.error_message());
   }
@@ -121,8 +132,16 @@ Connection::Connection(ClientOptions options) : options_(std::move(options)) {
   }
 }
 
+Connection::Connection(const std::shared_ptr<grpc::Channel>& channel,
+                       std::chrono::milliseconds timeout)
+    : options_{.timeout = timeout, .retry_for = {}} {
+  const Line line{.stub = v1::ReachService::NewStub(channel)};
+  servers_.push_back({.lines = {line, line}});
+}
+
 absl::StatusOr<size_t> Connection::FindServer(Temper temper) {
   RETURN_IF_ERROR(setup_);
+  if (servers_.size() == 1 && servers_[0].lines[temper].channel == nullptr) return 0;
   const size_t first = current_;
   for (size_t tried = 0; tried < servers_.size(); ++tried) {
     const size_t index = (first + tried) % servers_.size();
@@ -149,7 +168,7 @@ absl::Status Connection::Attempt(const Exchange& exchange, Temper temper, Deadli
   if (status.error_code() == grpc::UNAVAILABLE) {
     current_.compare_exchange_strong(index, (index + 1) % servers_.size());
   }
-  return Explain(status, context, server.address, *server.lines[temper].channel);
+  return Explain(status, context, server.address, server.lines[temper].is_connected());
 }
 
 absl::Status Connection::Insist(const Exchange& exchange, const bool& repeatable, Temper temper,
@@ -172,8 +191,7 @@ absl::Status Connection::Insist(const Exchange& exchange, const bool& repeatable
     }
     // Where no server was ever there, or the only one has gone, the user should hear at once.
     const bool has_hope = !status.ok() && has_called &&
-                          (has_alternatives() || servers_[0].lines[temper].channel->GetState(
-                                                     false) == GRPC_CHANNEL_READY);
+                          (has_alternatives() || servers_[0].lines[temper].is_connected());
     if (!has_hope || !repeatable || !patience.WaitToRetry(status) ||
         std::chrono::system_clock::now() >= deadline) {
       return status;

@@ -25,6 +25,7 @@ class Connection {
   using ServiceStub = v1::ReachService::Stub;
 
   explicit Connection(ClientOptions options);
+  Connection(const std::shared_ptr<grpc::Channel>& channel, std::chrono::milliseconds timeout);
 
   using Deadline = std::chrono::system_clock::time_point;
 
@@ -86,7 +87,11 @@ class Connection {
 
  private:
   struct Line {
-    std::shared_ptr<grpc::Channel> channel;
+    bool is_connected() const {
+      return channel == nullptr || channel->GetState(false) == GRPC_CHANNEL_READY;
+    }
+
+    std::shared_ptr<grpc::Channel> channel;  // Null if it needs no connecting.
     std::shared_ptr<ServiceStub> stub;
   };
   struct Server {

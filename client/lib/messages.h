@@ -62,7 +62,8 @@ inline BatchResult FromMessage(const v1::BatchResult& message) {
           .changes = changes,
           .changes_truncated = message.changes().truncated(),
           .repeat = message.repeat(),
-          .result_forgotten = message.result_forgotten()};
+          .result_forgotten = message.result_forgotten(),
+          .unknown = {message.unknown_queries().begin(), message.unknown_queries().end()}};
 }
 
 }  // namespace reach

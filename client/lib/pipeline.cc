@@ -51,6 +51,7 @@ class ResendingPipeline final : public Pipeline {
     pending->updates = batch.RaisesRevision();
     if (batch.options.expected_incarnation.empty())
       batch.options.expected_incarnation = incarnation_;
+    batch.options.report_unknown = batch.options.report_unknown || options_.report_unknown;
     pending->batch = std::move(batch);
     std::unique_lock lock(mutex_);
     Number(*pending);

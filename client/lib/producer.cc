@@ -6,12 +6,6 @@
 #include "reach/errors.h"
 
 namespace reach {
-namespace {
-
-// Keeps batches of long names well under gRPC's limit of 4 MiB.
-constexpr size_t kMaxBatchBytes = size_t{1} << 20;
-
-}  // namespace
 
 Producer::Producer(std::unique_ptr<Pipeline> pipeline, size_t batch_size)
     : pipeline_(std::move(pipeline)), batch_size_(batch_size) {}
@@ -25,7 +19,7 @@ absl::Status Producer::Add(OperationKind kind, Vertex from, Vertex to) {
     RETURN_IF_ERROR(to.Validate());
   }
   batch_.Add(kind, from, to);
-  if (batch_.size() < batch_size_ && batch_.bytes() < kMaxBatchBytes) return absl::OkStatus();
+  if (batch_.size() < batch_size_ && batch_.bytes() < kFullBatchBytes) return absl::OkStatus();
   return Flush();
 }
 

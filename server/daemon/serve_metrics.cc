@@ -17,7 +17,8 @@ absl::StatusOr<std::unique_ptr<PrometheusEndpoint>> ServeMetrics(
     return report;
   };
   const Address& address = settings.metrics_listen;
-  ASSIGN_OR_RETURN(auto endpoint, PrometheusEndpoint::Start(address.ToString(), with_memory));
+  ASSIGN_OR_RETURN(auto endpoint,
+                   PrometheusEndpoint::Start(address.host, address.port, with_memory));
   spdlog::info("metrics on http://{}:{}/metrics", address.host, endpoint->port());
   return endpoint;
 }

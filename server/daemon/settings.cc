@@ -8,10 +8,11 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
-#include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "reach/errors.h"
+#include "reach/text.h"
 #include "server/daemon/cluster_settings.h"
+#include "server/daemon/config_file.h"
 #include "server/runtime/core_pool.h"
 
 namespace reachd {
@@ -40,6 +41,45 @@ std::string DefaultDataFolder() {
   throw CLI::ValidationError("--data-dir", "needed, since neither XDG_STATE_HOME nor HOME is set");
 }
 
+// Hands CLI11 the file of --config, with one value for each flag.
+class TomlConfig final : public CLI::ConfigBase {
+ public:
+  explicit TomlConfig(const CLI::App& app) : app_(app) {}
+
+  std::vector<CLI::ConfigItem> from_config(std::istream& file) const override {
+    const auto entries = ReadConfig(file);
+    if (!entries.ok()) throw CLI::ValidationError("--config", reach::MessageOf(entries.status()));
+    std::vector<CLI::ConfigItem> settings;
+    for (const ConfigEntry& entry : *entries) {
+      // Of a key that stands twice in a row the later value counts, or both if it is a list.
+      const bool repeats = !settings.empty() && settings.back().name == entry.key;
+      if (!repeats) settings.push_back({.name = entry.key, .inputs = {""}});
+      std::string& value = settings.back().inputs[0];
+      value = (repeats && entry.key == "nats" ? value + "," : "") + ValueOf(entry);
+    }
+    return settings;
+  }
+
+ private:
+  std::string ValueOf(const ConfigEntry& entry) const {
+    const CLI::Option* flag = app_.get_option_no_throw("--" + entry.key);
+    if (flag == nullptr) {
+      throw CLI::ValidationError(
+          "--config",
+          fmt::format("unknown key {}; keys are spelled like the flags", reach::Quoted(entry.key)));
+    }
+    const std::string type = flag->get_type_name();
+    if (entry.values.size() > 1 && type != "LIST" && type != "URLS")
+      throw CLI::ValidationError("--config", entry.key + " takes one value, not a list");
+    const bool is_numeric = type == "N" || type == "SIZE" || type == "SECONDS" || type == "LIST";
+    return absl::StrJoin(entry.values, ",", [is_numeric](std::string* out, const auto& value) {
+      *out += is_numeric && !value.number.empty() ? value.number : value.text;
+    });
+  }
+
+  const CLI::App& app_;
+};
+
 // Declares the flags, and turns what they say into Settings.
 class Flags {
  public:
@@ -48,7 +88,7 @@ class Flags {
     app_.option_defaults()->always_capture_default()->take_last();
     app_.set_version_flag("--version", "reachd " REACH_VERSION);
     app_.set_config("--config", "", "Read settings from this TOML file")->type_name("FILE");
-    app_.allow_config_extras(CLI::config_extras_mode::error);
+    app_.config_formatter(std::make_shared<TomlConfig>(app_));
     DeclareBasics();
     DeclareStorage();
     DeclareCluster();
@@ -63,12 +103,7 @@ class Flags {
     std::vector<std::string> arguments = FromEnvironment();
     arguments.insert(arguments.end(), argv + 1, argv + argc);
     std::ranges::reverse(arguments);  // The order in which CLI11 takes them.
-    const bool nats_is_a_flag = std::ranges::any_of(arguments, [](const std::string& word) {
-      return word == "--nats" || word.starts_with("--nats=");
-    });
     app_.parse(arguments);
-    // The last of several flags wins, but a list in the file is meant whole.
-    if (!nats_is_a_flag) nats_urls_ = absl::StrJoin(app_.get_option("--nats")->results(), ",");
 
     s_.listen = ParseAddress("--listen", listen_);
     s_.serve_metrics = metrics_listen_ != "off";
@@ -261,11 +296,6 @@ std::variant<Settings, int> ReadSettings(int argc, const char* const* argv) {
     return flags.Parse(argc, argv);
   } catch (const CLI::Success& success) {
     return flags.app().exit(success);
-  } catch (const CLI::ConfigError& error) {
-    const std::string words = absl::StrReplaceAll(
-        error.what(), {{"INI was not able to parse", "the file of --config has the unknown key"}});
-    fmt::print(stderr, "reachd: {}; keys are spelled like the flags of reachd --help\n", words);
-    return kWrongUsage;
   } catch (const CLI::ParseError& error) {
     fmt::print(stderr, "reachd: {}; see reachd --help\n", error.what());
     return kWrongUsage;

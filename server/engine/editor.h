@@ -66,6 +66,7 @@ class Editor {
   size_t CountUnusedVertices();
 
   bool IsPinned(VertexId v) const { return pinned_.Contains(v); }
+  bool Exists(VertexId v) const { return !graph_.IsIsolated(v) || IsPinned(v); }
   const Copies& copies() const { return copies_; }
   size_t copy_count() const { return copy_count_; }
 

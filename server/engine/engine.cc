@@ -117,6 +117,7 @@ void Engine::Resolve(const reach::Batch& batch) {
 
 void Engine::Run(const reach::Batch& batch, reach::BatchResult& result) {
   result.reachable.reserve(batch.Count(OperationKind::kQuery));
+  reports_unknown_ = batch.options.report_unknown;
   const bool prefetch = graph_.vertex_count() + graph_.edge_count() / 8 > kCachedSize;
   for (size_t first = 0; first < batch.size(); first += kGroup) {
     if (prefetch) {
@@ -151,6 +152,9 @@ void Engine::Run(const reach::Batch& batch, reach::BatchResult& result) {
       break;
     case OperationKind::kQuery:
       timer_.Begin(TimedKind::kQuery);
+      if (reports_unknown_ && !editor_.Exists(edge.head)) [[unlikely]] {
+        result.unknown.push_back(result.reachable.size());
+      }
       result.reachable.push_back(edge.head != kNoVertex && algorithm_->Query(edge.head) ? 1 : 0);
       timer_.End(TimedKind::kQuery);
       break;

@@ -101,6 +101,7 @@ class Engine {
   OperationTimer timer_{work_};
 
   std::vector<Edge> resolved_;
+  bool reports_unknown_ = false;
   size_t operations_begun_ = 0;
 };
 

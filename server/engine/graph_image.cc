@@ -14,13 +14,14 @@ constexpr size_t kAhead = 32;
 
 }  // namespace
 
-reach::VertexList ListVertices(Engine& engine, bool reachable) {
+reach::VertexList ListVertices(Engine& engine, Listing listing) {
   const VertexSet& reached = engine.algorithm().Reachable();
   reach::VertexList list;
-  list.Reserve(reachable ? reached.size() : engine.vertex_count() + 1 - reached.size());
   for (VertexId v = kFirstUserVertex; v < engine.graph().slots().size(); ++v) {
-    if (reached.Contains(v) == reachable && engine.names().IsBound(v))
-      list.Add(engine.names().NameOf(v));
+    const bool wanted = listing == Listing::kRoots
+                            ? engine.graph().Predecessors(v).empty()
+                            : reached.Contains(v) == (listing == Listing::kReachable);
+    if (wanted && engine.names().IsBound(v)) list.Add(engine.names().NameOf(v));
   }
   return list;
 }

@@ -11,8 +11,9 @@
 
 namespace reachd {
 
-// The reachable, or the unreachable, vertices of an engine's graph.
-reach::VertexList ListVertices(Engine& engine, bool reachable);
+// Roots are the vertices that no edge leads to.
+enum class Listing { kReachable, kUnreachable, kRoots };
+reach::VertexList ListVertices(Engine& engine, Listing listing);
 
 // A copy of a graph, quick to take, that other threads may read at their own pace. Immutable.
 class GraphImage {

@@ -50,6 +50,7 @@ class VertexNames {
     named_.size() > 0 ? Prefetch(&texts_[v]) : Prefetch(&integers_[v]);
   }
 
+  bool has_text() const { return named_.size() > 0; }
   size_t size() const { return bound_.size(); }
 
  private:

@@ -1,152 +1,109 @@
 #include "server/metrics/prometheus_endpoint.h"
 
-#include <prometheus/collectable.h>
-#include <prometheus/exposer.h>
-#include <prometheus/metric_family.h>
+#include <microhttpd.h>
+#include <netdb.h>
+#include <unistd.h>
+#include <zlib.h>
 
-#include <array>
-#include <cmath>
-#include <exception>
+#include <cerrno>
+#include <cstring>
+#include <string_view>
 #include <utility>
 
 #include "reach/errors.h"
+#include "server/metrics/prometheus_page.h"
 
 namespace reachd {
 namespace {
 
-using prometheus::ClientMetric;
-using prometheus::MetricFamily;
-using prometheus::MetricType;
+// Longer than the usual time between two scrapes on one connection.
+constexpr unsigned kIdleSeconds = 90;
+constexpr unsigned kMostConnections = 2048;
 
-struct Scalar {
-  const char* name;
-  const char* help;
-  MetricType type;
-  uint64_t (*read)(const GraphReport&);
-};
-
-constexpr auto kScalars = std::to_array<Scalar>({
-    {"reachd_revision", "The graph's revision.", MetricType::Gauge,
-     [](const GraphReport& r) { return r.summary.revision; }},
-    {"reachd_vertices", "Vertices in the graph.", MetricType::Gauge,
-     [](const GraphReport& r) { return r.summary.vertices; }},
-    {"reachd_edges", "Edges in the graph.", MetricType::Gauge,
-     [](const GraphReport& r) { return r.summary.edges; }},
-    {"reachd_graph_problem", "1 if the graph cannot serve, or cannot take writes.",
-     MetricType::Gauge,
-     [](const GraphReport& r) { return uint64_t{r.summary.problem.empty() ? 0U : 1U}; }},
-    {"reachd_queued_requests", "Requests that wait for the writer thread.", MetricType::Gauge,
-     [](const GraphReport& r) { return r.queued_requests; }},
-    {"reachd_queued_bytes", "Memory held by the waiting requests.", MetricType::Gauge,
-     [](const GraphReport& r) { return r.queued_bytes; }},
-    {"reachd_vertices_scanned_total", "Vertices scanned by the algorithm.", MetricType::Counter,
-     [](const GraphReport& r) { return r.summary.work.vertices_scanned; }},
-    {"reachd_edges_scanned_total", "Edges scanned by the algorithm.", MetricType::Counter,
-     [](const GraphReport& r) { return r.summary.work.edges_scanned; }},
-    {"reachd_recomputations_total", "Times that the algorithm started from scratch.",
-     MetricType::Counter, [](const GraphReport& r) { return r.summary.work.recomputations; }},
-});
-
-ClientMetric Number(std::vector<ClientMetric::Label> labels, uint64_t value) {
-  ClientMetric metric;
-  metric.label = std::move(labels);
-  metric.gauge.value = metric.counter.value = static_cast<double>(value);
-  return metric;
-}
-
-MetricFamily Gauge(const char* name, const char* help, uint64_t value) {
-  return {name, help, MetricType::Gauge, {Number({}, value)}};
-}
-
-double Seconds(std::chrono::nanoseconds time) {
-  return std::chrono::duration<double>(time).count();
-}
-
-// As in any Prometheus summary, the count and the sum are of all time, whatever the quantiles
-// cover.
-MetricFamily LatencyFamily(const char* name, const char* help,
-                           LatencySummary LatencyReport::*window,
-                           const std::vector<GraphReport>& reports) {
-  MetricFamily family{name, help, MetricType::Summary, {}};
-  for (const GraphReport& report : reports) {
-    for (const LatencyReport& latency : report.latencies) {
-      ClientMetric& metric = family.metric.emplace_back();
-      metric.label = {{"graph", report.summary.name},
-                      {"stage", std::string(latency.stage)},
-                      {"kind", std::string(latency.kind)}};
-      metric.summary.sample_count = latency.since_creation.count;
-      metric.summary.sample_sum = Seconds(latency.since_creation.sum);
-      const LatencySummary& s = latency.*window;
-      for (const auto& [quantile, time] :
-           {std::pair{0.5, s.p50}, {0.9, s.p90}, {0.99, s.p99}, {0.999, s.p999}, {1.0, s.max}}) {
-        metric.summary.quantile.push_back({quantile, s.count > 0 ? Seconds(time) : std::nan("")});
-      }
-    }
+absl::StatusOr<int> ListenOn(const std::string& host, int port) {
+  const std::string name = host.starts_with('[') ? host.substr(1, host.size() - 2) : host;
+  const addrinfo wanted = {.ai_flags = AI_PASSIVE, .ai_socktype = SOCK_STREAM};
+  addrinfo* found = nullptr;
+  if (const int error = getaddrinfo(name.c_str(), std::to_string(port).c_str(), &wanted, &found))
+    return absl::UnavailableError(gai_strerror(error));
+  const std::unique_ptr<addrinfo, void (*)(addrinfo*)> address(found, freeaddrinfo);
+  const int descriptor = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+  const int on = 1;
+  if (descriptor >= 0 && setsockopt(descriptor, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
+      bind(descriptor, address->ai_addr, address->ai_addrlen) == 0 &&
+      listen(descriptor, SOMAXCONN) == 0) {
+    return descriptor;
   }
-  return family;
+  const int error = errno;
+  close(descriptor);
+  return absl::UnavailableError(error == EADDRINUSE      ? "the port is in use"
+                                : error == EADDRNOTAVAIL ? "the address is not this machine's"
+                                                         : std::strerror(error));
 }
 
-class Collector final : public prometheus::Collectable {
- public:
-  explicit Collector(PrometheusEndpoint::Source source) : source_(std::move(source)) {}
+std::string Gzipped(std::string text) {
+  z_stream stream{};
+  deflateInit2(&stream, Z_BEST_SPEED, Z_DEFLATED, 16 + MAX_WBITS, MAX_MEM_LEVEL,
+               Z_DEFAULT_STRATEGY);
+  std::string packed(deflateBound(&stream, text.size()), '\0');
+  stream.next_in = reinterpret_cast<Bytef*>(text.data());
+  stream.avail_in = text.size();
+  stream.next_out = reinterpret_cast<Bytef*>(packed.data());
+  stream.avail_out = packed.size();
+  deflate(&stream, Z_FINISH);
+  packed.resize(stream.total_out);
+  deflateEnd(&stream);
+  return packed;
+}
 
-  std::vector<MetricFamily> Collect() const override {
-    const ServerReport server = source_();
-    const std::vector<GraphReport>& reports = server.graphs;
-    std::vector<MetricFamily> families = {
-        Gauge("reachd_memory_bytes", "The server's resident memory.", server.memory_bytes),
-        Gauge("reachd_memory_limit_bytes", "Its --max-memory.", server.memory_limit_bytes),
-        Gauge("reachd_graphs", "Graphs that this server owns.", reports.size()),
-        LatencyFamily("reachd_latency_seconds", "Latency; quantiles of the last minute.",
-                      &LatencyReport::last_minute, reports),
-        LatencyFamily("reachd_lifetime_latency_seconds", "Latency; quantiles since creation.",
-                      &LatencyReport::since_creation, reports)};
-    if (const std::optional<ClusterReport>& cluster = server.cluster) {
-      families.insert(
-          families.end(),
-          {Gauge("reachd_cluster_servers", "Live servers; 0 while this one is cut off.",
-                 cluster->servers),
-           Gauge("reachd_cluster_standby_graphs",
-                 "Graphs that this server could take over at once.", cluster->standby_graphs),
-           Gauge("reachd_cluster_unprotected_graphs",
-                 "Graphs of this server without a warm standby.", cluster->unprotected_graphs)});
-    }
-    for (const Scalar& scalar : kScalars) {
-      families.push_back({scalar.name, scalar.help, scalar.type, {}});
-      for (const GraphReport& report : reports) {
-        families.back().metric.push_back(
-            Number({{"graph", report.summary.name}}, scalar.read(report)));
-      }
-    }
-    return families;
-  }
-
- private:
-  PrometheusEndpoint::Source source_;
-};
+MHD_Result AnswerScrape(void* source, MHD_Connection* connection, const char* path,
+                        const char* /*method*/, const char* /*version*/, const char* /*body*/,
+                        size_t* body_bytes, void** state) {
+  // To answer before the whole request has come would close the connection.
+  if (std::exchange(*state, source) == nullptr || std::exchange(*body_bytes, 0) > 0) return MHD_YES;
+  const bool found = path == std::string_view("/metrics") || path == std::string_view("/metrics/");
+  const char* accepted =
+      MHD_lookup_connection_value(connection, MHD_HEADER_KIND, "Accept-Encoding");
+  const bool gzip = accepted != nullptr && std::strstr(accepted, "gzip") != nullptr;
+  std::string page = found ? PrometheusPage((*static_cast<PrometheusEndpoint::Source*>(source))())
+                           : "There is only /metrics.\n";
+  if (gzip) page = Gzipped(std::move(page));
+  MHD_Response* response =
+      MHD_create_response_from_buffer(page.size(), page.data(), MHD_RESPMEM_MUST_COPY);
+  MHD_add_response_header(response, "Content-Type", "text/plain; charset=utf-8");
+  if (gzip) MHD_add_response_header(response, "Content-Encoding", "gzip");
+  const MHD_Result result =
+      MHD_queue_response(connection, found ? MHD_HTTP_OK : MHD_HTTP_NOT_FOUND, response);
+  MHD_destroy_response(response);
+  return result;
+}
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<PrometheusEndpoint>> PrometheusEndpoint::Start(
-    const std::string& address, Source source) {
-  try {
-    return std::make_unique<PrometheusEndpoint>(address, std::move(source));
-  } catch (const std::exception&) {
-    return reach::Error(absl::StatusCode::kUnavailable,
-                        "cannot serve metrics on {}: the port is in use, or the address is not "
-                        "this machine's; choose another with --metrics-listen, or \"off\"",
-                        address);
+    const std::string& host, int port, Source source) {
+  std::unique_ptr<PrometheusEndpoint> endpoint(new PrometheusEndpoint(std::move(source)));
+  const absl::StatusOr<int> listener = ListenOn(host, port);
+  if (listener.ok()) {
+    endpoint->daemon_ = MHD_start_daemon(
+        MHD_USE_EPOLL_INTERNAL_THREAD, 0, nullptr, nullptr, AnswerScrape, &endpoint->source_,
+        MHD_OPTION_LISTEN_SOCKET, *listener, MHD_OPTION_CONNECTION_TIMEOUT, kIdleSeconds,
+        MHD_OPTION_CONNECTION_LIMIT, kMostConnections, MHD_OPTION_END);
   }
+  if (endpoint->daemon_ != nullptr) return endpoint;
+  return reach::Error(absl::StatusCode::kUnavailable,
+                      "cannot serve metrics on {}:{}: {}; choose another address with "
+                      "--metrics-listen, or \"off\"",
+                      host, port,
+                      listener.ok() ? "no thread starts" : reach::MessageOf(listener.status()));
 }
 
-PrometheusEndpoint::PrometheusEndpoint(const std::string& address, Source source)
-    : collector_(std::make_shared<Collector>(std::move(source))),
-      exposer_(std::make_unique<prometheus::Exposer>(address)) {
-  exposer_->RegisterCollectable(collector_);
+PrometheusEndpoint::~PrometheusEndpoint() {
+  if (daemon_ != nullptr) MHD_stop_daemon(daemon_);
 }
 
-PrometheusEndpoint::~PrometheusEndpoint() = default;
-
-int PrometheusEndpoint::port() const { return exposer_->GetListeningPorts().front(); }
+int PrometheusEndpoint::port() const {
+  return MHD_get_daemon_info(daemon_, MHD_DAEMON_INFO_BIND_PORT)->port;
+}
 
 }  // namespace reachd

@@ -4,37 +4,33 @@
 #include <functional>
 #include <memory>
 #include <string>
-#include <vector>
 
 #include "absl/status/statusor.h"
 #include "server/metrics/graph_report.h"
 
-namespace prometheus {
-class Collectable;
-class Exposer;
-}  // namespace prometheus
+struct MHD_Daemon;
 
 namespace reachd {
 
-// Serves /metrics over HTTP, on threads of its own, until it is destroyed.
+// Serves /metrics over HTTP until it is destroyed. One thread of its own polls all connections, so
+// an idle one holds up no other.
 class PrometheusEndpoint {
  public:
-  // Called for each scrape, on any thread.
+  // Called for each scrape, on that thread.
   using Source = std::function<ServerReport()>;
 
-  // `address` is HOST:PORT; port 0 takes a free one.
-  static absl::StatusOr<std::unique_ptr<PrometheusEndpoint>> Start(const std::string& address,
-                                                                   Source source);
-
-  // Throws if it cannot listen; Start() turns that into a status.
-  PrometheusEndpoint(const std::string& address, Source source);
+  // An IPv6 `host` is in brackets. Port 0 takes a free one.
+  static absl::StatusOr<std::unique_ptr<PrometheusEndpoint>> Start(const std::string& host,
+                                                                   int port, Source source);
   ~PrometheusEndpoint();
 
   int port() const;
 
  private:
-  std::shared_ptr<prometheus::Collectable> collector_;
-  std::unique_ptr<prometheus::Exposer> exposer_;
+  explicit PrometheusEndpoint(Source source) : source_(std::move(source)) {}
+
+  Source source_;
+  MHD_Daemon* daemon_ = nullptr;
 };
 
 }  // namespace reachd

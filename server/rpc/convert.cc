@@ -68,6 +68,7 @@ void Fill(const reach::BatchResult& result, v1::BatchResult& message) {
   message.set_deleted(result.deleted);
   message.set_no_ops(result.no_ops);
   if (result.changes_truncated) message.mutable_changes()->set_truncated(true);
+  message.mutable_unknown_queries()->Add(result.unknown.begin(), result.unknown.end());
   message.set_repeat(result.repeat);
   message.set_result_forgotten(result.result_forgotten);
 }
@@ -90,6 +91,18 @@ void Fill(const GraphDescription& description, v1::Graph& message) {
   Fill(description.summary, message);
   message.set_reachable(description.reachable);
   message.mutable_sources()->Add(description.sources.begin(), description.sources.end());
+}
+
+void Fill(const LookUpAnswer& answer, v1::LookUpVerticesResponse& message) {
+  for (const VertexFacts& vertex : answer.vertices) {
+    v1::VertexFacts& entry = *message.add_vertices();
+    entry.set_name(vertex.name);
+    entry.set_exists(vertex.exists);
+    entry.set_successors(vertex.successors);
+    entry.set_predecessors(vertex.predecessors);
+    entry.mutable_similar()->Add(vertex.similar.begin(), vertex.similar.end());
+  }
+  if (answer.ancestors) message.set_ancestors(*answer.ancestors);
 }
 
 void Fill(const GraphReport& report, v1::GetMetricsResponse& message) {

@@ -80,7 +80,7 @@ namespace methods {
 
 // unary_methods.cc
 UnaryMethod CreateGraph, GetGraph, DeleteGraph, SetAlgorithm, GetMetrics;
-UnaryMethod InsertEdge, DeleteEdge, Query, Apply;
+UnaryMethod InsertEdge, DeleteEdge, Query, Apply, LookUpVertices;
 
 // listing_methods.cc
 UnaryMethod ListGraphs, GetCluster;

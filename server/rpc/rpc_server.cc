@@ -11,6 +11,7 @@
 #include <chrono>
 #include <utility>
 
+#include "reach/details.h"
 #include "reach/errors.h"
 #include "reach/v1/reach.grpc.pb.h"
 #include "server/rpc/grpc_bytes.h"
@@ -51,7 +52,8 @@ using RawService =
          Generated::WithRawCallbackMethod_Watch, Generated::WithRawCallbackMethod_GetPath,
          Generated::WithRawCallbackMethod_ListVertices, Generated::WithRawCallbackMethod_Export,
          Generated::WithRawCallbackMethod_WhatIf, Generated::WithRawCallbackMethod_GetCluster,
-         Generated::WithRawCallbackMethod_GetMetrics>::Service;
+         Generated::WithRawCallbackMethod_GetMetrics,
+         Generated::WithRawCallbackMethod_LookUpVertices>::Service;
 
 class Service final : public RawService {
  public:
@@ -75,6 +77,7 @@ class Service final : public RawService {
   REACHD_UNARY_METHOD(DeleteEdge, Right::kWrite)
   REACHD_UNARY_METHOD(Apply, Right::kRead)
   REACHD_UNARY_METHOD(Query, Right::kRead)
+  REACHD_UNARY_METHOD(LookUpVertices, Right::kRead)
   REACHD_UNARY_METHOD(GetGraph, Right::kRead)
   REACHD_UNARY_METHOD(GetMetrics, Right::kRead)
   REACHD_UNARY_METHOD(ListGraphs, std::nullopt)
@@ -107,7 +110,8 @@ class NoPlugins final : public grpc::ServerBuilderOption {
 
 void SetTransportLimits(const Limits& limits, grpc::ServerBuilder& builder) {
   // Somewhat above our own limit, whose refusal says more.
-  builder.SetMaxReceiveMessageSize(static_cast<int>(4 * limits.max_batch_bytes));
+  builder.SetMaxReceiveMessageSize(
+      static_cast<int>(reach::kTransportLimitFactor * limits.max_batch_bytes));
   builder.AddChannelArgument(
       GRPC_ARG_MAX_CONCURRENT_STREAMS,
       static_cast<int>(std::min<uint64_t>(limits.max_streams + limits.max_watchers, 1 << 30) +

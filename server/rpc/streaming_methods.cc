@@ -75,14 +75,22 @@ absl::Status GetPath(StreamingCall& call) {
   ASSIGN_OR_RETURN(PathQuestion question, ToPathQuestion(request));
   question.shortest = request.shortest();
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
-  FindPath(*graph, std::move(question), call.call, VerticesInChunks<v1::GetPathResponse>(call));
+  FindPath(*graph, std::move(question), call.call,
+           InChunks<v1::GetPathResponse, AtRevision<FoundPath>>(
+               call, [next = size_t{0}](const auto& path, auto& response) mutable {
+                 size_t room = kChunkBytes;
+                 response.set_unknown(path.value.unknown);
+                 response.set_from_unknown(path.value.from_unknown);
+                 return AddVertices(path.value.vertices, next, room, *response.mutable_vertices());
+               }));
   return absl::OkStatus();
 }
 
 absl::Status ListVertices(StreamingCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ListVerticesRequest>());
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
-  List(*graph, !request.unreachable(), call.call, VerticesInChunks<v1::ListVerticesResponse>(call));
+  List(*graph, request.unreachable() ? Listing::kUnreachable : Listing::kReachable, call.call,
+       VerticesInChunks<v1::ListVerticesResponse>(call));
   return absl::OkStatus();
 }
 

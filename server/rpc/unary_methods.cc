@@ -41,6 +41,7 @@ absl::Status SubmitOne(UnaryCall& call, OperationKind kind, reach::Vertex from, 
   ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter());
   reach::Batch batch;
   batch.Add(kind, from, to);
+  batch.options.report_unknown = true;
   graph->Submit(std::move(batch), call.call,
                 Respond<Response, reach::BatchResult>(
                     std::move(call.reply), [fill](const auto& result, Response& response) {
@@ -63,11 +64,13 @@ absl::Status QueryPair(UnaryCall& call, const v1::QueryRequest& request) {
   ASSIGN_OR_RETURN(PathQuestion question, ToPathQuestion(request));
   ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter());
   FindPath(*graph, std::move(question), call.call,
-           Respond<v1::QueryResponse, AtRevision<reach::VertexList>>(
+           Respond<v1::QueryResponse, AtRevision<FoundPath>>(
                std::move(call.reply), [](const auto& path, auto& response) {
                  response.set_revision(path.revision);
                  response.set_incarnation(path.incarnation);
-                 response.set_reachable(!path.value.empty());
+                 response.set_reachable(!path.value.vertices.empty());
+                 response.set_unknown(path.value.unknown);
+                 response.set_from_unknown(path.value.from_unknown);
                }));
   return absl::OkStatus();
 }
@@ -142,14 +145,42 @@ absl::Status DeleteEdge(UnaryCall& call) {
 absl::Status Query(UnaryCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::QueryRequest>());
   if (request.has_from_vertex()) return QueryPair(call, request);
-  return SubmitOne<v1::QueryResponse>(
-      call, OperationKind::kQuery, request.vertex(), 0,
-      [](const auto& result, auto& response) { response.set_reachable(result.reachable[0] != 0); });
+  return SubmitOne<v1::QueryResponse>(call, OperationKind::kQuery, request.vertex(), 0,
+                                      [](const auto& result, auto& response) {
+                                        response.set_reachable(result.reachable[0] != 0);
+                                        response.set_unknown(!result.unknown.empty());
+                                      });
+}
+
+absl::Status LookUpVertices(UnaryCall& call) {
+  constexpr int kMostVertices = 1000;
+  constexpr uint32_t kMostSimilar = 20;
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::LookUpVerticesRequest>());
+  if (request.vertices_size() > kMostVertices) {
+    return reach::InvalidArgument("{} vertices are too many; look up {} at a time",
+                                  request.vertices_size(), kMostVertices);
+  }
+  for (const std::string& vertex : request.vertices())
+    RETURN_IF_ERROR(reach::Vertex(vertex).Validate());
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter());
+  reachd::LookUpVertices(*graph,
+                         {.vertices = {request.vertices().begin(), request.vertices().end()},
+                          .max_similar = std::min(request.max_similar(), kMostSimilar),
+                          .count_ancestors = request.count_ancestors()},
+                         call.call,
+                         Respond<v1::LookUpVerticesResponse, AtRevision<LookUpAnswer>>(
+                             std::move(call.reply), [](const auto& answer, auto& response) {
+                               response.set_revision(answer.revision);
+                               response.set_incarnation(answer.incarnation);
+                               Fill(answer.value, response);
+                             }));
+  return absl::OkStatus();
 }
 
 absl::Status Apply(UnaryCall& call) {
   v1::ApplyRequest request;
   ASSIGN_OR_RETURN(reach::Batch batch, ParseBatchRequest(call.request, request));
+  batch.options.report_unknown = true;
   if (batch.RaisesRevision()) RETURN_IF_ERROR(call.check_right(Right::kWrite, call.graph));
   ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter());
   graph->Submit(std::move(batch), call.call,

@@ -57,6 +57,7 @@ CorePool::CorePool(const std::vector<int>& cores, bool steer_others)
 }
 
 CorePool::Lease CorePool::Acquire() {
+  if (leases_.empty()) return nullptr;
   const std::lock_guard lock(mutex_);
   auto& [core, count] =
       *std::ranges::min_element(leases_, {}, [](const auto& entry) { return entry.second; });

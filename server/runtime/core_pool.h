@@ -24,12 +24,12 @@ class CorePool {
   // than the pool.
   using Lease = std::shared_ptr<const int>;
 
-  // `cores` must not be empty. With `steer_others`, all threads of the process but the writers are
+  // With `steer_others`, all threads of the process but the writers are
   // kept on the cores without a lease, for as long as those are at least half of the allowed ones.
   // Left alone, the kernel tends to wake them on the core of the very writer that they feed.
   explicit CorePool(const std::vector<int>& cores, bool steer_others = false);
 
-  // The core with the fewest leases.
+  // The core with the fewest leases; null if there are no cores.
   Lease Acquire();
 
  private:

@@ -27,9 +27,9 @@ HostedGraph::HostedGraph(const GraphSettings& settings, std::unique_ptr<GraphJou
       journal_(std::move(journal)),
       core_(std::move(core)),
       writer_(kWriterThreadPrefix + name_) {
-  if (writer_.PinTo(*core_)) {
+  if (core_ != nullptr && writer_.PinTo(*core_)) {
     pinned_core_ = *core_;
-  } else {
+  } else if (core_ != nullptr) {
     spdlog::warn("graph {}: the system refused to pin its writer to core {}", name_, *core_);
   }
   Publish(SummaryOf(settings));
@@ -116,6 +116,7 @@ void HostedGraph::Apply(reach::Batch batch, const Call& call, Reply<reach::Batch
   if (entry.revision == revision_before) return AfterRead(call, std::move(done));
 
   done = Counting(batch.bytes(), std::move(done));
+  batch.options.report_unknown = false;
   entry.batch = std::move(batch);
   // If the append is lost, the graph is loaded again, and the stream's next batch must not go in.
   journal_->Append(std::move(entry),

@@ -30,9 +30,9 @@ void ReadAtRevision(HostedGraph& graph, const Call& call, Reply<AtRevision<T>> r
       std::move(reply), bytes);
 }
 
-absl::StatusOr<VertexList> ListWithinMemory(GraphState& state, bool reachable) {
+absl::StatusOr<VertexList> ListWithinMemory(GraphState& state, Listing listing) {
   RETURN_IF_ERROR(CheckMemory(state.limits(), state.engine().vertex_count() * sizeof(uint64_t)));
-  return ListVertices(state.engine(), reachable);
+  return ListVertices(state.engine(), listing);
 }
 
 absl::Status CheckStart(const WatchStart& start, const GraphState& state, const ChangeFeed& feed) {
@@ -53,7 +53,7 @@ absl::Status CheckStart(const WatchStart& start, const GraphState& state, const 
 
 absl::StatusOr<VertexList> ReachableAmong(GraphState& state,
                                           const std::vector<std::string>& vertices) {
-  if (vertices.empty()) return ListWithinMemory(state, /*reachable=*/true);
+  if (vertices.empty()) return ListWithinMemory(state, Listing::kReachable);
   Engine& engine = state.engine();
   const VertexSet& reachable = engine.algorithm().Reachable();
   VertexList list;
@@ -77,18 +77,32 @@ void Describe(HostedGraph& graph, const Call& call, Reply<GraphDescription> repl
 }
 
 void FindPath(HostedGraph& graph, PathQuestion question, const Call& call,
-              Reply<AtRevision<VertexList>> reply) {
-  ReadAtRevision<VertexList>(graph, call, std::move(reply),
-                             [&graph, call, question = std::move(question)](GraphState& state) {
-                               return state.paths().Find(question,
-                                                         [&] { return graph.StillWanted(call); });
-                             });
+              Reply<AtRevision<FoundPath>> reply) {
+  ReadAtRevision<FoundPath>(
+      graph, call, std::move(reply),
+      [&graph, call,
+       question = std::move(question)](GraphState& state) -> absl::StatusOr<FoundPath> {
+        const VertexNames& names = state.engine().names();
+        ASSIGN_OR_RETURN(VertexList path,
+                         state.paths().Find(question, [&] { return graph.StillWanted(call); }));
+        RETURN_IF_ERROR(CheckRoomToHold(state.limits(), path.bytes()));
+        return FoundPath{std::move(path), names.Find(question.to) == kNoVertex,
+                         question.from && names.Find(*question.from) == kNoVertex};
+      });
 }
 
-void List(HostedGraph& graph, bool reachable, const Call& call,
+void LookUpVertices(HostedGraph& graph, LookUpQuestion question, const Call& call,
+                    Reply<AtRevision<LookUpAnswer>> reply) {
+  ReadAtRevision<LookUpAnswer>(
+      graph, call, std::move(reply), [question = std::move(question)](GraphState& state) {
+        return absl::StatusOr<LookUpAnswer>(LookUp(state.engine(), question));
+      });
+}
+
+void List(HostedGraph& graph, Listing listing, const Call& call,
           Reply<AtRevision<VertexList>> reply) {
-  ReadAtRevision<VertexList>(graph, call, std::move(reply), [reachable](GraphState& state) {
-    return ListWithinMemory(state, reachable);
+  ReadAtRevision<VertexList>(graph, call, std::move(reply), [listing](GraphState& state) {
+    return ListWithinMemory(state, listing);
   });
 }
 

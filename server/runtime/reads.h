@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "reach/batch.h"
+#include "server/engine/look_up.h"
 #include "server/runtime/hosted_graph.h"
 
 // What can be asked of a graph besides batches. Each request takes its turn on the writer thread,
@@ -37,11 +38,20 @@ struct WatchStart {
 
 void Describe(HostedGraph& graph, const Call& call, Reply<GraphDescription> reply);
 
+struct FoundPath {
+  reach::VertexList vertices;
+  bool unknown = false;
+  bool from_unknown = false;
+};
+
 // The search ends when the call is abandoned or past its deadline.
 void FindPath(HostedGraph& graph, PathQuestion question, const Call& call,
-              Reply<AtRevision<reach::VertexList>> reply);
+              Reply<AtRevision<FoundPath>> reply);
 
-void List(HostedGraph& graph, bool reachable, const Call& call,
+void LookUpVertices(HostedGraph& graph, LookUpQuestion question, const Call& call,
+                    Reply<AtRevision<LookUpAnswer>> reply);
+
+void List(HostedGraph& graph, Listing listing, const Call& call,
           Reply<AtRevision<reach::VertexList>> reply);
 
 struct ImageAndSummary {

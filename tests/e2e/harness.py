@@ -74,6 +74,11 @@ def run(*command, stdin="", code=0, timeout=PATIENCE, env=None, **options):
     return done
 
 
+def zstd(data):
+    return subprocess.run(["zstd", "-c"], input=data, capture_output=True,
+                          check=True).stdout
+
+
 def tool(package, path):
     """A program from a Debian package that is unpacked, not installed."""
     run(ROOT / "deploy" / "unpack-package", package, timeout=600)
@@ -195,7 +200,7 @@ class Server:
         return self.stub.GetMetrics(pb.GetMetricsRequest(graph=graph))
 
     def metrics_url(self):
-        return re.search(r"metrics on (http://[\d.:]+/metrics)", self.log())[1]
+        return re.search(r"metrics on (http://\S+/metrics)", self.log())[1]
 
     def scrape(self):
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))

@@ -35,7 +35,8 @@ def test_the_package_runs_the_main_job_with_its_own_settings(
         packages, installed, tmp_path):
     depends = run("dpkg-deb", "--field", packages["reachd"], "Depends").stdout
     assert all(name in depends for name in (
-        "libgrpc++", "librocksdb", "libarchive", "libprometheus", "adduser"))
+        "libgrpc++", "librocksdb", "libarchive", "libprometheus", "adduser",
+        "procps"))
     assert (installed / "usr/include/reach/v1/reach.proto").is_file()
     with Server("--config", installed / "etc/reachd/reachd.toml",
                 "--data-dir", tmp_path,
@@ -43,6 +44,36 @@ def test_the_package_runs_the_main_job_with_its_own_settings(
         server.create()
         assert server.reach("apply", "g", "-", stdin="+ r a\n? a").stdout == (
             "a\treachable\n")
+
+
+def test_reinstalling_leaves_the_service_as_it_was(packages, tmp_path):
+    run("dpkg-deb", "--control", packages["reachd"], tmp_path)
+    (tmp_path / "run/systemd/system").mkdir(parents=True)
+    (tmp_path / "bin").mkdir()
+    for name, body in {"getent": "", "install": "", "systemctl": """
+            case $1 in
+              enable) touch enabled running ;;
+              disable) rm -f enabled ;;
+              restart) touch running ;;
+              stop) rm -f running ;;
+              is-enabled) test -e enabled ;;
+            esac"""}.items():
+        (tmp_path / "bin" / name).write_text(f"#!/bin/sh\n{body}\n")
+        (tmp_path / "bin" / name).chmod(0o755)
+    env = clean_environment(PATH=f"{tmp_path}/bin:/usr/bin:/bin",
+                            DPKG_ROOT=str(tmp_path))
+
+    def state_after(*steps):
+        for step in steps:
+            run(*f"./{step}".split(), cwd=tmp_path, env=env)
+        return [(tmp_path / name).exists() for name in ("enabled", "running")]
+
+    remove = ["prerm remove", "postrm remove"]
+    assert state_after("postinst configure") == [True, True]
+    assert state_after(*remove) == [True, False]
+    assert state_after("postinst configure 0.1.0") == [True, True]
+    assert state_after("bin/systemctl disable", *remove,
+                       "postinst configure 0.1.0") == [False, False]
 
 
 def test_the_unit_is_valid_and_hardened(installed, tmp_path):

@@ -6,12 +6,11 @@ import gzip
 import io
 import json
 import lzma
-import subprocess
 import zipfile
 
 import pytest
 
-from harness import PATIENCE, shared
+from harness import PATIENCE, shared, zstd
 
 
 def expectations():
@@ -46,11 +45,6 @@ def as_sheet(text, **dialect):
     return out.getvalue()
 
 
-def zstd(data):
-    return subprocess.run(["zstd", "-c"], input=data, capture_output=True,
-                          check=True).stdout
-
-
 SAVED_AS = {
     "notepad": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
     "old-mac": lambda text: text.replace("\n", "\r").encode(),
@@ -81,11 +75,9 @@ def test_other_and_broken_files_are_named_and_write_nothing(server, tmp_path):
         book.writestr("[Content_Types].xml", "<Types/>")
     packed = shared("files/email-Eu-core-temporal.txt.gz").read_bytes()
     (tmp_path / "cut").write_bytes(packed[:len(packed) // 2])
-    for path, cause in [(shared("files/hilbert-docker-deps.dot"), "DOT"),
-                        (shared("files/karate.GraphML"), "GraphML"),
-                        (tmp_path / "book", "xlsx")]:
-        assert cause in server.reach("load", "g", path, code=1).stderr
-    for command in (["load", "--dry-run"], ["sync"]):
+    assert "xlsx" in server.reach(
+        "load", "g", tmp_path / "book", code=1).stderr
+    for command in (["load"], ["load", "--dry-run"], ["sync"]):
         assert "truncated" in server.reach(
             *command, "g", tmp_path / "cut", code=1).stderr
     dry = server.reach("load", "g", shared("files/out.moreno_crime_crime"),

@@ -1,5 +1,14 @@
+import contextlib
+import gzip
+import http.client
 import json
 import re
+import select
+import socket
+
+import pytest
+
+from harness import Server
 
 
 def test_every_outlet_reports_the_same_counts(server):
@@ -36,3 +45,29 @@ def test_prometheus_has_sizes_and_work_until_the_graph_is_dropped(server):
     assert f'edges_scanned_total{{graph="g"}} {work.edges_scanned}\n' in page
     server.reach("drop", "g")
     assert 'graph="g"' not in server.scrape()
+
+
+def test_idle_connections_do_not_stall_a_scrape(server):
+    host, port = server.metrics_url().split("/")[2].split(":")
+    with contextlib.ExitStack() as stack:
+        idle = [stack.enter_context(socket.create_connection((host, port)))
+                for _ in range(50)]
+        assert "reachd_graphs 1" in server.scrape()
+        # None had to be timed out for that.
+        assert select.select(idle, [], [], 0)[0] == []
+
+
+def test_the_page_is_packed_for_a_scraper_that_asks(server):
+    scraper = http.client.HTTPConnection(server.metrics_url().split("/")[2])
+    scraper.request("GET", "/metrics", headers={"Accept-Encoding": "gzip"})
+    assert b"reachd_graphs 1" in gzip.decompress(scraper.getresponse().read())
+    scraper.close()
+
+
+def test_metrics_over_ipv6():
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        pytest.skip("there is no IPv6 loopback")
+    with Server("--in-memory", "--metrics-listen", "[::1]:0") as server:
+        assert "reachd_graphs 0" in server.scrape()

@@ -51,6 +51,31 @@ def test_a_mistyped_key_in_the_file_is_an_error(tmp_path):
     assert "lisen" in run(BIN / "reachd", "--config", config, code=2).stderr
 
 
+@pytest.mark.parametrize("text", [
+    'cores = [\n  {first},  # one\n  {last},\n]\nmax-graphs = 0x2\n'
+    'data-dir = "{folder}/a#b"\nmax-edges = 10_000\n',
+    '; as in an INI file\n[default]\ncores = {first},{last}\ninsecure\n'
+    'max-graphs=2 # two\nmax-memory = 1GiB\ndata-dir = "{folder}/a#b"\n'])
+def test_the_file_is_read_as_toml_or_as_before(tmp_path, text):
+    cores = sorted(os.sched_getaffinity(0))
+    (tmp_path / "config").write_text(
+        text.format(first=cores[0], last=cores[-1], folder=tmp_path))
+    with Server("--config", tmp_path / "config") as server:
+        assert {server.create(name).core for name in "ab"} == {
+            cores[0], cores[-1]}
+        assert "--max-graphs 2" in error_of(server.create)[1]
+    assert (tmp_path / "a#b" / "FORMAT").is_file()
+
+
+@pytest.mark.parametrize("text, cause", [
+    ('insecure = true\ndata-dir = "/x\n', "line 2"),
+    ("listen = [1, 2]\n", "not a list"), ("[limits]\nx = 1", "no section")])
+def test_a_broken_file_is_an_error(tmp_path, text, cause):
+    (tmp_path / "config").write_text(text)
+    assert cause in run(BIN / "reachd", "--config", tmp_path / "config",
+                        code=2).stderr
+
+
 def test_json_logs_are_json():
     with Server("--in-memory", "--log-format", "json") as server:
         server.create()

@@ -67,10 +67,29 @@ void OperationFiles(const std::string& input) {
   RequireHarmless(reach::ReadOperations(lines, RequireValid));
 }
 
-void GraphFiles(const std::string& input) {
+void ReadAs(const std::string& format, const std::string& input) {
   reach::TextSource source(input);
+  // A few bytes may announce millions of vertices.
+  int room = 10'000;
+  const auto take = [&room](reach::OperationKind kind, reach::Vertex from, reach::Vertex to) {
+    return --room == 0 ? absl::CancelledError() : RequireValid(kind, from, to);
+  };
   RequireHarmless(reach::ReadGraphFile(
-      source, "input", {}, [](const std::string&) {}, RequireValid));
+                      source, "input", {.format = format}, [](const std::string&) {}, take)
+                      .status());
+}
+
+void GraphFiles(const std::string& input) { ReadAs("", input); }
+
+// The formats that we parse ourselves, without having to find their first lines.
+void GraphFormats(const std::string& input) {
+  for (const char* format : {"adjacency", "arrows", "edges", "tgf"}) ReadAs(format, input);
+  ReadAs("dimacs", "p sp 9 1\n" + input);
+  ReadAs("gml", "graph [ " + input);
+  ReadAs("pajek", "*Vertices 4\n" + input);
+  ReadAs("edges", " a | b\n---+---\n" + input);
+  ReadAs("edges", "| a | b |\n|---|---|\n" + input);
+  ReadAs("edges", "a   b\n--  --\n" + input);
 }
 
 void Backups(const std::string& input) {
@@ -109,6 +128,7 @@ Target* Choose() {
                                                   {"batches", Batches},
                                                   {"dense-updates", DenseUpdates},
                                                   {"graph-files", GraphFiles},
+                                                  {"graph-formats", GraphFormats},
                                                   {"names", Names},
                                                   {"requests", Requests},
                                                   {"settings", Settings},

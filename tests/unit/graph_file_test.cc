@@ -1,38 +1,10 @@
-#include "client/formats/graph_file.h"
-
 #include <random>
 
 #include "client/formats/export_writer.h"
-#include "tests/unit/support.h"
-#include "tests/unit/text_source.h"
+#include "tests/unit/graph_text.h"
 
 namespace reach {
 namespace {
-
-using reachd::Fails;
-using reachd::IsInvalid;
-
-// Like "a>b -b>c ", where "-" is a deletion.
-absl::StatusOr<std::string> Edges(const std::string& text, const GraphFileOptions& options = {}) {
-  TextSource source(text, 1000);
-  std::string seen;
-  RETURN_IF_ERROR(ReadGraphFile(
-      source, "file", options, [](const std::string&) {},
-      [&](OperationKind kind, Vertex from, Vertex to) {
-        seen += fmt::format("{}{}>{} ", kind == OperationKind::kDeleteEdge ? "-" : "",
-                            from.ToString(), to.ToString());
-        return absl::OkStatus();
-      }));
-  return seen;
-}
-
-void ExpectEdges(const std::string& expected, std::initializer_list<const char*> texts,
-                 const GraphFileOptions& options = {}) {
-  for (const char* text : texts) {
-    const auto edges = Edges(text, options);
-    EXPECT_EQ(edges.value_or(MessageOf(edges.status())), expected) << text;
-  }
-}
 
 TEST(GraphFileTest, OrdinaryFilesGiveTheGraphOfTheirCleanTwin) {
   ExpectEdges(
@@ -78,17 +50,10 @@ TEST(GraphFileTest, PublishedFormatsKeepTheirMeaning) {
 
 TEST(GraphFileTest, NothingIsSilentlyMisread) {
   for (const auto& [text, cause] : std::vector<std::pair<std::string, std::string>>{
-           {"digraph{\na -> b\n}", "DOT"},
-           {"<?xml version=\"1.0\"?>", "GraphML"},
-           {"[\n{\"a\": 1}]", "JSON"},
-           {"graph [\nnode [", "GML"},
-           {"*Vertices 3", "Pajek"},
-           {"a -> b", "arrows"},
            {"+ a b", "reach apply"},
            {"a: b c", "adjacency list"},
            {"1 2 3 4\n2 3", "adjacency list"},
            {"1 2\n2 3 4", "file:2: a row has 3"},
-           {"a b c\nb c a", "third column"},
            {"0 1 1\n0 0 1\n1 0 0", "adjacency matrix"},
            {"alpha beta\n1 2", "--header or --no-header"},
            {"a b\nfrom to\nc d", "--header or --no-header"},
@@ -97,17 +62,16 @@ TEST(GraphFileTest, NothingIsSilentlyMisread) {
            {"a,b\nc,d\ne", "truncated"},
            {"a b\nZ\xFCrich b", "file:2: vertex name"},
            {"Z\xFCrich b", "--encoding"},
-           {"a,b\nc,d\n,e", "name is empty"},
            {"\xD0\xCF\x11\xE0xxxx", "Excel"},
            {std::string("\1\0\0\0\0\0\0\0\0\0", 10), "binary"},
            {"%%MatrixMarket matrix array real general\n1 1", "dense"}}) {
-    EXPECT_THAT(Edges(text), IsInvalid(cause)) << text;
+    EXPECT_THAT(ReadText(text), IsInvalid(cause)) << text;
   }
   for (const char* text : {"%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2",
                            "% asym\n% 2 3 3\n1 2", "# Nodes: 3 Edges: 2\n1 2",
                            "\xFF\xFE"
                            "aabbc"}) {
-    EXPECT_THAT(Edges(text), Fails(absl::StatusCode::kDataLoss, "truncated")) << text;
+    EXPECT_THAT(ReadText(text), Fails(absl::StatusCode::kDataLoss, "truncated")) << text;
   }
 }
 
@@ -154,18 +118,37 @@ TEST(GraphFileTest, AnExportLoadsAsTheSameGraphWhateverTheNames) {
                                            "é",
                                            "}",
                                            "BZh91AY&",
-                                           "SQLite format 3"};
+                                           "SQLite format 3",
+                                           "NULL",
+                                           "\\N",
+                                           "parent",
+                                           "child",
+                                           "id",
+                                           "=",
+                                           "(",
+                                           ")",
+                                           ", ",
+                                           "```",
+                                           "--",
+                                           "*edges",
+                                           "p",
+                                           "c",
+                                           "@",
+                                           "&amp;"};
   std::mt19937 random(1);
   const auto name = [&] {
     std::string text = pieces[random() % pieces.size()];
     while (random() % 2 == 0) text += pieces[random() % pieces.size()];
     return random() % 4 == 0 ? std::to_string(random() % 9) : text;
   };
-  for (int round = 0; round < 20'000; ++round) {
-    ExportWriter writer(round % 2 == 0 ? ExportFormat::kTsv : ExportFormat::kCsv, "g");
+  for (int round = 0; round < 30'000; ++round) {
+    ExportWriter writer(static_cast<ExportFormat>(round % 3), "g");
     std::multiset<std::pair<std::string, std::string>> written;
-    while (written.empty() || random() % 2 == 0)
-      std::apply([&](auto&... ends) { writer.AddEdge(ends...); }, *written.emplace(name(), name()));
+    while (written.empty() || random() % 2 == 0) {
+      const auto& [from, to] = *written.emplace(name(), name());
+      for (const std::string& end : {from, to}) writer.AddVertex(end, false, true);
+      writer.AddEdge(from, to);
+    }
     writer.Finish();
     const std::string text = writer.Take();
     TextSource source(text, 1000);

@@ -37,10 +37,11 @@ class ReadsTest : public testing::TestWithParam<std::string> {
     Model from = model_;
     if (question.from) from.sources = {*question.from};
     const auto distances = from.Distances();
-    const reach::VertexList path =
-        Async<VertexAnswer>([&](auto reply) { FindPath(*graph_, question, {}, std::move(reply)); })
-            .get()
-            ->value;
+    const reach::VertexList path = Async<AtRevision<FoundPath>>([&](auto reply) {
+                                     FindPath(*graph_, question, {}, std::move(reply));
+                                   })
+                                       .get()
+                                       ->value.vertices;
     ASSERT_EQ(!path.empty(),
               distances.contains(question.to) && model_.Vertices().contains(question.to));
     if (path.empty()) return;
@@ -53,10 +54,12 @@ class ReadsTest : public testing::TestWithParam<std::string> {
   }
 
   std::multiset<std::string> Listed(bool reachable) {
-    return Names(
-        Async<VertexAnswer>([&](auto reply) { List(*graph_, reachable, {}, std::move(reply)); })
-            .get()
-            ->value);
+    return Names(Async<VertexAnswer>([&](auto reply) {
+                   List(*graph_, reachable ? Listing::kReachable : Listing::kUnreachable, {},
+                        std::move(reply));
+                 })
+                     .get()
+                     ->value);
   }
 
   void CheckListsAndImage() {

@@ -14,6 +14,10 @@
 #include "reach/v1/reach.pb.h"
 #include "reach/watch.h"
 
+namespace grpc {
+class Channel;
+}
+
 namespace reach {
 
 class Connection;
@@ -56,6 +60,15 @@ struct ReadOptions {
   std::optional<uint64_t> min_revision;
 };
 
+// See reach.v1.LookUpVerticesRequest.
+struct LookUpOptions {
+  uint32_t max_similar = 0;
+  bool count_ancestors = false;
+};
+
+// Whether the error says that a request is above the server's --max-batch-bytes.
+bool IsRequestTooLarge(const absl::Status& error);
+
 // Takes one response of a long answer, and returns whether to go on.
 template <typename Response>
 using ChunkHandler = std::function<bool(const Response&)>;
@@ -66,6 +79,9 @@ using ChunkHandler = std::function<bool(const Response&)>;
 class Client {
  public:
   explicit Client(const ClientOptions& options = {});
+
+  // Over a channel that needs no connecting, such as one to a service in the same process.
+  Client(const std::shared_ptr<grpc::Channel>& channel, std::chrono::milliseconds timeout);
 
   absl::StatusOr<v1::Graph> CreateGraph(const std::string& graph,
                                         const GraphOptions& options) const;
@@ -90,6 +106,11 @@ class Client {
 
   absl::StatusOr<v1::QueryResponse> QueryFrom(const std::string& graph, Vertex from, Vertex vertex,
                                               const ReadOptions& read = {}) const;
+
+  absl::StatusOr<v1::LookUpVerticesResponse> LookUp(const std::string& graph,
+                                                    const std::vector<std::string>& vertices,
+                                                    const LookUpOptions& options = {},
+                                                    const ReadOptions& read = {}) const;
 
   // Both gather all chunks into one answer. The path is empty if there is none.
   absl::StatusOr<v1::GetPathResponse> GetPath(const std::string& graph, Vertex vertex,

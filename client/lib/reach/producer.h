@@ -24,7 +24,12 @@ struct ProducerOptions {
   size_t batch_size = 16384;
   // If set, the graph must be this incarnation. An incomplete graph takes no other producer.
   std::string incarnation;
+  // Fill in each result's `unknown`.
+  bool report_unknown = false;
 };
+
+// A producer also sends once it has this much, which keeps long names well under gRPC's limit.
+inline constexpr size_t kFullBatchBytes = size_t{1} << 20;
 
 // What the server has acknowledged.
 struct ProducerTotals {

@@ -44,6 +44,7 @@ struct BatchOptions {
   uint64_t sequence = 0;
   bool completes_graph = false;
   std::optional<uint64_t> sent_after_revision;
+  bool report_unknown = false;
 };
 
 // An ordered list of operations, stored as flat arrays. It owns its vertex names.
@@ -122,6 +123,7 @@ struct BatchResult {
   bool changes_truncated = false;
   bool repeat = false;
   bool result_forgotten = false;
+  std::vector<uint32_t> unknown;  // The positions in `reachable` of vertices that did not exist.
 };
 
 }  // namespace reach

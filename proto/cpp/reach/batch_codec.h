@@ -24,6 +24,7 @@ enum BatchField : uint8_t {
   kSequenceField = 7,
   kCompletesGraphField = 8,
   kSentAfterRevisionField = 9,
+  kReportUnknownField = 10,
 };
 
 // The packed form if the batch has no names, and else the readable one.

@@ -132,6 +132,7 @@ bool ReadOption(wire::Field field, BatchOptions& options) {
   if (!wire::GetVarint(field.payload, value)) return false;
   if (field.number == kExpectedRevisionField) options.expected_revision = value;
   if (field.number == kReportChangesField) options.report_changes = value != 0;
+  if (field.number == kReportUnknownField) options.report_unknown = value != 0;
   if (field.number == kSequenceField) options.sequence = value;
   if (field.number == kCompletesGraphField) options.completes_graph = value != 0;
   if (field.number == kSentAfterRevisionField) options.sent_after_revision = value;

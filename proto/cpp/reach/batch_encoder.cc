@@ -90,6 +90,7 @@ std::string EncodeBatch(const Batch& batch) {
   if (options.sent_after_revision) {
     AppendNumber(kSentAfterRevisionField, *options.sent_after_revision, bytes);
   }
+  if (options.report_unknown) AppendNumber(kReportUnknownField, 1, bytes);
   return bytes;
 }
 

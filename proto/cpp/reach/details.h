@@ -19,6 +19,9 @@ inline constexpr const char* kOldestRevisionDetail = "reach-oldest-revision";
 inline constexpr const char* kResumeRevisionDetail = "reach-resume-revision";
 inline constexpr const char* kRevisionDetail = "reach-revision";
 
+// gRPC itself refuses a request that is this many times --max-batch-bytes, and names that product.
+inline constexpr uint64_t kTransportLimitFactor = 4;
+
 inline absl::Status WithDetail(absl::Status status, const char* key, uint64_t value) {
   status.SetPayload(key, absl::Cord(std::to_string(value)));
   return status;

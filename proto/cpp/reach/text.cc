@@ -58,6 +58,12 @@ size_t ValidUtf8Prefix(std::string_view text) {
   return valid;
 }
 
+void AppendCharacter(uint32_t code, std::string& out) {
+  const int more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+  out += static_cast<char>(more == 0 ? code : (0xFF80 >> more) | code >> (6 * more));
+  for (int i = more - 1; i >= 0; --i) out += static_cast<char>(0x80 | (code >> (6 * i) & 0x3F));
+}
+
 bool HasControlCharacter(std::string_view text) {
   for (; !text.empty(); text.remove_prefix(1)) {
     if (StartsWithControl(text)) return true;
@@ -81,15 +87,14 @@ std::string Escaped(std::string_view text) {
   return out + "'";
 }
 
-std::string Quoted(std::string_view text) {
-  constexpr size_t kLongest = 80;
-  if (text.size() <= kLongest && IsUtf8(text) && !HasControlCharacter(text)) {
+std::string Quoted(std::string_view text, size_t longest) {
+  if (text.size() <= longest && IsUtf8(text) && !HasControlCharacter(text)) {
     return fmt::format("\"{}\"", text);
   }
-  if (text.size() <= kLongest) return Escaped(text);
-  size_t cut = kLongest;
-  while (cut > kLongest - 3 && IsContinuation(text[cut])) --cut;
-  return Quoted(text.substr(0, cut)) + "...";
+  if (text.size() <= longest) return Escaped(text);
+  size_t cut = longest;
+  while (cut > longest - 3 && IsContinuation(text[cut])) --cut;
+  return Quoted(text.substr(0, cut), longest) + "...";
 }
 
 std::string JsonQuoted(std::string_view text) {

@@ -2,6 +2,7 @@
 #define PROTO_CPP_REACH_TEXT_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <string_view>
 
@@ -12,6 +13,9 @@ size_t ValidUtf8Prefix(std::string_view text);
 
 inline bool IsUtf8(std::string_view text) { return ValidUtf8Prefix(text) == text.size(); }
 
+// Appends a code point as UTF-8.
+void AppendCharacter(uint32_t code, std::string& out);
+
 // Whether `text` holds a character that a terminal or a line-based format would act on.
 bool HasControlCharacter(std::string_view text);
 
@@ -19,7 +23,7 @@ bool HasControlCharacter(std::string_view text);
 std::string Escaped(std::string_view text);
 
 // Sets a user's text into a message: quoted, harmless, and shortened if it is long.
-std::string Quoted(std::string_view text);
+std::string Quoted(std::string_view text, size_t longest = 80);
 
 // A JSON string. Bytes that are not UTF-8 become U+FFFD.
 std::string JsonQuoted(std::string_view text);

@@ -51,6 +51,11 @@ class Vertex {
   uint64_t integer() const { return value_; }
   std::string_view name() const { return {name_, value_}; }
 
+  friend bool operator==(Vertex a, Vertex b) {
+    return a.is_integer() || b.is_integer() ? a.name_ == b.name_ && a.value_ == b.value_
+                                            : a.name() == b.name();
+  }
+
   std::string ToString() const {
     return is_integer() ? std::to_string(value_) : std::string(name());
   }

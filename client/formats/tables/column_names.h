@@ -1,5 +1,5 @@
-#ifndef CLIENT_FORMATS_COLUMN_NAMES_H_
-#define CLIENT_FORMATS_COLUMN_NAMES_H_
+#ifndef CLIENT_FORMATS_TABLES_COLUMN_NAMES_H_
+#define CLIENT_FORMATS_TABLES_COLUMN_NAMES_H_
 
 #include <array>
 #include <optional>
@@ -13,6 +13,16 @@ namespace reach {
 // The columns of the tail and the head, if `row` has a usual pair of names for them.
 std::optional<std::array<size_t, 2>> FindEndpointColumns(std::span<const std::string> row);
 
+std::optional<size_t> FindColumn(std::span<const std::string> row, const std::string& name);
+
+// In a header like "parent,child" or "id,parent_id".
+struct ParentColumns {
+  size_t parent;
+  size_t child;
+  bool names_child;  // Else the rows are things that each name their parent.
+};
+std::optional<ParentColumns> FindParentColumns(std::span<const std::string> row);
+
 // Whether `row` is a header like "target,weight", which names only one end of the edge.
 bool IsHalfAHeader(std::span<const std::string> row);
 
@@ -24,4 +34,4 @@ std::string IdGroupOf(std::string_view name);
 
 }  // namespace reach
 
-#endif  // CLIENT_FORMATS_COLUMN_NAMES_H_
+#endif  // CLIENT_FORMATS_TABLES_COLUMN_NAMES_H_

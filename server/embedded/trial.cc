@@ -1,25 +1,28 @@
-#include "client/cli/trial.h"
-
 #include <algorithm>
 #include <condition_variable>
 #include <memory>
 #include <mutex>
 #include <thread>
 
-namespace reach::cli {
+#include "reach/errors.h"
+#include "server/embedded/embedded.h"
+#include "server/engine/engine.h"
+
+namespace reachd::embedded {
 namespace {
 
 using Clock = std::chrono::steady_clock;
 using Nanoseconds = std::chrono::duration<double, std::nano>;
-using reachd::Engine;
+using reach::Batch;
+using reach::BatchResult;
 
 // Below this time per operation, reading the clock for each distorts the total.
 constexpr double kDistortedBelow = 2000;
 
-std::unique_ptr<Engine> Load(const reachd::AlgorithmSpec& algorithm, const TrialInput& input,
+std::unique_ptr<Engine> Load(const AlgorithmSpec& algorithm, const TrialInput& input,
                              const std::stop_token& stop) {
-  auto engine = std::make_unique<Engine>(
-      reachd::EngineOptions{reachd::AlgorithmSpec::None(), input.parallel_edges}, stop);
+  auto engine =
+      std::make_unique<Engine>(EngineOptions{AlgorithmSpec::None(), input.parallel_edges}, stop);
   for (const std::string& source : input.sources) engine->AddSource(source);
   for (const Batch& batch : input.edges) engine->Apply(batch);
   engine->SetAlgorithm(algorithm);
@@ -45,8 +48,7 @@ double ClockCost() {
   return least.count();
 }
 
-void TimeEachOperation(const reachd::AlgorithmSpec& algorithm, const TrialInput& input,
-                       Trial& trial) {
+void TimeEachOperation(const AlgorithmSpec& algorithm, const TrialInput& input, Trial& trial) {
   std::stop_source stop;
   const std::unique_ptr<Engine> engine = Load(algorithm, input, stop.get_token());
   engine->timer().DisableSampling();
@@ -56,15 +58,15 @@ void TimeEachOperation(const reachd::AlgorithmSpec& algorithm, const TrialInput&
   trial.finished = true;
   for (const Batch& batch : input.operations) {
     const BatchResult result = engine->Apply(batch);
-    for (const reachd::LatencySample& sample : engine->timer().samples()) {
-      if (sample.kind == reachd::TimedKind::kBatch) continue;
+    for (const LatencySample& sample : engine->timer().samples()) {
+      if (sample.kind == TimedKind::kBatch) continue;
       const double time = std::max(Nanoseconds(sample.time).count() - clock_cost, 0.0);
       totals[static_cast<size_t>(sample.kind)] += time;
       trial.slowest = std::max(trial.slowest, time);
     }
     const size_t done = engine->operations_begun();
     for (size_t i = 0; i < done; ++i) {
-      ++trial.kinds[static_cast<size_t>(reachd::TimedKindOf(batch.kind(i)))].count;
+      ++trial.kinds[static_cast<size_t>(TimedKindOf(batch.kind(i)))].count;
     }
     trial.operations += done;
     trial.answers.insert(trial.answers.end(), result.reachable.begin(), result.reachable.end());
@@ -79,7 +81,7 @@ void TimeEachOperation(const reachd::AlgorithmSpec& algorithm, const TrialInput&
   trial.recomputations = engine->work().recomputations;
 }
 
-double TimeWholeStream(const reachd::AlgorithmSpec& algorithm, const TrialInput& input) {
+double TimeWholeStream(const AlgorithmSpec& algorithm, const TrialInput& input) {
   const std::unique_ptr<Engine> engine = Load(algorithm, input, {});
   const Clock::time_point start = Clock::now();
   for (const Batch& batch : input.operations) engine->Apply(batch);
@@ -88,13 +90,24 @@ double TimeWholeStream(const reachd::AlgorithmSpec& algorithm, const TrialInput&
 
 }  // namespace
 
-Trial RunTrial(const reachd::AlgorithmSpec& algorithm, const TrialInput& input) {
-  Trial trial{.algorithm = algorithm.ToString()};
-  TimeEachOperation(algorithm, input, trial);
+absl::StatusOr<std::vector<std::string>> SpellAlgorithms(
+    const std::vector<std::string>& algorithms) {
+  std::vector<std::string> spelled = algorithms.empty() ? AlgorithmNames() : algorithms;
+  for (std::string& text : spelled) {
+    ASSIGN_OR_RETURN(const AlgorithmSpec spec, AlgorithmSpec::Parse(text));
+    text = spec.ToString();
+  }
+  return spelled;
+}
+
+Trial RunTrial(const std::string& algorithm, const TrialInput& input) {
+  const AlgorithmSpec spec = *AlgorithmSpec::Parse(algorithm);
+  Trial trial{.algorithm = algorithm};
+  TimeEachOperation(spec, input, trial);
   if (trial.finished && trial.mean < kDistortedBelow) {
-    trial.mean = TimeWholeStream(algorithm, input) / static_cast<double>(trial.operations);
+    trial.mean = TimeWholeStream(spec, input) / static_cast<double>(trial.operations);
   }
   return trial;
 }
 
-}  // namespace reach::cli
+}  // namespace reachd::embedded

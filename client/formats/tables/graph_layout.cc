@@ -1,12 +1,11 @@
-#include "client/formats/graph_layout.h"
+#include "client/formats/tables/graph_layout.h"
 
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
-#include "client/formats/other_formats.h"
-#include "client/formats/table_sample.h"
+#include "client/formats/tables/table_sample.h"
 #include "reach/errors.h"
 #include "reach/text.h"
 
@@ -101,20 +100,35 @@ absl::Status ReadPreamble(std::span<const std::string> lines, const std::string&
   return absl::OkStatus();
 }
 
-const char* NameOf(char separator) {
+// Keeps to the first block of code, if one starts near the top and so all before it is prose.
+void EnterFence(std::span<const std::string>& lines, GraphLayout& layout) {
+  constexpr size_t kMostProse = 20;
+  const auto open = std::ranges::find_if(lines, IsFence);
+  if (open == lines.end() || static_cast<size_t>(open - lines.begin()) > kMostProse) return;
+  layout.fenced = true;
+  layout.first_row = open - lines.begin() + 1;
+  lines = {lines.begin(), std::find_if(open + 1, lines.end(), IsFence)};
+}
+
+}  // namespace
+
+const char* NameOfSeparator(char separator) {
   constexpr auto kNames = std::to_array({"tabs", "semicolons", "bars", "commas"});
   const size_t index = kSeparators.find(separator);
   return index == std::string_view::npos ? "blanks" : kNames[index];
 }
 
-}  // namespace
-
 absl::StatusOr<GraphLayout> DetectLayout(std::span<const std::string> lines,
                                          const GraphFileOptions& options) {
   GraphLayout layout;
-  RETURN_IF_ERROR(ReadPreamble(lines, options.format, layout));
-  if (options.format.empty())
-    RETURN_IF_ERROR(CheckIsNoOtherFormat(lines.subspan(layout.first_row)));
+  if (!options.separator && (options.format.empty() || options.format == "edges"))
+    layout.dialect.printed = PrintedTable::Find(lines);
+  if (layout.dialect.printed) {
+    layout.first_row = layout.dialect.printed->first_line();
+  } else {
+    EnterFence(lines, layout);
+    RETURN_IF_ERROR(ReadPreamble(lines, options.format, layout));
+  }
   if (options.format == "caida") layout.format = Format::kCaida;
   RETURN_IF_ERROR(DetectTable(lines, options, layout));
   layout.undirected = layout.undirected || options.undirected;
@@ -125,8 +139,11 @@ std::string Describe(const GraphLayout& layout) {
   constexpr auto kFormats =
       std::to_array({"edge list", "SNAP", "KONECT", "CAIDA AS relationships", "Matrix Market"});
   std::string text =
-      fmt::format("{}, separated by {}", kFormats[static_cast<size_t>(layout.format)],
-                  NameOf(layout.separator));
+      layout.dialect.printed
+          ? "printed table"
+          : fmt::format("{}, separated by {}", kFormats[static_cast<size_t>(layout.format)],
+                        NameOfSeparator(layout.dialect.separator));
+  if (!layout.title.empty()) text += ", under the title " + Quoted(layout.title);
   const auto [from, to] = layout.columns;
   if (std::max(from, to) < layout.header.size()) {
     text += fmt::format(", with a header, from {} to {}", Quoted(layout.header[from]),
@@ -147,23 +164,6 @@ std::string Describe(const GraphLayout& layout) {
   return text + (layout.undirected    ? ", undirected"
                  : layout.type_column ? ", directed as its Type column says"
                                       : ", directed");
-}
-
-absl::StatusOr<std::span<const std::string_view>> SplitRow(std::string_view line, char separator,
-                                                           FieldSplitter& splitter) {
-  RETURN_IF_ERROR(splitter.Split(line, separator));
-  const std::span<const std::string_view> fields = splitter.fields();
-  const bool attributes =
-      fields.size() > 2 && fields[2].starts_with('{') && fields.back().ends_with('}');
-  return attributes && separator == kBlanks ? fields.first(2) : fields;
-}
-
-absl::Status AdjacencyListError(size_t fields, size_t expected) {
-  return InvalidArgument(
-      "a row has {} fields where others have {}: an adjacency list is not an edge list, and a name "
-      "with a "
-      "separator needs double quotes; to take two columns anyway, use --columns",
-      fields, expected);
 }
 
 }  // namespace reach

@@ -1,4 +1,4 @@
-#include "client/formats/column_names.h"
+#include "client/formats/tables/column_names.h"
 
 #include <algorithm>
 #include <vector>
@@ -56,6 +56,27 @@ std::optional<std::array<size_t, 2>> FindEndpointColumns(std::span<const std::st
     const size_t from = std::ranges::find(stems, names[0]) - stems.begin();
     const size_t to = std::ranges::find(stems, names[1]) - stems.begin();
     if (std::max(from, to) < stems.size()) return std::array{from, to};
+  }
+  return std::nullopt;
+}
+
+std::optional<size_t> FindColumn(std::span<const std::string> row, const std::string& name) {
+  const auto found = std::ranges::find_if(
+      row, [&name](const std::string& cell) { return absl::EqualsIgnoreCase(cell, name); });
+  return found == row.end() ? std::nullopt : std::optional<size_t>(found - row.begin());
+}
+
+std::optional<ParentColumns> FindParentColumns(std::span<const std::string> row) {
+  std::vector<std::string> stems(row.size());
+  std::ranges::transform(row, stems.begin(), Stem);
+  const auto column_of = [&stems](std::string_view stem) -> size_t {
+    return std::ranges::find(stems, stem) - stems.begin();
+  };
+  const size_t parent = column_of("parent");
+  if (parent == row.size()) return std::nullopt;
+  for (const std::string_view stem : {"child", "id", "name", "node"}) {
+    if (column_of(stem) < row.size())
+      return ParentColumns{parent, column_of(stem), stem == "child"};
   }
   return std::nullopt;
 }

@@ -1,0 +1,49 @@
+#ifndef CLIENT_CLI_BATCH_SPOOL_H_
+#define CLIENT_CLI_BATCH_SPOOL_H_
+
+#include <cstdio>
+#include <deque>
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "reach/producer.h"
+
+namespace reach::cli {
+
+// Holds operations back, in little memory: all but the first go to a temporary file without a name.
+class BatchSpool {
+ public:
+  void Add(OperationKind kind, Vertex from, Vertex to) {
+    open_.Add(kind, from, to);
+    if (open_.size() == batch_size_ || open_.bytes() >= kFullBatchBytes) CloseBatch();
+  }
+
+  // Ends the adding. An error says that there was no room for it all.
+  absl::Status Finish();
+
+  // In the order in which they were added; an empty one at the end.
+  absl::StatusOr<Batch> Next();
+
+  // Between 0 and 1.
+  double ShareTaken() const {
+    return static_cast<double>(taken_) / static_cast<double>(count_ + 1);
+  }
+
+ private:
+  void CloseBatch();
+
+  const size_t batch_size_ = ProducerOptions().batch_size;
+  Batch open_;
+  std::deque<std::string> in_memory_;
+  size_t bytes_ = 0;
+  std::unique_ptr<FILE, int (*)(FILE*)> file_{nullptr, std::fclose};
+  std::string encoded_;
+  size_t count_ = 0;
+  size_t taken_ = 0;
+  int error_ = 0;
+};
+
+}  // namespace reach::cli
+
+#endif  // CLIENT_CLI_BATCH_SPOOL_H_

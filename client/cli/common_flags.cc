@@ -1,0 +1,87 @@
+#include "client/cli/common_flags.h"
+
+#include <map>
+#include <utility>
+
+#include "client/formats/fields.h"
+#include "reach/errors.h"
+#include "reach/text.h"
+
+namespace reach::cli {
+
+void DeclareGraphName(Syntax& syntax, std::string& graph) {
+  syntax.Word("GRAPH", graph, "The graph's name");
+  syntax.Check([&graph] {
+    if (!graph.starts_with('@')) return absl::OkStatus();
+    return InvalidArgument(
+        "{} is a file, which only questions take; `reach load` puts it on a server", Quoted(graph));
+  });
+}
+
+Parameter& DeclareGraphOptions(Syntax& syntax, GraphOptions& options, bool with_algorithm) {
+  Parameter& sources =
+      syntax.Option("--source", "V", options.sources, "Where paths start; may be repeated");
+  syntax.Flag("--parallel-edges", options.parallel_edges,
+              "Count copies of an edge; a delete removes one");
+  if (with_algorithm) {
+    syntax.Option("--algorithm", "SPEC", options.algorithm,
+                  "local (the default), sbfs, sdfs, cbfs, cdfs, lbfs, ldfs,\n"
+                  "si[:reverse=false,forward=true,ratio=0.25], or\n"
+                  "es, mes, ses[:beta=5,ratio=0.5], where inf lifts a limit");
+  }
+  return sources;
+}
+
+void DeclareGraphFile(Syntax& syntax, std::string name, std::string& path) {
+  syntax.Word(std::move(name), path,
+              "A table, DOT, GraphML, JSON, a bill of materials and more,\n"
+              "perhaps compressed; - is standard input");
+}
+
+void DeclareOperationsFile(Syntax& syntax, std::string name, std::string& path) {
+  syntax.Word(std::move(name), path,
+              "One of \"+ U V\", \"- U V\", \"? V\", \"+source V\", \"-source V\",\n"
+              "\"+vertex V\" and \"-vertex V\" on each line; - is standard input");
+}
+
+void DeclareEncoding(Syntax& syntax, std::string& encoding) {
+  syntax.Option("--encoding", "NAME", encoding, "Unless it is Unicode; like windows-1252");
+}
+
+void DeclareUndirected(Syntax& syntax, bool& undirected) {
+  syntax.Flag("--undirected", undirected, "Take each edge both ways");
+}
+
+void DeclareLayout(Syntax& syntax, GraphFileOptions& options, const char* format_flag) {
+  static const std::map<std::string, char> kSeparatorNames = {
+      {"blank", kBlanks}, {"tab", '\t'}, {"comma", ','}, {"semicolon", ';'}, {"bar", '|'}};
+  const auto store_separator = [&options](const std::string& name) {
+    options.separator = kSeparatorNames.at(name);
+    return absl::OkStatus();
+  };
+  syntax.Option(format_flag, "", options.format, "Instead of the guess").OneOf(GraphFormatNames());
+  syntax.Flag("--reverse", options.reverse, "Turn each edge around");
+  syntax.Option("--name-by", "", options.name_by, "For a format that has both")
+      .OneOf({"id", "label"});
+  syntax.Option("--columns", "FROM,TO", options.columns, "Two names, or two numbers from 1");
+  syntax.Option("--separator", "", store_separator, "Instead of the guess")
+      .OneOf({"blank", "tab", "comma", "semicolon", "bar"});
+  syntax.Flag(
+      "--header", [&options] { options.header = true; }, "There is a header");
+  syntax.Flag(
+      "--no-header", [&options] { options.header = false; }, "There is none");
+  syntax.Option("--null", "TEXT", options.nulls, "Stands for an empty cell; may be repeated");
+}
+
+void DeclareReading(Syntax& syntax, GraphFileOptions& options) {
+  DeclareEncoding(syntax, options.encoding);
+  DeclareUndirected(syntax, options.undirected);
+  DeclareLayout(syntax, options);
+}
+
+void DeclareMinRevision(Syntax& syntax, ReadOptions& read) {
+  syntax.Option("--min-revision", "REVISION", read.min_revision,
+                "This one or any later will do, so a standby may answer");
+}
+
+}  // namespace reach::cli

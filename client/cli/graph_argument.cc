@@ -1,0 +1,110 @@
+#include "client/cli/graph_argument.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "client/cli/common_flags.h"
+#include "client/cli/hints.h"
+#include "client/cli/output.h"
+#include "client/formats/batch_file.h"
+#include "reach/errors.h"
+#include "reach/text.h"
+
+namespace reach::cli {
+namespace {
+
+constexpr const char* kFileGraph = "file";
+constexpr const char* kFileFlags = "With @FILE";
+
+// An incomplete graph needs no source, which may be known only when all has been read.
+absl::StatusOr<GraphFileFacts> Fill(const Client& client, const std::string& path,
+                                    const GraphOptions& options, const GraphFileOptions& reading) {
+  ASSIGN_OR_RETURN(const v1::Graph graph,
+                   client.CreateGraph(kFileGraph, {.algorithm = options.algorithm,
+                                                   .parallel_edges = options.parallel_edges,
+                                                   .incomplete = true}));
+  ASSIGN_OR_RETURN(Producer producer,
+                   client.OpenProducer(kFileGraph, {.incarnation = graph.incarnation()}));
+  GraphFileFacts facts;
+  RETURN_IF_ERROR(ParseFile(path, GraphFileParser(reading, PrintNote, &facts),
+                            [&producer](OperationKind kind, Vertex from, Vertex to) {
+                              return producer.Add(kind, from, to);
+                            }));
+  Batch last;
+  last.options.completes_graph = true;
+  RETURN_IF_ERROR(producer.Send(std::move(last)));
+  RETURN_IF_ERROR(producer.Finish());
+  return facts;
+}
+
+absl::Status AddSources(const Client& client, const std::vector<std::string>& sources) {
+  ASSIGN_OR_RETURN(Producer producer, client.OpenProducer(kFileGraph));
+  for (const std::string& source : sources)
+    RETURN_IF_ERROR(producer.Add(OperationKind::kAddSource, source));
+  return producer.Finish();
+}
+
+}  // namespace
+
+void GraphArgument::Declare(Syntax& syntax) {
+  syntax.Word("GRAPH", word_,
+              "The graph's name; or @FILE, or @- for standard input,\nwhich need no server");
+}
+
+void GraphArgument::DeclareFileFlags(Syntax& syntax, Sharing sharing) {
+  syntax.Group(sharing.operations ? "" : kFileFlags);
+  DeclareEncoding(syntax, reading_.encoding);
+  DeclareUndirected(syntax, reading_.undirected);
+  syntax.Group(kFileFlags);
+  DeclareGraphOptions(syntax, options_).help =
+      "Where paths start; may be repeated. By default the file's\nroot, or all that no edge leads "
+      "to";
+  DeclareLayout(syntax, reading_, sharing.format ? "--input-format" : "--format");
+  syntax.Group("");
+  syntax.Check([this, &syntax] {
+    if (word_ == "@")
+      return InvalidArgument("\"@\" needs the name of a file, or \"-\", right after it");
+    for (const Parameter& flag : syntax.parameters()) {
+      if (!is_file() && flag.given && flag.group == kFileFlags)
+        return InvalidArgument("{} goes with a @FILE, not with a graph on the server", flag.name);
+    }
+    return absl::OkStatus();
+  });
+}
+
+absl::StatusOr<OpenGraph> GraphArgument::Open(const Context& context, Need need) {
+  if (!is_file()) return OpenGraph{Client(context.client), word_};
+  service_ = reachd::embedded::Service::Start();
+  const OpenGraph graph{Client(service_->channel(), context.client.timeout), kFileGraph};
+  ASSIGN_OR_RETURN(const GraphFileFacts facts,
+                   Fill(graph.client, word_.substr(1), options_, reading_));
+  ASSIGN_OR_RETURN(const std::vector<std::string> sources, ChooseSources(facts, need));
+  RETURN_IF_ERROR(AddSources(graph.client, sources));
+  if (need == kSources && !(options_.sources.empty() && facts.roots.empty()))
+    HintAtSources(graph.client, graph.name, UINT64_MAX);
+  return graph;
+}
+
+absl::StatusOr<std::vector<std::string>> GraphArgument::ChooseSources(const GraphFileFacts& facts,
+                                                                      Need need) {
+  if (!options_.sources.empty()) return options_.sources;
+  std::vector<std::string> sources = facts.roots;
+  if (sources.empty()) {
+    ASSIGN_OR_RETURN(sources, service_->Roots(kFileGraph));
+  }
+  if (sources.empty() && need == kSources) {
+    return InvalidArgument(
+        "the file declares no root, and has no vertex that no edge leads to; say where paths start "
+        "with --source");
+  }
+  if (!sources.empty()) {
+    PrintNote(fmt::format("{}: {}, {}; --source names others",
+                          sources.size() == 1 ? "source" : "sources",
+                          ListOfNames(sources, sources.size()),
+                          facts.roots.empty() ? "which no edge leads to" : "as the file declares"));
+  }
+  return sources;
+}
+
+}  // namespace reach::cli

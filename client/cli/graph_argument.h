@@ -1,0 +1,56 @@
+#ifndef CLIENT_CLI_GRAPH_ARGUMENT_H_
+#define CLIENT_CLI_GRAPH_ARGUMENT_H_
+
+#include <memory>
+#include <string>
+
+#include "client/cli/commands.h"
+#include "client/formats/graph_file.h"
+#include "server/embedded/embedded.h"
+
+namespace reach::cli {
+
+// A graph that can be asked, wherever it is.
+struct OpenGraph {
+  Client client;
+  std::string name;
+};
+
+// The GRAPH of a command that only reads: the name of a graph on the server, or a @FILE.
+class GraphArgument {
+ public:
+  struct Sharing {
+    bool format = false;      // The command has a --format of its own.
+    bool operations = false;  // --encoding and --undirected go with its operations file too.
+  };
+  enum Need : bool { kAnyGraph, kSources };
+
+  // The first is for the word, and the second for the flags of a file, after the command's own.
+  void Declare(Syntax& syntax);
+  void DeclareFileFlags(Syntax& syntax, Sharing sharing);
+  void DeclareFileFlags(Syntax& syntax) { DeclareFileFlags(syntax, Sharing()); }
+
+  // Loads a file into a service within this process, which lasts as long as this argument.
+  absl::StatusOr<OpenGraph> Open(const Context& context, Need need);
+
+  // " at revision 5", or nothing for a file.
+  std::string At(uint64_t revision) const {
+    return is_file() ? "" : " at revision " + std::to_string(revision);
+  }
+
+  bool is_file() const { return word_.starts_with('@'); }
+  bool reads_standard_input() const { return word_ == "@-"; }
+  GraphFileOptions& reading() { return reading_; }
+
+ private:
+  absl::StatusOr<std::vector<std::string>> ChooseSources(const GraphFileFacts& facts, Need need);
+
+  std::string word_;
+  GraphOptions options_;
+  GraphFileOptions reading_;
+  std::unique_ptr<reachd::embedded::Service> service_;
+};
+
+}  // namespace reach::cli
+
+#endif  // CLIENT_CLI_GRAPH_ARGUMENT_H_

@@ -1,0 +1,86 @@
+#include "client/cli/hints.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "client/cli/output.h"
+#include "reach/text.h"
+
+namespace reach::cli {
+namespace {
+
+constexpr size_t kMostLookedUp = 1000;
+constexpr size_t kMostHints = 5;
+constexpr uint32_t kMostSimilar = 3;
+
+std::string Suggestion(const v1::VertexFacts& vertex) {
+  std::vector<std::string> names;
+  for (const std::string& name : vertex.similar())
+    names.push_back(Quoted(name, kMaxVertexNameBytes));
+  return names.empty() ? "" : fmt::format("; did you mean {}?", fmt::join(names, " or "));
+}
+
+}  // namespace
+
+void HintAtUnknown(const Client& client, const std::string& graph,
+                   std::vector<std::string> vertices, const ReadOptions& read) {
+  std::set<std::string> seen;
+  std::erase_if(vertices, [&seen](const std::string& name) { return !seen.insert(name).second; });
+  vertices.resize(std::min(vertices.size(), kMostLookedUp));
+  if (vertices.empty()) return;
+  const auto found = client.LookUp(graph, vertices, {.max_similar = kMostSimilar}, read);
+  if (!found.ok()) return;
+  size_t unknown = 0;
+  for (const v1::VertexFacts& vertex : found->vertices()) {
+    if (!vertex.exists() && ++unknown <= kMostHints)
+      PrintNote(fmt::format("there is no vertex {}{}", Quoted(vertex.name()), Suggestion(vertex)));
+  }
+  if (unknown > kMostHints) PrintNote(fmt::format("{} more do not exist", unknown - kMostHints));
+}
+
+void HintAtUnknown(const Client& client, const std::string& graph, const Batch& batch) {
+  std::set<std::string> added;
+  std::vector<std::string> wanted;
+  for (size_t i = 0; i < std::min(batch.size(), kMostLookedUp); ++i) {
+    for (size_t end = 0; end < (TakesEdge(batch.kind(i)) ? 2 : 1); ++end) {
+      std::string name = (end == 0 ? batch.from(i) : batch.to(i)).ToString();
+      if (Adds(batch.kind(i))) added.insert(name);
+      if (!added.contains(name)) wanted.push_back(std::move(name));
+    }
+  }
+  HintAtUnknown(client, graph, std::move(wanted));
+}
+
+void HintAtSources(const Client& client, const std::string& graph, uint64_t edges) {
+  const absl::StatusOr<v1::Graph> now = client.GetGraph(graph);
+  if (!now.ok() || now->sources().empty()) return;
+  // The search backwards is worth its time only if it can find much more, and this load is why.
+  const uint64_t sources = now->source_count();
+  const auto is_much_more = [&](uint64_t vertices) {
+    return 2 * vertices > now->vertices() && vertices + sources > 2 * now->reachable();
+  };
+  const auto found =
+      client.LookUp(graph, {now->sources().begin(), now->sources().end()},
+                    {.max_similar = kMostSimilar,
+                     .count_ancestors = edges > now->edges() / 2 && is_much_more(now->vertices())});
+  if (!found.ok()) return;
+  size_t alone = 0;
+  for (const v1::VertexFacts& source : found->vertices()) {
+    if (source.successors() + source.predecessors() == 0 && ++alone <= kMostHints) {
+      PrintNote(fmt::format("warning: the source {} has no edge{}", Quoted(source.name()),
+                            Suggestion(source)));
+    }
+  }
+  if (is_much_more(found->ancestors())) {
+    PrintNote(
+        fmt::format("warning: most edges seem to point the other way: of {}, {} can be reached, "
+                    "but {} would be "
+                    "with --reverse",
+                    Counted(now->vertices(), "vertex"), FormatCount(now->reachable()),
+                    FormatCount(found->ancestors())));
+  }
+}
+
+}  // namespace reach::cli

@@ -1,0 +1,27 @@
+#ifndef CLIENT_CLI_HINTS_H_
+#define CLIENT_CLI_HINTS_H_
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "reach/client.h"
+
+// Remarks on standard error about what is likely a mistake. They are no part of a command's result,
+// so none fails: without an answer from the server, there is just no hint.
+namespace reach::cli {
+
+// Says which of the vertices do not exist, and offers close names.
+void HintAtUnknown(const Client& client, const std::string& graph,
+                   std::vector<std::string> vertices, const ReadOptions& read = {});
+
+// The same for those that the batch deletes or asks about, and does not add.
+void HintAtUnknown(const Client& client, const std::string& graph, const Batch& batch);
+
+// After a load that has inserted `edges`: says if a source has no edge, or most point the other
+// way.
+void HintAtSources(const Client& client, const std::string& graph, uint64_t edges);
+
+}  // namespace reach::cli
+
+#endif  // CLIENT_CLI_HINTS_H_

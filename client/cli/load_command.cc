@@ -1,0 +1,157 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "client/cli/commands.h"
+#include "client/cli/common_flags.h"
+#include "client/cli/file_stream.h"
+#include "client/cli/hints.h"
+#include "client/cli/output.h"
+#include "client/formats/text_input.h"
+#include "reach/errors.h"
+#include "reach/text.h"
+
+namespace reach::cli {
+namespace {
+
+class LoadCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override {
+    DeclareGraphName(syntax, graph_);
+    DeclareGraphFile(syntax, "FILE", path_);
+    DeclareReading(syntax, reading_);
+    syntax.Flag("--dry-run", dry_run_, "Check the file, and write nothing");
+    syntax.Group("To create the graph if there is none");
+    DeclareGraphOptions(syntax, options_);
+    syntax.Check([this] {
+      return options_.sources.empty() && (options_.parallel_edges || !options_.algorithm.empty())
+                 ? InvalidArgument("--algorithm and --parallel-edges go with --source")
+                 : absl::OkStatus();
+    });
+  }
+
+  absl::Status Run(const Context& context) override {
+    if (dry_run_) return CheckOnly(context);
+    const auto start = std::chrono::steady_clock::now();
+    const Destination destination{.client = Client(context.client), .graph = graph_};
+    ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(path_));
+    // Before a long file is read in vain.
+    const absl::Status found = destination.client.GetMetrics(graph_).status();
+    must_create_ = absl::IsNotFound(found) && !options_.sources.empty();
+    if (!must_create_) RETURN_IF_ERROR(found);
+
+    PeekableSource bytes(*file);
+    ASSIGN_OR_RETURN(const std::string_view head, bytes.Peek());
+    // What is packed cannot be trusted before its end, even from a pipe.
+    ASSIGN_OR_RETURN(const ProducerTotals totals, file->is_regular() || IsPacked(head)
+                                                      ? LoadWhole(destination, *file, bytes)
+                                                      : LoadAsItComes(destination, *file, bytes));
+    if (context.json) {
+      PrintResult(fmt::format(
+          "{{\"revision\":{},\"inserted\":{},\"deleted\":{},\"no_ops\":{}{}}}\n", totals.revision,
+          totals.inserted, totals.deleted, totals.no_ops, LoneVerticesMember()));
+    } else {
+      PrintTotals(totals, start, facts_.lone_vertices);
+    }
+    if (!must_create_) NoteOtherSources(destination.client);
+    HintAtSources(destination.client, graph_, totals.inserted);
+    return absl::OkStatus();
+  }
+
+ private:
+  FileParser Parser() { return GraphFileParser(reading_, PrintNote, &facts_); }
+
+  std::string LoneVerticesMember() const {
+    return facts_.lone_vertices == 0 ? ""
+                                     : fmt::format(",\"lone_vertices\":{}", facts_.lone_vertices);
+  }
+
+  absl::Status CheckOnly(const Context& context) {
+    uint64_t insertions = 0;
+    uint64_t deletions = 0;
+    RETURN_IF_ERROR(ParseFile(path_, Parser(), [&](OperationKind kind, Vertex, Vertex) {
+      insertions += kind == OperationKind::kInsertEdge ? 1 : 0;
+      deletions += kind == OperationKind::kDeleteEdge ? 1 : 0;
+      return absl::OkStatus();
+    }));
+    if (context.json) {
+      PrintResult(fmt::format("{{\"insertions\":{},\"deletions\":{}{}}}\n", insertions, deletions,
+                              LoneVerticesMember()));
+    }
+    PrintNote(fmt::format("the file is sound: {} and {}; nothing was written",
+                          Counted(insertions, "insertion"), Counted(deletions, "deletion")));
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<ProducerTotals> LoadWhole(const Destination& destination, InputFile& file,
+                                           ByteSource& bytes) {
+    BatchSpool spool;
+    uint64_t count = 0;
+    const absl::Status parsed =
+        Parser()(bytes, file.name(), [&](OperationKind kind, Vertex from, Vertex to) {
+          spool.Add(kind, from, to);
+          if (++count % (1 << 22) == 0) ShowProgress("checked " + Counted(count, "edge"));
+          return absl::OkStatus();
+        });
+    const absl::Status held = parsed.ok() ? spool.Finish() : parsed;
+    // Without room for the edges, a file that has proved sound is read again.
+    if (!held.ok() && !(parsed.ok() && file.is_regular()))
+      return Error(held.code(), "{}; nothing was applied", MessageOf(held));
+    RETURN_IF_ERROR(CreateIfNeeded(destination.client).status());
+    if (held.ok()) return StreamSpool(destination, spool);
+    RETURN_IF_ERROR(file.Rewind());
+    return StreamFile(destination, file, file, GraphFileParser(reading_));
+  }
+
+  absl::StatusOr<ProducerTotals> LoadAsItComes(const Destination& destination, InputFile& file,
+                                               ByteSource& bytes) {
+    ASSIGN_OR_RETURN(const std::string created, CreateIfNeeded(destination.client));
+    absl::StatusOr<ProducerTotals> totals = StreamFile(destination, file, bytes, Parser());
+    if (totals.ok() || created.empty()) return totals;
+    const absl::StatusOr<v1::Graph> now = destination.client.GetGraph(graph_);
+    if (now.ok() && now->revision() == 0 && destination.client.DeleteGraph(graph_, created).ok())
+      PrintNote(fmt::format("dropped graph {} again", graph_));
+    return totals;
+  }
+
+  // Returns the incarnation, if it has created the graph.
+  absl::StatusOr<std::string> CreateIfNeeded(const Client& client) {
+    if (!must_create_) return "";
+    const absl::StatusOr<v1::Graph> graph = client.CreateGraph(graph_, options_);
+    must_create_ = !absl::IsAlreadyExists(graph.status());
+    if (!must_create_) return "";
+    RETURN_IF_ERROR(graph.status());
+    PrintNote(fmt::format("created graph {} with algorithm {}", graph_, graph->algorithm()));
+    return graph->incarnation();
+  }
+
+  void NoteOtherSources(const Client& client) const {
+    if (options_.sources.empty()) return;
+    const absl::StatusOr<v1::Graph> graph = client.GetGraph(graph_);
+    if (!graph.ok() || graph->source_count() > static_cast<uint64_t>(graph->sources_size())) return;
+    for (const std::string& source : options_.sources) {
+      if (std::ranges::count(graph->sources(), source) > 0) continue;
+      PrintNote(
+          fmt::format("warning: graph {} was there already, and {} is not one of its sources; "
+                      "`reach add-source` makes it one",
+                      graph_, Quoted(source)));
+    }
+  }
+
+  std::string graph_;
+  std::string path_;
+  GraphFileOptions reading_;
+  GraphOptions options_;
+  bool dry_run_ = false;
+  bool must_create_ = false;
+  GraphFileFacts facts_;
+};
+
+}  // namespace
+
+void AddLoadCommand(CommandList& commands) {
+  commands.Add<LoadCommand>("load", "Insert the edges of a graph file",
+                            "reach load net links.csv.gz --source uplink --columns caller,callee");
+}
+
+}  // namespace reach::cli

@@ -1,0 +1,206 @@
+#include "client/formats/documents/cgraph.h"
+
+#include <cgraph.h>
+
+#include <algorithm>
+#include <cstring>
+#include <memory_resource>
+#include <mutex>
+#include <string>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
+#include "client/formats/documents/document.h"
+#include "reach/text.h"
+
+// Exported, but in no header. It makes the lexer forget what it has read ahead.
+extern "C" int aaglex_destroy();
+
+namespace reach {
+namespace {
+
+// No UTF-8 has it.
+constexpr const char* kShield = "\xFF\xFE";
+
+// All that cgraph allocates for one text. A few lines of DOT can stand for billions of edges, as in
+// {a b ...} -> {c d ...}, and cgraph has no way to be stopped but an exception from here.
+class DotArena {
+ public:
+  struct Exhausted {};
+
+  static constexpr size_t kBytesPerByte = 256;
+  static constexpr size_t kBaseBytes = size_t{256} << 20;
+
+  explicit DotArena(size_t text_bytes) : room_(kBaseBytes + kBytesPerByte * text_bytes) {}
+
+  void Allow(size_t bytes) { room_ += bytes; }
+
+  void* Allocate(size_t bytes) {
+    if (bytes > room_) throw Exhausted();
+    room_ -= bytes;
+    return std::memset(memory_.allocate(bytes, alignof(void*)), 0, bytes);
+  }
+
+ private:
+  std::pmr::monotonic_buffer_resource memory_;
+  size_t room_;
+};
+
+// cgraph's parser and its error handler are global, and so this is too.
+struct DotParse {
+  DotArena arena;
+  std::string_view unread;
+  std::string messages;
+};
+DotParse* current = nullptr;
+
+Agmemdisc_t memory_discipline = {
+    .open = [](Agdisc_t*) -> void* { return nullptr; },
+    .alloc = [](void*, size_t bytes) { return current->arena.Allocate(bytes); },
+    .resize =
+        [](void*, void* old, size_t old_bytes, size_t bytes) {
+          void* grown = current->arena.Allocate(bytes);
+          return old == nullptr ? grown : std::memcpy(grown, old, std::min(old_bytes, bytes));
+        },
+    .free = [](void*, void*) {},
+    .close = [](void*) {}};
+
+Agiodisc_t input_discipline = {.afread = [](void*, char* buffer, int room) {
+  const size_t count = current->unread.copy(buffer, room);
+  current->unread.remove_prefix(count);
+  return static_cast<int>(count);
+}};
+
+// The length of the string, HTML label or comment that `text` starts with, or npos if it has no
+// end; 1 for anything else.
+size_t OpaqueLength(std::string_view text) {
+  const auto through = [](size_t at, size_t length) {
+    return at == std::string_view::npos ? at : at + length;
+  };
+  if (text.starts_with("/*")) return through(text.find("*/", 2), 2);
+  if (text.starts_with("//") || text[0] == '#') return std::min(text.find('\n'), text.size());
+  if (text[0] != '"' && text[0] != '<') return 1;
+  for (size_t i = 1, depth = 1; i < text.size(); ++i) {
+    if (text[0] == '<') {
+      depth += static_cast<size_t>(text[i] == '<') - static_cast<size_t>(text[i] == '>');
+      if (depth == 0) return i + 1;
+    } else if (text[i] == '\\') {
+      ++i;
+    } else if (text[i] == '"') {
+      return i + 1;
+    }
+  }
+  return std::string_view::npos;
+}
+
+// cgraph takes time for each enclosing subgraph of each vertex, and takes the end of the text
+// within a comment for a proper end.
+absl::Status CheckNesting(std::string_view text) {
+  size_t depth = 0;
+  for (size_t at = 0; at < text.size();) {
+    if (text[at] == '{' && ++depth > kDeepestNesting) return NestedTooDeeply();
+    if (text[at] == '}' && depth > 0) --depth;
+    const size_t length = OpaqueLength(text.substr(at));
+    if (length == std::string_view::npos) {
+      return Error(absl::StatusCode::kDataLoss,
+                   "line {}: the DOT is truncated, or a quote or a comment is not closed",
+                   1 + std::ranges::count(text.substr(0, at), '\n'));
+    }
+    at += length;
+  }
+  return depth == 0 ? absl::OkStatus()
+                    : absl::DataLossError("the DOT is truncated: a \"{\" is not closed");
+}
+
+// cgraph takes a name that starts with "%" for one of its own, and replaces it by a number.
+std::string WithPercentShielded(std::string_view text) {
+  std::string shielded;
+  for (size_t length = 0; !text.empty(); text.remove_prefix(length)) {
+    length = OpaqueLength(text);
+    const bool shields = length > 2 && (text.starts_with("\"%") || text.starts_with("<%"));
+    shielded.append(text.substr(0, 1))
+        .append(shields ? kShield : "")
+        .append(text.substr(1, length - 1));
+  }
+  return shielded;
+}
+
+absl::Status SyntaxError(const std::string& messages) {
+  if (absl::StrContains(messages, "memory exhausted")) {
+    return absl::ResourceExhaustedError(
+        "a chain like a -> b -> c may have about 2,000 edges in DOT; split the statement");
+  }
+  const size_t start = std::min(messages.rfind("syntax error"), messages.size());
+  std::string cause = messages.substr(start == messages.size() ? 0 : start);
+  cause = cause.substr(0, cause.find('\n'));
+  return InvalidArgument("the DOT cannot be read: {}",
+                         IsUtf8(cause) && !HasControlCharacter(cause) ? cause : Quoted(cause));
+}
+
+Agdisc_t discipline = {&memory_discipline, &AgIdDisc, &input_discipline};
+
+// A parse that was cut short leaves a stack that points into the arena. A whole one empties it.
+void ClearParser() {
+  aaglex_destroy();
+  current->arena.Allow(DotArena::kBaseBytes);
+  current->unread = "graph {}";
+  agread(nullptr, &discipline);
+}
+
+absl::Status ParseAll(const std::function<void(Agraph_t*)>& visit) {
+  bool has_graph = false;
+  while (Agraph_t* graph = agread(nullptr, &discipline)) {
+    if (agerrors() >= AGERR) break;
+    has_graph = true;
+    visit(graph);
+  }
+  if (agerrors() >= AGERR) return SyntaxError(current->messages);
+  // cgraph reads "2a" as the two vertices 2 and a, and only warns.
+  if (const size_t at = current->messages.find("badly delimited number"); at != std::string::npos) {
+    const std::string rest = current->messages.substr(at);
+    return InvalidArgument("the DOT has a {}; put such a name in double quotes",
+                           Quoted(rest.substr(0, rest.find(" of input"))));
+  }
+  return has_graph ? absl::OkStatus() : InvalidArgument("this DOT has no graph");
+}
+
+}  // namespace
+
+absl::Status ForEachDotGraph(std::string_view text, const std::function<void(Agraph_t*)>& visit) {
+  if (text.find('\0') != std::string_view::npos)
+    return InvalidArgument("the DOT holds a zero byte");
+  RETURN_IF_ERROR(CheckNesting(text));
+  std::string shielded;
+  if (text.find("\"%") != text.npos || text.find("<%") != text.npos)
+    text = shielded = WithPercentShielded(text);
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  DotParse parse{.arena = DotArena(text.size()), .unread = text};
+  current = &parse;
+  agreseterrors();
+  agreadline(1);
+  agseterrf([](char* message) {
+    constexpr size_t kEnough = 1 << 16;
+    if (current->messages.size() < kEnough) current->messages += message;
+    return 0;
+  });
+  absl::Status status;
+  try {
+    status = ParseAll(visit);
+  } catch (const DotArena::Exhausted&) {
+    status = Error(absl::StatusCode::kResourceExhausted,
+                   "the DOT stands for too large a graph: it may take {} MiB and {} times its own "
+                   "size",
+                   DotArena::kBaseBytes >> 20, DotArena::kBytesPerByte);
+  }
+  if (!status.ok()) ClearParser();
+  aaglex_destroy();
+  current = nullptr;
+  return status;
+}
+
+std::string DotText(std::string_view text) {
+  return absl::StrReplaceAll({text.data(), text.size()}, {{kShield, ""}});
+}
+
+}  // namespace reach

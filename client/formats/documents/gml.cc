@@ -1,0 +1,182 @@
+// GML: pairs of a key and a value, which is a word, a string, or such pairs between brackets.
+//
+// The one packaged parser is igraph's, whose licence (GPL) does not go with Graphviz's (EPL) in one
+// program.
+
+#include <algorithm>
+#include <charconv>
+#include <optional>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_split.h"
+#include "client/formats/documents/document.h"
+#include "client/formats/readers.h"
+#include "reach/text.h"
+
+namespace reach {
+namespace {
+
+// What stands between "&" and ";", or 0. GML has the names of ISO 8859-1.
+uint32_t CodeOfEntity(std::string_view name) {
+  static const std::vector<std::string> kLatin1 = absl::StrSplit(
+      "nbsp iexcl cent pound curren yen brvbar sect uml copy ordf laquo not shy reg macr deg "
+      "plusmn sup2 sup3 acute micro para middot cedil sup1 ordm raquo frac14 frac12 frac34 iquest "
+      "Agrave Aacute Acirc Atilde Auml Aring AElig Ccedil Egrave Eacute Ecirc Euml Igrave Iacute "
+      "Icirc Iuml ETH Ntilde Ograve Oacute Ocirc Otilde Ouml times Oslash Ugrave Uacute Ucirc Uuml "
+      "Yacute THORN szlig agrave aacute acirc atilde auml aring aelig ccedil egrave eacute ecirc "
+      "euml igrave iacute icirc iuml eth ntilde ograve oacute ocirc otilde ouml divide oslash "
+      "ugrave uacute ucirc uuml yacute thorn yuml",
+      ' ');
+  for (const auto& [known, code] :
+       {std::pair{"quot", '"'}, {"amp", '&'}, {"apos", '\''}, {"lt", '<'}, {"gt", '>'}}) {
+    if (name == known) return code;
+  }
+  if (const auto found = std::ranges::find(kLatin1, name); found != kLatin1.end())
+    return 0xA0 + (found - kLatin1.begin());
+  if (!name.starts_with('#')) return 0;
+  const bool hex = name.starts_with("#x") || name.starts_with("#X");
+  uint32_t code = 0;
+  const char* end = name.data() + name.size();
+  const bool whole =
+      std::from_chars(name.data() + (hex ? 2 : 1), end, code, hex ? 16 : 10).ptr == end;
+  return whole && code <= 0x10FFFF ? code : 0;
+}
+
+std::string WithoutEntities(std::string_view text) {
+  constexpr size_t kLongestEntity = 10;
+  std::string out;
+  while (!text.empty()) {
+    const size_t end = text[0] == '&' ? text.substr(0, kLongestEntity).find(';') : text.npos;
+    if (const uint32_t code = end == text.npos ? 0 : CodeOfEntity(text.substr(1, end - 1))) {
+      AppendCharacter(code, out);
+      text.remove_prefix(end + 1);
+    } else {
+      out += text[0];
+      text.remove_prefix(1);
+    }
+  }
+  return out;
+}
+
+class GmlParser {
+ public:
+  GmlParser(std::string_view text, Document& document)
+      : text_(text), rest_(text), document_(document) {}
+
+  absl::Status Parse() {
+    for (std::string_view key; !(key = NextToken()).empty();) {
+      const absl::Status status = key == "]" ? Close() : ReadPair(key);
+      if (status.ok()) continue;
+      const auto line = 1 + std::count(text_.data(), rest_.data(), '\n');
+      return Prefixed(fmt::format("line {}", line), status);
+    }
+    if (!open_.empty()) return absl::DataLossError("the file is truncated: a \"[\" is not closed");
+    return has_graph_ ? absl::OkStatus() : InvalidArgument("this GML has no \"graph [\"");
+  }
+
+ private:
+  enum class List { kGraph, kNode, kEdge, kOther };
+
+  // Of the open node or edge.
+  struct Fields {
+    std::optional<std::string> id, source, target;
+    std::string label, name;
+  };
+
+  // With its quotes; empty at the end.
+  std::string_view NextToken() {
+    while (!rest_.empty() && (absl::ascii_isspace(rest_[0]) || rest_[0] == '#')) {
+      rest_.remove_prefix(rest_[0] == '#' ? std::min(rest_.find_first_of("\r\n"), rest_.size())
+                                          : 1);
+    }
+    size_t length = 1;
+    if (rest_.starts_with('"')) {
+      length = std::min(rest_.find('"', 1), rest_.size()) + 1;
+    } else if (!rest_.starts_with('[') && !rest_.starts_with(']')) {
+      while (length < rest_.size() && !absl::ascii_isspace(rest_[length]) && rest_[length] != '[' &&
+             rest_[length] != ']' && rest_[length] != '"') {
+        ++length;
+      }
+    }
+    const std::string_view token = rest_.substr(0, length);
+    rest_.remove_prefix(token.size());
+    return token;
+  }
+
+  absl::Status ReadPair(std::string_view key) {
+    if (!absl::ascii_isalpha(key[0]) && key[0] != '_')
+      return InvalidArgument("expected a key of GML but found {}", Quoted(key));
+    std::string_view value = NextToken();
+    if (value == "[") return Open(key);
+    const bool quoted = value.starts_with('"');
+    if (value.empty() || (quoted && (value.size() == 1 || !value.ends_with('"'))))
+      return Error(absl::StatusCode::kDataLoss, "the file is truncated at {}", Quoted(key));
+    if (value == "]") return InvalidArgument("{} has no value", Quoted(key));
+    if (quoted) value = value.substr(1, value.size() - 2);
+    const List within = open_.empty() ? List::kOther : open_.back();
+    if (within == List::kGraph && key == "directed")
+      directed_ = value != "0" && !absl::EqualsIgnoreCase(std::string(value), "false");
+    if (within != List::kNode && within != List::kEdge) return absl::OkStatus();
+    if (key == "id") fields_.id = WithoutEntities(value);
+    if (key == "source") fields_.source = WithoutEntities(value);
+    if (key == "target") fields_.target = WithoutEntities(value);
+    if (key == "label") fields_.label = WithoutEntities(value);
+    if (key == "name") fields_.name = WithoutEntities(value);
+    return absl::OkStatus();
+  }
+
+  absl::Status Open(std::string_view key) {
+    if (open_.size() == kDeepestNesting) return NestedTooDeeply();
+    List list = List::kOther;
+    if (open_.empty() && absl::EqualsIgnoreCase(std::string(key), "graph")) {
+      if (std::exchange(has_graph_, true))
+        return InvalidArgument("the file holds a second graph; keep only one");
+      list = List::kGraph;
+    } else if (!open_.empty() && open_.back() == List::kGraph && (key == "node" || key == "edge")) {
+      list = key == "node" ? List::kNode : List::kEdge;
+      fields_ = {};
+    }
+    open_.push_back(list);
+    return absl::OkStatus();
+  }
+
+  absl::Status Close() {
+    if (open_.empty()) return InvalidArgument("a \"]\" closes nothing");
+    const List list = open_.back();
+    open_.pop_back();
+    if (list == List::kGraph && !directed_) document_.MakeUndirected(0);
+    if (list == List::kNode) {
+      if (!fields_.id) return InvalidArgument("a node has no id");
+      document_.SetLabel(document_.Mention(*fields_.id),
+                         fields_.label.empty() ? fields_.name : fields_.label);
+    }
+    if (list == List::kEdge) {
+      if (!fields_.source || !fields_.target)
+        return InvalidArgument("an edge lacks its source or its target");
+      const Document::Index from = document_.Mention(*fields_.source);
+      document_.AddEdge(from, document_.Mention(*fields_.target));
+    }
+    return absl::OkStatus();
+  }
+
+  const std::string_view text_;
+  std::string_view rest_;
+  Document& document_;
+  std::vector<List> open_;
+  Fields fields_;
+  bool has_graph_ = false;
+  bool directed_ = false;
+};
+
+}  // namespace
+
+absl::Status ReadGml(GraphReading& reading) {
+  ASSIGN_OR_RETURN(const std::string text, reading.WholeText());
+  Document document;
+  RETURN_IF_ERROR(reading.InFile(GmlParser(text, document).Parse()));
+  return document.Deliver("GML", reading);
+}
+
+}  // namespace reach

@@ -1,0 +1,207 @@
+// Lines like `a -> b`, `"c d" -> e -> f;` and `g -- h`.
+
+#include "client/formats/lists/arrows.h"
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "client/formats/readers.h"
+#include "reach/text.h"
+
+namespace reach {
+namespace {
+
+enum class Heading { kForward, kBackward, kBothWays };
+
+struct Arrow {
+  std::string_view sign;
+  Heading heading;
+  bool needs_blanks;  // It is common within names.
+};
+
+// Each comes before those that it starts with.
+constexpr auto kArrows = std::to_array<Arrow>({{"<-->", Heading::kBothWays, false},
+                                               {"<->", Heading::kBothWays, false},
+                                               {"<--", Heading::kBackward, true},
+                                               {"<-", Heading::kBackward, true},
+                                               {"-->", Heading::kForward, false},
+                                               {"->", Heading::kForward, false},
+                                               {"---", Heading::kBothWays, true},
+                                               {"--", Heading::kBothWays, true},
+                                               {"==>", Heading::kForward, false},
+                                               {"=>", Heading::kForward, false},
+                                               {"→", Heading::kForward, false},
+                                               {"←", Heading::kBackward, false},
+                                               {"↔", Heading::kBothWays, false}});
+
+// A name, and the arrow that leads on from it, if any.
+struct Link {
+  std::string name;
+  const Arrow* arrow = nullptr;
+  bool quoted = false;
+};
+
+class ArrowLine {
+ public:
+  absl::Status Parse(std::string_view line) {
+    rest_ = Trimmed(line);
+    // In a line with an arrow between blanks, any other belongs to a name, like "operator->".
+    spaced_ = std::ranges::any_of(kArrows, [this](const Arrow& arrow) {
+      for (size_t at = 0; (at = rest_.find(arrow.sign, at + 1)) != std::string_view::npos;) {
+        if (StandsApart(at, arrow.sign.size())) return true;
+      }
+      return false;
+    });
+    while (!rest_.empty() && !rest_.starts_with("// ") && !rest_.starts_with("# ")) {
+      Link& link = links_.emplace_back();
+      link.quoted = rest_.starts_with('"');
+      RETURN_IF_ERROR(link.quoted ? TakeQuotedName(link.name) : TakeBareName(link.name));
+      rest_ = Trimmed(rest_);
+      link.arrow = ArrowAt(0, /*after_name=*/true);
+      if (link.arrow == nullptr) RETURN_IF_ERROR(EndStatement());
+      rest_ = Trimmed(rest_.substr(link.arrow != nullptr ? link.arrow->sign.size() : 0));
+    }
+    if (links_.empty() || links_.back().arrow == nullptr) return absl::OkStatus();
+    return InvalidArgument("the line ends in an arrow; is the file truncated?");
+  }
+
+  const std::vector<Link>& links() const { return links_; }
+  bool is_spaced() const { return spaced_; }
+
+ private:
+  bool IsBlankAt(size_t at) const {
+    return at >= rest_.size() || rest_[at] == ' ' || rest_[at] == '\t';
+  }
+  bool StandsApart(size_t at, size_t length) const {
+    return at > 0 && IsBlankAt(at - 1) && IsBlankAt(at + length);
+  }
+
+  const Arrow* ArrowAt(size_t at, bool after_name) const {
+    const auto* found = std::ranges::find_if(kArrows, [&](const Arrow& arrow) {
+      return rest_.substr(at).starts_with(arrow.sign) &&
+             (after_name || StandsApart(at, arrow.sign.size()) || !(spaced_ || arrow.needs_blanks));
+    });
+    return found == kArrows.end() ? nullptr : found;
+  }
+
+  // DOT's attributes, like [color=red].
+  bool StartsAttributes(size_t at) const {
+    const std::string_view text = rest_.substr(at, kMaxVertexNameBytes);
+    return text.starts_with('[') && at > 0 && text.find('=') < text.find(']');
+  }
+
+  absl::Status TakeBareName(std::string& name) {
+    size_t length = 0;
+    while (length < rest_.size() && rest_[length] != ';' && !StartsAttributes(length) &&
+           !rest_.substr(length).starts_with(" // ") && !rest_.substr(length).starts_with(" # ") &&
+           ArrowAt(length, /*after_name=*/false) == nullptr) {
+      ++length;
+    }
+    name = Trimmed(rest_.substr(0, length));
+    rest_.remove_prefix(length);
+    const bool is_tuple = name.starts_with('(') && name.ends_with(')');
+    if (is_tuple ||
+        (name.find(", ") == name.npos && name.find(": ") == name.npos && !name.starts_with('{'))) {
+      return absl::OkStatus();
+    }
+    return InvalidArgument(
+        "{} may be one name or more; put a name in double quotes, or write one arrow for each edge",
+        Quoted(name));
+  }
+
+  absl::Status TakeQuotedName(std::string& name) {
+    for (size_t i = 1; i < rest_.size(); ++i) {
+      if (rest_.substr(i, 2) == "\\\"" || rest_.substr(i, 2) == "\"\"") {
+        ++i;
+      } else if (rest_[i] == '"') {
+        rest_.remove_prefix(i + 1);
+        return absl::OkStatus();
+      }
+      name += rest_[i];
+    }
+    return InvalidArgument("a quote is not closed");
+  }
+
+  absl::Status EndStatement() {
+    if (rest_.starts_with('[')) {
+      size_t end = 0;
+      for (bool quoted = false; end < rest_.size() && (quoted || rest_[end] != ']'); ++end)
+        quoted = quoted != (rest_[end] == '"');
+      if (end == rest_.size()) return InvalidArgument("a \"[\" is not closed");
+      rest_ = Trimmed(rest_.substr(end + 1));
+    }
+    if (rest_.starts_with(';')) {
+      rest_.remove_prefix(1);
+    } else if (!rest_.empty() && !rest_.starts_with("// ") && !rest_.starts_with("# ")) {
+      return InvalidArgument("expected an arrow but found {}", Quoted(rest_));
+    }
+    return absl::OkStatus();
+  }
+
+  std::string_view rest_;
+  bool spaced_ = false;
+  std::vector<Link> links_;
+};
+
+absl::Status AddLinks(const std::vector<Link>& links, GraphReading& reading) {
+  for (size_t i = 0; i < links.size(); ++i) {
+    const Link& link = links[i];
+    if (link.arrow != nullptr) {
+      const bool backward = link.arrow->heading == Heading::kBackward;
+      RETURN_IF_ERROR(reading.AddEdge(links[backward ? i + 1 : i].name,
+                                      links[backward ? i : i + 1].name,
+                                      link.arrow->heading == Heading::kBothWays));
+    } else if (i == 0 || links[i - 1].arrow == nullptr) {
+      if (!link.quoted && link.name.find_first_of(" \t") != std::string::npos) {
+        return InvalidArgument(
+            "{} has no arrow; put \"#\" before a title, or a lone name in double quotes",
+            Quoted(link.name));
+      }
+      RETURN_IF_ERROR(reading.AddVertex(link.name));
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+bool IsPlainlyArrows(std::string_view line) {
+  line = Trimmed(line);
+  if (line.size() > 16 * kMaxVertexNameBytes || std::ranges::count(line, '\t') == 1) return false;
+  ArrowLine parsed;
+  if (!parsed.Parse(line).ok() || parsed.links().size() < 2) return false;
+  const std::vector<Link>& links = parsed.links();
+  const char* separators = parsed.is_spaced() ? "\t,|" : "\t,| ";
+  for (size_t i = 0; i < links.size(); ++i) {
+    const std::string& name = links[i].name;
+    const bool is_tuple = name.starts_with('(') && name.ends_with(')');
+    if (name.empty() ||
+        (!links[i].quoted && !is_tuple && name.find_first_of(separators) != name.npos))
+      return false;
+    const bool starts_anew = i > 0 && links[i - 1].arrow == nullptr;
+    if ((i == 0 || starts_anew) && links[i].arrow == nullptr) return false;
+    if (starts_anew && !parsed.is_spaced() && !line.ends_with(';')) return false;
+  }
+  return true;
+}
+
+absl::Status ReadArrows(GraphReading& reading) {
+  // A title stands above the first arrow, with an empty line after it.
+  ASSIGN_OR_RETURN(const std::vector<std::string> sample, reading.Sample());
+  const auto first = std::ranges::find_if(sample, IsPlainlyArrows);
+  const bool has_title = first != sample.end() && first - sample.begin() == 2 &&
+                         Trimmed(sample[1]).empty() && !sample[0].ends_with(';') &&
+                         sample[0].find_first_of("<>") == std::string::npos &&
+                         sample[0].find("--") == std::string::npos && !IsEmptyOrComment(sample[0]);
+  if (has_title) reading.lines().Next();
+  reading.Announce(has_title ? "arrows, under the title " + Quoted(sample[0]) : "arrows");
+  return reading.ForEachLine([&reading](std::string_view line) {
+    if (IsEmptyOrComment(line) || line.starts_with("```")) return absl::OkStatus();
+    ArrowLine parsed;
+    RETURN_IF_ERROR(parsed.Parse(line));
+    return AddLinks(parsed.links(), reading);
+  });
+}
+
+}  // namespace reach

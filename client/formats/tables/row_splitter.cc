@@ -1,0 +1,40 @@
+#include "client/formats/tables/row_splitter.h"
+
+#include <algorithm>
+
+#include "reach/errors.h"
+
+namespace reach {
+
+absl::StatusOr<RowSplitter::Cells> RowSplitter::Split(std::string_view line) {
+  if (dialect_.printed) {
+    ASSIGN_OR_RETURN(Cells cells, dialect_.printed->Split(line));
+    written_ = cells.size();
+    while (!cells.empty() && cells.back().empty()) cells = cells.first(cells.size() - 1);
+    return cells;
+  }
+  absl::StatusOr<Cells> cells = SplitAt(line, dialect_.separator);
+  if (!dialect_.mixes_blanks || !cells.ok()) return cells;
+  const bool by_tabs = dialect_.separator == '\t';
+  if (by_tabs ? cells->size() > 1 && !(*cells)[0].empty() && !(*cells)[1].empty()
+              : cells->size() >= dialect_.tab_width) {
+    return cells;
+  }
+  if (static_cast<size_t>(std::ranges::count(line, '\t')) + 1 == dialect_.tab_width) {
+    const std::string_view text = Trimmed(line);
+    const bool is_pair = text.find('\t') == text.npos && text.find(' ') != text.npos;
+    if (!is_pair || dialect_.names_have_blanks) return SplitAt(line, '\t');
+  }
+  return SplitAt(line, kBlanks);
+}
+
+absl::StatusOr<RowSplitter::Cells> RowSplitter::SplitAt(std::string_view line, char separator) {
+  RETURN_IF_ERROR(fields_.Split(line, separator));
+  const Cells cells = fields_.fields();
+  had_attributes_ = separator == kBlanks && cells.size() > 2 && cells[2].starts_with('{') &&
+                    cells.back().ends_with('}');
+  written_ = had_attributes_ ? 2 : fields_.written();
+  return had_attributes_ ? cells.first(2) : cells;
+}
+
+}  // namespace reach

@@ -1,0 +1,283 @@
+// Turns the rows of a table into operations.
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "client/formats/readers.h"
+#include "client/formats/tables/graph_layout.h"
+#include "reach/text.h"
+
+namespace reach {
+namespace {
+
+using Cells = RowSplitter::Cells;
+
+constexpr size_t kLongestRow = size_t{64} << 10;
+
+absl::string_view View(std::string_view text) { return {text.data(), text.size()}; }
+
+// Spreadsheets and data frames write the id 1000 as 1000.0 or 1.000E+03.
+bool IsReformattedInteger(std::string_view name) {
+  double number = 0;
+  return name[0] <= '9' && (name.ends_with(".0") || name.find('+') != std::string_view::npos) &&
+         absl::SimpleAtod(View(name), &number);
+}
+
+// Where a row of two plain words has its separator; npos for any other row. A plain word starts
+// with a letter or a digit, and has nothing that could part it, quote it or make a tuple of it.
+size_t CutOfPlainPair(std::string_view line, char separator) {
+  static constexpr auto kIsPlain = [] {
+    std::array<bool, 256> plain{};
+    for (int c = '!'; c < 256; ++c) plain[c] = c != ',' && c != ';' && c != '|' && c != '(';
+    return plain;
+  }();
+  const auto end_of_word = [line](size_t at) {
+    while (at < line.size() && kIsPlain[static_cast<uint8_t>(line[at])]) ++at;
+    return at;
+  };
+  const size_t cut = end_of_word(0);
+  const bool is_pair = cut > 0 && cut + 1 < line.size() &&
+                       (line[cut] == separator || (line[cut] == '\t' && separator == kBlanks)) &&
+                       absl::ascii_isalnum(line[0]) && absl::ascii_isalnum(line[cut + 1]) &&
+                       end_of_word(cut + 1) == line.size();
+  return is_pair ? cut : std::string_view::npos;
+}
+
+class TableReader {
+ public:
+  TableReader(GraphReading& reading, const GraphLayout& layout)
+      : reading_(reading), lines_(reading.lines()), layout_(layout), splitter_(layout.dialect) {}
+
+  absl::Status Read() {
+    RETURN_IF_ERROR(reading_.ForEachLine([this](std::string_view line) { return ReadLine(line); }));
+    RETURN_IF_ERROR(reading_.AtLine(CheckCount()));
+    std::ranges::sort(times_);
+    for (const auto& [time, i] : times_)
+      RETURN_IF_ERROR(
+          reading_.AddEdge(held_.from(i), held_.to(i), layout_.undirected, held_.kind(i)));
+    Report();
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::Status ReadLine(std::string_view line) {
+    const std::optional<PrintedTable>& printed = layout_.dialect.printed;
+    if (lines_.number() <= (printed ? printed->first_line() : layout_.first_row) || ended_)
+      return absl::OkStatus();
+    // Most files are nothing but such rows.
+    if (const size_t cut =
+            has_plain_pairs_ ? CutOfPlainPair(line, layout_.dialect.separator) : line.npos;
+        cut != line.npos) {
+      const std::array<std::string_view, 2> cells = {line.substr(0, cut), line.substr(cut + 1)};
+      if (cells[0] != "NULL" && cells[1] != "NULL" && !IsHeader(cells)) {
+        ++rows_;
+        return AddPair(cells[layout_.columns[0]], cells[layout_.columns[1]], layout_.undirected);
+      }
+    }
+    if (SkipsLine(line)) return absl::OkStatus();
+    ASSIGN_OR_RETURN(const Cells cells, SplitLine(line));
+    // Files that have been joined repeat their header.
+    if (splitter_.written() == 0 || lines_.number() <= layout_.first_row ||
+        (IsHeader(cells) && !splitter_.saw_escapes())) {
+      return absl::OkStatus();
+    }
+    ++rows_;
+    return ReadRow(cells);
+  }
+
+  bool IsHeader(Cells cells) const {
+    return !layout_.header.empty() && std::ranges::equal(cells, layout_.header);
+  }
+
+  bool SkipsLine(std::string_view line) {
+    const bool may_have_footer = layout_.dialect.printed || layout_.dialect.separator != kBlanks;
+    if (const auto rows = may_have_footer ? RowsInFooter(line) : std::nullopt) {
+      rows_in_footers_ = rows_in_footers_.value_or(0) + *rows;
+      return !layout_.dialect.printed;
+    }
+    if (layout_.dialect.printed) return false;
+    ended_ = layout_.fenced && IsFence(line);
+    const bool percent_comments = layout_.format == GraphLayout::Format::kKonect ||
+                                  layout_.format == GraphLayout::Format::kMatrixMarket;
+    if (!ended_ && !IsEmptyOrComment(line) && !(percent_comments && line.starts_with('%')))
+      return false;
+    comments_ += line.find('#') != std::string_view::npos ? 1 : 0;
+    return true;
+  }
+
+  absl::StatusOr<Cells> SplitLine(std::string_view line) {
+    absl::StatusOr<Cells> cells = splitter_.Split(line);
+    if (layout_.dialect.separator == kBlanks) return cells;
+    // In CSV, a quoted field may go on over several lines.
+    if (absl::IsOutOfRange(cells.status())) joined_ = line;
+    while (absl::IsOutOfRange(cells.status()) && joined_.size() < kLongestRow && lines_.Next()) {
+      cells = splitter_.Split(joined_.append("\n").append(lines_.line()));
+    }
+    return cells;
+  }
+
+  absl::Status CheckShape(Cells cells, bool has_empty_end) const {
+    const size_t needed = std::max(layout_.columns[0], layout_.columns[1]) + 1;
+    if (splitter_.written() < needed) {
+      return InvalidArgument(
+          "expected {} fields but found {}; is the file truncated, or an adjacency list (--format "
+          "adjacency)?",
+          needed, Quoted(lines_.line()));
+    }
+    if (cells.size() < needed && splitter_.written() <= needed && lines_.lacks_ending() &&
+        !(layout_.dialect.printed && layout_.dialect.printed->is_framed()) &&
+        !lines_.line().ends_with('"')) {
+      return Error(absl::StatusCode::kDataLoss,
+                   "the file seems truncated: it ends in {} without a line break; add one if that "
+                   "row is whole",
+                   Quoted(lines_.line()));
+    }
+    // Under a header, the last fields of a row may be empty.
+    const bool may_be_shorter = has_empty_end || layout_.dialect.printed ||
+                                (!layout_.header.empty() && layout_.dialect.separator != kBlanks);
+    if (layout_.width == 0 || cells.size() == layout_.width ||
+        (may_be_shorter && cells.size() < layout_.width))
+      return absl::OkStatus();
+    return InvalidArgument(
+        "a row has {} fields where others have {}; a name with a separator needs double quotes, an "
+        "adjacency list needs --format adjacency, and --columns takes two columns anyway",
+        cells.size(), layout_.width);
+  }
+
+  // Empty if the cell is, or says so.
+  std::string_view NameOfEnd(Cells cells, size_t end) {
+    if (layout_.columns[end] >= cells.size()) return "";
+    const std::string_view cell = cells[layout_.columns[end]];
+    if (std::ranges::count(reading_.options().nulls, cell) > 0) return "";
+    if (cell != "NULL" && cell != "\\N") return cell;
+    if (splitter_.WasQuoted(cell) && (splitter_.saw_escapes() || !layout_.quotes_all)) return cell;
+    if (cell != "NULL" || layout_.numeric[end]) return "";
+    has_null_name_ = true;
+    return cell;
+  }
+
+  absl::Status ReadRow(Cells cells) {
+    std::array<std::string_view, 2> names = {NameOfEnd(cells, 0), NameOfEnd(cells, 1)};
+    const bool has_empty_end = names[0].empty() || names[1].empty();
+    RETURN_IF_ERROR(CheckShape(cells, has_empty_end));
+    for (size_t i = 0; i < 2 && !layout_.prefixes[0].empty(); ++i) {
+      if (!names[i].empty()) names[i] = (prefixed_[i] = layout_.prefixes[i]).append(names[i]);
+    }
+    if (has_empty_end) {
+      const std::string_view name = names[names[0].empty() ? 1 : 0];
+      empty_rows_ += name.empty() ? 1 : 0;
+      return name.empty() ? absl::OkStatus() : reading_.AddVertex(name);
+    }
+    if (layout_.dynamic) return Hold(cells, names[0], names[1]);
+    ASSIGN_OR_RETURN(const bool both_ways, GoesBothWays(cells));
+    return AddPair(names[0], names[1], both_ways);
+  }
+
+  absl::Status AddPair(Vertex from, Vertex to, bool both_ways) {
+    for (const Vertex vertex : {from, to}) {
+      if (!vertex.is_integer() && reformatted_number_.empty() &&
+          IsReformattedInteger(vertex.name()))
+        reformatted_number_ = vertex.name();
+    }
+    return reading_.AddEdge(from, to, both_ways);
+  }
+
+  absl::StatusOr<bool> GoesBothWays(Cells cells) const {
+    if (layout_.format == GraphLayout::Format::kCaida) {
+      if (cells.size() < 3 || (cells[2] != "0" && cells[2] != "-1")) {
+        return InvalidArgument(
+            "a CAIDA relationship is -1 or 0; for a plain list, use --format edges");
+      }
+      return layout_.undirected || cells[2] == "0";
+    }
+    if (layout_.undirected || layout_.type_column.value_or(SIZE_MAX) >= cells.size())
+      return layout_.undirected;
+    const absl::string_view type = View(cells[*layout_.type_column]);
+    return absl::EqualsIgnoreCase(type, "undirected") || absl::EqualsIgnoreCase(type, "mutual");
+  }
+
+  // The operations of a dynamic file wait until they can be sorted by time.
+  absl::Status Hold(Cells cells, Vertex from, Vertex to) {
+    RETURN_IF_ERROR(ValidateNameInFile(from));
+    RETURN_IF_ERROR(ValidateNameInFile(to));
+    double sign = 0;
+    double time = 0;
+    if (cells.size() < 3 || !absl::SimpleAtod(View(cells[2]), &sign) || std::abs(sign) != 1 ||
+        (cells.size() > 3 && !absl::SimpleAtod(View(cells[3]), &time)) || std::isnan(time)) {
+      return InvalidArgument("expected \"U V +1 TIME\" or \"U V -1 TIME\" but found {}",
+                             Quoted(lines_.line()));
+    }
+    times_.emplace_back(time, held_.size());
+    held_.Add(sign > 0 ? OperationKind::kInsertEdge : OperationKind::kDeleteEdge, from, to);
+    return absl::OkStatus();
+  }
+
+  absl::Status CheckCount() const {
+    if (rows_in_footers_.value_or(rows_) != rows_) return WrongEdgeCount(*rows_in_footers_, rows_);
+    const uint64_t declared = layout_.declared_rows.value_or(rows_);
+    // The others count their edges in ways of their own, but never above their rows.
+    if (rows_ == declared ||
+        (rows_ > declared && layout_.format != GraphLayout::Format::kMatrixMarket))
+      return absl::OkStatus();
+    return WrongEdgeCount(declared, rows_);
+  }
+
+  void Report() const {
+    if (!reformatted_number_.empty()) {
+      reading_.Warn(fmt::format(
+          "{} was read as a name, and is not the vertex of that number; save ids as whole numbers",
+          Quoted(reformatted_number_)));
+    }
+    if (has_null_name_)
+      reading_.Warn("\"NULL\" was read as a name; if it is an empty cell, say --null NULL");
+    if (const uint64_t rows = reading_.facts().lone_vertices; rows > 0)
+      reading_.Remark(
+          fmt::format("rows with an empty cell, and so a vertex but no edge: {}", rows));
+    if (empty_rows_ > 0)
+      reading_.Remark(fmt::format("rows with both cells empty: {}", empty_rows_));
+    if (comments_ > 0) {
+      reading_.Remark(fmt::format(
+          "lines among the edges that start with \"#\", and so are comments: {}", comments_));
+    }
+  }
+
+  GraphReading& reading_;
+  LineReader& lines_;
+  const GraphLayout& layout_;
+  RowSplitter splitter_;
+  const bool has_plain_pairs_ =
+      (layout_.width == 2 || layout_.width == 0) && layout_.columns[0] < 2 &&
+      layout_.columns[1] < 2 && layout_.prefixes[0].empty() && !layout_.dynamic &&
+      !layout_.type_column && !layout_.dialect.printed &&
+      layout_.format != GraphLayout::Format::kCaida && reading_.options().nulls.empty();
+  std::string joined_;
+  std::array<std::string, 2> prefixed_;
+  bool ended_ = false;
+
+  uint64_t rows_ = 0;
+  std::optional<uint64_t> rows_in_footers_;
+  uint64_t empty_rows_ = 0;
+  uint64_t comments_ = 0;
+  std::string reformatted_number_;
+  bool has_null_name_ = false;
+
+  Batch held_;
+  std::vector<std::pair<double, size_t>> times_;
+};
+
+}  // namespace
+
+absl::Status ReadTable(GraphReading& reading) {
+  ASSIGN_OR_RETURN(const std::vector<std::string> sample, reading.Sample());
+  const absl::StatusOr<GraphLayout> layout = DetectLayout(sample, reading.options());
+  RETURN_IF_ERROR(reading.InFile(layout.status()));
+  reading.Announce(Describe(*layout));
+  for (const std::string& warning : layout->warnings) reading.Warn(warning);
+  return TableReader(reading, *layout).Read();
+}
+
+}  // namespace reach

@@ -1,0 +1,145 @@
+// Tables as databases, spreadsheets and people write them, and the other formats of lines.
+
+#include "tests/unit/graph_text.h"
+
+namespace reach {
+namespace {
+
+using testing::HasSubstr;
+using testing::Not;
+
+TEST(TableTest, ARowWithAnEmptyCellAddsItsOneVertex) {
+  ExpectEdges("hq hq>west ",
+              {"parent,child\n,hq\nhq,west", "child\tparent\nhq\t\nwest\thq", "hq,\nhq,west",
+               "\thq\nhq\twest", "hq\t\nhq\twest", "\\N hq\nhq west",
+               "from;to;note\n;hq;x\nhq;west;\n;;y", "\"\",\"hq\"\n\"hq\",\"west\""});
+  ExpectEdges("1 1>2 ",
+              {"1\t\tTop\n2\t1\tLow", "1,NULL\n2,1", "1 NULL\n2 1", "\"1\",\"NULL\"\n\"2\",\"1\"",
+               "id|parent_id\n1|\n2|1\n(2 rows)\n"},
+              {.columns = "2,1"});
+  ExpectEdges("Head Office Head Office>West Side ", {"Head Office\t\nHead Office\tWest Side"});
+  ExpectEdges("a a>b ", {"a,none\na,b", "a,-1\na,b"}, {.nulls = {"none", "-1"}});
+  EXPECT_EQ(ReadText("a,\nb,\nb,c\n")->facts.lone_vertices, 2);
+}
+
+TEST(TableTest, AnEmptyCellFarDownIsNoSurprise) {
+  for (const std::string separator : {"\t", ","}) {
+    std::string text;
+    for (int i = 0; i < 500; ++i) text += "1" + separator + "2\n";
+    const auto graph = ReadText(text + "3" + separator + "\n4" + separator + "NULL\n");
+    ASSERT_THAT(graph, reachd::IsOk());
+    EXPECT_THAT(std::span(graph->items).last(2), testing::ElementsAre("3", "4"));
+  }
+}
+
+TEST(TableTest, NullIsANameAmongNamesOrInQuotes) {
+  ExpectEdges("a>NULL b>c ", {"a,NULL\nb,c"});
+  EXPECT_THAT(NotesOn("a,NULL\nb,c"), HasSubstr("--null NULL"));
+  ExpectEdges("1>NULL 2>\\N ", {"1,\"NULL\"\n2,\"\\N\""});
+}
+
+TEST(TableTest, ALineThatWasCutOffIsNoEmptyCell) {
+  ExpectRefusals({{"from,to\na,b\nc", "truncated"},
+                  {"from,to\na,b\nc,", "truncated"},
+                  {"a\tb\nb\tc\nc\t", "truncated"},
+                  {" a | b\n---+---\n x | y\n z", "truncated"},
+                  {" a | b\n---+---\n x | y\n z |", "truncated"},
+                  {"a   b\n--  --\nx   y\nz", "truncated"},
+                  {"+---+---+\n| a | b |\n+---+---+\n| x | y", "truncated"},
+                  {"| a | b |\n|---|---|\n| x | y |\n| z | w", "truncated"},
+                  {" a | b\n---+---\n x | y\n(2 rows)\n", "truncated"},
+                  {"a -> b\nb ->", "truncated"}});
+}
+
+TEST(TableTest, PrintedTablesAreRead) {
+  ExpectEdges("a b>#c é>a b d ",
+              {" source | target \n--------+--------\n a b    | #c\n é      | a b\n d      | \n(3 "
+               "rows)\n\nTime: 1 ms\n",
+               "    My links\n up  | down\n-----+------\n a b | #c\n é   | a b\n d   |\n(3 rows)\n",
+               " up  │ down\n─────┼──────\n a b │ #c\n é   │ a b\n d   │ \n",
+               "mysql> select * from t;\n+-----+-----+\n| to  | from|\n+-----+-----+\n| #c  | a b "
+               "|\n| a b | é   |\n"
+               "|     | d   |\n+-----+-----+\n3 rows in set (0.00 sec)\n",
+               "+-----+-----+\n| a b | #c  |\n| é   | a b |\n| d   |     |\n+-----+-----+\n",
+               "┌─────┬─────┐\n│  x  │  y  │\n├─────┼─────┤\n│ a b │ #c  │\n│ é   │ a b │\n│ d   │ "
+               "    │\n└─────┴─────┘\n",
+               "x    y  \n---  ---\na b  #c \né    a b\nd       \n",
+               "# Links\n\nSome prose.\n\n| from | to |\n|:-|--:|\n| `a b` | #c |\n| é | **a b** "
+               "|\n| d | |\n\nMore prose.\n",
+               "Here it is:\n```markdown\nfrom | to\n--- | ---\na b | #c\né | a b\n| d | "
+               "|\n```\nAnything else?\n",
+               "Here it is:\n```csv\nfrom,to\na b,#c\né,a b\nd,\n```\nAnything else?\n"});
+  ExpectEdges("a|b>\"c ",
+              {"| x | y |\n|---|---|\n| a\\|b | \"c |\n", "  x  | y\n-----+----\n a|b | \"c\n"});
+  ExpectEdges("1 1>2 ",
+              {"+----+-----------+\n| id | parent_id |\n+----+-----------+\n|  1 |      NULL |\n"
+               "|  2 |         1 |\n+----+-----------+\n",
+               "id  parent_id\n--  ---------\n1\n2   1\n"},
+              {.columns = "parent_id,id"});
+  ExpectRefusals(
+      {{"| a | b |\n|---|---|\n| x | y |\n\n| c | d |\n|---|---|\n| 1 | 2 |\n", "second table"},
+       {" a | b | c\n---+---+---\n x | y | z\n", "--columns"},
+       {"x" + std::string(61, ' ') + "y\n" + std::string(60, '-') + "  --\n" +
+            std::string(60, 'n') + "  b\nrest\n",
+        "wraps long values"}});
+}
+
+TEST(TableTest, ATitleIsNoEdge) {
+  ExpectEdges("a>b b>c ", {"Links of the east wing\n\na\tb\nb\tc", "Links\na,b\nb,c",
+                           "Links of May\n\na b\nb c", "Links of May,,\n\na,b\nb,c",
+                           "All links\n=========\n\na b\nb c", "Org chart\nparent,child\na,b\nb,c",
+                           "My links\n\na -> b\nb -> c"});
+  ExpectEdges("a>b ", {"Links of May\n\na,b"});
+  ExpectEdges("1>2 2>3 ", {"My links\n\n1 2\n2 3"});
+}
+
+TEST(TableTest, TwoLikelyReadingsGetAWarningThatNamesTheFlag) {
+  ExpectEdges("lib>OF zip>OF ", {"lib OF app\nzip OF lib"});
+  EXPECT_THAT(NotesOn("lib OF app\nzip OF lib"), HasSubstr("--columns 1,3 or 3,1"));
+  EXPECT_THAT(NotesOn("p;q;r\nk;l;m"), HasSubstr("--format adjacency"));
+  EXPECT_THAT(NotesOn("My links\n\na b\nb c"), HasSubstr("say --header"));
+  EXPECT_THAT(NotesOn("a x\nb y\n#\na b"), HasSubstr("--format tgf"));
+  ExpectEdges("west>hq ", {"name,parent\nwest,hq"});
+  EXPECT_THAT(NotesOn("name,parent\nwest,hq"), HasSubstr("--columns parent,name"));
+  ExpectEdges("2>1 ", {"child_id,parent_id\n2,1"});
+  EXPECT_THAT(NotesOn("child_id,parent_id\n2,1"), HasSubstr("--columns parent_id,child_id"));
+  for (const char* plain : {"a b 0.5\nb c 1", "a,b,2024-01-02\nb,c,2024-01-03", "1 2\n2 3\n#\n2 1"})
+    EXPECT_THAT(NotesOn(plain), Not(HasSubstr("warning"))) << plain;
+}
+
+TEST(TableTest, TuplesAreNames) {
+  ExpectEdges("(0, 0)>(0, ('a', 1)) ",
+              {"(0, 0) (0, ('a', 1))", "(0, 0) (0, ('a', 1)) {'w': 1, 'x': 2}",
+               "(0, 0),(0, ('a', 1)),1.5", "(0, 0)\t(0, ('a', 1))"});
+  ExpectEdges("a>b ", {"a b {'weight': 1, 'color': 'red'}"});
+}
+
+TEST(ArrowsTest, EveryUsualArrowIsRead) {
+  ExpectEdges("a>b b>c d ",
+              {"a -> b;\n\"b\" -> \"c d\";", "a -> b -> c d", "b <- a\nb => c d // note",
+               "a->b\nb->\"c d\" [label=\"]\"]", "a → b; b --> c d;"});
+  ExpectEdges("a>b b>a c ", {"a -- b\nc;", "a <-> b\nc"});
+  ExpectEdges("operator->>f ", {"operator-> -> f", "operator->\tf", "operator->,f"});
+  ExpectRefusals(
+      {{"a -> b\nb -> c, d", "one arrow for each edge"}, {"a -> b\nb -> c\nc d", "no arrow"}});
+}
+
+TEST(AdjacencyTest, ARowIsAVertexAndAllThatItLeadsTo) {
+  ExpectEdges("a>b a>c b>c c ",
+              {"# note\na b c\nb c\nc", "a,b,c\nb,c,\nc,,",
+               "a: b c\nb: c\nc:", "a: b, c\nb: c\nc:", "source;target\na;b;c\nb;c\nc"},
+              {.format = "adjacency"});
+  ExpectEdges("x:1>y:2 ", {"x:1 y:2", "x:1: y:2"}, {.format = "adjacency"});
+}
+
+TEST(DimacsTest, ArcsAndEdgesKeepTheirDirection) {
+  ExpectEdges("1>2 3 ", {"c note\np sp 3 1\na 1 2 40\n", "p max 3 1\nn 1 s\nn 2 t\na 1 2 5"});
+  ExpectEdges("1>2 2>1 ", {"p edge 2 1\ne 1 2", "p col 2 2\ne 1 2"});
+  EXPECT_THAT(ReadText("p max 3 1\nn 1 s\nn 2 t\na 1 2 5")->facts.roots, testing::ElementsAre("1"));
+  ExpectRefusals({{"p sp 3 2\na 1 2 1", "truncated"},
+                  {"p sp 2 1\na 1 3 1", "1 to 2"},
+                  {"p sp 9999999999 0", "100 million"}});
+}
+
+}  // namespace
+}  // namespace reach

@@ -10,6 +10,7 @@ add_library(reach_formats STATIC
   formats/input_file.cc
   formats/line_reader.cc
   formats/operations.cc
+  formats/read_ahead.cc
   formats/recognition.cc
   formats/text_input.cc
   formats/transcoder.cc
@@ -34,9 +35,9 @@ add_library(reach_formats STATIC
   # Last, since cgraph's header defines macros like NOT and NIL.
   formats/documents/cgraph.cc
   formats/documents/dot.cc)
-set_target_properties(reach_formats PROPERTIES UNITY_BUILD_BATCH_SIZE 18)
+set_target_properties(reach_formats PROPERTIES UNITY_BUILD_BATCH_SIZE 19)
 target_link_libraries(reach_formats PUBLIC reach_values PRIVATE absl::flat_hash_map
-  BZip2::BZip2 LibArchive::LibArchive PkgConfig::parsers ZLIB::ZLIB)
+  BZip2::BZip2 LibArchive::LibArchive PkgConfig::parsers Threads::Threads ZLIB::ZLIB)
 
 if(REACH_CORE_ONLY)
   return()

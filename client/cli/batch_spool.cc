@@ -36,7 +36,12 @@ absl::Status SpoolError(int error) {
 void BatchSpool::CloseBatch() {
   Batch next;
   next.Reserve(open_.size());
-  std::string encoded = EncodeBatch(std::exchange(open_, std::move(next)));
+  if (storing_.valid()) storing_.get();
+  storing_ = std::async(&BatchSpool::Store, this, std::exchange(open_, std::move(next)));
+}
+
+void BatchSpool::Store(const Batch& batch) {
+  std::string encoded = EncodeBatch(batch);
   ++count_;
   bytes_ += encoded.size();
   if (bytes_ <= kSpoolMemoryBytes) return in_memory_.push_back(std::move(encoded));
@@ -52,6 +57,7 @@ void BatchSpool::CloseBatch() {
 
 absl::Status BatchSpool::Finish() {
   if (!open_.empty()) CloseBatch();
+  if (storing_.valid()) storing_.get();
   if (file_ != nullptr && std::fseek(file_.get(), 0, SEEK_SET) != 0) error_ = errno;
   return error_ == 0 ? absl::OkStatus() : SpoolError(error_);
 }

@@ -3,6 +3,7 @@
 
 #include <cstdio>
 #include <deque>
+#include <future>
 #include <memory>
 #include <string>
 
@@ -32,6 +33,7 @@ class BatchSpool {
 
  private:
   void CloseBatch();
+  void Store(const Batch& batch);
 
   const size_t batch_size_ = ProducerOptions().batch_size;
   Batch open_;
@@ -42,6 +44,7 @@ class BatchSpool {
   size_t count_ = 0;
   size_t taken_ = 0;
   int error_ = 0;
+  std::future<void> storing_;  // The batch before the open one, on another core.
 };
 
 }  // namespace reach::cli

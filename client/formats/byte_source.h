@@ -19,6 +19,9 @@ class ByteSource {
 
   // Whether nothing comes for a moment, as on a pipe whose writer is idle.
   virtual bool IsPaused() { return false; }
+
+  // Whether a read may wait for someone else at all.
+  virtual bool MayWait() const { return true; }
 };
 
 // The formats that are not made of lines are read whole, up to this size.

@@ -29,6 +29,7 @@ class InputFile final : public ByteSource {
 
   // Never without OnPause(): a reader that has nothing to do in a pause may as well wait.
   bool IsPaused() override;
+  bool MayWait() const override { return !is_regular(); }
 
   // `handler` runs whenever a read is about to wait for input. Its error is that of the read.
   void OnPause(std::function<absl::Status()> handler) { on_pause_ = std::move(handler); }

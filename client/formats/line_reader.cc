@@ -50,14 +50,14 @@ bool LineReader::Next() {
     if (Refill()) continue;
     if (!status_.ok() || unread_.empty()) return false;
     unended_ = number_ + 1;
+    buffer_[length] = '\n';  // Refill() has left the line at the start, with room after it.
+    unread_ = {buffer_.data(), length + 1};
     break;
   }
-  line_ = unread_.substr(0, length);
-  after_cr_ = length < unread_.size() && unread_[length] == '\r';
-  unread_.remove_prefix(std::min(length + 1, unread_.size()));
-  ++number_;
+  Take(length);
   // Files that have been joined have one in the middle.
-  if (line_.starts_with(kByteOrderMark)) line_.remove_prefix(kByteOrderMark.size());
+  if (line_.starts_with(kByteOrderMark[0]) && line_.starts_with(kByteOrderMark))
+    line_.remove_prefix(kByteOrderMark.size());
   return true;
 }
 

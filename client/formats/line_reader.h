@@ -28,6 +28,19 @@ class LineReader {
     number_ = 0;
   }
 
+  // For a reader that finds the ends of lines by itself: some of the text after this line, and a
+  // way to move to the line that it starts with, which must end within it.
+  std::string_view unread() const {
+    return number_ < rewound_.size() || after_cr_ ? std::string_view() : unread_;
+  }
+  void Take(size_t length) {
+    const bool cr = unread_[length] == '\r';
+    after_cr_ = cr && length + 1 == unread_.size();
+    line_ = {unread_.data(), length};
+    unread_.remove_prefix(length + (cr && !after_cr_ && unread_[length + 1] == '\n' ? 2 : 1));
+    ++number_;
+  }
+
   // Without its ending; valid until Next().
   std::string_view line() const { return line_; }
   uint64_t number() const { return number_; }

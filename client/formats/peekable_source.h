@@ -55,6 +55,7 @@ class PeekableSource final : public ByteSource {
     return count;
   }
 
+  bool MayWait() const override { return source_.MayWait(); }
   bool IsPaused() override { return start().empty() && !ended_ && source_.IsPaused(); }
 
  private:

@@ -5,6 +5,7 @@
 
 #include "absl/strings/match.h"
 #include "client/formats/decompressor.h"
+#include "client/formats/read_ahead.h"
 #include "client/formats/transcoder.h"
 #include "client/formats/unpacker.h"
 #include "reach/errors.h"
@@ -87,6 +88,11 @@ TextInput::TextInput(ByteSource& source, std::string name) : name_(std::move(nam
   layers_.push_back(std::move(peekable));
 }
 
+TextInput::~TextInput() {
+  while (!layers_.empty())
+    layers_.pop_back();  // One may have a thread that reads from those below.
+}
+
 void TextInput::Push(std::unique_ptr<ByteSource> layer) {
   auto peekable = std::make_unique<PeekableSource>(*layer);
   top_ = peekable.get();
@@ -103,7 +109,9 @@ absl::Status TextInput::Unwrap() {
       return InvalidArgument("the file is packed more than {} times over", kMostWrappings);
     if (const std::string_view compression = CompressionOf(start); !compression.empty()) {
       notes_.emplace_back(compression);
+      const bool is_on_disk = !top_->MayWait();
       Push(Decompress(compression, *top_));
+      if (is_on_disk) Push(ReadAhead(*top_));
     } else {
       ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> member, Unpack(*top_, notes_));
       Push(std::move(member));

@@ -26,6 +26,8 @@ class TextInput {
   // Unpacks all of `source`, just to check it against its checksums.
   static absl::Status Verify(ByteSource& source, const std::string& name);
 
+  ~TextInput();
+
   // The second reads from the first.
   PeekableSource& text() { return *top_; }
   LineReader& lines() { return *lines_; }

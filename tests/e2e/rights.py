@@ -16,7 +16,7 @@ NEEDS = dict(
     InsertEdge="write", DeleteEdge="write", Apply="write", Stream="write",
     GetGraph="read", GetMetrics="read", Query="read", Watch="read",
     GetPath="read", ListVertices="read", Export="read", WhatIf="read",
-    ListGraphs="known", GetCluster="known")
+    LookUpVertices="read", ListGraphs="known", GetCluster="known")
 
 
 def bearer(name):

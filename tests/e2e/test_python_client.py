@@ -19,6 +19,14 @@ def client(reach_package, empty_server):
         yield client
 
 
+def test_a_name_is_looked_up(reach_package, server):
+    server.apply("+r libssl3")
+    with reach_package.Client(server.address) as client:
+        assert client.look_up("g", "libsl3") == reach_package.VertexFacts(
+            False, 0, 0, ["libssl3"])
+        assert client.look_up("g", "libssl3").predecessors == 1
+
+
 def test_the_descriptor_is_up_to_date_and_the_types_ship(
         reach_package, tmp_path):
     run(PACKAGE / "update-descriptor", tmp_path / "fresh")

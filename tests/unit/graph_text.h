@@ -23,7 +23,7 @@ struct ReadGraph {
 
 inline absl::StatusOr<ReadGraph> ReadText(const std::string& text,
                                           const GraphFileOptions& options = {}) {
-  TextSource source(text, 1000);
+  TextSource source(text, 100'000);
   ReadGraph graph;
   const auto take = [&graph](OperationKind kind, Vertex from, Vertex to) {
     graph.items.push_back((kind == OperationKind::kDeleteEdge ? "-" : "") + from.ToString() +

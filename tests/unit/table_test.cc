@@ -1,5 +1,7 @@
 // Tables as databases, spreadsheets and people write them, and the other formats of lines.
 
+#include <random>
+
 #include "tests/unit/graph_text.h"
 
 namespace reach {
@@ -29,6 +31,29 @@ TEST(TableTest, AnEmptyCellFarDownIsNoSurprise) {
     const auto graph = ReadText(text + "3" + separator + "\n4" + separator + "NULL\n");
     ASSERT_THAT(graph, reachd::IsOk());
     EXPECT_THAT(std::span(graph->items).last(2), testing::ElementsAre("3", "4"));
+  }
+}
+
+// Past the sample, most rows take a quicker way.
+TEST(TableTest, ARowMeansTheSameWhereverItStands) {
+  const std::vector<std::string> pieces = {"a",   "1",    "é",    " ",  "\t", ",", "\"",
+                                           "#",   "$'",   "'",    "(",  ")",  "{", "}",
+                                           "\\N", "NULL", "from", "to", "\r"};
+  std::mt19937 random(1);
+  for (int round = 0; round < 1500; ++round) {
+    const std::string separator(1, " \t,"[round % 3]);
+    const std::string plain = "1" + separator + "2\n";
+    std::string top = round % 2 == 0 ? "from" + separator + "to\n" : "";
+    for (int i = 0; i < 400; ++i) top += plain;
+    std::string row;
+    for (int cell = 0; cell < 2; ++cell, row += cell == 1 ? separator : "\n") {
+      for (int i = 0; i < 2; ++i) row += random() % 3 == 0 ? "" : pieces[random() % pieces.size()];
+    }
+    // A row near the end of the text never does.
+    const auto slow = ReadText(top + row);
+    const auto quick = ReadText(top + row + std::string(32, '\n'));
+    ASSERT_EQ(quick.ok(), slow.ok()) << row;
+    ASSERT_TRUE(!slow.ok() || quick->items == slow->items) << row;
   }
 }
 

@@ -9,6 +9,21 @@ namespace {
 using reachd::IsInvalid;
 using reachd::IsOk;
 
+TEST(VertexTest, NumbersAndNamesOfEveryLengthAreToldApart) {
+  for (std::string digits = "9"; digits.size() < 20;
+       digits += static_cast<char>('0' + digits.size() % 10)) {
+    EXPECT_EQ(ParseCanonicalDecimal(digits), std::stoull(digits));
+    for (size_t at = 0; at < digits.size(); ++at) {
+      for (const char other : {'/', ':', ' ', 'a', '\xB0', '\xFF'}) {
+        std::string name = digits;
+        name[at] = other;
+        EXPECT_EQ(ParseCanonicalDecimal(name), std::nullopt) << name;
+        EXPECT_EQ(Vertex(name).IsPlainlyValid(), (other & 0x80) == 0) << name;
+      }
+    }
+  }
+}
+
 TEST(VertexTest, CanonicalDecimalsBelowTwoToThe64AreIntegers) {
   EXPECT_EQ(ParseCanonicalDecimal("0"), 0);
   EXPECT_EQ(ParseCanonicalDecimal("18446744073709551615"), UINT64_MAX);

@@ -4,11 +4,11 @@
 #include <cmath>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "client/formats/readers.h"
 #include "client/formats/tables/graph_layout.h"
+#include "client/formats/tables/plain_row.h"
 #include "reach/text.h"
 
 namespace reach {
@@ -27,33 +27,17 @@ bool IsReformattedInteger(std::string_view name) {
          absl::SimpleAtod(View(name), &number);
 }
 
-// Where a row of two plain words has its separator; npos for any other row. A plain word starts
-// with a letter or a digit, and has nothing that could part it, quote it or make a tuple of it.
-size_t CutOfPlainPair(std::string_view line, char separator) {
-  static constexpr auto kIsPlain = [] {
-    std::array<bool, 256> plain{};
-    for (int c = '!'; c < 256; ++c) plain[c] = c != ',' && c != ';' && c != '|' && c != '(';
-    return plain;
-  }();
-  const auto end_of_word = [line](size_t at) {
-    while (at < line.size() && kIsPlain[static_cast<uint8_t>(line[at])]) ++at;
-    return at;
-  };
-  const size_t cut = end_of_word(0);
-  const bool is_pair = cut > 0 && cut + 1 < line.size() &&
-                       (line[cut] == separator || (line[cut] == '\t' && separator == kBlanks)) &&
-                       absl::ascii_isalnum(line[0]) && absl::ascii_isalnum(line[cut + 1]) &&
-                       end_of_word(cut + 1) == line.size();
-  return is_pair ? cut : std::string_view::npos;
-}
-
 class TableReader {
  public:
   TableReader(GraphReading& reading, const GraphLayout& layout)
       : reading_(reading), lines_(reading.lines()), layout_(layout), splitter_(layout.dialect) {}
 
   absl::Status Read() {
-    RETURN_IF_ERROR(reading_.ForEachLine([this](std::string_view line) { return ReadLine(line); }));
+    const auto read = [this](std::string_view line) {
+      RETURN_IF_ERROR(ReadLine(line));
+      return takes_plain_rows_ && rows_ > 0 ? ReadPlainRows() : absl::OkStatus();
+    };
+    RETURN_IF_ERROR(reading_.ForEachLine(read));
     RETURN_IF_ERROR(reading_.AtLine(CheckCount()));
     std::ranges::sort(times_);
     for (const auto& [time, i] : times_)
@@ -68,16 +52,6 @@ class TableReader {
     const std::optional<PrintedTable>& printed = layout_.dialect.printed;
     if (lines_.number() <= (printed ? printed->first_line() : layout_.first_row) || ended_)
       return absl::OkStatus();
-    // Most files are nothing but such rows.
-    if (const size_t cut =
-            has_plain_pairs_ ? CutOfPlainPair(line, layout_.dialect.separator) : line.npos;
-        cut != line.npos) {
-      const std::array<std::string_view, 2> cells = {line.substr(0, cut), line.substr(cut + 1)};
-      if (cells[0] != "NULL" && cells[1] != "NULL" && !IsHeader(cells)) {
-        ++rows_;
-        return AddPair(cells[layout_.columns[0]], cells[layout_.columns[1]], layout_.undirected);
-      }
-    }
     if (SkipsLine(line)) return absl::OkStatus();
     ASSIGN_OR_RETURN(const Cells cells, SplitLine(line));
     // Files that have been joined repeat their header.
@@ -87,6 +61,32 @@ class TableReader {
     }
     ++rows_;
     return ReadRow(cells);
+  }
+
+  [[gnu::flatten]] absl::Status ReadPlainRows() {
+    while (true) {
+      const std::string_view text = lines_.unread();
+      const size_t length = plain_.Split(text);
+      if (length == 0 || !IsPlainEdge(text)) return absl::OkStatus();
+      lines_.Take(length);
+      ++rows_;
+      RETURN_IF_ERROR(
+          AddPair(plain_[layout_.columns[0]], plain_[layout_.columns[1]], layout_.undirected));
+    }
+  }
+
+  // Whatever may be a comment, a header or an empty cell takes the long way.
+  bool IsPlainEdge(std::string_view line) const {
+    const auto [from, to] = layout_.columns;
+    if (layout_.width == 0 ? plain_.size() <= std::max({from, to, size_t{1}})
+                           : plain_.size() != layout_.width)
+      return false;
+    const auto may_be_null = [](std::string_view cell) {
+      return cell[0] == '\\' || (cell[0] == 'N' && cell == "NULL");
+    };
+    return static_cast<signed char>(line[0]) > '%' && line[0] != ',' && line[0] != ';' &&
+           line[0] != '|' && !may_be_null(plain_[from]) && !may_be_null(plain_[to]) &&
+           (layout_.header.empty() || plain_[0] != layout_.header[0]);
   }
 
   bool IsHeader(Cells cells) const {
@@ -249,11 +249,12 @@ class TableReader {
   LineReader& lines_;
   const GraphLayout& layout_;
   RowSplitter splitter_;
-  const bool has_plain_pairs_ =
-      (layout_.width == 2 || layout_.width == 0) && layout_.columns[0] < 2 &&
-      layout_.columns[1] < 2 && layout_.prefixes[0].empty() && !layout_.dynamic &&
-      !layout_.type_column && !layout_.dialect.printed &&
-      layout_.format != GraphLayout::Format::kCaida && reading_.options().nulls.empty();
+  PlainRow plain_{layout_.dialect.separator};
+  const bool takes_plain_rows_ =
+      (layout_.width == 0 || layout_.width > std::max(layout_.columns[0], layout_.columns[1])) &&
+      layout_.prefixes[0].empty() && !layout_.dynamic && !layout_.type_column &&
+      !layout_.dialect.printed && layout_.format != GraphLayout::Format::kCaida &&
+      !layout_.fenced && reading_.options().nulls.empty();
   std::string joined_;
   std::array<std::string, 2> prefixed_;
   bool ended_ = false;

@@ -3,7 +3,8 @@
 from reach.client import Client
 from reach.connection import ReachError
 from reach.producer import Producer
-from reach.values import Batch, Changes, Event, Graph, Result, Vertex
+from reach.values import (Batch, Changes, Event, Graph, Result, Vertex,
+                          VertexFacts)
 
 __all__ = ["Batch", "Changes", "Client", "Event", "Graph", "Producer",
-           "ReachError", "Result", "Vertex"]
+           "ReachError", "Result", "Vertex", "VertexFacts"]

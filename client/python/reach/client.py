@@ -11,7 +11,7 @@ from reach.api import message
 from reach.connection import Connection
 from reach.producer import Producer, ResultHandler
 from reach.values import (Batch, Changes, Event, Graph, Result, Vertex,
-                          name_of)
+                          VertexFacts, name_of)
 from reach.watching import follow
 
 File = str | os.PathLike[str] | None
@@ -122,6 +122,15 @@ class Client:
             "Query", graph=graph, vertex=name_of(vertex),
             min_revision=min_revision,
             from_vertex=None if start is None else name_of(start)).reachable)
+
+    def look_up(self, graph: str, vertex: Vertex, *, max_similar: int = 3,
+                min_revision: int | None = None) -> VertexFacts:
+        """Whether the vertex exists, and close names if it has no edge."""
+        facts = self._connection.call(
+            "LookUpVertices", graph=graph, vertices=[name_of(vertex)],
+            max_similar=max_similar, min_revision=min_revision).vertices[0]
+        return VertexFacts(facts.exists, facts.successors, facts.predecessors,
+                           list(facts.similar))
 
     def path(self, graph: str, vertex: Vertex, *, start: Vertex | None = None,
              shortest: bool = False,

@@ -127,6 +127,14 @@ class Result:
 
 
 @dataclass(frozen=True)
+class VertexFacts:
+    exists: bool
+    successors: int
+    predecessors: int
+    similar: list[str]
+
+
+@dataclass(frozen=True)
 class Changes:
     revision: int
     gained: set[str]

@@ -1,9 +1,12 @@
 #ifndef PROTO_CPP_REACH_VERTEX_H_
 #define PROTO_CPP_REACH_VERTEX_H_
 
+#include <algorithm>
+#include <bit>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -16,7 +19,20 @@ inline constexpr size_t kMaxVertexNameBytes = 1024;
 
 // The value of a decimal below 2^64 that has no sign, space or leading zero.
 inline std::optional<uint64_t> ParseCanonicalDecimal(std::string_view text) {
-  if (text.empty() || (text[0] == '0' && text.size() > 1)) return std::nullopt;
+  if (text.empty() || text[0] > '9' || (text[0] == '0' && text.size() > 1)) return std::nullopt;
+  // Most have 4 to 8 digits, and a loop would stumble over their number.
+  if (std::endian::native == std::endian::little && text.size() - 4 <= 4) {
+    uint32_t first = 0;
+    uint32_t last = 0;
+    std::memcpy(&first, text.data(), 4);
+    std::memcpy(&last, text.data() + text.size() - 4, 4);
+    uint64_t digits =
+        uint64_t{first ^ 0x30303030} << 8 * (8 - text.size()) | uint64_t{last ^ 0x30303030} << 32;
+    if (((digits | (digits + 0x7676767676767676)) & 0x8080808080808080) != 0) return std::nullopt;
+    digits = (digits * 10 + (digits >> 8)) & 0x00FF00FF00FF00FF;
+    digits = (digits * 100 + (digits >> 16)) & 0x0000FFFF0000FFFF;
+    return (digits * 10000 + (digits >> 32)) & 0xFFFFFFFF;
+  }
   uint64_t value = 0;
   for (const char c : text) {
     const unsigned digit = static_cast<unsigned char>(c) - unsigned{'0'};
@@ -66,9 +82,17 @@ class Vertex {
   // True for integers and ASCII names of a legal length: the quick part of Validate().
   bool IsPlainlyValid() const {
     if (is_integer()) return true;
-    unsigned bits = 0;
-    for (const char c : name()) bits |= static_cast<unsigned char>(c);
-    return bits < 0x80 && value_ > 0 && value_ <= kMaxVertexNameBytes;
+    if (value_ == 0 || value_ > kMaxVertexNameBytes) return false;
+    if (value_ < 4) return ((name_[0] | name_[value_ / 2] | name_[value_ - 1]) & 0x80) == 0;
+    const auto word = [this](size_t at) {
+      uint32_t bytes = 0;
+      std::memcpy(&bytes, name_ + std::min(at, value_ - 4), sizeof bytes);
+      return bytes;
+    };
+    uint32_t bits = 0;
+    for (size_t at = 0; at < value_; at += 16)
+      bits |= word(at) | word(at + 4) | word(at + 8) | word(at + 12);
+    return (bits & 0x80808080) == 0;
   }
 
  private:

@@ -19,6 +19,7 @@ add_library(reach_formats STATIC
   formats/lists/arrows.cc
   formats/lists/dimacs.cc
   formats/tables/column_names.cc
+  formats/tables/doubts.cc
   formats/tables/graph_layout.cc
   formats/tables/printed_table.cc
   formats/tables/row_splitter.cc

@@ -2,11 +2,18 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 namespace reach {
 
 absl::StatusOr<std::string> GraphReading::WholeText() {
   absl::StatusOr<std::string> text = ReadWhole(input_.text());
   RETURN_IF_ERROR(InFile(text.status()));
+  // A block of code from Markdown. Its first line stays, empty, so that lines keep their numbers.
+  if (text->starts_with("```")) {
+    text->erase(0, text->find('\n'));
+    text->resize(std::min(text->rfind("\n```"), text->size()));
+  }
   return text;
 }
 

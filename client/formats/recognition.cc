@@ -93,10 +93,12 @@ bool IsDot(HeadLines lines) {
   if (lines.empty() || lines[0].find("$'") != std::string_view::npos) return false;
   const std::string first = LowerWords(lines[0])[0];
   if (first.starts_with("/*")) return true;
-  if (!IsOneOf(first.substr(0, first.find_first_of("{\"")), {"digraph", "graph", "strict"})) return false;
+  if (!IsOneOf(first.substr(0, first.find_first_of("{\"")), {"digraph", "graph", "strict"}))
+    return false;
   return std::ranges::any_of(lines.first(std::min<size_t>(lines.size(), 4)), [](auto line) {
     line = Trimmed(line);
-    return line.find('\t') == line.npos && (line.starts_with('{') || line.ends_with('{') || line.ends_with('}'));
+    return line.find('\t') == line.npos &&
+           (line.starts_with('{') || line.ends_with('{') || line.ends_with('}'));
   });
 }
 
@@ -137,7 +139,34 @@ bool IsArrows(HeadLines lines) {
   return arrows > others;
 }
 
+// What to tell someone whose file is none that we read, but would pass for a table.
+std::string_view AdviceOnForeignHead(HeadLines lines) {
+  const std::string first = LowerWords(lines[0])[0];
+  const auto has_line = [lines](std::initializer_list<std::string_view> starts) {
+    return std::ranges::any_of(
+        lines.subspan(1).first(std::min<size_t>(lines.size() - 1, 20)), [&](std::string_view line) {
+          return std::ranges::any_of(
+              starts, [line](auto start) { return Trimmed(line).starts_with(start); });
+        });
+  };
+  if (first == "[info]")
+    return "this is Maven's log; have it write the graph with -DoutputType=dot -DoutputFile=FILE";
+  if (first == "spdxversion:") return "this is SPDX in tag-value form; save it as JSON";
+  if (first.starts_with("nodedef>")) return "this is GDF; save the graph as GEXF or GraphML";
+  if (first == "-[") return "this is psql's expanded display; turn it off with \\x";
+  if (first.ends_with(':') && has_line({"- "})) return "this is YAML; convert it to JSON";
+  if (has_line({"├── ", "└── ", "+--- ", "\\--- "}))
+    return "this is a drawing of a tree; have the tool write DOT, JSON or a list of edges";
+  if (has_line({"digraph {", "digraph \""}) || (first.ends_with(':') && has_line({"digraph "})))
+    return "there are other lines above the DOT, perhaps a log; remove them";
+  return "";
+}
+
 std::string_view FormatOfHead(HeadLines lines) {
+  if (lines.size() > 1 && lines[0].starts_with("```") && !lines[1].starts_with("```")) {
+    const std::string_view fenced = FormatOfHead(lines.subspan(1));
+    if (IsOneOf(fenced, {"dot", "gml", "json"})) return fenced;
+  }
   if (IsGml(lines)) return "gml";
   if (IsDot(lines)) return "dot";
   if (IsDimacs(lines)) return "dimacs";
@@ -145,6 +174,7 @@ std::string_view FormatOfHead(HeadLines lines) {
   if (lines.size() == 1 && IsOneOf(Trimmed(lines[0]), {"{}", "[]"})) return "json";
   const std::string_view format = FormatOpenedBy(lines[0], lines.size() > 1 ? lines[1] : "");
   const bool may_be_names = format.empty() || format == "json" || format == "adjacency";
+  if (IsMermaidOpening(lines[0]) && IsArrows(lines.subspan(1))) return "arrows";
   return may_be_names && IsArrows(lines) ? "arrows" : format;
 }
 
@@ -186,6 +216,10 @@ absl::StatusOr<Recognition> Recognize(PeekableSource& text) {
     RETURN_IF_ERROR(text.Extend());
   }
   const std::string_view format = lines.empty() ? "edges" : FormatOfHead(lines);
+  if (format.empty() || format == "adjacency") {
+    if (const std::string_view advice = AdviceOnForeignHead(lines); !advice.empty())
+      return InvalidArgument("{}, or else insist with --format edges", advice);
+  }
   if (format == "operations") {
     return InvalidArgument(
         "this is an operations file (see reach apply), not a graph; or insist with --format edges");

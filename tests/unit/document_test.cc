@@ -25,6 +25,18 @@ TEST(DocumentTest, LabelsNameVerticesOnlyIfAllHaveTheirOwn) {
   ExpectEdges("b>a ", {labelled}, {.reverse = true});
 }
 
+TEST(DocumentTest, EachWayToSayAnEdgeIsHonored) {
+  ExpectEdges("a>b ", {R"({"vertices":["a","b"],"edges":[["a","b"]]})", R"({"edges":[["a","b"]]})",
+                       R"([{"src":"a","dst":"b"},{"src":"b","dst":null}])",
+                       "```dot\ndigraph { a -> b }\n```\n", "```json\n{\"a\": [\"b\"]}\n```",
+                       R"(graph [ edge [ source "a" target "b" directed 1 ] ])"});
+  ExpectEdges("a>b b>a ",
+              {R"(graph [ edge [ source "a" target "b" directed 0 ] directed 1 ])",
+               R"({"options":{"type":"undirected"},"edges":[{"source":"a","target":"b"}]})"});
+  ExpectRefusals(
+      {{R"({"a":[["b",3]]})", "more than names"}, {"[[0,1,0],[0,0,1],[0,0,0]]", "matrix"}});
+}
+
 TEST(DotTest, TheWholeGrammarIsRead) {
   ExpectEdges(
       "a>b a>c b>d c>d e ",

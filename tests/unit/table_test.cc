@@ -149,6 +149,41 @@ TEST(ArrowsTest, EveryUsualArrowIsRead) {
       {{"a -> b\nb -> c, d", "one arrow for each edge"}, {"a -> b\nb -> c\nc d", "no arrow"}});
 }
 
+TEST(TableTest, WhatSurroundsTheEdgesIsLeftOut) {
+  ExpectEdges("a>b b>c ",
+              {"- a -> b\n* b -> c", "1. a -> b\n2) b -> c", "a -> b : uses\nb -> c : calls",
+               "graph TD\n  a -->|yes| b\n  b --> c", "| a | b |\n| b | c |\n",
+               "upstream,downstream\na,b\nb,c", "Chart,,\nParent,Child,Note\na,b,\"x\ny\"\nb,c,z",
+               "┌─────┬─────┐\n│ src │ dst │\n│ int │ int │\n├─────┼─────┤\n│ a   │ b   │\n"
+               "│ b   │ c   │\n└─────┴─────┘\n"});
+  ExpectEdges("a>b b ", {"From | To\n--- | ---\na | b\nb | \n"});
+}
+
+TEST(TableTest, ALikelyOtherReadingIsNamed) {
+  for (const auto& [text, advice] : std::vector<std::pair<std::string, std::string>>{
+           {"node1,node2\na,b\n", "--header"},
+           {"1|\n2|1\n3|1\n", "--reverse"},
+           {"id,manager_id\n1,\n2,1\n", "--columns manager_id,id"},
+           {"from,to\nNA,1\n1,2\n", "--null=NA"},
+           {"a -> b 3\nb -> c 4\n", "--columns 1,3"},
+           {"a > b\nb > c\n", "if it is an arrow"},
+           {" a | b\n---+---\n x | y\n y | li", "truncated"},
+           {"+---+---+\n| a | b |\n+---+---+\n| x | y |\n", "truncated"}}) {
+    EXPECT_THAT(NotesOn(text), HasSubstr(advice));
+  }
+  EXPECT_THAT(NotesOn("node1,node2\nnode2,node3\n"), Not(HasSubstr("--header")));
+}
+
+TEST(TableTest, OtherFormatsAreCalledByTheirNames) {
+  ExpectRefusals({{"a:\n  - b\nb:\n  - c\n", "YAML"},
+                  {"SPDXVersion: SPDX-2.3\nDataLicense: CC0-1.0\n", "tag-value"},
+                  {"nodedef>name VARCHAR,label VARCHAR\na,A\n", "GDF"},
+                  {"[INFO] digraph \"g\" {\n[INFO] }\n", "Maven"},
+                  {"app v1\n├── a v1\n└── b v2\n", "tree"},
+                  {"Loading: 0 packages\ndigraph g {\n a -> b;\n}\n", "above the DOT"},
+                  {"| from | to |\n|-|-|\n| a | b |\n\n| from | to |\n|-|-|\n", "second table"}});
+}
+
 TEST(AdjacencyTest, ARowIsAVertexAndAllThatItLeadsTo) {
   ExpectEdges("a>b a>c b>c c ",
               {"# note\na b c\nb c\nc", "a,b,c\nb,c,\nc,,",

@@ -1,6 +1,7 @@
 #include "client/formats/documents/cgraph.h"
 
 #include <cgraph.h>
+#include <sys/mman.h>
 
 #include <algorithm>
 #include <cstring>
@@ -22,6 +23,21 @@ namespace {
 // No UTF-8 has it.
 constexpr const char* kShield = "\xFF\xFE";
 
+// cgraph keeps all in splay trees, and with small pages spends most of its time on finding those.
+class HugePages final : public std::pmr::memory_resource {
+  static constexpr size_t kPage = size_t{2} << 20;
+
+  void* do_allocate(size_t bytes, size_t /*alignment*/) override {
+    void* block = ::operator new (bytes, std::align_val_t{kPage});
+    madvise(block, bytes, MADV_HUGEPAGE);
+    return block;
+  }
+  void do_deallocate(void* block, size_t /*bytes*/, size_t /*alignment*/) override {
+    ::operator delete (block, std::align_val_t{kPage});
+  }
+  bool do_is_equal(const memory_resource& other) const noexcept override { return this == &other; }
+};
+
 // All that cgraph allocates for one text. A few lines of DOT can stand for billions of edges, as in
 // {a b ...} -> {c d ...}, and cgraph has no way to be stopped but an exception from here.
 class DotArena {
@@ -42,7 +58,8 @@ class DotArena {
   }
 
  private:
-  std::pmr::monotonic_buffer_resource memory_;
+  HugePages pages_;
+  std::pmr::monotonic_buffer_resource memory_{size_t{1} << 20, &pages_};
   size_t room_;
 };
 

@@ -20,10 +20,6 @@ Document::Index Document::Mention(std::string_view id) {
   return v;
 }
 
-void Document::MakeUndirected(size_t first_edge) {
-  for (Arc& edge : std::span(edges_).subspan(first_edge)) edge.both_ways = true;
-}
-
 void Document::DropRepeatedEdges() {
   std::ranges::sort(edges_);
   edges_.erase(std::unique(edges_.begin(), edges_.end()), edges_.end());

@@ -33,11 +33,6 @@ class Document {
   }
   void AddRoot(Index v) { roots_.push_back(v); }
 
-  size_t edge_count() const { return edges_.size(); }
-
-  // For formats that say how edges go only after they have listed some.
-  void MakeUndirected(size_t first_edge);
-
   // For formats in which an edge may be said in two ways.
   void DropRepeatedEdges();
 

@@ -83,6 +83,12 @@ class GmlParser {
   struct Fields {
     std::optional<std::string> id, source, target;
     std::string label, name;
+    std::optional<bool> directed;  // Gephi says so for each edge.
+  };
+  struct Arc {
+    Document::Index from;
+    Document::Index to;
+    std::optional<bool> directed;
   };
 
   // With its quotes; empty at the end.
@@ -116,8 +122,11 @@ class GmlParser {
     if (value == "]") return InvalidArgument("{} has no value", Quoted(key));
     if (quoted) value = value.substr(1, value.size() - 2);
     const List within = open_.empty() ? List::kOther : open_.back();
-    if (within == List::kGraph && key == "directed")
-      directed_ = value != "0" && !absl::EqualsIgnoreCase(std::string(value), "false");
+    if (key == "directed") {
+      const bool directed = value != "0" && !absl::EqualsIgnoreCase(std::string(value), "false");
+      if (within == List::kGraph) directed_ = directed;
+      if (within == List::kEdge) fields_.directed = directed;
+    }
     if (within != List::kNode && within != List::kEdge) return absl::OkStatus();
     if (key == "id") fields_.id = WithoutEntities(value);
     if (key == "source") fields_.source = WithoutEntities(value);
@@ -146,7 +155,10 @@ class GmlParser {
     if (open_.empty()) return InvalidArgument("a \"]\" closes nothing");
     const List list = open_.back();
     open_.pop_back();
-    if (list == List::kGraph && !directed_) document_.MakeUndirected(0);
+    if (list == List::kGraph) {
+      for (const Arc& arc : arcs_)
+        document_.AddEdge(arc.from, arc.to, !arc.directed.value_or(directed_));
+    }
     if (list == List::kNode) {
       if (!fields_.id) return InvalidArgument("a node has no id");
       document_.SetLabel(document_.Mention(*fields_.id),
@@ -156,7 +168,7 @@ class GmlParser {
       if (!fields_.source || !fields_.target)
         return InvalidArgument("an edge lacks its source or its target");
       const Document::Index from = document_.Mention(*fields_.source);
-      document_.AddEdge(from, document_.Mention(*fields_.target));
+      arcs_.push_back({from, document_.Mention(*fields_.target), fields_.directed});
     }
     return absl::OkStatus();
   }
@@ -166,6 +178,7 @@ class GmlParser {
   Document& document_;
   std::vector<List> open_;
   Fields fields_;
+  std::vector<Arc> arcs_;
   bool has_graph_ = false;
   bool directed_ = false;
 };

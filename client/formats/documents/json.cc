@@ -44,21 +44,24 @@ class JsonGraph {
     const Json graph =
         Member(top, {"nodes"}) ? top : Member(top, {"elements", "graph"}).value_or(top);
     const std::optional<Json> links = Member(graph, {"links", "edges"});
-    const std::optional<Json> nodes = Member(graph, {"nodes"});
+    const std::optional<Json> nodes = Member(graph, {"nodes", "vertices"});
     const std::optional<Json> directed =
         Member(Member(top, {"directed"}) ? top : graph, {"directed"});
     const bool says_direction = directed && directed->is_bool();
     if (top.is_array()) {
+      if (IsMatrix(top)) return NoGraph("it looks like an adjacency matrix");
       RETURN_IF_ERROR(ReadLinks(top));
       return "JSON list of edges";
     }
     if (!HoldsObjects(nodes) && !HoldsObjects(links) && !(nodes && says_direction) &&
-        !(nodes && links && (IsEmptyList(*nodes) || HoldsPairs(*links)))) {
+        !(links && (HoldsPairs(*links) || (nodes && IsEmptyList(*nodes))))) {
       RETURN_IF_ERROR(ReadObjectOfLists(top));
       return "JSON object of lists";
     }
     if (nodes) RETURN_IF_ERROR(ReadNodes(*nodes));
     undirected_ = says_direction && !directed->get_bool().value_unsafe();
+    if (const auto options = Member(top, {"options"}))  // graphology's.
+      undirected_ = undirected_ || TextOf(*options, "type") == "undirected";
     if (const std::optional<Json> adjacency = Member(graph, {"adjacency"})) {
       RETURN_IF_ERROR(ReadAdjacency(*adjacency));
     } else if (links && links->is_array()) {
@@ -76,6 +79,16 @@ class JsonGraph {
     return list.is_array() && list.at(0).error() != simdjson::SUCCESS;
   }
   static bool HoldsPairs(Json list) { return list.at(0).is_array(); }
+  static bool IsMatrix(Json list) {
+    const std::vector<Json> rows = ItemsOf(list);
+    const auto is_bit = [](Json cell) {
+      return cell.is_number() && cell.get_double().value_unsafe() <= 1;
+    };
+    return rows.size() > 2 && std::ranges::all_of(rows, [&](Json row) {
+             const std::vector<Json> cells = ItemsOf(row);
+             return cells.size() == rows.size() && std::ranges::all_of(cells, is_bit);
+           });
+  }
 
   absl::StatusOr<Document::Index> VertexIn(Json value) {
     if (value.is_string()) return document.Mention(TextOf(value));
@@ -121,17 +134,28 @@ class JsonGraph {
     return VertexIn(end);
   }
 
+  // Unlike Member, also one that is null.
+  static std::optional<Json> EndOf(Json link, std::initializer_list<std::string_view> keys) {
+    for (const std::string_view key : keys) {
+      if (Json end; link[key].get(end) == simdjson::SUCCESS) return end;
+    }
+    return std::nullopt;
+  }
+
   absl::Status ReadLinks(Json links) {
     for (const Json item : ItemsOf(links)) {
       const Json link = Unwrapped(item, "source");
       const std::vector<Json> pair = ItemsOf(link);
       const auto from =
-          pair.size() > 1 ? pair[0] : Member(link, {"source", "from", "src", "from_vertex"});
-      const auto to =
-          pair.size() > 1 ? pair[1] : Member(link, {"target", "to", "dst", "to_vertex"});
+          pair.size() > 1 ? pair[0] : EndOf(link, {"source", "from", "src", "from_vertex"});
+      const auto to = pair.size() > 1 ? pair[1] : EndOf(link, {"target", "to", "dst", "to_vertex"});
       if (!from || !to) {
         return InvalidArgument(R"(expected an edge with "source" and "target" but found {})",
                                Quoted(simdjson::minify(item)));
+      }
+      if (from->is_null() || to->is_null()) {  // A table's empty cell.
+        RETURN_IF_ERROR(EndIn(from->is_null() ? *to : *from).status());
+        continue;
       }
       ASSIGN_OR_RETURN(const Document::Index tail, EndIn(*from));
       ASSIGN_OR_RETURN(const Document::Index head, EndIn(*to));
@@ -162,7 +186,7 @@ class JsonGraph {
         return NoGraph(fmt::format("the value of {} is no list", Quoted(key)));
       const Document::Index from = document.Mention(key);
       for (const Json item : ItemsOf(list)) {
-        if (item.is_object() || item.is_null())
+        if (item.is_object() || item.is_null() || (item.is_array() && !key.starts_with('(')))
           return NoGraph(fmt::format("the list of {} holds more than names", Quoted(key)));
         ASSIGN_OR_RETURN(const Document::Index to, VertexIn(item));
         document.AddEdge(from, to);

@@ -69,7 +69,7 @@ TgfLikeness JudgeEdges(std::string_view text, const TgfVertices& vertices) {
   if (vertices.all_numbered && !vertices.all_numbers && edges > 0) return TgfLikeness::kSure;
   if (vertices.LabelsAreIds() && (all_pairs || vertices.all_numbers)) return TgfLikeness::kNone;
   if (vertices.all_numbers && edges == 0) return TgfLikeness::kNone;
-  if (edges == 0 && vertices.all_numbered) return TgfLikeness::kSure;
+  if (edges == 0) return vertices.all_numbered ? TgfLikeness::kSure : TgfLikeness::kLikely;
   return all_pairs || vertices.all_numbers ? TgfLikeness::kLikely : TgfLikeness::kSure;
 }
 

@@ -46,6 +46,7 @@ class ArrowLine {
  public:
   absl::Status Parse(std::string_view line) {
     rest_ = Trimmed(line);
+    SkipListMarker();
     // In a line with an arrow between blanks, any other belongs to a name, like "operator->".
     spaced_ = std::ranges::any_of(kArrows, [this](const Arrow& arrow) {
       for (size_t at = 0; (at = rest_.find(arrow.sign, at + 1)) != std::string_view::npos;) {
@@ -53,7 +54,7 @@ class ArrowLine {
       }
       return false;
     });
-    while (!rest_.empty() && !rest_.starts_with("// ") && !rest_.starts_with("# ")) {
+    while (!IsAtEnd()) {
       Link& link = links_.emplace_back();
       link.quoted = rest_.starts_with('"');
       RETURN_IF_ERROR(link.quoted ? TakeQuotedName(link.name) : TakeBareName(link.name));
@@ -61,6 +62,9 @@ class ArrowLine {
       link.arrow = ArrowAt(0, /*after_name=*/true);
       if (link.arrow == nullptr) RETURN_IF_ERROR(EndStatement());
       rest_ = Trimmed(rest_.substr(link.arrow != nullptr ? link.arrow->sign.size() : 0));
+      // Mermaid's label, as in "a -->|yes| b".
+      if (link.arrow != nullptr && rest_.starts_with('|') && rest_.find('|', 1) != rest_.npos)
+        rest_ = Trimmed(rest_.substr(rest_.find('|', 1) + 1));
     }
     if (links_.empty() || links_.back().arrow == nullptr) return absl::OkStatus();
     return InvalidArgument("the line ends in an arrow; is the file truncated?");
@@ -70,6 +74,22 @@ class ArrowLine {
   bool is_spaced() const { return spaced_; }
 
  private:
+  // A comment, or PlantUML's label, takes the rest of the line.
+  static bool IsRemark(std::string_view text) {
+    return text.starts_with("// ") || text.starts_with("# ") || text.starts_with(": ");
+  }
+  bool IsAtEnd() const { return rest_.empty() || IsRemark(rest_); }
+
+  // Like the "- " or "1. " of an item in a list.
+  void SkipListMarker() {
+    const size_t digits = std::min(rest_.find_first_not_of("0123456789"), rest_.size());
+    const std::string_view marker = rest_.substr(digits, 2);
+    const bool is_marker =
+        digits > 0 ? marker == ". " || marker == ") " : marker == "- " || marker == "* ";
+    if (is_marker && ArrowAt(digits + 2, /*after_name=*/true) == nullptr)
+      rest_ = Trimmed(rest_.substr(digits + 2));
+  }
+
   bool IsBlankAt(size_t at) const {
     return at >= rest_.size() || rest_[at] == ' ' || rest_[at] == '\t';
   }
@@ -94,7 +114,7 @@ class ArrowLine {
   absl::Status TakeBareName(std::string& name) {
     size_t length = 0;
     while (length < rest_.size() && rest_[length] != ';' && !StartsAttributes(length) &&
-           !rest_.substr(length).starts_with(" // ") && !rest_.substr(length).starts_with(" # ") &&
+           !(rest_[length] == ' ' && IsRemark(rest_.substr(length + 1))) &&
            ArrowAt(length, /*after_name=*/false) == nullptr) {
       ++length;
     }
@@ -133,7 +153,7 @@ class ArrowLine {
     }
     if (rest_.starts_with(';')) {
       rest_.remove_prefix(1);
-    } else if (!rest_.empty() && !rest_.starts_with("// ") && !rest_.starts_with("# ")) {
+    } else if (!IsAtEnd()) {
       return InvalidArgument("expected an arrow but found {}", Quoted(rest_));
     }
     return absl::OkStatus();
@@ -164,7 +184,23 @@ absl::Status AddLinks(const std::vector<Link>& links, GraphReading& reading) {
   return absl::OkStatus();
 }
 
+// As "a -> b 3" or "a -> b (weight 3)" does.
+bool SeemsToEndInWeight(const std::vector<Link>& links) {
+  if (links.size() < 2 || links.back().quoted) return false;
+  const std::string& last = links.back().name;
+  return links[0].name.find(' ') == last.npos && last.find(' ') != last.npos &&
+         (last.ends_with(')') || (last.back() >= '0' && last.back() <= '9'));
+}
+
 }  // namespace
+
+bool IsMermaidOpening(std::string_view line) {
+  line = Trimmed(line);
+  if (line.ends_with(';')) line.remove_suffix(1);
+  constexpr auto kWays = std::to_array<std::string_view>({"TD", "TB", "BT", "LR", "RL"});
+  return (line.starts_with("graph ") || line.starts_with("flowchart ")) &&
+         std::ranges::count(kWays, line.substr(line.find(' ') + 1)) > 0;
+}
 
 bool IsPlainlyArrows(std::string_view line) {
   line = Trimmed(line);
@@ -196,10 +232,17 @@ absl::Status ReadArrows(GraphReading& reading) {
                          sample[0].find("--") == std::string::npos && !IsEmptyOrComment(sample[0]);
   if (has_title) reading.lines().Next();
   reading.Announce(has_title ? "arrows, under the title " + Quoted(sample[0]) : "arrows");
-  return reading.ForEachLine([&reading](std::string_view line) {
-    if (IsEmptyOrComment(line) || line.starts_with("```")) return absl::OkStatus();
+  bool has_warned = false;
+  return reading.ForEachLine([&](std::string_view line) {
+    if (IsEmptyOrComment(line) || line.starts_with("```") || IsMermaidOpening(line))
+      return absl::OkStatus();
     ArrowLine parsed;
     RETURN_IF_ERROR(parsed.Parse(line));
+    if (SeemsToEndInWeight(parsed.links()) && !std::exchange(has_warned, true)) {
+      reading.Warn(fmt::format(
+          "{} is read as one name; for three columns and more, say --format edges --columns 1,3",
+          Quoted(parsed.links().back().name)));
+    }
     return AddLinks(parsed.links(), reading);
   });
 }

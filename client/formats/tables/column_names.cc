@@ -5,6 +5,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "absl/strings/str_split.h"
 
 namespace reach {
 namespace {
@@ -26,7 +27,11 @@ constexpr auto kEndpointNames = std::to_array<NamePair>({{":start", ":end"},
                                                          {"citing", "cited"},
                                                          {"follower", "followee"},
                                                          {"dependent", "dependency"},
-                                                         {"package", "dependency"}});
+                                                         {"package", "dependency"},
+                                                         {"package", "dependson"},
+                                                         {"module", "dependson"},
+                                                         {"upstream", "downstream"},
+                                                         {"predecessor", "successor"}});
 
 // "From_Node_ID" is "from", and Neo4j's "person:START_ID(Person)" is ":start".
 std::string Stem(std::string_view name) {
@@ -72,9 +77,10 @@ std::optional<ParentColumns> FindParentColumns(std::span<const std::string> row)
   const auto column_of = [&stems](std::string_view stem) -> size_t {
     return std::ranges::find(stems, stem) - stems.begin();
   };
-  const size_t parent = column_of("parent");
+  const size_t parent =
+      std::min({column_of("parent"), column_of("manager"), column_of("reportsto")});
   if (parent == row.size()) return std::nullopt;
-  for (const std::string_view stem : {"child", "id", "name", "node"}) {
+  for (const std::string_view stem : {"child", "id", "name", "node", "employee"}) {
     if (column_of(stem) < row.size())
       return ParentColumns{parent, column_of(stem), stem == "child"};
   }
@@ -97,6 +103,18 @@ bool SoundsLikeVertexColumn(std::string_view name) {
   return IsEndpointName(name) || lower == "u" || lower == "v" ||
          std::ranges::any_of(kParts,
                              [&lower](const char* part) { return absl::StrContains(lower, part); });
+}
+
+bool SoundsLikeHeader(std::span<const std::string> row) {
+  constexpr auto kWords = std::to_array<std::string_view>(
+      {"node1", "node2", "vertex1", "vertex2", "name", "task", "table", "module", "package",
+       "depends", "dependency", "requires", "predecessor", "referenced", "service", "user", "group",
+       "role", "member"});
+  return row.size() > 1 && std::ranges::all_of(row.first(2), [&](const std::string& cell) {
+           const std::vector<std::string> words =
+               absl::StrSplit(absl::AsciiStrToLower(cell), absl::ByAnyChar("_ "));
+           return IsEndpointName(cell) || std::ranges::find_first_of(words, kWords) != words.end();
+         });
 }
 
 std::string IdGroupOf(std::string_view name) {

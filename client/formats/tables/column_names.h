@@ -29,6 +29,9 @@ bool IsHalfAHeader(std::span<const std::string> row);
 // Whether it could well be a column of vertices, like "node1" or "user_id".
 bool SoundsLikeVertexColumn(std::string_view name);
 
+// Whether the first two cells are words that people call columns by.
+bool SoundsLikeHeader(std::span<const std::string> row);
+
 // "Person" for Neo4j's ":START_ID(Person)"; else empty.
 std::string IdGroupOf(std::string_view name);
 

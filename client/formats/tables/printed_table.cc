@@ -77,10 +77,31 @@ std::optional<PrintedTable> PrintedTable::Find(std::span<const std::string> line
       // A frame around one row is a header without rows if another rule follows.
       if (i + 3 < lines.size() && !AsRule(lines[i + 3]).empty() && !is_row(i + 2))
         table.has_header_ = true;
+      table.has_types_ =
+          table.bar_ == kDrawnBar && is_row(i + 2) && !is_row(i + 3) && is_row(i + 4);
+      table.has_header_ = table.has_header_ || table.has_types_;
       return table;
     }
   }
-  return std::nullopt;
+  return FindWithoutRule(lines);
+}
+
+std::optional<PrintedTable> PrintedTable::FindWithoutRule(std::span<const std::string> lines) {
+  const auto is_framed = [](std::string_view line) {
+    line = Trimmed(line);
+    return line.starts_with('|') && line.ends_with('|') && std::ranges::count(line, '|') > 2 &&
+           line.find('\t') == line.npos;
+  };
+  if (lines.empty() || !is_framed(lines[0]) || !std::ranges::all_of(lines, [&](auto& line) {
+        return is_framed(line) || Trimmed(line).empty();
+      }))
+    return std::nullopt;
+  PrintedTable table;
+  table.bar_ = "|";
+  table.framed_ = table.markdown_ = true;
+  table.has_header_ = false;
+  table.columns_.resize(std::ranges::count(lines[0], '|') - 1);
+  return table;
 }
 
 absl::StatusOr<std::span<const std::string_view>> PrintedTable::Split(std::string_view line) {
@@ -88,9 +109,9 @@ absl::StatusOr<std::span<const std::string_view>> PrintedTable::Split(std::strin
   const std::string_view text = Trimmed(line);
   const std::string rule = AsRule(text);
   if (text.empty()) {
-    after_gap_ = true;
+    had_gap_ = after_gap_ = true;
   } else if (RunsOfDashes(rule).size() > 1 &&
-             (rows_ == 1 || rule.find("--") != std::string::npos)) {
+             (rows_ == 1 || had_gap_ || rule.find("--") != std::string::npos)) {
     RETURN_IF_ERROR(NoteRule());
   } else if (IsFence(text) || RowsInFooter(text) || text.starts_with("sqlite>")) {
     ended_ = true;
@@ -98,6 +119,8 @@ absl::StatusOr<std::span<const std::string_view>> PrintedTable::Split(std::strin
     if (!ended_ && !after_gap_ && !after_rule_)
       return InvalidArgument("expected a row but found {}; is the file truncated?", Quoted(text));
     ended_ = true;
+  } else if (rows_ == 1 && std::exchange(has_types_, false)) {
+    return cells_;
   } else if (!ended_) {
     if (bar_.empty()) SplitAtGaps(line);
     if (!bar_.empty()) RETURN_IF_ERROR(SplitAtBars(line));
@@ -146,6 +169,8 @@ absl::Status PrintedTable::SplitAtBars(std::string_view line) {
   if (cells_.size() > columns_.size() && rows_ > 0 && length <= columns_.back().second + 1) {
     if (!markdown_ || length == columns_.back().second + 1) SplitAtColumns(line);
   }
+  if (markdown_ && !framed_ && cells_.size() + 1 == columns_.size() && Trimmed(line).ends_with('|'))
+    cells_.emplace_back();
   if (cells_.size() == columns_.size()) return absl::OkStatus();
   return InvalidArgument("the row {} has {} cells where the table has {}; is the file truncated?",
                          Quoted(Trimmed(line)), cells_.size(), columns_.size());

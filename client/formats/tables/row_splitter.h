@@ -44,6 +44,10 @@ class RowSplitter {
     return !dialect_.printed && fields_.WasQuoted(cell);
   }
 
+  bool SeemsUnfinished(bool lacks_line_ending) const {
+    return dialect_.printed && dialect_.printed->SeemsUnfinished(lacks_line_ending);
+  }
+
  private:
   absl::StatusOr<Cells> SplitAt(std::string_view line, char separator);
 

@@ -107,12 +107,22 @@ std::vector<SampleRow> SplitAll(std::span<const std::string> lines, size_t first
   RowSplitter splitter(dialect);
   for (size_t i = first; i < lines.size(); ++i) {
     if (!dialect.printed && (IsEmptyOrComment(lines[i]) || RowsInFooter(lines[i]))) continue;
-    const auto cells = splitter.Split(lines[i]);
+    const size_t line = i;
+    auto cells = splitter.Split(lines[i]);
+    // In CSV, a quoted field may go on over several lines.
+    std::string joined;
+    if (absl::IsOutOfRange(cells.status()) && dialect.separator != kBlanks) {
+      joined = lines[i];
+      size_t last = i;
+      while (absl::IsOutOfRange(cells.status()) && ++last < std::min(lines.size(), i + kMostTitles))
+        cells = splitter.Split(joined.append("\n").append(lines[last]));
+      if (cells.ok()) i = last;
+    }
     if (!cells.ok()) {
-      rows.push_back({.line = i});
+      rows.push_back({.line = line});
     } else if (splitter.written() > 0) {
       const auto is_quoted = [&](std::string_view cell) { return splitter.WasQuoted(cell); };
-      rows.push_back({.line = i,
+      rows.push_back({.line = line,
                       .cells = {cells->begin(), cells->end()},
                       .written = splitter.written(),
                       .may_be_header = !splitter.saw_escapes(),

@@ -227,6 +227,8 @@ class TableReader {
   }
 
   void Report() const {
+    if (splitter_.SeemsUnfinished(lines_.lacks_ending()))
+      reading_.Warn("the table stops without its closing line; is the file truncated?");
     if (!reformatted_number_.empty()) {
       reading_.Warn(fmt::format(
           "{} was read as a name, and is not the vertex of that number; save ids as whole numbers",

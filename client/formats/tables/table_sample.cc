@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
 #include "client/formats/tables/column_names.h"
+#include "client/formats/tables/doubts.h"
 #include "client/formats/tables/sample_rows.h"
 #include "reach/errors.h"
 #include "reach/text.h"
@@ -43,6 +44,7 @@ class Table {
       layout_.dialect.mixes_blanks = false;
     FindNumericColumns();
     WarnOfParentColumn();
+    AddDoubts(rows_, options_, layout_);
     return absl::OkStatus();
   }
 

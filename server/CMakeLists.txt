@@ -4,15 +4,19 @@ add_library(reachd_engine STATIC
   algorithms/local.cc
   algorithms/searches.cc
   algorithms/simple_incremental.cc
+  engine/answers.cc
   engine/change_tracker.cc
   engine/editor.cc
   engine/engine.cc
-  engine/graph_image.cc
+  engine/graph_version.cc
+  engine/graph_view.cc
   engine/look_up.cc
   engine/operation_timer.cc
   engine/path_finder.cc
   engine/resolver.cc
   engine/similar_names.cc
+  engine/slot_keeper.cc
+  engine/walk.cc
   graph/block_pool.cc
   graph/neighbor_lists.cc
   graph/page_buffer.cc
@@ -30,12 +34,16 @@ add_library(reachd_runtime STATIC
   runtime/change_feed.cc
   runtime/core_pool.cc
   runtime/graph_state.cc
+  runtime/graph_writer.cc
   runtime/hosted_graph.cc
   runtime/limits.cc
+  runtime/loader.cc
   runtime/producer_table.cc
+  runtime/published.cc
+  runtime/query_path.cc
   runtime/reads.cc
-  runtime/recovery.cc
   runtime/registry.cc
+  runtime/updates.cc
   threads/worker.cc)
 target_link_libraries(reachd_runtime PUBLIC reachd_engine OpenSSL::SSL spdlog::spdlog Threads::Threads)
 
@@ -71,6 +79,7 @@ add_library(reachd_rpc STATIC
   rpc/convert.cc
   rpc/gate.cc
   rpc/listing_methods.cc
+  rpc/pooled_source.cc
   rpc/rpc_server.cc
   rpc/single_request.cc
   rpc/streaming_methods.cc

@@ -25,6 +25,7 @@ reach_add_tests(engine_tests
 reach_add_tests(runtime_tests
   SOURCES
     unit/dense_updates_test.cc
+    unit/history_test.cc
     unit/limits_test.cc
     unit/placement_test.cc
     unit/reads_test.cc

@@ -7,7 +7,9 @@ void ChangeTracker::CatchUp(Algorithm& algorithm, Visit visit) {
   const VertexSet& reachable = algorithm.Reachable();
   const auto compare = [&](VertexId v) {
     const bool gained = reachable.Contains(v);
-    if (gained ? known_.Insert(v) : known_.Erase(v)) visit(v, gained);
+    if (gained ? !known_.Insert(v) : !known_.Erase(v)) return;
+    patches_.Touch(v);
+    visit(v, gained);
   };
   ReachedSet* reached = algorithm.reached();
   if (const auto touched = reached != nullptr ? reached->touched() : std::nullopt) {
@@ -23,10 +25,12 @@ void ChangeTracker::Begin(Algorithm& algorithm) {
   if (!current_) CatchUp(algorithm, [](VertexId /*v*/, bool /*gained*/) {});
 }
 
-reach::Changes ChangeTracker::Collect(Algorithm& algorithm) {
+std::shared_ptr<const reach::Changes> ChangeTracker::Collect(Algorithm& algorithm) {
   for (std::vector<VertexId>& slots : slots_) slots.clear();
   CatchUp(algorithm, [this](VertexId v, bool gained) { slots_[gained ? 1 : 0].push_back(v); });
-  return {.gained = NamesOf(slots_[1]), .lost = NamesOf(slots_[0])};
+  if (slots_[0].empty() && slots_[1].empty()) return none_;
+  return std::make_shared<reach::Changes>(
+      reach::Changes{.gained = NamesOf(slots_[1]), .lost = NamesOf(slots_[0])});
 }
 
 reach::VertexList ChangeTracker::NamesOf(const std::vector<VertexId>& slots) const {

@@ -2,10 +2,12 @@
 #define SERVER_ENGINE_CHANGE_TRACKER_H_
 
 #include <array>
+#include <memory>
 #include <vector>
 
 #include "reach/batch.h"
 #include "server/algorithms/algorithm.h"
+#include "server/engine/answers.h"
 #include "server/graph/vertex_names.h"
 #include "server/graph/vertex_set.h"
 
@@ -17,13 +19,17 @@ namespace reachd {
 // the two sets are, 64 vertices at a time.
 class ChangeTracker {
  public:
-  ChangeTracker(SlotSpace& slots, const VertexNames& names) : known_(slots), names_(names) {}
+  // Tells `patches` of every change that it finds.
+  ChangeTracker(SlotSpace& slots, const VertexNames& names, PatchMaker& patches)
+      : known_(slots), names_(names), patches_(patches) {}
 
   // Makes the present the starting point of the next Collect().
   void Begin(Algorithm& algorithm);
 
   // The changes since Begin() or the last Collect(). Lost vertices must still have their names.
-  reach::Changes Collect(Algorithm& algorithm);
+  std::shared_ptr<const reach::Changes> Collect(Algorithm& algorithm);
+
+  const std::shared_ptr<const reach::Changes>& no_changes() const { return none_; }
 
   // Says that the graph has changed without a Collect().
   void Invalidate() { current_ = false; }
@@ -37,7 +43,9 @@ class ChangeTracker {
   std::array<std::vector<VertexId>, 2> slots_;  // Scratch space: the lost and the gained.
   VertexSet known_;
   const VertexNames& names_;
+  PatchMaker& patches_;
   bool current_ = false;
+  const std::shared_ptr<const reach::Changes> none_ = std::make_shared<reach::Changes>();
 };
 
 }  // namespace reachd

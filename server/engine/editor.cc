@@ -2,19 +2,30 @@
 
 #include <algorithm>
 
+#include "server/engine/graph_version.h"
+
 namespace reachd {
+
+SlotKeeper::Lock Editor::SaveCopies(Edge edge) {
+  if (!shared_.has_versions()) return {};
+  SlotKeeper::Lock lock(shared_.lock);
+  GraphVersion::SaveCopies(shared_, edge);
+  return lock;
+}
 
 bool Editor::AddCopy(Edge edge) {
   if (edge.tail == kRoot) return false;
-  ++copies_[{edge.tail, edge.head}];
+  const SlotKeeper::Lock lock = SaveCopies(edge);
+  ++shared_.copies[{edge.tail, edge.head}];
   ++copy_count_;
   return true;
 }
 
 bool Editor::RemoveCopy(Edge edge) {
-  const auto copies = copies_.find({edge.tail, edge.head});
-  if (copies == copies_.end()) return false;
-  if (--copies->second == 0) copies_.erase(copies);
+  const auto copies = shared_.copies.find({edge.tail, edge.head});
+  if (copies == shared_.copies.end()) return false;
+  const SlotKeeper::Lock lock = SaveCopies(edge);
+  if (--copies->second == 0) shared_.copies.erase(copies);
   --copy_count_;
   return true;
 }
@@ -73,14 +84,11 @@ void Editor::RemoveUnusedVertices() {
   // In two loops, since the test is unpredictable and would keep the cache misses from overlapping.
   size_t unused = 0;
   for (const VertexId v : maybe_unused_) {
-    names_.PrefetchName(v);
     maybe_unused_[unused] = v;
     unused += (graph_.Successors(v).size() | graph_.Predecessors(v).size()) == 0 ? 1 : 0;
   }
   for (const VertexId v : std::span(maybe_unused_).first(unused)) {
-    if (!IsUnused(v)) continue;
-    names_.Unbind(v);
-    graph_.RemoveVertex(v);
+    if (IsUnused(v)) slots_.Retire(v);
   }
   maybe_unused_.clear();
 }

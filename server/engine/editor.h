@@ -7,10 +7,9 @@
 #include <utility>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "server/algorithms/algorithm.h"
-#include "server/graph/digraph.h"
-#include "server/graph/vertex_names.h"
+#include "server/engine/shared_graph.h"
+#include "server/engine/slot_keeper.h"
 
 namespace reachd {
 
@@ -18,15 +17,17 @@ namespace reachd {
 // back, and lets go of vertices that nothing keeps any more. A source is an edge from the root.
 class Editor {
  public:
-  // Copies of an edge beyond its first. The graph and the algorithm see only that one.
-  using Copies = absl::flat_hash_map<std::pair<VertexId, VertexId>, uint64_t>;
-
   // `algorithm` is whichever runs at the time.
-  Editor(Digraph& graph, VertexNames& names, const std::unique_ptr<Algorithm>& algorithm,
+  Editor(SharedGraph& shared, SlotKeeper& slots, const std::unique_ptr<Algorithm>& algorithm,
          bool parallel_edges)
-      : graph_(graph), names_(names), algorithm_(algorithm), parallel_edges_(parallel_edges) {}
+      : shared_(shared),
+        graph_(shared.graph),
+        slots_(slots),
+        algorithm_(algorithm),
+        parallel_edges_(parallel_edges) {}
 
-  // These return whether anything changed.
+  // These return whether anything changed. The lists that they change must have been saved for
+  // the graph's versions.
 
   bool InsertEdge(Edge edge) {
     if (graph_.InsertEdge(edge.tail, edge.head)) {
@@ -61,13 +62,13 @@ class Editor {
   void Undo();
   void Commit();
 
-  // Frees the slots of vertices that have been left without edges and are not pinned.
+  // Retires the vertices that have been left without edges and are not pinned.
   void RemoveUnusedVertices();
   size_t CountUnusedVertices();
 
   bool IsPinned(VertexId v) const { return pinned_.Contains(v); }
   bool Exists(VertexId v) const { return !graph_.IsIsolated(v) || IsPinned(v); }
-  const Copies& copies() const { return copies_; }
+  const VertexSet& pinned() const { return pinned_; }
   size_t copy_count() const { return copy_count_; }
 
  private:
@@ -79,18 +80,20 @@ class Editor {
     }
   }
 
+  // Held while the copies of `edge` change, if there are versions.
+  SlotKeeper::Lock SaveCopies(Edge edge);
   bool AddCopy(Edge edge);
   bool RemoveCopy(Edge edge);
   bool IsUnused(VertexId v) const {
-    return graph_.IsIsolated(v) && names_.IsBound(v) && !IsPinned(v);
+    return graph_.IsIsolated(v) && graph_.HasVertex(v) && v != kRoot && !IsPinned(v);
   }
 
+  SharedGraph& shared_;
   Digraph& graph_;
-  VertexNames& names_;
+  SlotKeeper& slots_;
   const std::unique_ptr<Algorithm>& algorithm_;
   const bool parallel_edges_;
 
-  Copies copies_;
   size_t copy_count_ = 0;
   VertexSet pinned_{graph_.slots()};
   std::vector<VertexId> maybe_unused_;

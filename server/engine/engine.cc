@@ -22,12 +22,12 @@ constexpr size_t kResolveStretch = 128;
 Engine::Engine(const EngineOptions& options, std::stop_token stop)
     : stop_(std::move(stop)),
       algorithm_(options.algorithm.Start({graph_, work_, stop_})),
-      editor_(graph_, names_, algorithm_, options.parallel_edges) {}
+      editor_(*shared_, keeper_, algorithm_, options.parallel_edges) {}
 
 void Engine::AddSource(reach::Vertex vertex) {
-  editor_.InsertEdge({kRoot, resolver_.FindOrAdd(vertex)});
-  algorithm_->Settle();
-  tracker_.Invalidate();
+  reach::Batch batch;
+  batch.AddSource(vertex);
+  Apply(batch);
 }
 
 void Engine::SetAlgorithm(const AlgorithmSpec& algorithm) {
@@ -88,18 +88,22 @@ void Engine::Undo() {
 }
 
 reach::BatchResult Engine::Execute(const reach::Batch& batch, bool with_changes) {
-  const bool updates = batch.HasUpdates();
+  const size_t queries = batch.Count(OperationKind::kQuery);
+  const bool updates = queries < batch.size();
+  if (updates) current_version_.reset();
   if (with_changes && updates) tracker_.Begin(*algorithm_);
   reach::BatchResult result;
   timer_.BeginBatch(batch.size());
+  if (updates) keeper_.Reclaim();
   Resolve(batch);
-  Run(batch, result);
+  Run(batch, queries, result);
   if (stop_.stop_requested()) return result;
+  const uint64_t unsettled = work_.scanned();
   algorithm_->Settle();
-  timer_.Checkpoint(result.inserted > 0 ? TimedKind::kInsert : TimedKind::kDelete);
+  if (work_.scanned() > unsettled)
+    timer_.Checkpoint(result.inserted > 0 ? TimedKind::kInsert : TimedKind::kDelete);
   if (with_changes) {
-    result.changes = std::make_shared<reach::Changes>(updates ? tracker_.Collect(*algorithm_)
-                                                              : reach::Changes());
+    result.changes = updates ? tracker_.Collect(*algorithm_) : tracker_.no_changes();
   } else if (updates) {
     tracker_.Invalidate();
   }
@@ -107,25 +111,33 @@ reach::BatchResult Engine::Execute(const reach::Batch& batch, bool with_changes)
 }
 
 void Engine::Resolve(const reach::Batch& batch) {
-  resolved_.resize(batch.size() + 3 * kGroup);
+  resolved_.resize(batch.size());
   for (size_t first = 0; first < batch.size(); first += kResolveStretch) {
     const size_t count = std::min(kResolveStretch, batch.size() - first);
     resolver_.Resolve(batch, first, std::span(resolved_).subspan(first, count));
-    timer_.Checkpoint(TimedKind::kInsert);
+    if (batch.size() > kResolveStretch) timer_.Checkpoint(TimedKind::kInsert);
   }
 }
 
-void Engine::Run(const reach::Batch& batch, reach::BatchResult& result) {
-  result.reachable.reserve(batch.Count(OperationKind::kQuery));
+void Engine::Run(const reach::Batch& batch, size_t queries, reach::BatchResult& result) {
+  result.reachable.reserve(queries);
   reports_unknown_ = batch.options.report_unknown;
   const bool prefetch = graph_.vertex_count() + graph_.edge_count() / 8 > kCachedSize;
+  const auto group = [this](size_t first) {
+    first = std::min(first, resolved_.size());
+    return std::span<const Edge>(resolved_).subspan(first,
+                                                    std::min(kGroup, resolved_.size() - first));
+  };
+  const auto request = [this](std::span<const Edge> far, std::span<const Edge> near) {
+    graph_.PrefetchUpdates(far, near);
+    algorithm_->PrefetchUpdates(far, near);
+  };
+  if (prefetch) {
+    request(group(0), {});
+    request(group(kGroup), group(0));
+  }
   for (size_t first = 0; first < batch.size(); first += kGroup) {
-    if (prefetch) {
-      const std::span<const Edge> near = std::span(resolved_).subspan(first + kGroup, kGroup);
-      const std::span<const Edge> far = std::span(resolved_).subspan(first + 2 * kGroup, kGroup);
-      graph_.PrefetchUpdates(far, near);
-      algorithm_->PrefetchUpdates(far, near);
-    }
+    if (prefetch) request(group(first + 2 * kGroup), group(first + kGroup));
     for (size_t i = first; i < std::min(first + kGroup, batch.size()); ++i) {
       RunOne(batch.kind(i), resolved_[i], result);
       if (stop_.stop_requested()) {
@@ -172,6 +184,25 @@ void Engine::RunOnVertex(OperationKind kind, VertexId v, reach::BatchResult& res
   if (kind == OperationKind::kDeleteVertex) changed = editor_.DeleteVertex(v, result.deleted);
   if (!changed) ++result.no_ops;
   timer_.End(TimedKindOf(kind));
+}
+
+std::shared_ptr<const GraphVersion> Engine::TakeVersion(GraphVersion::Use use) {
+  std::shared_ptr<const GraphVersion> version = current_version_.lock();
+  if (version == nullptr || !version->Serves(use))
+    current_version_ = version = std::make_shared<GraphVersion>(shared_, use);
+  return version;
+}
+
+AnswerPatch Engine::TakePatch(bool whole) {
+  if (algorithm_->reached() == nullptr) return patches_.Take(nullptr);
+  tracker_.Begin(*algorithm_);
+  if (whole) patches_.TouchAll();
+  return patches_.Take(&algorithm_->reached()->set());
+}
+
+VertexId Engine::Find(reach::Vertex vertex) const {
+  const VertexId v = names_.Find(vertex);
+  return graph_.HasVertex(v) ? v : kNoVertex;
 }
 
 std::vector<std::string> Engine::Sources(size_t limit) const {

@@ -13,10 +13,10 @@
 #include "server/algorithms/catalog.h"
 #include "server/engine/change_tracker.h"
 #include "server/engine/editor.h"
+#include "server/engine/graph_version.h"
 #include "server/engine/operation_timer.h"
 #include "server/engine/resolver.h"
-#include "server/graph/digraph.h"
-#include "server/graph/vertex_names.h"
+#include "server/engine/shared_graph.h"
 
 namespace reachd {
 
@@ -59,9 +59,15 @@ class Engine {
   void TrackChanges() { tracking_ = true; }
   bool tracks_changes() const { return tracking_; }
 
+  // For other threads: the graph as it is now, and how the answers have changed since the last
+  // patch. Each patch should reach AnswerTable::Apply(), or slots are not used again.
+  std::shared_ptr<const GraphVersion> TakeVersion(GraphVersion::Use use);
+  AnswerPatch TakePatch(bool whole);
+  void ExpireLargeVersions() { GraphVersion::ExpireLarge(*shared_); }
+
   std::vector<std::string> Sources(size_t limit) const;
   size_t source_count() const { return graph_.Successors(kRoot).size(); }
-  size_t vertex_count() const { return names_.size(); }
+  size_t vertex_count() const { return graph_.vertex_count() - 1; }
   size_t edge_count() const;  // With copies.
   size_t CountReachable();    // May search the graph.
 
@@ -70,6 +76,7 @@ class Engine {
   size_t operations_begun() const { return operations_begun_; }  // Of the last batch.
 
   // The slots behind the names, for reading.
+  VertexId Find(reach::Vertex vertex) const;  // kNoVertex unless it exists.
   const Digraph& graph() const { return graph_; }
   const VertexNames& names() const { return names_; }
   const Editor& editor() const { return editor_; }
@@ -81,7 +88,7 @@ class Engine {
   // which memory it will need. This makes the first two.
   reach::BatchResult Execute(const reach::Batch& batch, bool with_changes);
   void Resolve(const reach::Batch& batch);
-  void Run(const reach::Batch& batch, reach::BatchResult& result);
+  void Run(const reach::Batch& batch, size_t queries, reach::BatchResult& result);
   void RunOne(reach::OperationKind kind, Edge edge, reach::BatchResult& result);
   void RunOnVertex(reach::OperationKind kind, VertexId v, reach::BatchResult& result);
   bool WantsChanges(const reach::Batch& batch) const;
@@ -89,17 +96,21 @@ class Engine {
   void Undo();
 
   const std::stop_token stop_;
-  Digraph graph_;
-  VertexNames names_{graph_.slots()};
+  const std::shared_ptr<SharedGraph> shared_ = std::make_shared<SharedGraph>();
+  Digraph& graph_ = shared_->graph;
+  const VertexNames& names_ = shared_->names;
   WorkCounters work_;
   std::unique_ptr<Algorithm> algorithm_;
 
-  Resolver resolver_{graph_, names_};
+  PatchMaker patches_{shared_};
+  SlotKeeper keeper_{*shared_, patches_};
+  Resolver resolver_{*shared_, keeper_};
   Editor editor_;
-  ChangeTracker tracker_{graph_.slots(), names_};
+  ChangeTracker tracker_{graph_.slots(), names_, patches_};
   bool tracking_ = false;
   OperationTimer timer_{work_};
 
+  std::weak_ptr<const GraphVersion> current_version_;
   std::vector<Edge> resolved_;
   bool reports_unknown_ = false;
   size_t operations_begun_ = 0;

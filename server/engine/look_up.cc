@@ -1,5 +1,8 @@
 #include "server/engine/look_up.h"
 
+#include <algorithm>
+
+#include "server/engine/graph_view.h"
 #include "server/engine/similar_names.h"
 
 namespace reachd {
@@ -7,48 +10,59 @@ namespace {
 
 constexpr size_t kMostNamesMatched = 5;
 
-void FindSimilar(const Engine& engine, size_t most, std::vector<VertexFacts>& vertices) {
+bool HasNoEdge(const VertexFacts& vertex) { return vertex.successors + vertex.predecessors == 0; }
+
+absl::Status FindSimilar(const GraphView& view, size_t most, const Interruption& interruption,
+                         std::vector<VertexFacts>& vertices) {
   std::vector<std::pair<VertexFacts*, SimilarNames>> matches;
   for (VertexFacts& vertex : vertices) {
-    if (vertex.successors + vertex.predecessors == 0 && matches.size() < kMostNamesMatched)
+    if (HasNoEdge(vertex) && matches.size() < kMostNamesMatched)
       matches.emplace_back(&vertex, SimilarNames(vertex.name, most));
   }
-  if (matches.empty() || !engine.names().has_text()) return;
-  for (VertexId v = kFirstUserVertex; v < engine.graph().slots().size(); ++v) {
-    const reach::Vertex name = engine.names().NameOf(v);
-    if (name.is_integer()) continue;
-    for (auto& [vertex, similar] : matches) similar.Offer(name.name());
+  for (VertexReader reader(view, Listing::kAll); !reader.is_done();) {
+    reach::VertexList names;
+    RETURN_IF_ERROR(interruption());
+    RETURN_IF_ERROR(reader.AddNextNames(names));
+    for (size_t i = 0; i < names.size(); ++i) {
+      if (names[i].is_integer()) continue;
+      for (auto& [vertex, similar] : matches) similar.Offer(names[i].name());
+    }
   }
   for (auto& [vertex, similar] : matches) vertex->similar = similar.Best();
-}
-
-uint64_t CountAncestors(const Engine& engine, const std::vector<std::string>& vertices) {
-  VertexMarks seen(engine.graph().slots());
-  seen.Insert(kNoVertex);
-  seen.Insert(kRoot);
-  for (const std::string& vertex : vertices) seen.Insert(engine.names().Find(vertex));
-  for (size_t next = 0; next < seen.size(); ++next) {
-    for (const VertexId v : engine.graph().Predecessors(seen.members()[next])) seen.Insert(v);
-  }
-  return seen.size() - 2;
+  return absl::OkStatus();
 }
 
 }  // namespace
 
-LookUpAnswer LookUp(const Engine& engine, const LookUpQuestion& question) {
+BegunRead<LookUpAnswer> BeginLookUp(Engine& engine, const LookUpQuestion& question) {
   LookUpAnswer answer;
+  std::vector<VertexId> seeds = {kRoot};
   const Digraph& graph = engine.graph();
   for (const std::string& name : question.vertices) {
-    const VertexId v = engine.names().Find(name);
+    const VertexId v = engine.Find(name);
+    if (v != kNoVertex) seeds.push_back(v);
     answer.vertices.push_back(
         {.name = name,
          .exists = v != kNoVertex,
          .successors = graph.Successors(v).size(),
          .predecessors = graph.Predecessors(v).size() - (graph.HasEdge(kRoot, v) ? 1 : 0)});
   }
-  if (question.max_similar > 0) FindSimilar(engine, question.max_similar, answer.vertices);
-  if (question.count_ancestors) answer.ancestors = CountAncestors(engine, question.vertices);
-  return answer;
+  const bool may_match =
+      engine.names().has_text() && std::ranges::any_of(answer.vertices, HasNoEdge);
+  const size_t most = may_match ? question.max_similar : 0;
+  const bool counts = question.count_ancestors;
+  if (most == 0 && !counts) return answer;
+  return LongRead<LookUpAnswer>(
+      [=, view = GraphView::Of(engine, {.backward = counts})](
+          const Interruption& interruption) mutable -> absl::StatusOr<LookUpAnswer> {
+        if (most > 0) RETURN_IF_ERROR(FindSimilar(view, most, interruption, answer.vertices));
+        if (counts) {
+          ASSIGN_OR_RETURN(const Closure ancestors,
+                           ClosureOf(*view.version, seeds, Direction::kBackward, interruption));
+          answer.ancestors = ancestors.size - 1;
+        }
+        return std::move(answer);
+      });
 }
 
 }  // namespace reachd

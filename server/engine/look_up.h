@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "server/engine/engine.h"
+#include "server/engine/long_read.h"
 
 // The fields are explained at reach.v1.LookUpVerticesRequest and its response.
 namespace reachd {
@@ -30,7 +31,7 @@ struct LookUpAnswer {
   std::optional<uint64_t> ancestors;
 };
 
-LookUpAnswer LookUp(const Engine& engine, const LookUpQuestion& question);
+BegunRead<LookUpAnswer> BeginLookUp(Engine& engine, const LookUpQuestion& question);
 
 }  // namespace reachd
 

@@ -6,12 +6,15 @@ namespace reachd {
 
 void OperationTimer::BeginBatch(size_t operations) {
   samples_.clear();
-  stride_ = operations <= exact_up_to_ ? 1 : kStride;
-  // The first operation of each kind is timed, so that even a rare kind has a sample.
-  countdown_.fill(1);
-  weight_.fill(1);
+  const bool was_idle = Lap() >= kIdle || !samples_only_;
+  stride_ = (was_idle && operations <= kExactUpTo) || !samples_only_ ? 1 : kStride;
+  // Then the first operation of each kind is timed, so that even a rare kind has a sample.
+  if (was_idle) {
+    countdown_.fill(1);
+    weight_.fill(1);
+    countdown_at_lap_ = countdown_;
+  }
   scanned_ = work_.scanned();
-  Lap();
   batch_start_ = lap_start_;
 }
 

@@ -30,8 +30,9 @@ struct LatencySample {
 
 // Times the operations of one batch after another. Not thread-safe.
 //
-// Reading the clock costs more than most operations do. So in a batch of more than kExactUpTo
-// operations only every kStride-th of each kind is timed, and slow ones are caught in two ways:
+// Reading the clock costs more than most operations do. So all are timed only in a batch of up to
+// kExactUpTo that comes after a pause of kIdle. Otherwise every kStride-th of each kind is, counted
+// across batches, and slow ones are caught in two ways:
 //  - After an operation that scanned kHeavyWork or more, the clock is read.
 //  - Any other gap of kStall between two readings (a table grew, the thread was preempted) is
 //    charged to an insertion if there was one, since only they allocate; else to what there was.
@@ -44,11 +45,12 @@ class OperationTimer {
   static constexpr uint32_t kStride = 127;
   static constexpr uint64_t kHeavyWork = 512;
   static constexpr std::chrono::microseconds kStall{100};
+  static constexpr std::chrono::microseconds kIdle{50};
 
   explicit OperationTimer(const WorkCounters& work) : work_(work) {}
 
-  // Times every operation, in batches of any size.
-  void DisableSampling() { exact_up_to_ = SIZE_MAX; }
+  // Times every operation, in batches of any size and at any pace.
+  void DisableSampling() { samples_only_ = false; }
 
   void BeginBatch(size_t operations);
   void EndBatch();
@@ -84,7 +86,7 @@ class OperationTimer {
   std::chrono::nanoseconds Lap();
 
   const WorkCounters& work_;
-  size_t exact_up_to_ = kExactUpTo;
+  bool samples_only_ = true;
   uint32_t stride_ = 1;
   uint64_t scanned_ = 0;
   std::array<uint32_t, kTimedKinds> countdown_{};  // Operations until the next timed one.

@@ -1,31 +1,53 @@
 #include "server/engine/resolver.h"
 
+#include "server/engine/graph_version.h"
+
 namespace reachd {
 
-VertexId Resolver::FindOrAdd(reach::Vertex vertex) {
-  VertexId v = names_.Find(vertex);
-  if (v == kNoVertex) {
-    v = graph_.AddVertex();
-    names_.Bind(vertex, v);
-  }
-  return v;
-}
+using reach::OperationKind;
 
 void Resolver::Resolve(const reach::Batch& batch, size_t first, std::span<Edge> edges) {
   if (!LookUpDirectly(batch, first, edges)) LookUp(batch, first, edges);
+  AddMissing(batch, first, edges);
+  if (shared_.has_versions()) SaveLists(batch.kinds().subspan(first, edges.size()), edges);
+}
+
+void Resolver::AddMissing(const reach::Batch& batch, size_t first, std::span<Edge> edges) {
+  SlotKeeper::Lock lock(shared_.lock, std::defer_lock);
+  const Digraph& graph = shared_.graph;
   for (size_t i = 0; i < edges.size(); ++i) {
-    const reach::OperationKind kind = batch.kind(first + i);
+    const OperationKind kind = batch.kind(first + i);
     Edge& edge = edges[i];
-    if (edge.head != kNoVertex && Select(TakesEdge(kind), edge.tail, kRoot) != kNoVertex) continue;
+    const VertexId tail = Select(TakesEdge(kind), edge.tail, kRoot);
+    if (graph.HasVertex(edge.head) && graph.HasVertex(tail)) [[likely]]
+      continue;
     // An earlier operation of this stretch may have added the vertex since the look-up.
-    const reach::Vertex from = batch.from(first + i);
-    const reach::Vertex to = batch.to(first + i);
-    if (kind == reach::OperationKind::kInsertEdge) {
-      edge = {FindOrAdd(from), FindOrAdd(to)};
-    } else if (TakesEdge(kind)) {
-      edge = {names_.Find(from), names_.Find(to)};
-    } else {
-      edge.head = Adds(kind) ? FindOrAdd(from) : names_.Find(from);
+    const auto settle = [&](VertexId v, reach::Vertex vertex) {
+      if (v == kNoVertex) return Adds(kind) ? keeper_.FindOrAdd(vertex, lock) : names_.Find(vertex);
+      if (Adds(kind)) keeper_.Revive(v);
+      return v;
+    };
+    if (TakesEdge(kind)) edge.tail = settle(edge.tail, batch.from(first + i));
+    edge.head = settle(edge.head, TakesEdge(kind) ? batch.to(first + i) : batch.from(first + i));
+  }
+}
+
+void Resolver::SaveLists(std::span<const OperationKind> kinds, std::span<const Edge> edges) {
+  const Digraph& graph = shared_.graph;
+  graph.PrefetchUpdates(edges, {});
+  const SlotKeeper::Lock lock(shared_.lock);
+  const auto save = [this](VertexId tail, VertexId head) {
+    GraphVersion::SaveList(shared_, tail, Direction::kForward);
+    GraphVersion::SaveList(shared_, head, Direction::kBackward);
+  };
+  for (size_t i = 0; i < edges.size(); ++i) {
+    const VertexId v = edges[i].head;
+    if (kinds[i] == OperationKind::kDeleteVertex) {
+      // The edges that it gains earlier in this batch are saved by their own operations.
+      for (const VertexId tail : graph.Predecessors(v)) save(tail, v);
+      for (const VertexId head : graph.Successors(v)) save(v, head);
+    } else if (kinds[i] != OperationKind::kQuery && kinds[i] != OperationKind::kAddVertex) {
+      save(TakesEdge(kinds[i]) ? edges[i].tail : kRoot, v);
     }
   }
 }

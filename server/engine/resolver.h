@@ -6,18 +6,16 @@
 #include <vector>
 
 #include "reach/batch.h"
-#include "server/algorithms/algorithm.h"
-#include "server/graph/digraph.h"
-#include "server/graph/vertex_names.h"
+#include "server/engine/shared_graph.h"
+#include "server/engine/slot_keeper.h"
 
 namespace reachd {
 
-// Turns the vertices of a batch into slots, adding those that its operations bring in.
+// Turns the vertices of a batch into slots, adding those that its operations bring in. It also
+// saves the lists that they will change, for the graph's versions.
 class Resolver {
  public:
-  Resolver(Digraph& graph, VertexNames& names) : graph_(graph), names_(names) {}
-
-  VertexId FindOrAdd(reach::Vertex vertex);
+  Resolver(SharedGraph& shared, SlotKeeper& keeper) : shared_(shared), keeper_(keeper) {}
 
   // Fills `edges` for as many operations, from `first` on. An operation on one vertex has it as
   // the head, and kNoVertex as the tail.
@@ -28,8 +26,12 @@ class Resolver {
   bool LookUpDirectly(const reach::Batch& batch, size_t first, std::span<Edge> edges) const;
   void LookUp(const reach::Batch& batch, size_t first, std::span<Edge> edges);
 
-  Digraph& graph_;
-  VertexNames& names_;
+  void AddMissing(const reach::Batch& batch, size_t first, std::span<Edge> edges);
+  void SaveLists(std::span<const reach::OperationKind> kinds, std::span<const Edge> edges);
+
+  SharedGraph& shared_;
+  const VertexNames& names_ = shared_.names;
+  SlotKeeper& keeper_;
   std::vector<reach::Vertex> vertices_;
   std::vector<VertexId> slots_;
 };

@@ -8,6 +8,7 @@
 
 #include "server/graph/neighbor_lists.h"
 #include "server/graph/vertex_map.h"
+#include "server/graph/vertex_set.h"
 
 namespace reachd {
 
@@ -25,16 +26,23 @@ struct Edge {
 // again, so reusing a slot needs no notice. Not thread-safe.
 class Digraph {
  public:
+  Digraph() { vertices_.Insert(kRoot); }
+
   // Returns an isolated vertex.
   VertexId AddVertex() {
-    if (free_slots_.empty()) return slots_.Add();
-    const VertexId v = free_slots_.back();
-    free_slots_.pop_back();
+    const VertexId v = free_slots_.empty() ? slots_.Add() : free_slots_.back();
+    if (!free_slots_.empty()) free_slots_.pop_back();
+    vertices_.Insert(v);
     return v;
   }
 
-  // `v` must be isolated.
-  void RemoveVertex(VertexId v) { free_slots_.push_back(v); }
+  // An isolated vertex may be removed, and then restored for as long as its slot is not freed.
+  void RemoveVertex(VertexId v) { vertices_.Erase(v); }
+  bool RestoreVertex(VertexId v) { return vertices_.Insert(v); }
+  void FreeSlot(VertexId v) { free_slots_.push_back(v); }
+
+  bool HasVertex(VertexId v) const { return vertices_.Contains(v); }
+  const VertexSet& vertices() const { return vertices_; }
 
   bool HasEdge(VertexId u, VertexId v) const {
     if (out_[u].size() > 16 && in_[v].size() < out_[u].size()) {
@@ -86,7 +94,7 @@ class Digraph {
   bool IsIsolated(VertexId v) const { return out_[v].empty() && in_[v].empty(); }
 
   // The n and the m of the paper. They include the root and its edges.
-  size_t vertex_count() const { return slots_.size() - free_slots_.size() - 1; }
+  size_t vertex_count() const { return vertices_.size(); }
   size_t edge_count() const { return edge_count_; }
 
   // Attaching an array to the slots does not change the graph.
@@ -96,6 +104,7 @@ class Digraph {
   mutable SlotSpace slots_;
   NeighborLists out_{slots_};
   NeighborLists in_{slots_};
+  VertexSet vertices_{slots_};
   std::vector<VertexId> free_slots_;
   size_t edge_count_ = 0;
 };

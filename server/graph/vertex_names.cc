@@ -62,7 +62,7 @@ void VertexNames::FindAll(std::span<const reach::Vertex> vertices,
 }
 
 void VertexNames::Bind(reach::Vertex vertex, VertexId v) {
-  bound_.Insert(v);
+  ++size_;
   if (!vertex.is_integer()) {
     Text& text = texts_[v];
     text.length = static_cast<uint16_t>(vertex.name().size());
@@ -101,7 +101,7 @@ void VertexNames::GrowDirect(size_t size) {
 
 void VertexNames::Unbind(VertexId v) {
   const reach::Vertex vertex = NameOf(v);
-  bound_.Erase(v);
+  --size_;
   if (IsDirect(vertex)) {
     direct()[vertex.integer()] = kNoVertex;
     return;

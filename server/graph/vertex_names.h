@@ -21,8 +21,7 @@ namespace reachd {
 // hashed, so memory never depends on how large an integer is.
 class VertexNames {
  public:
-  explicit VertexNames(SlotSpace& slots)
-      : integers_(slots), texts_(slots), bound_(slots), named_(slots) {}
+  explicit VertexNames(SlotSpace& slots) : integers_(slots), texts_(slots), named_(slots) {}
   ~VertexNames();
 
   // Returns kNoVertex for an unknown vertex.
@@ -39,7 +38,6 @@ class VertexNames {
   // `vertex` must be unknown, and the slot unbound.
   void Bind(reach::Vertex vertex, VertexId v);
   void Unbind(VertexId v);
-  bool IsBound(VertexId v) const { return bound_.Contains(v); }
 
   // Valid until `v` is unbound or a slot is added.
   reach::Vertex NameOf(VertexId v) const {
@@ -51,7 +49,7 @@ class VertexNames {
   }
 
   bool has_text() const { return named_.size() > 0; }
-  size_t size() const { return bound_.size(); }
+  size_t size() const { return size_; }
 
  private:
   // A short name lies in `bytes`. For a long one, they hold a pointer that owns it.
@@ -78,8 +76,8 @@ class VertexNames {
   // A graph that has only one of the two kinds never touches the other's pages.
   VertexMap<uint64_t> integers_;
   VertexMap<Text> texts_;
-  VertexSet bound_;
   VertexSet named_;
+  size_t size_ = 0;
 
   PageBuffer direct_;
   size_t direct_size_ = 0;

@@ -19,27 +19,27 @@ class VertexSet final : public SlotSpace::Array {
  public:
   explicit VertexSet(SlotSpace& space) : Array(space) { Grow(space.capacity()); }
 
-  bool Contains(VertexId v) const { return (words()[v / 64] & Bit(v)) != 0; }
+  bool Contains(VertexId v) const { return (data()[v / 64] & Bit(v)) != 0; }
 
-  void PrefetchBit(VertexId v) const { Prefetch(&words()[v / 64]); }
+  void PrefetchBit(VertexId v) const { Prefetch(&data()[v / 64]); }
 
   // Both return whether the set changed.
   bool Insert(VertexId v) {
     if (Contains(v)) return false;
-    words()[v / 64] |= Bit(v);
+    data()[v / 64] |= Bit(v);
     ++size_;
     return true;
   }
   bool Erase(VertexId v) {
     if (!Contains(v)) return false;
-    words()[v / 64] &= ~Bit(v);
+    data()[v / 64] &= ~Bit(v);
     --size_;
     return true;
   }
 
   // Takes word_count() steps.
   void Clear() {
-    std::fill_n(words(), word_count(), 0);
+    std::fill_n(data(), word_count(), 0);
     size_ = 0;
   }
 
@@ -48,7 +48,7 @@ class VertexSet final : public SlotSpace::Array {
   template <typename Visit>
   void ForEachDifference(const VertexSet& other, Visit visit) const {
     for (size_t i = 0; i < word_count(); ++i) {
-      for (uint64_t bits = words()[i] ^ other.words()[i]; bits != 0; bits &= bits - 1) {
+      for (uint64_t bits = data()[i] ^ other.data()[i]; bits != 0; bits &= bits - 1) {
         visit(static_cast<VertexId>(64 * i + std::countr_zero(bits)));
       }
     }
@@ -56,10 +56,11 @@ class VertexSet final : public SlotSpace::Array {
 
   size_t size() const { return size_; }
   size_t word_count() const { return (slot_count() + 63) / 64; }
+  std::span<const uint64_t> words() const { return {data(), word_count()}; }
 
  private:
   static uint64_t Bit(VertexId v) { return uint64_t{1} << (v % 64); }
-  uint64_t* words() const { return static_cast<uint64_t*>(buffer_.data()); }
+  uint64_t* data() const { return static_cast<uint64_t*>(buffer_.data()); }
   void Grow(size_t capacity) override { buffer_.Grow(capacity / 8); }
 
   PageBuffer buffer_;

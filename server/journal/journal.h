@@ -91,8 +91,8 @@ class JournalReader {
 
 // Where one graph's batches go between its writer thread and their replies.
 //
-// Called by the writer thread alone. Each `done` runs exactly once, in the order of the calls, on
-// any thread, and must not block. The destructor waits for them.
+// Called by the writer thread alone, but for ConfirmOwner(). Each `done` runs exactly once, in the
+// order of the calls, on any thread, and must not block. The destructor waits for them.
 class GraphJournal {
  public:
   using Done = absl::AnyInvocable<void(absl::Status) &&>;
@@ -127,6 +127,8 @@ class GraphJournal {
   // The rest is for journals that several servers share. One server at a time owns the graph and
   // appends. The others stand by, and may be behind.
 
+  virtual bool IsShared() const { return false; }
+
   // Whether a DATA_LOSS of Load() is final. Other errors may always pass.
   virtual bool IsDamageFinal() const { return true; }
 
@@ -136,6 +138,10 @@ class GraphJournal {
   // Like AfterAppends(), and fails unless the graph was still this server's at some moment after
   // this call. That proves that what was read before the call was not stale.
   virtual void Confirm(Done done) { AfterAppends(std::move(done)); }
+
+  // The same from any thread. Returns false, and leaves `done` alone, if the graph is not this
+  // server's now. Otherwise `done` runs later, and before the next Load() reads anything.
+  virtual bool ConfirmOwner(Done& /*done*/) { return false; }
 
   // What loading would cost besides the batches since the last snapshot, counted in operations.
   virtual uint64_t Overhead() const { return 0; }

@@ -3,6 +3,7 @@
 #include "reach/errors.h"
 #include "reach/request_parts.h"
 #include "reach/text.h"
+#include "server/journal/graph_errors.h"
 #include "server/rpc/caller.h"
 
 namespace reachd {

@@ -3,69 +3,74 @@
 #include <utility>
 
 #include "server/rpc/exchange.h"
+#include "server/rpc/pooled_source.h"
 #include "server/runtime/reads.h"
 
 namespace reachd::methods {
 namespace {
 
+using View = AtRevision<ViewAndSummary>;
+
+// The readers of a view are stopped at the end of a stretch, so a chunk may be that much longer.
+constexpr size_t kViewChunkBytes = kChunkBytes / 4;
+
+constexpr size_t kFewVertices = 256;
+bool IsSmall(const AtRevision<FoundPath>& path) {
+  return path.value.vertices.size() <= kFewVertices;
+}
+bool IsSmall(const reach::BatchResult& result) { return result.changes->size() <= kFewVertices; }
+bool IsSmall(const View& /*view*/) { return false; }
+
 // Sends a `T` as a row of responses. `fill` adds the next part to one, and says whether it is the
-// last.
+// last. The `T` stays where it is, so `fill` may keep a reader of it.
 template <typename Response, typename T, typename Filler>
-class Chunks final : public MessageSource {
- public:
-  Chunks(T answer, Filler fill) : answer_(std::move(answer)), fill_(std::move(fill)) {}
-
-  Step Next() override {
-    Response response;
-    response.set_revision(answer_.revision);
-    response.set_incarnation(answer_.incarnation);
-    const bool last = fill_(answer_, response);
-    return {.message = response.SerializeAsString(),
-            .end = last ? std::optional(absl::OkStatus()) : std::nullopt};
-  }
-
- private:
-  const T answer_;
-  Filler fill_;
-};
-
-template <typename Response, typename T, typename Filler>
-Reply<T> InChunks(StreamingCall& call, Filler fill) {
-  return [reply = std::move(call.reply), fill](absl::StatusOr<T> answer) mutable {
-    if (!answer.ok()) return std::move(reply)(answer.status());
-    std::move(reply)(std::make_unique<Chunks<Response, T, Filler>>(std::move(*answer), fill));
+Reply<T> InChunks(StreamingCall& call, Worker& pool, Filler fill) {
+  return [&pool, reply = std::move(call.reply),
+          fill = std::move(fill)](absl::StatusOr<T> outcome) mutable {
+    if (!outcome.ok()) return std::move(reply)(outcome.status());
+    const bool is_small = IsSmall(*outcome);
+    MakeStep make = [answer = std::make_unique<const T>(std::move(*outcome)),
+                     fill = std::move(fill)]() mutable -> MessageSource::Step {
+      google::protobuf::Arena arena;
+      auto& response = *google::protobuf::Arena::CreateMessage<Response>(&arena);
+      response.set_revision(answer->revision);
+      response.set_incarnation(answer->incarnation);
+      const absl::StatusOr<bool> last = fill(*answer, response);
+      if (!last.ok()) return {.end = last.status()};
+      return {.message = response.SerializeAsString(),
+              .end = *last ? std::optional(absl::OkStatus()) : std::nullopt};
+    };
+    std::move(reply)(is_small ? AtOnce(std::move(make)) : OnPool(pool, std::move(make)));
   };
 }
 
-template <typename Response>
-Reply<AtRevision<reach::VertexList>> VerticesInChunks(StreamingCall& call) {
-  return InChunks<Response, AtRevision<reach::VertexList>>(
-      call, [next = size_t{0}](const auto& list, Response& response) mutable {
-        size_t room = kChunkBytes;
-        return AddVertices(list.value, next, room, *response.mutable_vertices());
-      });
+// These two return whether the reader is at its end.
+absl::StatusOr<bool> FillListing(VertexReader& reader, v1::ListVerticesResponse& response) {
+  reach::VertexList names;
+  while (!reader.is_done() && names.bytes() < kViewChunkBytes)
+    RETURN_IF_ERROR(reader.AddNextNames(names));
+  for (size_t i = 0; i < names.size(); ++i) response.add_vertices(names[i].ToString());
+  return reader.is_done();
 }
 
-// Returns whether the reader is at its end.
-bool FillExport(GraphImage::Reader& reader, bool with_vertices, v1::ExportResponse& response) {
-  for (size_t bytes = 0; bytes < kChunkBytes; bytes += kBytesPerEntry) {
-    if (const auto vertex = with_vertices ? reader.NextVertex() : std::nullopt) {
+absl::StatusOr<bool> FillExport(GraphReader& reader, v1::ExportResponse& response) {
+  for (size_t bytes = 0; bytes < kViewChunkBytes && !reader.is_done();) {
+    ASSIGN_OR_RETURN(const GraphReader::Stretch stretch, reader.Next());
+    for (size_t i = 0; i < stretch.vertices.size(); ++i) {
       v1::ExportedVertex& entry = *response.add_vertices();
-      entry.set_name(vertex->name.ToString());
-      entry.set_source(vertex->source);
-      entry.set_reachable(vertex->reachable);
-      entry.set_added(vertex->pinned);
-      bytes += entry.name().size();
-    } else if (const auto edge = reader.NextEdge()) {
-      v1::Edge& entry = *response.add_edges();
-      entry.set_from_vertex(edge->first.ToString());
-      entry.set_to_vertex(edge->second.ToString());
-      bytes += entry.from_vertex().size() + entry.to_vertex().size();
-    } else {
-      return true;
+      entry.set_name(stretch.vertices[i].ToString());
+      entry.set_source(stretch.flags[i].source);
+      entry.set_reachable(stretch.flags[i].reachable);
+      entry.set_added(stretch.flags[i].pinned);
     }
+    for (size_t i = 0; i < stretch.tails.size(); ++i) {
+      v1::Edge& entry = *response.add_edges();
+      entry.set_from_vertex(stretch.tails[i].ToString());
+      entry.set_to_vertex(stretch.heads[i].ToString());
+    }
+    bytes += stretch.vertices.bytes() + stretch.tails.bytes() + stretch.heads.bytes();
   }
-  return false;
+  return reader.is_done();
 }
 
 }  // namespace
@@ -75,39 +80,47 @@ absl::Status GetPath(StreamingCall& call) {
   ASSIGN_OR_RETURN(PathQuestion question, ToPathQuestion(request));
   question.shortest = request.shortest();
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
-  FindPath(*graph, std::move(question), call.call,
-           InChunks<v1::GetPathResponse, AtRevision<FoundPath>>(
-               call, [next = size_t{0}](const auto& path, auto& response) mutable {
-                 size_t room = kChunkBytes;
-                 response.set_unknown(path.value.unknown);
-                 response.set_from_unknown(path.value.from_unknown);
-                 return AddVertices(path.value.vertices, next, room, *response.mutable_vertices());
-               }));
+  FindPath(
+      *graph, std::move(question), call.call,
+      InChunks<v1::GetPathResponse, AtRevision<FoundPath>>(
+          call, graph->read_pool(), [next = size_t{0}](const auto& path, auto& response) mutable {
+            size_t room = kChunkBytes;
+            response.set_unknown(path.value.unknown);
+            response.set_from_unknown(path.value.from_unknown);
+            return AddVertices(path.value.vertices, next, room, *response.mutable_vertices());
+          }));
   return absl::OkStatus();
 }
 
 absl::Status ListVertices(StreamingCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ListVerticesRequest>());
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
-  List(*graph, request.unreachable() ? Listing::kUnreachable : Listing::kReachable, call.call,
-       VerticesInChunks<v1::ListVerticesResponse>(call));
+  const Listing listing = request.unreachable() ? Listing::kUnreachable : Listing::kReachable;
+  TakeView(*graph, {}, call.call,
+           InChunks<v1::ListVerticesResponse, View>(
+               call, graph->read_pool(),
+               [listing, reader = std::unique_ptr<VertexReader>()](const View& whole,
+                                                                   auto& response) mutable {
+                 if (!reader) reader = std::make_unique<VertexReader>(whole.value.view, listing);
+                 return FillListing(*reader, response);
+               }));
   return absl::OkStatus();
 }
 
 absl::Status Export(StreamingCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ExportRequest>());
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
-  TakeImage(*graph, call.call,
-            InChunks<v1::ExportResponse, AtRevision<ImageAndSummary>>(
-                call, [with_vertices = request.with_vertices(),
-                       reader = std::optional<GraphImage::Reader>()](
-                          const auto& image, v1::ExportResponse& response) mutable {
-                  if (!reader) {
-                    reader.emplace(*image.value.image);
-                    Fill(image.value.summary, *response.mutable_graph());
-                  }
-                  return FillExport(*reader, with_vertices, response);
-                }));
+  TakeView(*graph, {.forward = true}, call.call,
+           InChunks<v1::ExportResponse, View>(
+               call, graph->read_pool(),
+               [with_vertices = request.with_vertices(), reader = std::unique_ptr<GraphReader>()](
+                   const View& whole, auto& response) mutable {
+                 if (!reader) {
+                   reader = std::make_unique<GraphReader>(whole.value.view, with_vertices);
+                   Fill(whole.value.summary, *response.mutable_graph());
+                 }
+                 return FillExport(*reader, response);
+               }));
   return absl::OkStatus();
 }
 
@@ -117,7 +130,8 @@ absl::Status WhatIf(StreamingCall& call) {
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
   reachd::WhatIf(*graph, std::move(batch), call.call,
                  InChunks<v1::WhatIfResponse, reach::BatchResult>(
-                     call, [chunker = ChangeChunker()](const auto& result, auto& response) mutable {
+                     call, graph->read_pool(),
+                     [chunker = ChangeChunker()](const auto& result, auto& response) mutable {
                        const bool last = chunker.Fill(*result.changes, kChunkBytes, response);
                        if (last)
                          response.mutable_reachable()->Add(result.reachable.begin(),

@@ -38,17 +38,17 @@ absl::Status SubmitOne(UnaryCall& call, OperationKind kind, reach::Vertex from, 
                        Filler fill) {
   RETURN_IF_ERROR(from.Validate());
   RETURN_IF_ERROR(to.Validate());
-  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter());
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.registry.Find(call.graph));
   reach::Batch batch;
   batch.Add(kind, from, to);
   batch.options.report_unknown = true;
-  graph->Submit(std::move(batch), call.call,
-                Respond<Response, reach::BatchResult>(
-                    std::move(call.reply), [fill](const auto& result, Response& response) {
-                      response.set_revision(result.revision);
-                      response.set_incarnation(result.incarnation);
-                      fill(result, response);
-                    }));
+  graph->Ask(std::move(batch), call.call,
+             Respond<Response, reach::BatchResult>(std::move(call.reply),
+                                                   [fill](const auto& result, Response& response) {
+                                                     response.set_revision(result.revision);
+                                                     response.set_incarnation(result.incarnation);
+                                                     fill(result, response);
+                                                   }));
   return absl::OkStatus();
 }
 
@@ -182,12 +182,12 @@ absl::Status Apply(UnaryCall& call) {
   ASSIGN_OR_RETURN(reach::Batch batch, ParseBatchRequest(call.request, request));
   batch.options.report_unknown = true;
   if (batch.RaisesRevision()) RETURN_IF_ERROR(call.check_right(Right::kWrite, call.graph));
-  ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter());
-  graph->Submit(std::move(batch), call.call,
-                Respond<v1::ApplyResponse, reach::BatchResult>(
-                    std::move(call.reply), [](const auto& result, auto& response) {
-                      Fill(result, *response.mutable_result());
-                    }));
+  ASSIGN_OR_RETURN(const GraphPtr graph, call.registry.Find(call.graph));
+  graph->Ask(std::move(batch), call.call,
+             Respond<v1::ApplyResponse, reach::BatchResult>(
+                 std::move(call.reply), [](const auto& result, auto& response) {
+                   Fill(result, *response.mutable_result());
+                 }));
   return absl::OkStatus();
 }
 

@@ -6,15 +6,13 @@
 #include "reach/details.h"
 #include "reach/errors.h"
 #include "reach/text.h"
+#include "server/journal/graph_errors.h"
 
 namespace reachd {
 namespace {
 
 // Replaying a batch costs about this many operations on top of its own.
 constexpr uint64_t kBatchCostInOperations = 32;
-
-// Vertices and edges.
-constexpr size_t kQuickToCopy = 200'000;
 
 }  // namespace
 
@@ -62,6 +60,7 @@ absl::StatusOr<reach::BatchResult> GraphState::ApplyWithinLimits(const reach::Ba
   if (!batch.HasUpdates()) return engine_.Apply(batch);
   // Memory that a graph has freed stays with it, so it may always grow back to its former size.
   const absl::Status memory = CheckMemory(limits_);
+  if (!memory.ok()) engine_.ExpireLargeVersions();
   const Engine::Size limit = {limits_.max_vertices, limits_.max_edges};
   Engine::Size reached;
   std::optional<reach::BatchResult> result =
@@ -94,7 +93,6 @@ void GraphState::Advance(const reach::Batch& batch, reach::BatchResult& result) 
   if (batch.options.completes_graph) summary_.incomplete = false;
   if (!batch.options.producer_id.empty()) producers_.Record(batch.options, result);
   operations_since_snapshot_ += batch.size() + kBatchCostInOperations;
-  image_.reset();
 }
 
 absl::StatusOr<reach::BatchResult> GraphState::Try(const reach::Batch& batch) {
@@ -144,53 +142,33 @@ void GraphState::RunAlgorithm(const AlgorithmSpec& algorithm) {
   }
 }
 
-absl::StatusOr<std::shared_ptr<const GraphImage>> GraphState::Image() {
-  std::shared_ptr<const GraphImage> image = image_.lock();
-  if (image != nullptr) return image;
-  RETURN_IF_ERROR(CheckMemory(limits_, GraphImage::LeastBytes(engine_)));
-  image_ = image = std::make_shared<GraphImage>(engine_, /*with_reachability=*/true);
-  return image;
+absl::StatusOr<GraphView> GraphState::View(GraphVersion::Use use) {
+  RETURN_IF_ERROR(CheckMemory(limits_, GraphView::BytesFor(engine_)));
+  return GraphView::Of(engine_, use);
 }
 
-bool GraphState::IsSnapshotDue(uint64_t overhead) {
-  if (!snapshot_room_.valid()) {
-    if (operations_since_snapshot_ + overhead <=
-        limits_.snapshot_after + 2 * engine_.edge_count() + engine_.vertex_count()) {
-      return false;
-    }
-    const size_t slots = engine_.graph().slots().size();
-    const size_t edges = engine_.graph().edge_count();
-    // With both ways allowed, a thread is tried first, and the lack of one is no error.
-    const std::launch either = std::launch::async | std::launch::deferred;
-    snapshot_room_ = std::async(slots + edges > kQuickToCopy ? either : std::launch::deferred,
-                                GraphImage::Room::Touched, slots + slots / 8, edges + edges / 8);
-  }
-  return snapshot_room_.wait_for(std::chrono::seconds(0)) != std::future_status::timeout;
-}
-
-void GraphState::NoteSnapshot() {
-  operations_since_snapshot_ = 0;
-  snapshot_room_ = {};
+bool GraphState::IsSnapshotDue(uint64_t overhead) const {
+  return operations_since_snapshot_ + overhead >
+         limits_.snapshot_after + 2 * engine_.edge_count() + engine_.vertex_count();
 }
 
 Snapshot GraphState::TakeSnapshot() {
-  operations_since_snapshot_ = 0;
-  const auto image =
-      std::make_shared<GraphImage>(engine_, /*with_reachability=*/false, snapshot_room_.get());
+  struct Reading {
+    explicit Reading(Engine& engine)
+        : view(GraphView::Of(engine, {.forward = true, .essential = true})) {}
+    const GraphView view;
+    GraphReader reader{view, /*with_vertices=*/true};
+  };
+  NoteSnapshot();
   return {.head = {.settings = {summary_.name, incarnation(), summary_.algorithm,
                                 summary_.parallel_edges},
                    .revision = revision(),
                    .incomplete = summary_.incomplete,
                    .producers = producers_.Copy(),
                    .forgotten_up_to = producers_.forgotten_up_to()},
-          .next_batch = [image, reader = GraphImage::Reader(*image)]() mutable {
-            return reader.NextBatch();
+          .next_batch = [reading = std::make_shared<Reading>(engine_)] {
+            return reading->reader.NextBatch().value();  // An essential version cannot fail.
           }};
-}
-
-PathFinder& GraphState::paths() {
-  if (paths_ == nullptr) paths_ = std::make_unique<PathFinder>(engine_);
-  return *paths_;
 }
 
 const GraphSummary& GraphState::Summarize() {

@@ -2,7 +2,6 @@
 #define SERVER_RUNTIME_GRAPH_STATE_H_
 
 #include <cstdint>
-#include <future>
 #include <memory>
 #include <optional>
 #include <stop_token>
@@ -11,8 +10,7 @@
 #include "absl/status/statusor.h"
 #include "reach/batch.h"
 #include "server/engine/engine.h"
-#include "server/engine/graph_image.h"
-#include "server/engine/path_finder.h"
+#include "server/engine/graph_view.h"
 #include "server/journal/journal.h"
 #include "server/metrics/graph_report.h"
 #include "server/runtime/limits.h"
@@ -47,16 +45,15 @@ class GraphState {
   // An error while the graph is being restored.
   absl::Status CheckComplete() const;
 
-  // Readers of one revision share one image.
-  absl::StatusOr<std::shared_ptr<const GraphImage>> Image();
+  // Refuses if memory is short.
+  absl::StatusOr<GraphView> View(GraphVersion::Use use);
 
-  // True once replaying the journal would take much longer than loading a snapshot, and the memory
-  // for one is ready. Asking is what starts to get it ready. `overhead` is the journal's.
-  bool IsSnapshotDue(uint64_t overhead);
+  // True once replaying the journal would take much longer than loading a snapshot. `overhead` is
+  // the journal's.
+  bool IsSnapshotDue(uint64_t overhead) const;
   Snapshot TakeSnapshot();
-  void NoteSnapshot();  // One that another server took.
+  void NoteSnapshot() { operations_since_snapshot_ = 0; }  // One that another server took.
 
-  PathFinder& paths();
   Engine& engine() { return engine_; }
   const Limits& limits() const { return limits_; }
   const GraphSummary& Summarize();
@@ -75,10 +72,7 @@ class GraphState {
   std::string running_;
   ProducerTable producers_;
   uint64_t operations_since_snapshot_ = 0;
-  std::future<GraphImage::Room> snapshot_room_;
   Engine::Size peak_;
-  std::unique_ptr<PathFinder> paths_;
-  std::weak_ptr<const GraphImage> image_;
 };
 
 // The summary of a graph that has not been loaded.

@@ -1,150 +1,98 @@
 #ifndef SERVER_RUNTIME_HOSTED_GRAPH_H_
 #define SERVER_RUNTIME_HOSTED_GRAPH_H_
 
-#include <atomic>
 #include <cstddef>
 #include <memory>
-#include <mutex>
-#include <optional>
 #include <stop_token>
 #include <string>
 #include <utility>
 
 #include "reach/batch.h"
-#include "server/journal/journal.h"
-#include "server/metrics/graph_report.h"
-#include "server/runtime/call.h"
-#include "server/runtime/change_feed.h"
-#include "server/runtime/core_pool.h"
-#include "server/runtime/graph_state.h"
-#include "server/runtime/limits.h"
-#include "server/threads/worker.h"
+#include "server/engine/walk.h"
+#include "server/runtime/graph_writer.h"
+#include "server/runtime/query_path.h"
 
 namespace reachd {
 
-// Runs one graph's requests, in arrival order, on a thread of its own.
+// One graph of a server. It puts together the write path (GraphWriter), what that has published,
+// and the read path (QueryPath). Long reads are in reads.h.
 //
-// Thread-safe, and only Close() blocks. The GraphState is touched by that thread alone.
+// Thread-safe, and only Close() blocks.
 class HostedGraph {
  public:
   // Streams stop reading above the first mark, and single calls are refused above the second.
   static constexpr size_t kCrowdedBytes = size_t{16} << 20;
   static constexpr size_t kFullBytes = size_t{64} << 20;
 
-  // Starts to load the graph from its journal. Requests wait for that.
+  // Starts to load the graph from its journal. Requests wait for that. `read_pool` must live until
+  // the graph is closed and its reads have ended.
   HostedGraph(const GraphSettings& settings, std::unique_ptr<GraphJournal> journal,
-              CorePool::Lease core, const Limits& limits);
+              CorePool::Lease core, Worker& read_pool, const Limits& limits);
   ~HostedGraph();
 
   // Queues `batch`, however long the queue is; see Admit() and IsCrowded(). `reply` runs after
-  // the journal has the batch, or after it has been refused whole. A refusal abandons the call,
-  // so that no later batch of the same stream is applied.
+  // the journal has the batch, or after it has been refused whole.
   void Submit(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply);
+
+  // For a batch that need not follow those before it: a few queries pass the queue, and see
+  // the last acknowledged revision. Anything else is admitted and submitted.
+  void Ask(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply);
 
   void SetAlgorithm(AlgorithmSpec algorithm, const Call& call, Reply<GraphSummary> reply);
 
-  // Queues `read`, which must leave the graph as it is. `reply` gets its result once the journal
-  // has all that it saw. `bytes` is the memory that `read` holds.
+  // Queues `read`, which must be quick and leave the graph as it is. `reply` gets its result once
+  // the journal has all that it saw. `bytes` is the memory that `read` holds.
   template <typename T>
-  void Read(const Call& call, absl::AnyInvocable<absl::StatusOr<T>(GraphState&)> read,
-            Reply<T> reply, size_t bytes = 0) {
-    Post(call, bytes,
-         [this, call = call, read = std::move(read),
-          reply = std::move(reply)](const absl::Status& admission) mutable {
-           if (!admission.ok()) return std::move(reply)(admission);
-           absl::StatusOr<T> result = read(*state_);
-           if (closing_.stop_requested()) result = close_reason();
-           AfterRead(call, Answer(std::move(result), std::move(reply)));
-         });
+  void Read(const Call& call, typename ReadRequest<T>::Read read, Reply<T> reply,
+            size_t bytes = 0) {
+    writer_.Enqueue(
+        std::make_unique<ReadRequest<T>>(call, bytes, std::move(read), std::move(reply)));
   }
 
-  // Has the writer thread load what a shared journal has for it. The second first runs `change` on
-  // that thread, after the requests that are waiting.
-  void Refresh();
-  void RefreshAfter(absl::AnyInvocable<void() &&> change);
+  // For the rest of a long read: where it runs, and what ends it. That is the graph's closing, the
+  // caller's going, or the call's deadline.
+  Worker& read_pool() const { return read_pool_; }
+  Interruption InterruptionOf(const Call& call) const;
 
-  // OK until the graph closes, the caller goes, or the call's deadline passes.
-  absl::Status StillWanted(const Call& call) const;
+  // See GraphWriter.
+  void Refresh() { writer_.Refresh(); }
+  void RefreshAfter(absl::AnyInvocable<void() &&> change) {
+    writer_.RefreshAfter(std::move(change));
+  }
+  bool is_loading() const { return writer_.is_loading(); }
 
   // For callers that cannot be slowed down: refuses if the queue is full.
   absl::Status Admit() const;
   // For streams, each of which may add one batch to any queue: refuses if memory is short as well.
   absl::Status AdmitFromStream() const;
-  bool IsCrowded() const { return WaitingBytes() > kCrowdedBytes; }
+  bool IsCrowded() const { return writer_.waiting_bytes() > kCrowdedBytes; }
 
   // These three show acknowledged batches only.
-  GraphSummary summary() const;
+  GraphSummary summary() const { return published_.summary(); }
   GraphReport Report() const;
-  ChangeFeed& feed() { return feed_; }
-
-  bool is_loading() const { return loading_; }
-
-  GraphSummary WithCore(GraphSummary summary) const;
+  ChangeFeed& feed() { return published_.feed(); }
 
   // Fails the running request, and all waiting and later ones, with `reason`.
-  void BeginClose(const absl::Status& reason);
-  // The same, and waits until the thread has ended and the graph's memory is free.
+  void BeginClose(const absl::Status& reason) { closing_->Begin(reason); }
+  // The same, and waits until the thread has ended and has let go of the graph's memory.
   void Close(const absl::Status& reason);
 
   // Stopped as the graph closes; close_reason() is set by then.
-  std::stop_token closed() const { return closing_.get_token(); }
-  absl::Status close_reason() const;
+  std::stop_token closed() const { return closing_->token(); }
+  absl::Status close_reason() const { return closing_->status(); }
 
   const std::string& name() const { return name_; }
 
  private:
-  // For the journal: passes `result` on, unless the journal has failed.
-  template <typename T>
-  static GraphJournal::Done Answer(absl::StatusOr<T> result, Reply<T> reply) {
-    return
-        [result = std::move(result), reply = std::move(reply)](const absl::Status& status) mutable {
-          std::move(reply)(status.ok() ? std::move(result) : status);
-        };
-  }
-
-  // Queues `work`, which is given OK if it may use the state, and else the reason why not.
-  void Post(const Call& call, size_t bytes, absl::AnyInvocable<void(absl::Status) &&> work);
-
-  // On the writer thread.
-  absl::Status EnsureLoaded();
-  absl::Status CheckFresh(const Call& call) const;
-  void AfterRead(const Call& call, GraphJournal::Done done);
-  void SnapshotIfDue();
-  void Apply(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply);
-  GraphJournal::Done PublishThen(std::shared_ptr<const reach::Changes> changes,
-                                 GraphJournal::Done done);
-  void Refuse(absl::Status reason, GraphJournal::Done done);
-  void RefuseForState(const Call& call, absl::Status reason, GraphJournal::Done done);
-
-  // For the writer, or for the journal.
-  size_t WaitingBytes() const { return writer_.backlog().bytes + journal_bytes_; }
-  GraphJournal::Done Counting(size_t bytes, GraphJournal::Done done);
-
-  void Publish(GraphSummary summary);
-  void PublishProblem(const absl::Status& problem);
-
   const std::string name_;
   const Limits limits_;
-  std::atomic<bool> loading_ = true;
-  std::atomic<bool> refreshing_ = false;
-  std::atomic<size_t> journal_bytes_ = 0;
+  Worker& read_pool_;
+  const std::shared_ptr<Closing> closing_ =
+      std::make_shared<Closing>();  // Long reads outlive this.
   Latencies latencies_;
-  ChangeFeed feed_;
-  std::stop_source closing_;
-
-  mutable std::mutex mutex_;
-  GraphSummary published_;
-  absl::Status close_reason_;
-
-  // The writer thread's.
-  std::unique_ptr<GraphState> state_;
-  bool loaded_ = false;
-  absl::Status damage_;
-  std::unique_ptr<GraphJournal> journal_;
-
-  CorePool::Lease core_;
-  std::optional<int> pinned_core_;
-  Worker writer_;
+  Published published_;
+  GraphWriter writer_;
+  QueryPath queries_{published_, writer_, latencies_};
 };
 
 }  // namespace reachd

@@ -9,7 +9,7 @@
 #include <fstream>
 #include <string>
 
-#include "reach/errors.h"
+#include "server/journal/graph_errors.h"
 
 namespace reachd {
 namespace {
@@ -38,11 +38,6 @@ uint64_t ResidentBytes() {
     if (std::ifstream("/proc/self/statm") >> size >> pages) bytes = pages * sysconf(_SC_PAGESIZE);
   }
   return bytes;
-}
-
-absl::Status LimitHit(std::string_view what, std::string_view flag, uint64_t limit) {
-  return reach::Error(absl::StatusCode::kResourceExhausted, "{}: the server's limit is {} {}", what,
-                      flag, limit);
 }
 
 uint64_t AvailableMemory() {

@@ -2,7 +2,6 @@
 #define SERVER_RUNTIME_LIMITS_H_
 
 #include <cstdint>
-#include <string_view>
 
 #include "absl/status/status.h"
 
@@ -20,9 +19,6 @@ struct Limits {
   uint64_t history_bytes = uint64_t{32} << 20;
   uint64_t snapshot_after = 1'000'000;
 };
-
-// The refusal at a limit, which names its flag.
-absl::Status LimitHit(std::string_view what, std::string_view flag, uint64_t limit);
 
 // The memory that this process may use: that of its cgroup, or else of the machine.
 uint64_t AvailableMemory();

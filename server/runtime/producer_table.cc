@@ -9,10 +9,13 @@
 namespace reachd {
 namespace {
 
+size_t BytesOf(const RememberedResult& result) {
+  return sizeof result + result.reachable.size() / 8;
+}
+
 size_t BytesOf(const ProducerState& producer) {
   size_t bytes = 0;
-  for (const RememberedResult& result : producer.results)
-    bytes += sizeof result + result.reachable.size() / 8;
+  for (const RememberedResult& result : producer.results) bytes += BytesOf(result);
   return bytes;
 }
 
@@ -70,15 +73,17 @@ void ProducerTable::Record(const reach::BatchOptions& options, const reach::Batc
   by_age_.splice(by_age_.end(), by_age_, entry->second);
 
   ProducerState& producer = by_age_.back();
-  bytes_ -= BytesOf(producer);
   producer.last_sequence = options.sequence;
-  if (producer.results.size() == kResultsKept) producer.results.erase(producer.results.begin());
+  if (producer.results.size() == kResultsKept) {
+    bytes_ -= BytesOf(producer.results.front());
+    producer.results.erase(producer.results.begin());
+  }
   producer.results.push_back({result.revision,
                               result.inserted,
                               result.deleted,
                               result.no_ops,
                               {result.reachable.begin(), result.reachable.end()}});
-  bytes_ += BytesOf(producer);
+  bytes_ += BytesOf(producer.results.back());
 
   while (by_age_.size() > kMaxProducers || (bytes_ > kMaxBytes && by_age_.size() > 1)) {
     bytes_ -= BytesOf(by_age_.front());

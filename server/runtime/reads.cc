@@ -12,27 +12,48 @@ namespace {
 using reach::VertexList;
 
 constexpr size_t kDescribedSources = 1000;
+constexpr size_t kMostWaitingReads = 4096;
 
-// Queues `read`, which returns a StatusOr<T>, for a graph that is complete.
-template <typename T, typename Reader>
-void ReadAtRevision(HostedGraph& graph, const Call& call, Reply<AtRevision<T>> reply, Reader read,
-                    size_t bytes = 0) {
-  graph.Read<AtRevision<T>>(
-      call,
-      [read = std::move(read)](GraphState& state) -> absl::StatusOr<AtRevision<T>> {
-        RETURN_IF_ERROR(state.CheckComplete());
-        ASSIGN_OR_RETURN(T value, read(state));
-        if constexpr (std::is_same_v<T, VertexList>) {
-          RETURN_IF_ERROR(CheckRoomToHold(state.limits(), value.bytes()));
-        }
-        return AtRevision<T>{state.revision(), state.incarnation(), std::move(value)};
-      },
-      std::move(reply), bytes);
+// On the journal's thread, once what the read has seen may be shown.
+template <typename T>
+void Continue(AtRevision<BegunRead<T>> begun, Worker& pool, Interruption interruption,
+              Reply<AtRevision<T>> reply) {
+  if (T* answer = std::get_if<T>(&begun.value))
+    return std::move(reply)(AtRevision<T>{begun.revision, begun.incarnation, std::move(*answer)});
+  if (pool.backlog().tasks >= kMostWaitingReads) {
+    return std::move(reply)(reach::Error(absl::StatusCode::kResourceExhausted,
+                                         "{} long reads are waiting already; retry later",
+                                         kMostWaitingReads));
+  }
+  pool.Post([begun = std::move(begun), interruption = std::move(interruption),
+             reply = std::move(reply)](bool) mutable {
+    absl::StatusOr<T> answer =
+        interruption().ok() ? std::get<LongRead<T>>(begun.value)(interruption) : interruption();
+    begun.value = T();  // Lets go of the version.
+    if (!answer.ok()) return std::move(reply)(answer.status());
+    std::move(reply)(AtRevision<T>{begun.revision, begun.incarnation, std::move(*answer)});
+  });
 }
 
-absl::StatusOr<VertexList> ListWithinMemory(GraphState& state, Listing listing) {
-  RETURN_IF_ERROR(CheckMemory(state.limits(), state.engine().vertex_count() * sizeof(uint64_t)));
-  return ListVertices(state.engine(), listing);
+// Runs `begin`, which returns a StatusOr<BegunRead<T>>, on the writer thread, and then whatever
+// that leaves to do on the pool.
+template <typename T, typename Begin>
+void ReadAtRevision(HostedGraph& graph, const Call& call, Reply<AtRevision<T>> reply, Begin begin,
+                    size_t bytes = 0) {
+  using Begun = AtRevision<BegunRead<T>>;
+  graph.Read<Begun>(
+      call,
+      [begin = std::move(begin)](GraphState& state) -> absl::StatusOr<Begun> {
+        RETURN_IF_ERROR(state.CheckComplete());
+        ASSIGN_OR_RETURN(BegunRead<T> read, absl::StatusOr<BegunRead<T>>(begin(state)));
+        return Begun{state.revision(), state.incarnation(), std::move(read)};
+      },
+      [&pool = graph.read_pool(), interruption = graph.InterruptionOf(call),
+       reply = std::move(reply)](absl::StatusOr<Begun> begun) mutable {
+        if (!begun.ok()) return std::move(reply)(begun.status());
+        Continue(std::move(*begun), pool, std::move(interruption), std::move(reply));
+      },
+      bytes);
 }
 
 absl::Status CheckStart(const WatchStart& start, const GraphState& state, const ChangeFeed& feed) {
@@ -51,14 +72,28 @@ absl::Status CheckStart(const WatchStart& start, const GraphState& state, const 
   return absl::OkStatus();
 }
 
-absl::StatusOr<VertexList> ReachableAmong(GraphState& state,
-                                          const std::vector<std::string>& vertices) {
-  if (vertices.empty()) return ListWithinMemory(state, Listing::kReachable);
-  Engine& engine = state.engine();
+absl::StatusOr<BegunRead<VertexList>> BeginList(GraphState& state, Listing listing) {
+  RETURN_IF_ERROR(CheckMemory(state.limits(), state.engine().vertex_count() * sizeof(uint64_t)));
+  ASSIGN_OR_RETURN(GraphView view, state.View({.backward = listing == Listing::kRoots}));
+  return LongRead<VertexList>(
+      [view = std::move(view), listing, limits = state.limits()](
+          const Interruption& interruption) mutable -> absl::StatusOr<VertexList> {
+        if (listing != Listing::kRoots) RETURN_IF_ERROR(view.FindReachable(interruption));
+        VertexList list;
+        for (VertexReader reader(view, listing); !reader.is_done();) {
+          RETURN_IF_ERROR(interruption());
+          RETURN_IF_ERROR(reader.AddNextNames(list));
+        }
+        RETURN_IF_ERROR(CheckRoomToHold(limits, list.bytes()));
+        return list;
+      });
+}
+
+VertexList ReachableAmong(Engine& engine, const std::vector<std::string>& vertices) {
   const VertexSet& reachable = engine.algorithm().Reachable();
   VertexList list;
   for (const std::string& vertex : std::set(vertices.begin(), vertices.end())) {
-    if (reachable.Contains(engine.names().Find(vertex))) list.Add(vertex);
+    if (reachable.Contains(engine.Find(vertex))) list.Add(vertex);
   }
   return list;
 }
@@ -69,49 +104,50 @@ void Describe(HostedGraph& graph, const Call& call, Reply<GraphDescription> repl
   graph.Read<GraphDescription>(
       call,
       [&graph](GraphState& state) {
-        return GraphDescription{.summary = graph.WithCore(state.Summarize()),
-                                .reachable = state.engine().CountReachable(),
-                                .sources = state.engine().Sources(kDescribedSources)};
+        GraphDescription description{.summary = state.Summarize(),
+                                     .reachable = state.engine().CountReachable(),
+                                     .sources = state.engine().Sources(kDescribedSources)};
+        description.summary.core = graph.summary().core;
+        return description;
       },
       std::move(reply));
 }
 
 void FindPath(HostedGraph& graph, PathQuestion question, const Call& call,
               Reply<AtRevision<FoundPath>> reply) {
-  ReadAtRevision<FoundPath>(
-      graph, call, std::move(reply),
-      [&graph, call,
-       question = std::move(question)](GraphState& state) -> absl::StatusOr<FoundPath> {
-        const VertexNames& names = state.engine().names();
-        ASSIGN_OR_RETURN(VertexList path,
-                         state.paths().Find(question, [&] { return graph.StillWanted(call); }));
-        RETURN_IF_ERROR(CheckRoomToHold(state.limits(), path.bytes()));
-        return FoundPath{std::move(path), names.Find(question.to) == kNoVertex,
-                         question.from && names.Find(*question.from) == kNoVertex};
-      });
+  ReadAtRevision<FoundPath>(graph, call, std::move(reply),
+                            [question = std::move(question)](GraphState& state) {
+                              return BeginPath(state.engine(), question);
+                            });
 }
 
 void LookUpVertices(HostedGraph& graph, LookUpQuestion question, const Call& call,
                     Reply<AtRevision<LookUpAnswer>> reply) {
-  ReadAtRevision<LookUpAnswer>(
-      graph, call, std::move(reply), [question = std::move(question)](GraphState& state) {
-        return absl::StatusOr<LookUpAnswer>(LookUp(state.engine(), question));
-      });
+  ReadAtRevision<LookUpAnswer>(graph, call, std::move(reply),
+                               [question = std::move(question)](GraphState& state) {
+                                 return BeginLookUp(state.engine(), question);
+                               });
 }
 
 void List(HostedGraph& graph, Listing listing, const Call& call,
           Reply<AtRevision<VertexList>> reply) {
-  ReadAtRevision<VertexList>(graph, call, std::move(reply), [listing](GraphState& state) {
-    return ListWithinMemory(state, listing);
-  });
+  ReadAtRevision<VertexList>(graph, call, std::move(reply),
+                             [listing](GraphState& state) { return BeginList(state, listing); });
 }
 
-void TakeImage(HostedGraph& graph, const Call& call, Reply<AtRevision<ImageAndSummary>> reply) {
-  ReadAtRevision<ImageAndSummary>(graph, call, std::move(reply),
-                                  [](GraphState& state) -> absl::StatusOr<ImageAndSummary> {
-                                    ASSIGN_OR_RETURN(auto image, state.Image());
-                                    return ImageAndSummary{std::move(image), state.Summarize()};
-                                  });
+void TakeView(HostedGraph& graph, GraphVersion::Use use, const Call& call,
+              Reply<AtRevision<ViewAndSummary>> reply) {
+  ReadAtRevision<ViewAndSummary>(
+      graph, call, std::move(reply),
+      [use](GraphState& state) -> absl::StatusOr<BegunRead<ViewAndSummary>> {
+        ASSIGN_OR_RETURN(GraphView view, state.View(use));
+        return LongRead<ViewAndSummary>(
+            [whole = ViewAndSummary{std::move(view), state.Summarize()}](
+                const Interruption& interruption) mutable -> absl::StatusOr<ViewAndSummary> {
+              RETURN_IF_ERROR(whole.view.FindReachable(interruption));
+              return std::move(whole);
+            });
+      });
 }
 
 void WhatIf(HostedGraph& graph, reach::Batch batch, const Call& call,
@@ -137,11 +173,14 @@ void StartWatch(HostedGraph& graph, WatchStart start, const Call& call,
     bytes += 3 * (2 * sizeof(std::string) + vertex.size());
   ReadAtRevision<VertexList>(
       graph, call, std::move(reply),
-      [&graph, bytes, start = std::move(start)](GraphState& state) -> absl::StatusOr<VertexList> {
+      [&graph, bytes,
+       start = std::move(start)](GraphState& state) -> absl::StatusOr<BegunRead<VertexList>> {
         RETURN_IF_ERROR(CheckStart(start, state, graph.feed()));
         RETURN_IF_ERROR(CheckRoomToHold(state.limits(), bytes));
         state.engine().TrackChanges();
-        return start.with_current ? ReachableAmong(state, start.vertices) : VertexList();
+        if (!start.with_current) return VertexList();
+        if (start.vertices.empty()) return BeginList(state, Listing::kReachable);
+        return ReachableAmong(state.engine(), start.vertices);
       },
       bytes);
 }

@@ -9,10 +9,13 @@
 
 #include "reach/batch.h"
 #include "server/engine/look_up.h"
+#include "server/engine/path_finder.h"
 #include "server/runtime/hosted_graph.h"
 
-// What can be asked of a graph besides batches. Each request takes its turn on the writer thread,
-// copies out what it needs, and leaves the rest of the work to whoever gets the reply.
+// What can be asked of a graph besides batches. Each request takes a short turn on the writer
+// thread, which fixes its revision. What takes longer then runs on the read pool, over a
+// GraphVersion, and ends when the caller goes. Only a what-if is all the writer's, as it runs the
+// algorithm.
 namespace reachd {
 
 template <typename T>
@@ -38,13 +41,6 @@ struct WatchStart {
 
 void Describe(HostedGraph& graph, const Call& call, Reply<GraphDescription> reply);
 
-struct FoundPath {
-  reach::VertexList vertices;
-  bool unknown = false;
-  bool from_unknown = false;
-};
-
-// The search ends when the call is abandoned or past its deadline.
 void FindPath(HostedGraph& graph, PathQuestion question, const Call& call,
               Reply<AtRevision<FoundPath>> reply);
 
@@ -54,11 +50,12 @@ void LookUpVertices(HostedGraph& graph, LookUpQuestion question, const Call& cal
 void List(HostedGraph& graph, Listing listing, const Call& call,
           Reply<AtRevision<reach::VertexList>> reply);
 
-struct ImageAndSummary {
-  std::shared_ptr<const GraphImage> image;
+struct ViewAndSummary {
+  GraphView view;  // It knows what is reachable.
   GraphSummary summary;
 };
-void TakeImage(HostedGraph& graph, const Call& call, Reply<AtRevision<ImageAndSummary>> reply);
+void TakeView(HostedGraph& graph, GraphVersion::Use use, const Call& call,
+              Reply<AtRevision<ViewAndSummary>> reply);
 
 void WhatIf(HostedGraph& graph, reach::Batch batch, const Call& call,
             Reply<reach::BatchResult> reply);

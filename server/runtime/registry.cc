@@ -58,6 +58,12 @@ absl::Status ValidateGraphName(const std::string& name) {
       reach::Quoted(name), kMaxGraphNameBytes);
 }
 
+Registry::Registry(const RegistryOptions& options, std::unique_ptr<Store> store)
+    : limits_(options.limits),
+      read_pool_("reader", std::clamp<size_t>(options.cores.size(), 4, 32)),
+      cores_(options.cores, options.owns_process),
+      store_(std::move(store)) {}
+
 void Registry::Create(GraphDefinition definition, const Call& call,
                       Reply<std::shared_ptr<HostedGraph>> reply) {
   admin_.Post([this, call = call, definition = std::move(definition),
@@ -91,8 +97,8 @@ absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::CreateNow(
 
 absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::Host(const GraphSettings& settings) {
   try {
-    auto graph =
-        std::make_shared<HostedGraph>(settings, store_->Open(settings), cores_.Acquire(), limits_);
+    auto graph = std::make_shared<HostedGraph>(settings, store_->Open(settings), cores_.Acquire(),
+                                               read_pool_, limits_);
     const std::lock_guard lock(mutex_);
     return graphs_[settings.name] = std::move(graph);
   } catch (const std::system_error& error) {

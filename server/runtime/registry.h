@@ -36,10 +36,7 @@ struct RegistryOptions {
 class Registry {
  public:
   explicit Registry(const RegistryOptions& options,
-                    std::unique_ptr<Store> store = MakeMemoryStore())
-      : limits_(options.limits),
-        cores_(options.cores, options.owns_process),
-        store_(std::move(store)) {}
+                    std::unique_ptr<Store> store = MakeMemoryStore());
   ~Registry() { Shutdown(); }
 
   // Starts to load the store's graphs, each on its own thread. Call it first, once.
@@ -75,6 +72,7 @@ class Registry {
   void Remove(HostedGraph& graph, const absl::Status& reason);
 
   const Limits limits_;
+  Worker read_pool_;  // For the long reads of all graphs. It outlasts Shutdown(), as streams do.
   CorePool cores_;
   std::unique_ptr<Store> store_;  // The admin thread's.
   mutable std::mutex mutex_;

@@ -3,12 +3,22 @@
 #include <pthread.h>
 #include <sched.h>
 
+#include <algorithm>
+#include <system_error>
 #include <utility>
 
 namespace reachd {
 
-Worker::Worker(const std::string& name) : thread_([this] { Run(); }) {
-  pthread_setname_np(thread_.native_handle(), name.substr(0, 15).c_str());
+Worker::Worker(const std::string& name, size_t threads) {
+  try {
+    while (threads_.size() < threads) {
+      std::thread& thread = threads_.emplace_back([this] { Run(); });
+      pthread_setname_np(thread.native_handle(), name.substr(0, 15).c_str());
+    }
+  } catch (const std::system_error&) {
+    Join();
+    throw;
+  }
 }
 
 void Worker::Post(Task task, size_t bytes) {
@@ -29,15 +39,19 @@ void Worker::Join() {
     const std::lock_guard lock(mutex_);
     joining_ = true;
   }
-  changed_.notify_one();
-  if (thread_.joinable()) thread_.join();
+  changed_.notify_all();
+  for (std::thread& thread : threads_) {
+    if (thread.joinable()) thread.join();
+  }
 }
 
 bool Worker::PinTo(int core) {
   cpu_set_t cores;
   CPU_ZERO(&cores);
   CPU_SET(core, &cores);
-  return pthread_setaffinity_np(thread_.native_handle(), sizeof cores, &cores) == 0;
+  return std::ranges::all_of(threads_, [&cores](std::thread& thread) {
+    return pthread_setaffinity_np(thread.native_handle(), sizeof cores, &cores) == 0;
+  });
 }
 
 Worker::Backlog Worker::backlog() const {

@@ -7,13 +7,14 @@
 #include <mutex>
 #include <string>
 #include <thread>
+#include <vector>
 
 #include "absl/functional/any_invocable.h"
 
 namespace reachd {
 
-// A thread that runs tasks in the order they were posted, and sleeps when there are none.
-// Thread-safe.
+// A thread, or several, that starts tasks in the order they were posted, and sleeps when there are
+// none. Thread-safe.
 class Worker {
  public:
   // Told `false` if the worker has been joined; it then runs on the thread that posted it.
@@ -26,13 +27,13 @@ class Worker {
 
   // The first 15 bytes of `name` show in `top -H`. Throws std::system_error if the system refuses
   // another thread.
-  explicit Worker(const std::string& name);
+  explicit Worker(const std::string& name, size_t threads = 1);
   ~Worker() { Join(); }
 
   // Never blocks. `bytes` is the memory that the task holds while it waits.
   void Post(Task task, size_t bytes = 0);
 
-  // Waits until all tasks have run, and ends the thread. For one caller, and not from a task.
+  // Waits until all tasks have run, and ends the threads. For one caller, and not from a task.
   void Join();
 
   // Returns whether the system agreed.
@@ -54,7 +55,7 @@ class Worker {
   size_t bytes_ = 0;
   bool joining_ = false;
   bool ended_ = false;
-  std::thread thread_;
+  std::vector<std::thread> threads_;
 };
 
 }  // namespace reachd

@@ -1,4 +1,4 @@
-// Paths, lists, images and what-ifs against the model, while the algorithm changes under them.
+// Paths, lists, views and what-ifs against the model, while the algorithm changes under them.
 
 #include "server/runtime/reads.h"
 
@@ -34,23 +34,10 @@ class ReadsTest : public testing::TestWithParam<std::string> {
   }
 
   void CheckPath(const PathQuestion& question) {
-    Model from = model_;
-    if (question.from) from.sources = {*question.from};
-    const auto distances = from.Distances();
-    const reach::VertexList path = Async<AtRevision<FoundPath>>([&](auto reply) {
-                                     FindPath(*graph_, question, {}, std::move(reply));
-                                   })
-                                       .get()
-                                       ->value.vertices;
-    ASSERT_EQ(!path.empty(),
-              distances.contains(question.to) && model_.Vertices().contains(question.to));
-    if (path.empty()) return;
-    EXPECT_TRUE(from.sources.contains(path[0].ToString()));
-    EXPECT_EQ(path[path.size() - 1].ToString(), question.to);
-    for (size_t i = 1; i < path.size(); ++i) {
-      EXPECT_TRUE(model_.edges.contains({path[i - 1].ToString(), path[i].ToString()}));
-    }
-    EXPECT_TRUE(!question.shortest || path.size() == distances.at(question.to) + 1);
+    const auto found = Async<AtRevision<FoundPath>>([&](auto reply) {
+                         FindPath(*graph_, question, {}, std::move(reply));
+                       }).get();
+    ExpectPath(found->value.vertices, question, model_);
   }
 
   std::multiset<std::string> Listed(bool reachable) {
@@ -62,7 +49,7 @@ class ReadsTest : public testing::TestWithParam<std::string> {
                      ->value);
   }
 
-  void CheckListsAndImage() {
+  void CheckListsAndView() {
     const auto distances = model_.Distances();
     std::array<std::multiset<std::string>, 2> expected;
     for (const std::string& vertex : model_.Vertices())
@@ -103,7 +90,7 @@ TEST_P(ReadsTest, WhatIfForetellsTheBatchAndLeavesNoTrace) {
     EXPECT_EQ(Answers(*actual), Answers(expected));
     EXPECT_EQ(Apply(*graph_, "").revision, before.revision);
     EXPECT_EQ(graph_->summary().vertices, before.vertices);
-    CheckListsAndImage();
+    CheckListsAndView();
   });
 }
 
@@ -116,7 +103,7 @@ TEST_P(ReadsTest, TheAlgorithmCanBeSwitchedAtAnyTime) {
     batch.options.report_changes = true;
     EXPECT_EQ(Spelled(*Submit(*graph_, batch).get()->changes),
               Spelled(*model_.Apply(batch).changes));
-    CheckListsAndImage();
+    CheckListsAndView();
   });
 }
 
@@ -128,12 +115,51 @@ TEST(PathFinderTest, ASearchEndsWhenItIsInterrupted) {
   for (uint64_t v = 0; v < 100'000; ++v) chain.InsertEdge(v, v + 1);
   engine.Apply(chain);
   int polls = 0;
-  EXPECT_THAT(PathFinder(engine).Find({.from = "0", .to = "100000"},
-                                      [&polls] {
-                                        return ++polls < 3 ? absl::OkStatus()
-                                                           : absl::DeadlineExceededError("late");
-                                      }),
+  BegunRead<FoundPath> search = BeginPath(engine, {.from = "0", .to = "100000"});
+  EXPECT_THAT(std::get<LongRead<FoundPath>>(search)([&polls] {
+                return ++polls < 3 ? absl::OkStatus() : absl::DeadlineExceededError("late");
+              }),
               Fails(absl::StatusCode::kDeadlineExceeded, "late"));
+}
+
+reach::Batch Star(uint64_t first, uint64_t count, reach::OperationKind kind) {
+  reach::Batch batch;
+  for (uint64_t v = first; v < first + count; ++v) batch.Add(kind, "hub", "v" + std::to_string(v));
+  return batch;
+}
+
+TEST(VersionTest, AReaderIsNotDisturbedHalfwayThroughAHub) {
+  Engine engine(OptionsFor("local"));
+  engine.Apply(Star(0, 20'000, reach::OperationKind::kInsertEdge));
+  const GraphView view = GraphView::Of(engine, {.forward = true});
+  GraphReader reader(view, /*with_vertices=*/false);
+  std::set<std::string> heads;
+  for (uint64_t round = 0; !reader.is_done(); ++round) {
+    for (const std::string& head : Names(reader.Next().value().heads))
+      EXPECT_TRUE(heads.insert(head).second);
+    engine.Apply(Star(3000 * round, 3000, reach::OperationKind::kDeleteEdge));
+    engine.Apply(Star(20'000 + 3000 * round, 3000, reach::OperationKind::kInsertEdge));
+  }
+  EXPECT_EQ(heads.size(), 20'000);
+  for (const std::string& head : heads) ASSERT_LT(std::stoi(head.substr(1)), 20'000);
+  EXPECT_LT(engine.graph().slots().size(), 25'000)
+      << "the reader keeps slots from being used again";
+}
+
+TEST(VersionTest, ALargeOneEndsWhenMemoryIsShortUnlessItIsASnapshot) {
+  Limits limits;
+  GraphState state({}, limits, {});
+  ASSERT_THAT(state.Apply(Star(0, 100'000, reach::OperationKind::kInsertEdge)), IsOk());
+  const GraphView view = state.View({.forward = true}).value();
+  const Snapshot snapshot = state.TakeSnapshot();
+  ASSERT_THAT(state.Apply(Ops("-hub v0")), IsOk());
+  limits.max_memory = 1;
+  ASSERT_THAT(state.Apply(Ops("-hub v1")), IsOk());
+  EXPECT_THAT(GraphReader(view, true).NextBatch(),
+              Fails(absl::StatusCode::kResourceExhausted, "--max-memory"));
+  size_t edges = 0;
+  while (const size_t more = snapshot.next_batch().size()) edges += more;
+  EXPECT_EQ(edges, 100'000);
 }
 
 TEST(WhatIfCostTest, FollowsTheSizeOfTheChange) {

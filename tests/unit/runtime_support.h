@@ -31,6 +31,11 @@ inline std::future<absl::StatusOr<reach::BatchResult>> Submit(HostedGraph& graph
       [&](auto reply) { graph.Submit(std::move(batch), call, std::move(reply)); });
 }
 
+inline std::future<absl::StatusOr<reach::BatchResult>> Ask(HostedGraph& graph, reach::Batch batch) {
+  return Async<reach::BatchResult>(
+      [&](auto reply) { graph.Ask(std::move(batch), {}, std::move(reply)); });
+}
+
 inline reach::BatchResult Apply(HostedGraph& graph, const std::string& operations) {
   return Submit(graph, Ops(operations)).get().value();
 }
@@ -57,17 +62,35 @@ inline absl::StatusOr<GraphSummary> SetAlgorithm(HostedGraph& graph, const std::
       .get();
 }
 
-// Rebuilds a graph from its image.
-inline Model ModelOf(HostedGraph& graph) {
-  const auto image = Async<AtRevision<ImageAndSummary>>(
-                         [&](auto reply) { TakeImage(graph, {}, std::move(reply)); })
-                         .get()
-                         .value();
+inline absl::StatusOr<AtRevision<ViewAndSummary>> ViewOf(HostedGraph& graph) {
+  return Async<AtRevision<ViewAndSummary>>(
+             [&](auto reply) { TakeView(graph, {.forward = true}, {}, std::move(reply)); })
+      .get();
+}
+
+// Rebuilds a graph.
+inline Model ModelOf(const GraphView& view) {
   Model model{.parallel_edges = true};
-  GraphImage::Reader reader(*image.value.image);
-  for (reach::Batch batch = reader.NextBatch(); !batch.empty(); batch = reader.NextBatch())
-    model.Apply(batch);
+  for (GraphReader reader(view, /*with_vertices=*/true); !reader.is_done();)
+    model.Apply(reader.NextBatch().value());
   return model;
+}
+inline Model ModelOf(HostedGraph& graph) { return ModelOf(ViewOf(graph).value().value.view); }
+
+inline void ExpectPath(const reach::VertexList& path, const PathQuestion& question,
+                       const Model& model) {
+  Model from = model;
+  if (question.from) from.sources = {*question.from};
+  const auto distances = from.Distances();
+  ASSERT_EQ(!path.empty(),
+            distances.contains(question.to) && model.Vertices().contains(question.to));
+  if (path.empty()) return;
+  EXPECT_TRUE(from.sources.contains(path[0].ToString()));
+  EXPECT_EQ(path[path.size() - 1].ToString(), question.to);
+  for (size_t i = 1; i < path.size(); ++i) {
+    EXPECT_TRUE(model.edges.contains({path[i - 1].ToString(), path[i].ToString()}));
+  }
+  EXPECT_TRUE(!question.shortest || path.size() == distances.at(question.to) + 1);
 }
 
 // Keeps a graph's writer thread busy until it is destroyed.

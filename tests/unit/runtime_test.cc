@@ -122,12 +122,25 @@ TEST_F(RuntimeTest, WhatWaitsForTheJournalCountsAsQueued) {
   while (batch.bytes() < (size_t{1} << 20)) batch.Query(std::string(1000, 'x'));
   const Limits limits;
   CorePool cores(UsableCores("").value());
-  HostedGraph graph({}, std::make_unique<StalledJournal>(held), cores.Acquire(), limits);
+  Worker pool("reader");
+  HostedGraph graph({}, std::make_unique<StalledJournal>(held), cores.Acquire(), pool, limits);
   for (size_t i = 0; i <= HostedGraph::kFullBytes >> 20; ++i) Submit(graph, batch);
   Apply(graph, "");
   EXPECT_THAT(graph.Admit(), Fails(StatusCode::kResourceExhausted, "queue"));
   for (GraphJournal::Done& done : held) std::move(done)(absl::OkStatus());
   EXPECT_THAT(graph.Admit(), IsOk());
+}
+
+TEST_F(RuntimeTest, AQueryPassesABusyWriterAndAFullQueue) {
+  Apply(*graph_, "+r a");
+  reach::Batch batch = Ops("-r a, +r b");
+  while (batch.bytes() < (size_t{1} << 20)) batch.Query(std::string(1000, 'x'));
+  const WriterBlock block(*graph_);
+  while (graph_->Admit().ok()) Submit(*graph_, batch);
+  const reach::BatchResult result = Ask(*graph_, Ops("?a, ?b")).get().value();
+  EXPECT_EQ(Answers(result), "yn");
+  EXPECT_EQ(result.revision, 1);
+  EXPECT_THAT(Ask(*graph_, Ops("+r c")).get(), Fails(StatusCode::kResourceExhausted, "queue"));
 }
 
 TEST_F(RuntimeTest, AQueueFillsByBytesAndDrains) {

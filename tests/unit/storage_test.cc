@@ -61,6 +61,7 @@ TEST(VertexNamesTest, FindsWhatWasBoundWhileTablesGrow) {
       ASSERT_EQ(names.Find(name), found->second);
       names.Unbind(found->second);
       graph.RemoveVertex(found->second);
+      graph.FreeSlot(found->second);
       expected.erase(found);
     } else {
       ASSERT_EQ(names.Find(name), kNoVertex);

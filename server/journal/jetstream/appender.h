@@ -21,8 +21,8 @@ namespace reachd {
 // Appends an owner's records, on a thread of its own: all that are waiting go in one message, and a
 // snapshot takes turns with them.
 //
-// It keeps trying until it knows the outcome, so a pause of JetStream costs no reload. Called by
-// the graph's writer thread, which may use the log itself while this is idle.
+// It keeps trying until it knows the outcome, so a pause of JetStream costs no reload. Any thread
+// may add a proof; the rest is for the graph's writer, which may use the log while this is idle.
 class Appender {
  public:
   using Done = GraphJournal::Done;

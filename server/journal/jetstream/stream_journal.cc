@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include <mutex>
 #include <optional>
 #include <utility>
 
@@ -64,6 +65,7 @@ class StreamJournal final : public GraphJournal {
     return status;
   }
 
+  bool IsShared() const override { return true; }
   bool IsDamageFinal() const override { return false; }
 
   absl::Status CheckOwner() const override {
@@ -90,6 +92,11 @@ class StreamJournal final : public GraphJournal {
     if (!owns_) return std::move(done)(CheckOwner());
     appender_.Add(Appender::Proof(), std::move(done));
   }
+  bool ConfirmOwner(Done& done) override {
+    const std::lock_guard lock(confirming_);
+    if (confirms_) appender_.Add(Appender::Proof(), std::move(done));
+    return confirms_;
+  }
   void NoteWatcher() override { appender_.NoteWatcher(); }
 
   uint64_t Overhead() const override {
@@ -115,8 +122,14 @@ class StreamJournal final : public GraphJournal {
     return absl::OkStatus();
   }
 
+  void SetConfirms(bool confirms) {
+    const std::lock_guard lock(confirming_);
+    confirms_ = confirms;
+  }
+
   absl::Status LetGo() {
     letting_go_ = true;
+    SetConfirms(false);
     if (!appender_.Drain(Nats::kTimeout)) return seat_->obstacle();
     if (appender_.Reset()) Forget("its last batches were fenced");
     owns_ = letting_go_ = seat_->appends = false;
@@ -175,6 +188,7 @@ class StreamJournal final : public GraphJournal {
     RETURN_IF_ERROR(status);
     owns_ = seat_->appends = seat_->warm = true;
     Announce(log_.tip());
+    SetConfirms(true);
     spdlog::info("graph {}: this server owns it now", graph_);
     return absl::OkStatus();
   }
@@ -223,6 +237,8 @@ class StreamJournal final : public GraphJournal {
   std::optional<Playback> playback_;  // Absent unless the graph in memory is at the log's position.
   bool owns_ = false;
   bool letting_go_ = false;
+  std::mutex confirming_;
+  bool confirms_ = false;  // Whether other threads may use the appender.
 
   absl::Status last_failure_;
   Clock::time_point next_attempt_;

@@ -9,7 +9,6 @@
 #include "reach/text.h"
 #include "server/journal/graph_errors.h"
 #include "server/journal/jetstream/graph_records.h"
-#include "server/runtime/limits.h"
 
 namespace reachd {
 namespace {

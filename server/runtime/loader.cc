@@ -1,4 +1,6 @@
-#include "server/runtime/recovery.h"
+#include "server/runtime/loader.h"
+
+#include <spdlog/spdlog.h>
 
 #include <utility>
 
@@ -11,9 +13,9 @@ namespace {
 // one, which finds the same changes as any other and is never slow.
 class Recovery final : public JournalReader {
  public:
-  Recovery(std::unique_ptr<GraphState>& state, ChangeFeed& feed, const Limits& limits,
+  Recovery(std::unique_ptr<GraphState>& state, Published& published, const Limits& limits,
            std::stop_token stop)
-      : state_(state), feed_(feed), limits_(limits), stop_(std::move(stop)) {}
+      : state_(state), published_(published), limits_(limits), stop_(std::move(stop)) {}
 
   void AddHistory(const History& history, uint64_t revision) override {
     feed_.Publish(history.after_revision, nullptr);
@@ -26,7 +28,8 @@ class Recovery final : public JournalReader {
   absl::Status BeginSnapshot(SnapshotHead head) override {
     feed_.Publish(head.revision, nullptr);
     const bool was_watched = state_ != nullptr && state_->engine().tracks_changes();
-    state_.reset();  // First, so that the two never hold memory together.
+    published_.Withdraw();  // These first, so that the two never hold memory together.
+    state_.reset();
     state_ = std::make_unique<GraphState>(std::move(head), limits_, stop_);
     if (was_watched) NoteWatcher();
     return absl::OkStatus();
@@ -64,18 +67,51 @@ class Recovery final : public JournalReader {
   }
 
   std::unique_ptr<GraphState>& state_;
-  ChangeFeed& feed_;
+  Published& published_;
+  ChangeFeed& feed_ = published_.feed();
   const Limits& limits_;
   const std::stop_token stop_;
 };
 
 }  // namespace
 
-absl::Status Recover(GraphJournal& journal, std::unique_ptr<GraphState>& state, ChangeFeed& feed,
-                     const Limits& limits, const std::stop_token& stop) {
-  Recovery recovery(state, feed, limits, stop);
-  RETURN_IF_ERROR(journal.Load(recovery));
-  return recovery.Finish(/*stands_by=*/!journal.CheckOwner().ok());
+absl::Status Loader::EnsureLoaded(GraphJournal& journal) {
+  RETURN_IF_ERROR(closing_.status());
+  if (loaded_ && !journal.NeedsLoad()) return absl::OkStatus();
+  RETURN_IF_ERROR(damage_);
+  // The graph may pass through another server's hands within this one load.
+  published_.Disown();
+  Recovery recovery(state_, published_, limits_, closing_.token());
+  absl::Status status = journal.Load(recovery);
+  if (status.ok()) status = recovery.Finish(/*stands_by=*/!journal.CheckOwner().ok());
+  if (!closing_.status().ok()) status = closing_.status();
+  if (absl::IsDataLoss(status)) status = NoteDamage(status, journal.IsDamageFinal());
+  loaded_ = status.ok();
+  if (loaded_) {
+    published_.Show(published_.Prepare(*state_, journal));
+  } else {
+    published_.Withdraw();
+    published_.ShowProblem(status);
+  }
+  return status;
+}
+
+absl::Status Loader::NoteDamage(const absl::Status& cause, bool is_final) {
+  const GraphSummary graph = published_.summary();
+  absl::Status damage = reach::Error(absl::StatusCode::kDataLoss,
+                                     "graph {} is damaged ({}); drop it and restore a backup",
+                                     graph.name, reach::MessageOf(cause));
+  if (graph.problem != damage.message()) spdlog::error("{}", reach::MessageOf(damage));
+  if (is_final) {
+    damage_ = damage;
+    Unload();
+  }
+  return damage;
+}
+
+void Loader::Unload() {
+  published_.Withdraw();
+  state_.reset();
 }
 
 }  // namespace reachd

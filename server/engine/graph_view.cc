@@ -1,0 +1,116 @@
+#include "server/engine/graph_view.h"
+
+#include <algorithm>
+#include <array>
+
+namespace reachd {
+namespace {
+
+constexpr size_t kStretch = 512;
+constexpr std::array kRootAlone = {kRoot};
+
+}  // namespace
+
+GraphView GraphView::Of(Engine& engine, GraphVersion::Use use) {
+  const bool knows_reachable = engine.algorithm().reached() != nullptr;
+  use.forward = use.forward || !knows_reachable;
+  GraphView view{.version = engine.TakeVersion(use),
+                 .vertices = SlotBits(engine.graph().vertices()),
+                 .pinned = SlotBits(engine.editor().pinned())};
+  if (knows_reachable) view.reachable.emplace(engine.algorithm().Reachable());
+  return view;
+}
+
+absl::Status GraphView::FindReachable(const Interruption& interruption) {
+  if (reachable) return absl::OkStatus();
+  ASSIGN_OR_RETURN(Closure closure,
+                   ClosureOf(*version, kRootAlone, Direction::kForward, interruption));
+  reachable = std::move(closure.slots);
+  return absl::OkStatus();
+}
+
+std::span<const VertexId> VertexReader::NextSlots() {
+  slots_.clear();
+  for (; !is_done() && slots_.size() < kStretch; ++next_) {
+    const auto v = static_cast<VertexId>(next_);
+    const bool takes_any = listing_ == Listing::kAll || listing_ == Listing::kRoots;
+    if (view_.vertices.Contains(v) &&
+        (takes_any || view_.reachable->Contains(v) == (listing_ == Listing::kReachable))) {
+      slots_.push_back(v);
+    }
+  }
+  if (listing_ == Listing::kRoots) {
+    const GraphVersion::Slice slice(*view_.version);
+    std::erase_if(slots_,
+                  [&](VertexId v) { return !slice.Neighbors(v, Direction::kBackward).empty(); });
+  }
+  return slots_;
+}
+
+absl::Status VertexReader::AddNextNames(reach::VertexList& names) {
+  return AddNames(*view_.version, NextSlots(), names);
+}
+
+GraphReader::GraphReader(const GraphView& view, bool with_vertices)
+    : view_(view), reads_vertices_(with_vertices) {
+  scan_.emplace(*view_.version, std::span<const VertexId>(), Direction::kForward);
+}
+
+absl::StatusOr<GraphReader::Stretch> GraphReader::Next() {
+  Stretch stretch;
+  RETURN_IF_ERROR(reads_vertices_ ? ReadVertices(stretch) : ReadEdges(stretch));
+  return stretch;
+}
+
+absl::Status GraphReader::ReadVertices(Stretch& stretch) {
+  if (!sources_) {
+    sources_.emplace(view_.version->slot_count());
+    RETURN_IF_ERROR(ForEachStep(*view_.version, kRootAlone, Direction::kForward, absl::OkStatus,
+                                [this](Edge step) { return sources_->Insert(step.head); }));
+  }
+  const std::span<const VertexId> slots = vertices_.NextSlots();
+  for (const VertexId v : slots) {
+    stretch.flags.push_back({.source = sources_->Contains(v),
+                             .pinned = view_.pinned.Contains(v),
+                             .reachable = view_.reachable && view_.reachable->Contains(v)});
+  }
+  reads_vertices_ = !vertices_.is_done();
+  return AddNames(*view_.version, slots, stretch.vertices);
+}
+
+absl::Status GraphReader::ReadEdges(Stretch& stretch) {
+  if (steps_.empty()) {
+    if (scan_->is_done()) scan_.emplace(*view_.version, tails_.NextSlots(), Direction::kForward);
+    steps_ = scan_->Next();
+  }
+  stretch.tails.Reserve(kStretch);
+  stretch.heads.Reserve(kStretch);
+  constexpr size_t kAhead = 16;
+  const GraphVersion::Slice slice(*view_.version);
+  while (!steps_.empty() && stretch.tails.size() < kStretch) {
+    if (steps_.size() > kAhead) slice.PrefetchName(steps_[kAhead].head);
+    stretch.tails.Add(slice.NameOf(steps_[0].tail));
+    stretch.heads.Add(slice.NameOf(steps_[0].head));
+    if (++copies_read_ <= slice.ExtraCopies(steps_[0])) continue;
+    copies_read_ = 0;
+    steps_ = steps_.subspan(1);
+  }
+  return view_.version->Check();
+}
+
+absl::StatusOr<reach::Batch> GraphReader::NextBatch() {
+  constexpr size_t kBatchBytes = size_t{512} << 10;
+  reach::Batch batch;
+  while (batch.bytes() < kBatchBytes && !is_done()) {
+    ASSIGN_OR_RETURN(const Stretch stretch, Next());
+    for (size_t i = 0; i < stretch.flags.size(); ++i) {
+      if (stretch.flags[i].source) batch.AddSource(stretch.vertices[i]);
+      if (stretch.flags[i].pinned) batch.AddVertex(stretch.vertices[i]);
+    }
+    for (size_t i = 0; i < stretch.tails.size(); ++i)
+      batch.InsertEdge(stretch.tails[i], stretch.heads[i]);
+  }
+  return batch;
+}
+
+}  // namespace reachd

@@ -1,0 +1,98 @@
+#ifndef SERVER_ENGINE_GRAPH_VIEW_H_
+#define SERVER_ENGINE_GRAPH_VIEW_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "reach/batch.h"
+#include "server/engine/engine.h"
+#include "server/engine/walk.h"
+
+// Reading a whole graph as it was at one moment, on any thread.
+namespace reachd {
+
+// A version, and the sets of its vertices, which are small enough to be copied.
+struct GraphView {
+  // On the writer thread. It has the forward lists too if FindReachable() needs them.
+  static GraphView Of(Engine& engine, GraphVersion::Use use);
+  static size_t BytesFor(const Engine& engine) { return 3 * engine.graph().slots().size() / 8; }
+
+  // Searches, unless the algorithm knew.
+  absl::Status FindReachable(const Interruption& interruption);
+
+  std::shared_ptr<const GraphVersion> version;
+  SlotBits vertices;
+  SlotBits pinned;
+  std::optional<SlotBits> reachable;
+};
+
+// Roots are the vertices that no edge leads to; they need the backward lists.
+enum class Listing { kAll, kReachable, kUnreachable, kRoots };
+
+// Reads some of a view's vertices, in stretches. The view must outlive it.
+class VertexReader {
+ public:
+  VertexReader(const GraphView& view, Listing listing) : view_(view), listing_(listing) {}
+
+  bool is_done() const { return next_ >= view_.version->slot_count(); }
+
+  // Either may yield nothing before the end. The slots are valid until the next call.
+  std::span<const VertexId> NextSlots();
+  absl::Status AddNextNames(reach::VertexList& names);
+
+ private:
+  const GraphView& view_;
+  const Listing listing_;
+  size_t next_ = kFirstUserVertex;
+  std::vector<VertexId> slots_;
+};
+
+// Reads all of a view that has the forward lists, in stretches: the vertices, then the edges. The
+// view must outlive it.
+class GraphReader {
+ public:
+  struct VertexFlags {
+    bool source;
+    bool pinned;
+    bool reachable;  // False if the view does not know.
+  };
+
+  // One of its two halves is empty, or both. An edge stands once for each copy.
+  struct Stretch {
+    reach::VertexList vertices;
+    std::vector<VertexFlags> flags;
+    reach::VertexList tails;
+    reach::VertexList heads;
+  };
+
+  GraphReader(const GraphView& view, bool with_vertices);
+
+  bool is_done() const {
+    return !reads_vertices_ && tails_.is_done() && scan_->is_done() && steps_.empty();
+  }
+  absl::StatusOr<Stretch> Next();
+
+  // Operations that together rebuild the graph from nothing; an empty batch at the end.
+  absl::StatusOr<reach::Batch> NextBatch();
+
+ private:
+  absl::Status ReadVertices(Stretch& stretch);
+  absl::Status ReadEdges(Stretch& stretch);
+
+  const GraphView& view_;
+  bool reads_vertices_;
+  std::optional<SlotBits> sources_;
+  VertexReader vertices_{view_, Listing::kAll};
+  VertexReader tails_{view_, Listing::kAll};
+  std::optional<ListScan> scan_;
+  std::span<const Edge> steps_;  // Of the scan, and not yet read.
+  uint64_t copies_read_ = 0;     // Of the first of them.
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_ENGINE_GRAPH_VIEW_H_

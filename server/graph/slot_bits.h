@@ -1,0 +1,42 @@
+#ifndef SERVER_GRAPH_SLOT_BITS_H_
+#define SERVER_GRAPH_SLOT_BITS_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "server/graph/vertex_set.h"
+
+namespace reachd {
+
+// A set of slots that, unlike a VertexSet, is not tied to its graph. So any thread can own one.
+class SlotBits {
+ public:
+  SlotBits() = default;
+  explicit SlotBits(size_t slots) : words_((slots + 63) / 64) {}
+  explicit SlotBits(const VertexSet& set) : words_(set.words().begin(), set.words().end()) {}
+
+  bool Contains(VertexId v) const {
+    return v / 64 < words_.size() && (words_[v / 64] >> v % 64 & 1) != 0;
+  }
+
+  // Returns whether `v` is new. It must be among the slots that the set was made for.
+  bool Insert(VertexId v) {
+    if (Contains(v)) return false;
+    words_[v / 64] |= uint64_t{1} << v % 64;
+    return true;
+  }
+
+  // Sets 64 slots at once, and makes room for them.
+  void SetWord(size_t index, uint64_t word) {
+    if (index >= words_.size()) words_.resize(index + 1);
+    words_[index] = word;
+  }
+
+ private:
+  std::vector<uint64_t> words_;
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_GRAPH_SLOT_BITS_H_

@@ -1,0 +1,77 @@
+#include "server/rpc/pooled_source.h"
+
+#include <mutex>
+#include <optional>
+#include <utility>
+
+namespace reachd {
+namespace {
+
+class PooledSource final : public MessageSource {
+ public:
+  PooledSource(Worker& pool, MakeStep make) : pool_(pool) { shared_->make = std::move(make); }
+
+  // The answer may take a while to free.
+  ~PooledSource() override {
+    pool_.Post([shared = std::move(shared_)](bool) {});
+  }
+
+  void Start(const std::function<void()>& wake) override {
+    shared_->wake = wake;
+    MakeNext();
+  }
+
+  Step Next() override {
+    std::unique_lock lock(shared_->mutex);
+    shared_->is_awaited = !shared_->ready;
+    if (!shared_->ready) return {};
+    Step step = *std::exchange(shared_->ready, std::nullopt);
+    lock.unlock();
+    if (!step.end) MakeNext();
+    return step;
+  }
+
+ private:
+  struct Shared {
+    MakeStep make;
+    std::function<void()> wake;
+    std::mutex mutex;
+    std::optional<Step> ready;
+    bool is_awaited = false;
+  };
+
+  void MakeNext() {
+    pool_.Post([shared = shared_](bool) {
+      Step step = shared->make();
+      std::unique_lock lock(shared->mutex);
+      shared->ready = std::move(step);
+      if (!std::exchange(shared->is_awaited, false)) return;
+      lock.unlock();
+      shared->wake();
+    });
+  }
+
+  Worker& pool_;
+  std::shared_ptr<Shared> shared_ = std::make_shared<Shared>();
+};
+
+class DirectSource final : public MessageSource {
+ public:
+  explicit DirectSource(MakeStep make) : make_(std::move(make)) {}
+  Step Next() override { return make_(); }
+
+ private:
+  MakeStep make_;
+};
+
+}  // namespace
+
+std::unique_ptr<MessageSource> OnPool(Worker& pool, MakeStep make) {
+  return std::make_unique<PooledSource>(pool, std::move(make));
+}
+
+std::unique_ptr<MessageSource> AtOnce(MakeStep make) {
+  return std::make_unique<DirectSource>(std::move(make));
+}
+
+}  // namespace reachd

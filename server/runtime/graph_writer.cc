@@ -1,0 +1,168 @@
+#include "server/runtime/graph_writer.h"
+
+#include <spdlog/spdlog.h>
+
+#include <utility>
+
+#include "reach/details.h"
+#include "reach/errors.h"
+
+namespace reachd {
+namespace {
+
+// What a waiting request holds besides its own bytes, gRPC's share included.
+constexpr size_t kRequestOverheadBytes = 4096;
+
+// Of the latest changes, which go with a snapshot.
+constexpr size_t kSnapshotHistoryBytes = size_t{4} << 20;
+
+// Confirmations lengthen a shared journal, so even queries alone make a snapshot due.
+constexpr uint64_t kConfirmationsPerRefresh = 64;
+
+}  // namespace
+
+GraphWriter::GraphWriter(const std::string& name, std::unique_ptr<GraphJournal> journal,
+                         CorePool::Lease core, Published& published, const Limits& limits,
+                         const Closing& closing)
+    : name_(name),
+      published_(published),
+      closing_(closing),
+      loader_(published, limits, closing),
+      journal_(std::move(journal)),
+      core_(std::move(core)),
+      thread_(kWriterThreadPrefix + name) {
+  if (core_ != nullptr && thread_.PinTo(*core_)) {
+    published_.set_core(*core_);
+  } else if (core_ != nullptr) {
+    spdlog::warn("graph {}: the system refused to pin its writer to core {}", name_, *core_);
+  }
+  thread_.Post([this](bool) {
+    loader_.EnsureLoaded(*journal_).IgnoreError();
+    loading_ = false;
+  });
+}
+
+void GraphWriter::Enqueue(std::unique_ptr<Request> request) {
+  const size_t bytes = request->bytes() + kRequestOverheadBytes;
+  waiting_bytes_ += bytes;
+  thread_.Post(
+      [this, request = std::move(request)](bool on_writer) mutable {
+        if (on_writer) return Serve(std::move(request));
+        Acknowledge({std::move(request), closing_.status()}, absl::OkStatus());
+      },
+      bytes);
+}
+
+void GraphWriter::Serve(std::unique_ptr<Request> request) {
+  // Loading comes first, since it may be what finds that the call is to be abandoned.
+  absl::Status refusal = loader_.EnsureLoaded(*journal_);
+  refusal.Update(request->call().CheckWanted());
+  absl::StatusOr<Request::Effect> effect = refusal.ok() ? Run(*request) : refusal;
+
+  // Closing cuts work short, and leaves a state that means nothing.
+  if (absl::Status closed = closing_.status(); !closed.ok()) effect = refusal = std::move(closed);
+  if (!effect.ok()) request->call().abandoned.request_stop();
+  Served served{std::move(request), effect.status()};
+  if (!refusal.ok()) return journal_->AfterAppends(Acknowledging(std::move(served)));
+
+  served.publication = published_.Prepare(loader_.state(), *journal_);
+  HandToJournal(std::move(served), effect.ok() ? std::move(*effect) : Request::Effect());
+  SnapshotIfDue();
+}
+
+absl::StatusOr<Request::Effect> GraphWriter::Run(Request& request) {
+  RETURN_IF_ERROR(CheckFresh(request.call()));
+  if (request.writes()) RETURN_IF_ERROR(journal_->CheckWritable());
+  return request.Run(loader_.state());
+}
+
+absl::Status GraphWriter::CheckFresh(const Call& call) {
+  if (!call.min_revision) return journal_->CheckOwner();
+  const uint64_t revision = loader_.state().revision();
+  if (revision >= *call.min_revision) return absl::OkStatus();
+  return reach::WithDetail(
+      reach::Error(absl::StatusCode::kOutOfRange, "graph {} is at revision {}, not yet at {}",
+                   name_, revision, *call.min_revision),
+      reach::kRevisionDetail, revision);
+}
+
+void GraphWriter::HandToJournal(Served served, Request::Effect effect) {
+  GraphState& state = loader_.state();
+  const bool may_be_stale =
+      served.request->call().min_revision.value_or(UINT64_MAX) <= state.revision();
+  served.publication->changes = std::move(effect.changes);
+  GraphJournal::Done done = Acknowledging(std::move(served));
+  if (auto* entry = std::get_if<JournalEntry>(&effect.record)) {
+    journal_->Append(std::move(*entry), std::move(done));
+  } else if (const auto* algorithm = std::get_if<AlgorithmSpec>(&effect.record)) {
+    journal_->AppendAlgorithm(algorithm->ToString(), std::move(done));
+  } else if (may_be_stale) {
+    journal_->AfterAppends(std::move(done));
+  } else {
+    // A refusal that rests on the graph's state is an answer like any other, and must not be stale.
+    if (state.engine().tracks_changes()) journal_->NoteWatcher();
+    journal_->Confirm(std::move(done));
+  }
+}
+
+GraphJournal::Done GraphWriter::Acknowledging(Served served) {
+  return [this, served = std::move(served)](const absl::Status& journaled) mutable {
+    Acknowledge(std::move(served), journaled);
+  };
+}
+
+void GraphWriter::Acknowledge(Served served, const absl::Status& journaled) {
+  Request& request = *served.request;
+  if (served.publication && journaled.ok()) {
+    published_.Show(std::move(*served.publication));
+  } else if (served.publication) {
+    // The graph is loaded again, and the stream's next batch must not go in then.
+    request.call().abandoned.request_stop();
+    published_.Withdraw();
+    if (request.writes()) published_.ShowProblem(journaled);
+    served.outcome = journaled;
+  }
+  served.publication.reset();  // It holds on to the graph's memory.
+  waiting_bytes_ -= request.bytes() + kRequestOverheadBytes;
+  request.Finish(served.outcome);
+}
+
+void GraphWriter::SnapshotIfDue() {
+  GraphState& state = loader_.state();
+  if (!state.IsSnapshotDue(journal_->Overhead()) || !journal_->TakesSnapshot()) return;
+  spdlog::info("graph {}: taking a snapshot of revision {}", name_, state.revision());
+  Snapshot snapshot = state.TakeSnapshot();
+  snapshot.history = [this] { return published_.feed().Recent(kSnapshotHistoryBytes); };
+  journal_->SaveSnapshot(std::move(snapshot));
+}
+
+void GraphWriter::Refresh() {
+  if (!refreshing_.exchange(true)) RefreshAfter([this] { refreshing_ = false; });
+}
+
+void GraphWriter::RefreshAfter(absl::AnyInvocable<void() &&> change) {
+  thread_.Post([this, change = std::move(change)](bool on_writer) mutable {
+    if (!on_writer || !closing_.status().ok()) return;
+    std::move(change)();
+    if (loader_.EnsureLoaded(*journal_).ok()) SnapshotIfDue();
+  });
+}
+
+bool GraphWriter::ConfirmOwner(GraphJournal::Done& done) {
+  const std::lock_guard lock(journal_mutex_);
+  if (journal_ == nullptr || !journal_->ConfirmOwner(done)) return false;
+  if (++confirmations_ % kConfirmationsPerRefresh == 0) Refresh();
+  return true;
+}
+
+void GraphWriter::Close() {
+  thread_.Join();
+  std::unique_lock lock(journal_mutex_);
+  std::unique_ptr<GraphJournal> journal = std::move(journal_);
+  lock.unlock();
+  journal.reset();
+  loader_.Unload();
+  core_.reset();
+}
+
+}  // namespace reachd

@@ -1,0 +1,61 @@
+#include "server/runtime/query_path.h"
+
+#include <array>
+#include <chrono>
+#include <utility>
+
+#include "server/runtime/updates.h"
+
+namespace reachd {
+namespace {
+
+constexpr size_t kMostWaiting = 16384;
+
+// Whether the batch is only a few queries, and asks for nothing but their answers.
+bool IsPlainQuestion(const reach::Batch& batch) {
+  constexpr size_t kMostQueries = 256;  // The graph's names are locked meanwhile.
+  const reach::BatchOptions& options = batch.options;
+  return !batch.empty() && batch.size() <= kMostQueries && !batch.RaisesRevision() &&
+         !options.expected_revision && options.expected_incarnation.empty() &&
+         !options.report_changes;
+}
+
+}  // namespace
+
+bool QueryPath::Take(Question& question) {
+  if (!IsPlainQuestion(question.queries)) return false;
+  if (question.call.min_revision || !writer_.is_shared()) return Answer(question);
+  if (!published_.has_answers() || waiting_ >= kMostWaiting) return false;
+  AnswerAfterProof(std::move(question));
+  return true;
+}
+
+// What is published after the proof has all that any server had acknowledged before it.
+void QueryPath::AnswerAfterProof(Question question) {
+  GraphJournal::Done proven = [this,
+                               question = std::move(question)](const absl::Status& proof) mutable {
+    --waiting_;
+    if (proof.ok() && Answer(question)) return;
+    writer_.Enqueue(MakeBatchRequest(std::move(question.queries), latencies_, question.call,
+                                     std::move(question.reply)));
+  };
+  ++waiting_;
+  if (!writer_.ConfirmOwner(proven)) std::move(proven)(absl::UnavailableError(""));
+}
+
+bool QueryPath::Answer(Question& question) {
+  const auto start = std::chrono::steady_clock::now();
+  const reach::Batch& queries = question.queries;
+  std::optional<reach::BatchResult> result = published_.Answer(queries, question.call.min_revision);
+  if (!result) return false;
+  const std::chrono::nanoseconds time = std::chrono::steady_clock::now() - start;
+  const auto count = static_cast<uint32_t>(queries.size());
+  latencies_.RecordOperations(queries,
+                              std::array{LatencySample{TimedKind::kQuery, count, time / count},
+                                         LatencySample{TimedKind::kBatch, 1, time}});
+  latencies_.RecordSince(question.call.received, Latencies::Stage::kRequest, RequestKind(queries));
+  std::move(question.reply)(std::move(*result));
+  return true;
+}
+
+}  // namespace reachd

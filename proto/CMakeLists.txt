@@ -1,9 +1,10 @@
-# The API's values in C++, for both ends.
+# The API's values in C++, for both ends, and the helpers that they need.
 add_library(reach_values STATIC
+  ../base/text.cc
   cpp/reach/batch.cc
   cpp/reach/batch_decoder.cc
   cpp/reach/batch_encoder.cc
-  cpp/reach/text.cc
+  cpp/reach/joined_names.cc
   cpp/reach/vertex.cc)
 target_include_directories(reach_values PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/cpp>)
 target_link_libraries(reach_values PUBLIC absl::cord absl::statusor absl::strings fmt::fmt)

@@ -24,6 +24,9 @@ add_library(reachd_engine STATIC
   metrics/histogram.cc
   metrics/latencies.cc)
 target_link_libraries(reachd_engine PUBLIC reach_values absl::flat_hash_map absl::hash absl::node_hash_map)
+# In so large a unit, GCC would run out of its allowance for inlining before it got to push_back.
+target_compile_options(reachd_engine PRIVATE
+  $<$<AND:$<CXX_COMPILER_ID:GNU>,$<BOOL:${CMAKE_UNITY_BUILD}>>:--param=inline-unit-growth=200>)
 
 add_library(reachd_runtime STATIC
   access/access.cc

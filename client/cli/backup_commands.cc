@@ -6,6 +6,8 @@
 #include <cstring>
 #include <filesystem>
 
+#include "base/errors.h"
+#include "base/files.h"
 #include "client/cli/commands.h"
 #include "client/cli/common_flags.h"
 #include "client/cli/file_stream.h"
@@ -14,7 +16,6 @@
 #include "client/cli/output.h"
 #include "client/formats/backup_file.h"
 #include "client/formats/text_input.h"
-#include "reach/errors.h"
 
 namespace reach::cli {
 namespace {
@@ -57,22 +58,14 @@ class WholeFile {
         (fsync(fileno(file_)) != 0 || std::rename(draft_.c_str(), path_.c_str()) != 0)) {
       error_ = errno;
     }
-    if (error_ == 0 && !draft_.empty()) SyncFolder();
+    // This may fail: not every folder that can be written can be opened.
+    if (error_ == 0 && !draft_.empty()) SyncPath(std::filesystem::absolute(path_).parent_path());
     if (error_ == 0) return absl::OkStatus();
     return Error(absl::ErrnoToStatusCode(error_), "cannot write {}: {}", path_,
                  std::strerror(error_));
   }
 
  private:
-  // Not every folder that can be written can be opened.
-  void SyncFolder() const {
-    const int folder =
-        open(std::filesystem::absolute(path_).parent_path().c_str(), O_RDONLY | O_CLOEXEC);
-    if (folder < 0) return;
-    fsync(folder);
-    close(folder);
-  }
-
   std::string path_;
   std::string draft_;
   FILE* file_ = nullptr;

@@ -7,8 +7,8 @@
 #include <cstring>
 #include <utility>
 
+#include "base/errors.h"
 #include "reach/batch_codec.h"
-#include "reach/errors.h"
 
 namespace reach::cli {
 namespace {

@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
+#include "base/errors.h"
 #include "client/cli/commands.h"
 #include "client/cli/json.h"
 #include "client/cli/output.h"
-#include "reach/errors.h"
 
 namespace reach::cli {
 namespace {

@@ -10,9 +10,9 @@
 #include <CLI/CLI.hpp>
 #include <algorithm>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/cli/output.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach::cli {
 namespace {

@@ -3,9 +3,9 @@
 #include <map>
 #include <utility>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/formats/fields.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach::cli {
 

@@ -5,13 +5,13 @@
 #include <cstring>
 #include <fstream>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/cli/commands.h"
 #include "client/cli/common_flags.h"
 #include "client/cli/output.h"
 #include "client/cli/trial_chart.h"
 #include "client/formats/batch_file.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach::cli {
 namespace {

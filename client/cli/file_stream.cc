@@ -3,8 +3,8 @@
 #include <chrono>
 #include <utility>
 
+#include "base/errors.h"
 #include "client/cli/output.h"
-#include "reach/errors.h"
 
 namespace reach::cli {
 namespace {

@@ -4,12 +4,12 @@
 
 #include <algorithm>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/cli/common_flags.h"
 #include "client/cli/hints.h"
 #include "client/cli/output.h"
 #include "client/formats/batch_file.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach::cli {
 namespace {

@@ -1,11 +1,11 @@
 #include <fmt/format.h>
 
+#include "base/errors.h"
 #include "client/cli/commands.h"
 #include "client/cli/common_flags.h"
 #include "client/cli/graph_argument.h"
 #include "client/cli/json.h"
 #include "client/cli/output.h"
-#include "reach/errors.h"
 
 namespace reach::cli {
 namespace {

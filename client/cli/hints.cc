@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <set>
 
+#include "base/text.h"
 #include "client/cli/output.h"
-#include "reach/text.h"
 
 namespace reach::cli {
 namespace {

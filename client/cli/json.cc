@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "reach/text.h"
+#include "base/text.h"
 
 namespace reach::cli {
 namespace {

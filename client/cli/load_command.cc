@@ -2,14 +2,14 @@
 
 #include <algorithm>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/cli/commands.h"
 #include "client/cli/common_flags.h"
 #include "client/cli/file_stream.h"
 #include "client/cli/hints.h"
 #include "client/cli/output.h"
 #include "client/formats/text_input.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach::cli {
 namespace {

@@ -3,11 +3,11 @@
 #include <cstdlib>
 
 #include "absl/strings/ascii.h"
+#include "base/allocator.h"
+#include "base/errors.h"
+#include "base/files.h"
 #include "client/cli/command_line.h"
 #include "client/cli/output.h"
-#include "reach/allocator.h"
-#include "reach/errors.h"
-#include "reach/read_file.h"
 
 namespace reach::cli {
 namespace {

@@ -1,8 +1,8 @@
+#include "base/errors.h"
 #include "client/cli/commands.h"
 #include "client/cli/graph_argument.h"
 #include "client/cli/json.h"
 #include "client/cli/output.h"
-#include "reach/errors.h"
 
 namespace reach::cli {
 namespace {

@@ -9,9 +9,9 @@
 #include <cstring>
 #include <mutex>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/formats/fields.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach::cli {
 namespace {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/cli/commands.h"
 #include "client/cli/common_flags.h"
 #include "client/cli/graph_argument.h"
@@ -10,8 +12,6 @@
 #include "client/formats/batch_file.h"
 #include "client/formats/export_writer.h"
 #include "client/formats/fields.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach::cli {
 namespace {

@@ -2,12 +2,12 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "base/errors.h"
 #include "client/cli/commands.h"
 #include "client/cli/common_flags.h"
 #include "client/cli/hints.h"
 #include "client/cli/output.h"
 #include "client/formats/batch_file.h"
-#include "reach/errors.h"
 #include "reach/vertex_list.h"
 
 namespace reach::cli {

@@ -3,8 +3,9 @@
 #include <utility>
 
 #include "absl/strings/numbers.h"
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "base/errors.h"
+#include "base/seconds.h"
+#include "base/text.h"
 #include "reach/vertex.h"
 
 namespace reach::cli {
@@ -101,10 +102,7 @@ Parameter& Syntax::Option(std::string name, std::string value_name, std::optiona
 Parameter& Syntax::Seconds(std::string name, std::chrono::milliseconds& time, double least,
                            double most, std::string help) {
   const auto store = [&time, least, most](const std::string& text) {
-    double seconds = 0;
-    if (!absl::SimpleAtod(text, &seconds) || !(seconds >= least && seconds <= most))
-      return InvalidArgument("{} is not a number from {} to {}", Quoted(text), least, most);
-    time = std::chrono::ceil<std::chrono::milliseconds>(std::chrono::duration<double>(seconds));
+    ASSIGN_OR_RETURN(time, ParseSeconds(text, least, most));
     return absl::OkStatus();
   };
   return Option(std::move(name), "SECONDS", store, std::move(help));

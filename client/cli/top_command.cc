@@ -5,11 +5,11 @@
 #include <map>
 #include <thread>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/cli/commands.h"
 #include "client/cli/output.h"
 #include "client/cli/screen.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach::cli {
 namespace {

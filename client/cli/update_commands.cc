@@ -1,12 +1,12 @@
 #include <fmt/format.h>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/cli/commands.h"
 #include "client/cli/common_flags.h"
 #include "client/cli/file_stream.h"
 #include "client/cli/hints.h"
 #include "client/cli/output.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach::cli {
 namespace {

@@ -2,11 +2,11 @@
 
 #include <utility>
 
+#include "base/errors.h"
 #include "client/cli/commands.h"
 #include "client/cli/graph_argument.h"
 #include "client/cli/hints.h"
 #include "client/cli/output.h"
-#include "reach/errors.h"
 
 namespace reach::cli {
 namespace {

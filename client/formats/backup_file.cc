@@ -5,10 +5,10 @@
 #include <sstream>
 #include <utility>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/formats/fields.h"
 #include "client/formats/operations.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

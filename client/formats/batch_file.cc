@@ -1,7 +1,7 @@
 #include "client/formats/batch_file.h"
 
+#include "base/errors.h"
 #include "client/formats/text_input.h"
-#include "reach/errors.h"
 
 namespace reach {
 

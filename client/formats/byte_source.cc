@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 
 namespace reach {
 

@@ -11,8 +11,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 
 namespace reach {
 namespace {

@@ -6,10 +6,10 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_replace.h"
+#include "base/text.h"
 #include "client/formats/fields.h"
 #include "client/formats/recognition.h"
 #include "client/formats/tables/column_names.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

@@ -4,8 +4,8 @@
 #include <array>
 #include <charconv>
 
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 
 namespace reach {
 namespace {

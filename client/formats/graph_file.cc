@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 
+#include "base/text.h"
 #include "client/formats/readers.h"
 #include "client/formats/recognition.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

@@ -5,10 +5,10 @@
 #include <string_view>
 #include <vector>
 
+#include "base/errors.h"
 #include "client/formats/fields.h"
 #include "client/formats/graph_file.h"
 #include "client/formats/text_input.h"
-#include "reach/errors.h"
 
 namespace reach {
 

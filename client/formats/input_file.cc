@@ -12,8 +12,8 @@
 #include <cstring>
 #include <utility>
 
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 
 namespace reach {
 namespace {

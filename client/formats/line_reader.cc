@@ -5,7 +5,7 @@
 #include <cstring>
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 
 namespace reach {
 namespace {

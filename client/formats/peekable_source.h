@@ -6,8 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "base/errors.h"
 #include "client/formats/byte_source.h"
-#include "reach/errors.h"
 
 namespace reach {
 

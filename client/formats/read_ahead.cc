@@ -5,7 +5,7 @@
 #include <mutex>
 #include <thread>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 
 namespace reach {
 namespace {

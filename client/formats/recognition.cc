@@ -6,10 +6,10 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
+#include "base/errors.h"
 #include "client/formats/documents/tgf.h"
 #include "client/formats/fields.h"
 #include "client/formats/lists/arrows.h"
-#include "reach/errors.h"
 
 namespace reach {
 namespace {

@@ -4,11 +4,11 @@
 #include <utility>
 
 #include "absl/strings/match.h"
+#include "base/errors.h"
 #include "client/formats/decompressor.h"
 #include "client/formats/read_ahead.h"
 #include "client/formats/transcoder.h"
 #include "client/formats/unpacker.h"
-#include "reach/errors.h"
 
 namespace reach {
 namespace {

@@ -7,8 +7,8 @@
 #include <cstdint>
 #include <utility>
 
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 
 namespace reach {
 namespace {

@@ -12,9 +12,9 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/ascii.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/formats/decompressor.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

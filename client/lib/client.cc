@@ -3,11 +3,11 @@
 #include <utility>
 
 #include "absl/strings/match.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/lib/connection.h"
 #include "client/lib/messages.h"
 #include "client/lib/pipeline.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

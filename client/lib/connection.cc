@@ -8,10 +8,10 @@
 #include <utility>
 
 #include "absl/strings/str_split.h"
+#include "base/files.h"
+#include "base/text.h"
 #include "client/lib/patience.h"
 #include "reach/details.h"
-#include "reach/read_file.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

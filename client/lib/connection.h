@@ -13,8 +13,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "base/errors.h"
 #include "reach/client.h"
-#include "reach/errors.h"
 #include "reach/v1/reach.grpc.pb.h"
 
 namespace reach {

@@ -7,10 +7,10 @@
 #include <random>
 #include <string>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "reach/batch.h"
 #include "reach/batch_codec.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 #include "reach/v1/reach.pb.h"
 
 namespace reach {
@@ -18,9 +18,9 @@ namespace reach {
 // Gives `request` the batch in encoded form. On the wire, an unknown field of the right number
 // is the same as the declared one, and no message is built for each operation.
 template <typename Request>
-void SetBatch(const Batch& batch, Request& request) {
+void SetBatch(const Batch& batch, Request& request, NamesAs form = NamesAs::kReadable) {
   *Request::GetReflection()->MutableUnknownFields(&request)->AddLengthDelimited(
-      Request::kBatchFieldNumber) = EncodeBatch(batch);
+      Request::kBatchFieldNumber) = EncodeBatch(batch, form);
 }
 
 inline std::string NewProducerId() {

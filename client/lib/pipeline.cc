@@ -1,23 +1,21 @@
 #include "client/lib/pipeline.h"
 
 #include <condition_variable>
-#include <deque>
 #include <mutex>
 #include <thread>
 #include <utility>
 
+#include "base/errors.h"
 #include "client/lib/connection.h"
 #include "client/lib/messages.h"
+#include "client/lib/outbox.h"
 #include "client/lib/patience.h"
 #include "reach/details.h"
-#include "reach/errors.h"
 
 namespace reach {
 namespace {
 
-// The server remembers the results of no more batches, and they may all have to be sent again.
-constexpr size_t kMostUnanswered = 64;
-constexpr size_t kMostUnansweredBytes = size_t{8} << 20;
+constexpr size_t kSmallBatch = 1024;
 
 using Stream = grpc::ClientReaderWriter<v1::StreamRequest, v1::StreamResponse>;
 
@@ -42,39 +40,27 @@ class ResendingPipeline final : public Pipeline {
   absl::Status Start() {
     writer_ = std::thread([this] { KeepCalling(); });
     std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return !incarnation_.empty() || outcome_; });
+    for_caller_.wait(lock, [this] { return !incarnation_.empty() || outcome_; });
     return outcome_.value_or(absl::OkStatus());
   }
 
   absl::Status Send(Batch batch) override {
-    const auto pending = std::make_shared<Pending>();
-    pending->updates = batch.RaisesRevision();
     if (batch.options.expected_incarnation.empty())
       batch.options.expected_incarnation = incarnation_;
     batch.options.report_unknown = batch.options.report_unknown || options_.report_unknown;
-    pending->batch = std::move(batch);
     std::unique_lock lock(mutex_);
-    Number(*pending);
-    lock.unlock();
-    pending->Encode();
-
-    lock.lock();
-    changed_.wait(lock, [&] { return outcome_ || HasRoomFor(*pending); });
+    if (outbox_.is_full())
+      for_caller_.wait(lock, [this] { return outcome_ || outbox_.is_half_empty(); });
     if (outcome_)
       return outcome_->ok() ? absl::FailedPreconditionError("the producer has finished")
                             : *outcome_;
-    if (pending->updates && pending->batch.options.producer_id != producer_id_) {
-      Number(*pending);
-      pending->Encode();
-    }
-    unanswered_bytes_ += pending->batch.bytes();
-    unanswered_.push_back(pending);
-    changed_.notify_all();
+    outbox_.Add(std::move(batch));
+    Wake(lock);
     return absl::OkStatus();
   }
 
   absl::Status Finish() override {
-    Update([this] { finishing_ = true; });
+    Update([this] { outbox_.Close(); });
     if (writer_.joinable()) writer_.join();
     return *outcome_;
   }
@@ -85,56 +71,31 @@ class ResendingPipeline final : public Pipeline {
   }
 
  private:
-  struct Pending {
-    void Encode() {
-      request.Clear();
-      SetBatch(batch, request);
-    }
-
-    Batch batch;
-    v1::StreamRequest request;
-    bool updates = false;
-  };
-
   template <typename Change>
   void Update(Change change) {
     const std::lock_guard lock(mutex_);
     change();
-    changed_.notify_all();
+    for_caller_.notify_one();
+    for_writer_.notify_one();
   }
 
-  // These three need the mutex.
-  void Number(Pending& pending) {
-    if (!pending.updates) return;
-    pending.batch.options.producer_id = producer_id_;
-    pending.batch.options.sequence = ++last_sequence_;
-    pending.batch.options.sent_after_revision =
-        last_sequence_ == 1 ? std::optional(seen_revision_) : std::nullopt;
+  // Unlocks, and wakes only those that have something to do.
+  void Wake(std::unique_lock<std::mutex>& lock) {
+    const bool has_work = outbox_.CanWrite();
+    const bool has_room = outbox_.is_half_empty();
+    lock.unlock();
+    if (has_work) for_writer_.notify_one();
+    if (has_room) for_caller_.notify_one();
   }
 
-  // The server forgets a producer that is idle while thousands of others write. Unless a batch is
-  // in doubt, it can go on as a new one.
-  bool StartAnewAfter(const absl::Status& status) {
-    if (!absl::IsFailedPrecondition(status) || !DetailOf(status, kNextSequenceDetail) ||
-        totals_.in_doubt) {
-      return false;
-    }
-    producer_id_ = NewProducerId();
-    last_sequence_ = 0;
-    seen_revision_ = DetailOf(status, kRevisionDetail).value_or(seen_revision_);
-    for (const auto& pending : unanswered_) {
-      Number(*pending);
-      pending->Encode();
-    }
+  // Whether the batches can be sent in another way that may get past the refusal. Needs the mutex.
+  bool RegroupAfter(const absl::Status& status) {
+    if (status.ok() || totals_.in_doubt) return false;
+    // The server forgets a producer that is idle while thousands of others write.
+    if (!absl::IsFailedPrecondition(status) || !DetailOf(status, kNextSequenceDetail))
+      return !absl::IsNotFound(status) && outbox_.StopRiding();
+    outbox_.BeginAsNewProducer(DetailOf(status, kRevisionDetail).value_or(totals_.revision));
     return true;
-  }
-
-  // A batch that only asks is answered anew when it is sent again, so no update may follow it
-  // before it has been answered.
-  bool HasRoomFor(const Pending& next) const {
-    if (unanswered_.empty()) return true;
-    if (next.updates && !unanswered_.back()->updates) return false;
-    return unanswered_.size() < kMostUnanswered && unanswered_bytes_ < kMostUnansweredBytes;
   }
 
   void KeepCalling() {
@@ -142,13 +103,13 @@ class ResendingPipeline final : public Pipeline {
     for (bool again = true; again;) {
       status = CallOnce();
       std::unique_lock lock(mutex_);
-      if (finishing_ && unanswered_.empty()) status = absl::OkStatus();
+      if (outbox_.empty() && outbox_.is_all_written()) status = absl::OkStatus();
       again = !abandoned_ && (!incarnation_.empty() || connection_->has_alternatives());
       const bool connection_lost = absl::IsUnavailable(status) || absl::IsCancelled(status);
-      totals_.in_doubt = !unanswered_.empty() && (connection_lost || totals_.in_doubt);
-      const bool starts_anew = StartAnewAfter(status);
+      totals_.in_doubt = !outbox_.empty() && (connection_lost || totals_.in_doubt);
+      const bool regrouped = RegroupAfter(status);
       lock.unlock();
-      again = again && (starts_anew || patience_.WaitToRetry(status));
+      again = again && (regrouped || patience_.WaitToRetry(status));
     }
     Update([&] { outcome_ = status; });
     if (options_.on_end) options_.on_end();
@@ -167,7 +128,7 @@ class ResendingPipeline final : public Pipeline {
     Update([&] {
       context_ = &context;
       if (abandoned_) context.TryCancel();
-      written_ = 0;
+      outbox_.BeginCall();
       call_over_ = false;
     });
     if (Greet(*stream)) {
@@ -190,45 +151,49 @@ class ResendingPipeline final : public Pipeline {
                                                                             : incarnation_);
     v1::StreamResponse response;
     if (!stream.Write(greeting) || !stream.Read(&response)) return false;
+    names_as_ = response.takes_named() ? NamesAs::kJoined : NamesAs::kReadable;
     Update([&] {
-      if (unanswered_.empty()) patience_.Renew();
+      if (outbox_.empty()) patience_.Renew();
       if (!incarnation_.empty()) return;
       incarnation_ = response.result().incarnation();
-      totals_.revision = seen_revision_ = response.result().revision();
+      totals_.revision = response.result().revision();
+      outbox_.BeginAsNewProducer(totals_.revision);
     });
     return true;
   }
 
   void WriteBatches(Stream& stream) {
+    Batch scratch;
     while (true) {
       std::unique_lock lock(mutex_);
-      changed_.wait(lock,
-                    [this] { return call_over_ || finishing_ || written_ < unanswered_.size(); });
-      if (call_over_ || written_ == unanswered_.size()) break;
-      const std::shared_ptr<const Pending> next = unanswered_[written_++];
+      for_writer_.wait(
+          lock, [this] { return call_over_ || outbox_.CanWrite() || outbox_.is_all_written(); });
+      if (call_over_ || outbox_.is_all_written()) break;
+      const std::shared_ptr<const Outbox::Message> message = outbox_.Write();
+      // Small messages share a system call, if another is sure to follow.
+      grpc::WriteOptions options;
+      if (message->last.size() <= kSmallBatch && outbox_.PrepareNext()) options.set_buffer_hint();
       lock.unlock();
-      if (!stream.Write(next->request)) return;
+      v1::StreamRequest request;
+      SetBatch(message->Whole(scratch), request, names_as_);
+      if (!stream.Write(request, options)) return;
     }
     stream.WritesDone();
   }
 
   absl::Status ReadResults(Stream& stream) {
     for (v1::StreamResponse response; stream.Read(&response);) {
-      const BatchResult result = FromMessage(response.result());
+      BatchResult whole = FromMessage(response.result());
       std::unique_lock lock(mutex_);
-      if (written_ == 0 || result.result_forgotten ||
-          unanswered_.front()->batch.Count(OperationKind::kQuery) != result.reachable.size()) {
-        return absl::InternalError("the server's reply does not answer the batch that was sent");
-      }
-      const std::shared_ptr<const Pending> answered = std::move(unanswered_.front());
-      unanswered_.pop_front();
-      --written_;
-      unanswered_bytes_ -= answered->batch.bytes();
-      Count(answered->batch, result);
+      const std::shared_ptr<const Outbox::Message> message = outbox_.oldest_written();
+      if (message == nullptr) return absl::InternalError("the server has replied to nothing");
+      ASSIGN_OR_RETURN(const std::vector<BatchResult> results, message->Split(std::move(whole)));
+      outbox_.DropOldest();
+      for (size_t i = 0; i < results.size(); ++i) Count(message->batch(i), results[i]);
       patience_.Renew();
-      changed_.notify_all();
-      lock.unlock();
-      if (options_.on_result) options_.on_result(answered->batch, result);
+      Wake(lock);
+      for (size_t i = 0; i < results.size() && options_.on_result; ++i)
+        options_.on_result(message->batch(i), results[i]);
     }
     return absl::OkStatus();
   }
@@ -240,7 +205,7 @@ class ResendingPipeline final : public Pipeline {
     totals_.no_ops += result.no_ops;
     totals_.queries += result.reachable.size();
     totals_.revision = result.revision;
-    if (unanswered_.empty()) totals_.in_doubt = false;
+    if (outbox_.empty()) totals_.in_doubt = false;
   }
 
   const std::shared_ptr<Connection> connection_;
@@ -249,17 +214,13 @@ class ResendingPipeline final : public Pipeline {
   Patience patience_{connection_->options().retry_for};
 
   mutable std::mutex mutex_;
-  std::condition_variable changed_;
+  std::condition_variable for_caller_;
+  std::condition_variable for_writer_;
   std::string incarnation_;  // Set once, before Start() returns.
-  std::string producer_id_ = NewProducerId();
-  uint64_t last_sequence_ = 0;
-  uint64_t seen_revision_ = 0;  // From before the first batch under that id.
-  std::deque<std::shared_ptr<Pending>> unanswered_;
-  size_t unanswered_bytes_ = 0;
-  size_t written_ = 0;  // How many of the unanswered have gone out on this call.
+  Outbox outbox_;
+  NamesAs names_as_ = NamesAs::kReadable;  // The writer thread's.
   grpc::ClientContext* context_ = nullptr;
   bool call_over_ = false;
-  bool finishing_ = false;
   bool abandoned_ = false;
   std::optional<absl::Status> outcome_;
   ProducerTotals totals_;

@@ -2,8 +2,8 @@
 
 #include <utility>
 
+#include "base/errors.h"
 #include "client/lib/pipeline.h"
-#include "reach/errors.h"
 
 namespace reach {
 

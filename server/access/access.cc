@@ -4,8 +4,8 @@
 
 #include <utility>
 
-#include "reach/errors.h"
-#include "reach/read_file.h"
+#include "base/errors.h"
+#include "base/files.h"
 
 namespace reachd {
 namespace {

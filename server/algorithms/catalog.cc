@@ -8,8 +8,8 @@
 #include <cmath>
 
 #include "absl/strings/str_split.h"
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 
 namespace reachd {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/journal/graph_errors.h"
 
 namespace reachd {

@@ -6,7 +6,7 @@
 #include <charconv>
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/journal/incarnation.h"
 
 namespace reachd {

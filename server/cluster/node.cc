@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/journal/graph_errors.h"
 
 namespace reachd {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <string_view>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "reach/request_parts.h"
 #include "server/cluster/envelope.h"
 #include "server/cluster/pipe.h"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/rpc/convert.h"
 
 namespace reachd {

@@ -3,8 +3,8 @@
 #include <arpa/inet.h>
 
 #include "absl/strings/numbers.h"
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 
 namespace reachd {
 

@@ -9,8 +9,8 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 
 namespace reachd {
 namespace {

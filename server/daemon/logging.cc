@@ -9,7 +9,7 @@
 #include <memory>
 #include <utility>
 
-#include "reach/text.h"
+#include "base/text.h"
 
 namespace reachd {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <cstdlib>
 
-#include "reach/allocator.h"
-#include "reach/errors.h"
+#include "base/allocator.h"
+#include "base/errors.h"
 #include "server/daemon/logging.h"
 #include "server/daemon/serve.h"
 #include "server/daemon/settings.h"

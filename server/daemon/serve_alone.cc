@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/daemon/serve.h"
 #include "server/journal/memory_store.h"
 #include "server/journal/rocksdb/disk_store.h"

@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/cluster/node.h"
 #include "server/cluster/relay.h"
 #include "server/daemon/serve.h"

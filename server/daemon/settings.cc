@@ -9,8 +9,9 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "base/errors.h"
+#include "base/seconds.h"
+#include "base/text.h"
 #include "server/daemon/cluster_settings.h"
 #include "server/daemon/config_file.h"
 #include "server/runtime/core_pool.h"
@@ -212,14 +213,14 @@ class Flags {
   }
 
   CLI::Option* AddSeconds(const char* name, std::chrono::milliseconds& time, const char* help) {
-    using Seconds = std::chrono::duration<double>;
-    const auto store = [&time](double seconds) {
-      time = std::chrono::ceil<std::chrono::milliseconds>(Seconds(seconds));
+    const auto store = [name, &time](const std::string& text) {
+      const auto parsed = reach::ParseSeconds(text, 0.1, 86400);
+      if (!parsed.ok()) throw CLI::ValidationError(name, reach::MessageOf(parsed.status()));
+      time = *parsed;
     };
-    return app_.add_option_function<double>(name, store, help)
+    return app_.add_option_function<std::string>(name, store, help)
         ->type_name("SECONDS")
-        ->default_str(fmt::format("{}", Seconds(time).count()))
-        ->check(CLI::Range(0.1, 86400.0).description(""));
+        ->default_str(fmt::format("{}", std::chrono::duration<double>(time).count()));
   }
 
   // CLI11 would let the file beat the environment, so variables are passed as flags that come

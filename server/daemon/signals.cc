@@ -2,7 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 
 namespace reachd {
 

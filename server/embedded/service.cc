@@ -2,7 +2,7 @@
 
 #include <future>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/embedded/embedded.h"
 #include "server/rpc/rpc_server.h"
 #include "server/runtime/reads.h"

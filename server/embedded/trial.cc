@@ -4,7 +4,7 @@
 #include <mutex>
 #include <thread>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/embedded/embedded.h"
 #include "server/engine/engine.h"
 

@@ -38,7 +38,7 @@ bool Editor::Pin(VertexId v) {
 
 bool Editor::Unpin(VertexId v) {
   if (!pinned_.Erase(v)) return false;
-  maybe_unused_.push_back(v);
+  NoteUnusedIf(true, v);
   Record(Step::kUnpinned, {kNoVertex, v});
   return true;
 }
@@ -75,22 +75,23 @@ void Editor::Commit() {
 }
 
 size_t Editor::CountUnusedVertices() {
-  std::ranges::sort(maybe_unused_);
-  maybe_unused_.erase(std::unique(maybe_unused_.begin(), maybe_unused_.end()), maybe_unused_.end());
-  return std::ranges::count_if(maybe_unused_, [this](VertexId v) { return IsUnused(v); });
+  const std::span<VertexId> all = maybe_unused();
+  std::ranges::sort(all);
+  maybe_unused_count_ = std::unique(all.begin(), all.end()) - all.begin();
+  return std::ranges::count_if(maybe_unused(), [this](VertexId v) { return IsUnused(v); });
 }
 
 void Editor::RemoveUnusedVertices() {
   // In two loops, since the test is unpredictable and would keep the cache misses from overlapping.
   size_t unused = 0;
-  for (const VertexId v : maybe_unused_) {
+  for (const VertexId v : maybe_unused()) {
     maybe_unused_[unused] = v;
     unused += (graph_.Successors(v).size() | graph_.Predecessors(v).size()) == 0 ? 1 : 0;
   }
   for (const VertexId v : std::span(maybe_unused_).first(unused)) {
     if (IsUnused(v)) slots_.Retire(v);
   }
-  maybe_unused_.clear();
+  maybe_unused_count_ = 0;
 }
 
 }  // namespace reachd

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -43,8 +44,8 @@ class Editor {
     if (copy_count_ == 0 || !RemoveCopy(edge)) {
       if (!graph_.DeleteEdge(edge.tail, edge.head)) return false;
       algorithm_->EdgeDeleted(edge.tail, edge.head);
-      if (graph_.Successors(edge.tail).empty()) maybe_unused_.push_back(edge.tail);
-      if (graph_.Predecessors(edge.head).empty()) maybe_unused_.push_back(edge.head);
+      NoteUnusedIf(graph_.Successors(edge.tail).empty(), edge.tail);
+      NoteUnusedIf(graph_.Predecessors(edge.head).empty(), edge.head);
     }
     Record(Step::kDeleted, edge);
     return true;
@@ -80,10 +81,19 @@ class Editor {
     }
   }
 
+  // Without a branch on `condition`, which no processor can predict.
+  void NoteUnusedIf(bool condition, VertexId v) {
+    if (maybe_unused_count_ == maybe_unused_.size()) [[unlikely]]
+      maybe_unused_.resize(2 * maybe_unused_count_ + 64);
+    maybe_unused_[maybe_unused_count_] = v;
+    maybe_unused_count_ += condition ? 1 : 0;
+  }
+  std::span<VertexId> maybe_unused() { return std::span(maybe_unused_).first(maybe_unused_count_); }
+
   // Held while the copies of `edge` change, if there are versions.
   SlotKeeper::Lock SaveCopies(Edge edge);
-  bool AddCopy(Edge edge);
-  bool RemoveCopy(Edge edge);
+  [[gnu::noinline]] bool AddCopy(Edge edge);
+  [[gnu::noinline]] bool RemoveCopy(Edge edge);
   bool IsUnused(VertexId v) const {
     return graph_.IsIsolated(v) && graph_.HasVertex(v) && v != kRoot && !IsPinned(v);
   }
@@ -97,6 +107,7 @@ class Editor {
   size_t copy_count_ = 0;
   VertexSet pinned_{graph_.slots()};
   std::vector<VertexId> maybe_unused_;
+  size_t maybe_unused_count_ = 0;
   bool undoable_ = false;
   std::vector<std::pair<Step, Edge>> steps_;
 };

@@ -11,7 +11,8 @@ using reach::OperationKind;
 // Operations run in groups, and memory is requested for the two groups that follow.
 constexpr size_t kGroup = 16;
 
-// A graph of this many cache lines stays in a core's own cache, so prefetching would only cost.
+// A graph of this many cache lines stays in a core's own cache, so most prefetching would only
+// cost.
 constexpr size_t kCachedSize = 16384;
 
 // Names are resolved in stretches that are normally far shorter than OperationTimer::kStall.
@@ -119,7 +120,8 @@ void Engine::Resolve(const reach::Batch& batch) {
   }
 }
 
-void Engine::Run(const reach::Batch& batch, size_t queries, reach::BatchResult& result) {
+[[gnu::flatten]] void Engine::Run(const reach::Batch& batch, size_t queries,
+                                  reach::BatchResult& result) {
   result.reachable.reserve(queries);
   reports_unknown_ = batch.options.report_unknown;
   const bool prefetch = graph_.vertex_count() + graph_.edge_count() / 8 > kCachedSize;
@@ -137,7 +139,11 @@ void Engine::Run(const reach::Batch& batch, size_t queries, reach::BatchResult& 
     request(group(kGroup), group(0));
   }
   for (size_t first = 0; first < batch.size(); first += kGroup) {
-    if (prefetch) request(group(first + 2 * kGroup), group(first + kGroup));
+    if (prefetch) {
+      request(group(first + 2 * kGroup), group(first + kGroup));
+    } else {
+      graph_.PrefetchUpdates(group(first + kGroup), {});
+    }
     for (size_t i = first; i < std::min(first + kGroup, batch.size()); ++i) {
       RunOne(batch.kind(i), resolved_[i], result);
       if (stop_.stop_requested()) {
@@ -175,7 +181,8 @@ void Engine::Run(const reach::Batch& batch, size_t queries, reach::BatchResult& 
   }
 }
 
-void Engine::RunOnVertex(OperationKind kind, VertexId v, reach::BatchResult& result) {
+[[gnu::noinline]] void Engine::RunOnVertex(OperationKind kind, VertexId v,
+                                           reach::BatchResult& result) {
   timer_.Begin(TimedKindOf(kind));
   bool changed = false;
   if (kind == OperationKind::kAddSource) changed = editor_.InsertEdge({kRoot, v});

@@ -78,8 +78,8 @@ class OperationTimer {
   std::span<const LatencySample> samples() const { return samples_; }
 
  private:
-  void BeginTimed();
-  void EndTimed(TimedKind kind, bool heavy);
+  [[gnu::noinline]] void BeginTimed();
+  [[gnu::noinline]] void EndTimed(TimedKind kind, bool heavy);
   TimedKind KindToBlame() const;
 
   // Reads the clock, and returns the time since the last reading.

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "reach/vertex_list.h"
 #include "server/engine/graph_version.h"
 #include "server/graph/slot_bits.h"

@@ -44,12 +44,7 @@ class Digraph {
   bool HasVertex(VertexId v) const { return vertices_.Contains(v); }
   const VertexSet& vertices() const { return vertices_; }
 
-  bool HasEdge(VertexId u, VertexId v) const {
-    if (out_[u].size() > 16 && in_[v].size() < out_[u].size()) {
-      return in_.Find(v, u) != NeighborLists::kAbsent;
-    }
-    return out_.Find(u, v) != NeighborLists::kAbsent;
-  }
+  bool HasEdge(VertexId u, VertexId v) const { return NeighborLists::HasEither(out_, u, in_, v); }
 
   // Both return whether the graph changed.
   bool InsertEdge(VertexId u, VertexId v) {

@@ -2,97 +2,125 @@
 #define SERVER_GRAPH_HASH_INDEX_H_
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <utility>
 
+#include "server/graph/match.h"
 #include "server/graph/page_buffer.h"
 #include "server/graph/prefetch.h"
 
 namespace reachd {
 
-// A multimap from non-zero 32-bit keys to 32-bit values, with linear probing.
+// A multimap from non-zero 32-bit keys to 32-bit values, in buckets of one cache line.
 //
-// Unlike Abseil's tables it finds an entry in one cache line, whose address follows from the key
-// alone, and it leaves no tombstones, so endless churn never makes it pause to rehash.
+// Unlike Abseil's tables it nearly always finds an entry in one line, whose address follows from
+// the key alone, and with no branch that is hard to predict. It leaves no tombstones, so endless
+// churn never makes it pause to rehash.
 class HashIndex {
  public:
-  struct Entry {
-    uint32_t key;  // 0 if the entry is free.
-    uint32_t value;
+  // Where an entry is. Valid until the next insertion.
+  class Place {
+   public:
+    explicit operator bool() const { return key_ != nullptr; }
+    uint32_t& value() const { return key_[kWidth]; }
+
+   private:
+    friend HashIndex;
+    uint32_t* key_ = nullptr;
   };
 
   // `expected` entries fit without growth.
   explicit HashIndex(size_t expected = 0) {
-    Allocate(std::bit_ceil(std::max<size_t>(expected, 4)));
+    Allocate(std::bit_ceil(std::max<size_t>(expected, 2 * kMeanLoad)));
   }
 
-  // The entry with `key` whose value `accept` agrees to, or null. Valid until the next change.
+  // The entry with `key` whose value `accept` agrees to, if any.
   template <typename Accept>
-  Entry* Find(uint32_t key, Accept accept) const {
-    for (size_t i = Home(key); entries()[i].key != 0; i = (i + 1) & mask_) {
-      if (entries()[i].key == key && accept(entries()[i].value)) return &entries()[i];
+  [[gnu::always_inline]] Place Find(uint32_t key, Accept accept) const {
+    Place place;
+    for (size_t i = Home(key), tried = 0; tried <= mask_; i = (i + 1) & mask_, ++tried) {
+      Bucket& bucket = buckets()[i];
+      for (unsigned matches = bucket.Match(key); matches != 0; matches &= matches - 1) {
+        place.key_ = &bucket.words[std::countr_zero(matches)];
+        if (accept(place.value())) [[likely]]
+          return place;
+      }
+      if (bucket.passers() == 0) break;
     }
-    return nullptr;
+    return {};
   }
-  Entry* Find(uint32_t key) const {
+  [[gnu::always_inline]] Place Find(uint32_t key) const {
     return Find(key, [](uint32_t /*value*/) { return true; });
   }
 
   void Insert(uint32_t key, uint32_t value) {
-    if (2 * ++size_ > mask_ + 1) [[unlikely]] {
+    if (++size_ > kMeanLoad * (mask_ + 1)) [[unlikely]] {
       Grow();
     }
-    Place({key, value});
+    Put(key, value);
   }
 
-  // Closes the gap with entries from behind it that may move towards their home.
-  void Erase(Entry* entry) {
-    size_t gap = entry - entries();
-    for (size_t i = (gap + 1) & mask_; entries()[i].key != 0; i = (i + 1) & mask_) {
-      if (((i - Home(entries()[i].key)) & mask_) < ((i - gap) & mask_)) continue;
-      entries()[gap] = entries()[i];
-      gap = i;
-    }
-    entries()[gap].key = 0;
+  void Erase(Place place) {
+    const size_t at = (place.key_ - buckets()->words.data()) / (2 * kWidth);
+    for (size_t i = Home(*place.key_); i != at; i = (i + 1) & mask_) --buckets()[i].passers();
+    *place.key_ = 0;
     --size_;
   }
 
-  void PrefetchKey(uint32_t key) const { Prefetch(&entries()[Home(key)]); }
+  void PrefetchKey(uint32_t key) const { Prefetch(&buckets()[Home(key)]); }
 
-  // Calls `visit` with each value.
+  // Calls `visit` with each key and its value.
   template <typename Visit>
   void ForEach(Visit visit) const {
     for (size_t i = 0; i <= mask_; ++i) {
-      if (entries()[i].key != 0) visit(entries()[i].value);
+      const Bucket& bucket = buckets()[i];
+      for (unsigned used = bucket.Match(0) ^ kAllEntries; used != 0; used &= used - 1)
+        visit(bucket.words[std::countr_zero(used)], bucket.words[kWidth + std::countr_zero(used)]);
     }
   }
 
  private:
-  Entry* entries() const { return static_cast<Entry*>(buffer_.data()); }
+  static constexpr size_t kWidth = 8;
+  static constexpr unsigned kAllEntries = 0x7F;
+  static constexpr size_t kMeanLoad = 4;  // At most.
+
+  // Seven keys, which are 0 if free; a count; and the keys' values.
+  struct alignas(64) Bucket {
+    unsigned Match(uint32_t key) const {
+      return MatchSixteen(words.data(), words.data(), key) & kAllEntries;
+    }
+    // The entries that found this bucket full, and lie further on.
+    uint32_t& passers() { return words[kWidth - 1]; }
+
+    std::array<uint32_t, 2 * kWidth> words;
+  };
+
+  Bucket* buckets() const { return static_cast<Bucket*>(buffer_.data()); }
   size_t Home(uint32_t key) const { return key * uint64_t{0x9E3779B97F4A7C15} >> shift_; }
 
-  void Place(Entry entry) {
-    size_t i = Home(entry.key);
-    while (entries()[i].key != 0) i = (i + 1) & mask_;
-    entries()[i] = entry;
+  void Put(uint32_t key, uint32_t value) {
+    size_t i = Home(key);
+    for (; buckets()[i].Match(0) == 0; i = (i + 1) & mask_) ++buckets()[i].passers();
+    uint32_t* entry = &buckets()[i].words[std::countr_zero(buckets()[i].Match(0))];
+    entry[0] = key;
+    entry[kWidth] = value;
   }
 
-  // Makes room for `room` entries, a power of two. The table is never more than half full.
+  // Makes room for `room` entries, a power of two.
   void Allocate(size_t room) {
-    buffer_ = PageBuffer(2 * room * sizeof(Entry));
-    mask_ = 2 * room - 1;
+    buffer_ = PageBuffer(room / kMeanLoad * sizeof(Bucket));
+    mask_ = room / kMeanLoad - 1;
     shift_ = std::countl_zero(mask_);
   }
 
-  void Grow() {
-    const size_t old_count = mask_ + 1;
-    const PageBuffer old = std::exchange(buffer_, {});
-    Allocate(old_count);
-    for (size_t i = 0; i < old_count; ++i) {
-      if (const Entry entry = static_cast<Entry*>(old.data())[i]; entry.key != 0) Place(entry);
-    }
+  [[gnu::noinline]] void Grow() {
+    HashIndex larger(2 * kMeanLoad * (mask_ + 1));
+    ForEach([&larger](uint32_t key, uint32_t value) { larger.Put(key, value); });
+    larger.size_ = size_;
+    *this = std::move(larger);
   }
 
   PageBuffer buffer_;

@@ -7,8 +7,8 @@ namespace reachd {
 
 uint32_t NeighborLists::FindInLongList(const Head& head, VertexId entry) {
   if (head.spill.hub != nullptr) {
-    const HashIndex::Entry* found = head.spill.hub->positions.Find(entry);
-    return found == nullptr ? kAbsent : found->value;
+    const HashIndex::Place found = head.spill.hub->positions.Find(entry);
+    return found ? found.value() : kAbsent;
   }
   for (uint32_t start = 0; start < head.size; start += 2 * kLine) {
     const VertexId* entries = head.spill.entries + start;
@@ -40,9 +40,9 @@ uint32_t NeighborLists::RemoveSlowly(VertexId v, VertexId entry) {
   uint32_t position = kAbsent;
   if (spill.hub == nullptr) {
     position = Find(v, entry);
-  } else if (HashIndex::Entry* found = spill.hub->positions.Find(entry)) {
+  } else if (const HashIndex::Place found = spill.hub->positions.Find(entry)) {
     HashIndex& positions = spill.hub->positions;
-    position = positions.Find(last)->value = found->value;
+    position = positions.Find(last).value() = found.value();
     positions.Erase(found);
     positions.PrefetchKey(spill.entries[head.size - 8]);  // Some removals from now, it is the last.
   }

@@ -1,6 +1,7 @@
 #ifndef SERVER_GRAPH_NEIGHBOR_LISTS_H_
 #define SERVER_GRAPH_NEIGHBOR_LISTS_H_
 
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <limits>
@@ -9,12 +10,9 @@
 #include "absl/container/node_hash_map.h"
 #include "server/graph/block_pool.h"
 #include "server/graph/hash_index.h"
+#include "server/graph/match.h"
 #include "server/graph/prefetch.h"
 #include "server/graph/vertex_map.h"
-
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
 
 namespace reachd {
 
@@ -43,13 +41,16 @@ class NeighborLists {
 
   // The position of `entry` in the list of `v`, or kAbsent.
   [[gnu::always_inline]] uint32_t Find(VertexId v, VertexId entry) const {
-    const Head& head = heads_[v];
-    if (head.size > kLine) return FindInLongList(head, entry);
-    // A list that fits one group has that group compared twice.
-    const VertexId* entries = head.entries();
-    const unsigned matches = MatchSixteen(entries, entries + Select(head.size > 8, 8, 0), entry);
-    const uint32_t position = std::countr_zero(matches | 1U << kLine);
-    return Select(position < head.size, position, kAbsent);
+    return FindIn(heads_[v], entry);
+  }
+
+  // For two lists that agree on it: whether that of `u` has `v`, and that of `v` has `u`. Looks
+  // into the shorter one.
+  [[gnu::always_inline]] static bool HasEither(const NeighborLists& of_u, VertexId u,
+                                               const NeighborLists& of_v, VertexId v) {
+    const std::array<const Head*, 2> heads = {&of_u.heads_[u], &of_v.heads_[v]};
+    const bool second = heads[1]->size < heads[0]->size;
+    return FindIn(*heads[second ? 1 : 0], Select(second, u, v)) != kAbsent;
   }
 
   // `entry` must not be in the list.
@@ -130,23 +131,14 @@ class NeighborLists {
   };
   static_assert(sizeof(Head) == 32);
 
-  // One bit for each entry that equals `entry`, of eight at `low` and eight at `high`. Heads and
-  // blocks consist of whole groups of eight, so it may read past a list's end.
-  static unsigned MatchSixteen(const VertexId* low, const VertexId* high, VertexId entry) {
-#ifdef __SSE2__
-    const auto match = [wanted = _mm_set1_epi32(static_cast<int>(entry))](const VertexId* group) {
-      const auto* halves = reinterpret_cast<const __m128i*>(group);
-      return _mm_packs_epi32(_mm_cmpeq_epi32(_mm_load_si128(halves), wanted),
-                             _mm_cmpeq_epi32(_mm_load_si128(halves + 1), wanted));
-    };
-    return _mm_movemask_epi8(_mm_packs_epi16(match(low), match(high)));
-#else
-    unsigned matches = 0;
-    for (unsigned i = 0; i < 8; ++i) {
-      matches |= unsigned{low[i] == entry} << i | unsigned{high[i] == entry} << (i + 8);
-    }
-    return matches;
-#endif
+  [[gnu::always_inline]] static uint32_t FindIn(const Head& head, VertexId entry) {
+    if (head.size > kLine) return FindInLongList(head, entry);
+    // Heads and blocks consist of whole groups of eight, so this may read past a list's end. A list
+    // that fits one group has that group compared twice.
+    const VertexId* entries = head.entries();
+    const unsigned matches = MatchSixteen(entries, entries + Select(head.size > 8, 8, 0), entry);
+    const uint32_t position = std::countr_zero(matches | 1U << kLine);
+    return Select(position < head.size, position, kAbsent);
   }
 
   static uint32_t FindInLongList(const Head& head, VertexId entry);
@@ -154,8 +146,8 @@ class NeighborLists {
   uint32_t RemoveSlowly(VertexId v, VertexId entry);
 
   // Moves the list of `v` into a block or a hub of that capacity.
-  void Relocate(VertexId v, uint32_t capacity);
-  void Release(VertexId v, const Spill& spill);
+  [[gnu::noinline]] void Relocate(VertexId v, uint32_t capacity);
+  [[gnu::noinline]] void Release(VertexId v, const Spill& spill);
 
   const SlotSpace& slots_;
   VertexMap<Head> heads_;

@@ -21,7 +21,7 @@ char* VertexNames::Text::long_bytes() const {
 }
 
 VertexNames::~VertexNames() {
-  names_.ForEach([this](VertexId v) {
+  names_.ForEach([this](uint32_t /*hash*/, VertexId v) {
     if (!texts_[v].is_short()) delete[] texts_[v].long_bytes();
   });
 }
@@ -34,11 +34,11 @@ uint32_t VertexNames::Hash(reach::Vertex vertex) {
 }
 
 VertexId VertexNames::FindHashed(reach::Vertex vertex, uint32_t hash) const {
-  const HashIndex::Entry* found = IndexFor(vertex).Find(hash, [&](VertexId v) {
+  const HashIndex::Place found = IndexFor(vertex).Find(hash, [&](VertexId v) {
     return vertex.is_integer() ? integers_[v] == vertex.integer()
                                : texts_[v].view() == vertex.name();
   });
-  return found == nullptr ? kNoVertex : found->value;
+  return found ? found.value() : kNoVertex;
 }
 
 void VertexNames::FindAll(std::span<const reach::Vertex> vertices,
@@ -51,9 +51,9 @@ void VertexNames::FindAll(std::span<const reach::Vertex> vertices,
   }
   for (size_t i = 0; i < vertices.size(); ++i) {
     if (IsDirect(vertices[i])) continue;
-    if (const HashIndex::Entry* likely = IndexFor(vertices[i]).Find(hashes[i])) {
-      vertices[i].is_integer() ? Prefetch(&integers_[likely->value])
-                               : Prefetch(&texts_[likely->value]);
+    if (const HashIndex::Place likely = IndexFor(vertices[i]).Find(hashes[i])) {
+      vertices[i].is_integer() ? Prefetch(&integers_[likely.value()])
+                               : Prefetch(&texts_[likely.value()]);
     }
   }
   for (size_t i = 0; i < vertices.size(); ++i) {
@@ -90,11 +90,11 @@ void VertexNames::Bind(reach::Vertex vertex, VertexId v) {
 void VertexNames::GrowDirect(size_t size) {
   direct_.Grow(size * sizeof(VertexId));
   direct_size_ = direct_.size() / sizeof(VertexId);
-  std::exchange(large_integers_, HashIndex()).ForEach([this](VertexId v) {
+  std::exchange(large_integers_, HashIndex()).ForEach([this](uint32_t hash, VertexId v) {
     if (IsDirect(integers_[v])) {
       direct()[integers_[v]] = v;
     } else {
-      large_integers_.Insert(Hash(integers_[v]), v);
+      large_integers_.Insert(hash, v);
     }
   });
 }

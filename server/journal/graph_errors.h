@@ -5,8 +5,8 @@
 #include <string>
 #include <string_view>
 
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 
 // What the registry, the stores and the placement of graphs all have to say.
 namespace reachd {

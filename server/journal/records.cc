@@ -3,8 +3,8 @@
 #include <random>
 #include <utility>
 
+#include "base/errors.h"
 #include "reach/batch_codec.h"
-#include "reach/errors.h"
 #include "server/journal/dense_updates.h"
 
 namespace reachd {
@@ -18,7 +18,7 @@ absl::Status ParseStored(std::string_view bytes, google::protobuf::Message& mess
 stored::Entry MessageWith(const JournalEntry& entry, const reach::Batch& batch) {
   stored::Entry message;
   message.set_revision(entry.revision);
-  message.set_batch(reach::EncodeBatch(batch));
+  message.set_batch(reach::EncodeBatch(batch, reach::NamesAs::kReadableUpdates));
   message.mutable_reachable()->Add(entry.reachable.begin(), entry.reachable.end());
   return message;
 }

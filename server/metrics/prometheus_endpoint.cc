@@ -10,7 +10,7 @@
 #include <string_view>
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/metrics/prometheus_page.h"
 
 namespace reachd {

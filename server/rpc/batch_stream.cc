@@ -1,5 +1,6 @@
 // The reactor of ReachService.Stream.
 
+#include <atomic>
 #include <deque>
 #include <functional>
 #include <memory>
@@ -7,8 +8,8 @@
 #include <optional>
 #include <utility>
 
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "server/rpc/convert.h"
 #include "server/rpc/grpc_bytes.h"
 #include "server/rpc/reactors.h"
@@ -90,6 +91,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
   void OnResult(const absl::StatusOr<reach::BatchResult>& result, size_t cost) {
     v1::StreamResponse response;
     if (result.ok()) Fill(*result, *response.mutable_result());
+    response.set_takes_named(!has_answered_.exchange(true));
     const grpc::ByteBuffer bytes = ToByteBuffer(response.SerializeAsString());
 
     const std::lock_guard lock(mutex_);
@@ -151,7 +153,9 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
     }
     if (!writing_ && !responses_.empty()) {
       writing_ = true;
-      StartWrite(&responses_.front().bytes);
+      grpc::WriteOptions options;
+      if (responses_.size() > 1) options.set_buffer_hint();  // So they share one system call.
+      StartWrite(&responses_.front().bytes, options);
     }
     if (outcome_) {
       // An error status could discard replies that are not yet written.
@@ -171,6 +175,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
   Gate gate_;
   std::shared_ptr<BatchStream> self_;  // Until OnDone.
   std::stop_source abandoned_;
+  std::atomic<bool> has_answered_ = false;
 
   // Written only while a finished read is handled.
   grpc::ByteBuffer request_;

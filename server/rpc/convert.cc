@@ -2,8 +2,8 @@
 
 #include <string>
 
+#include "base/errors.h"
 #include "reach/batch_codec.h"
-#include "reach/errors.h"
 #include "reach/request_parts.h"
 
 namespace reachd {

@@ -4,8 +4,8 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "base/errors.h"
 #include "reach/batch.h"
-#include "reach/errors.h"
 #include "reach/v1/reach.pb.h"
 #include "server/metrics/graph_report.h"
 #include "server/runtime/reads.h"

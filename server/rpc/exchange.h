@@ -9,7 +9,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "reach/request_parts.h"
 #include "server/access/policy.h"
 #include "server/rpc/backend.h"

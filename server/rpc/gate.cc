@@ -1,8 +1,8 @@
 #include "server/rpc/gate.h"
 
-#include "reach/errors.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "reach/request_parts.h"
-#include "reach/text.h"
 #include "server/journal/graph_errors.h"
 #include "server/rpc/caller.h"
 

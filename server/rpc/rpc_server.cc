@@ -11,8 +11,8 @@
 #include <chrono>
 #include <utility>
 
+#include "base/errors.h"
 #include "reach/details.h"
-#include "reach/errors.h"
 #include "reach/v1/reach.grpc.pb.h"
 #include "server/rpc/grpc_bytes.h"
 #include "server/rpc/reactors.h"

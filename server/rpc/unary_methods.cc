@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/rpc/exchange.h"
 #include "server/runtime/reads.h"
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/errors.h"
 #include "reach/details.h"
-#include "reach/errors.h"
 
 namespace reachd {
 namespace {

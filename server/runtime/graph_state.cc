@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "reach/details.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 #include "server/journal/graph_errors.h"
 
 namespace reachd {

@@ -4,8 +4,8 @@
 
 #include <utility>
 
+#include "base/errors.h"
 #include "reach/details.h"
-#include "reach/errors.h"
 
 namespace reachd {
 namespace {

@@ -1,6 +1,6 @@
 #include "server/runtime/hosted_graph.h"
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/runtime/updates.h"
 
 namespace reachd {

@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 
 namespace reachd {
 namespace {

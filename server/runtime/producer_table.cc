@@ -2,9 +2,9 @@
 
 #include <utility>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "reach/details.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reachd {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 
 namespace reachd {
 

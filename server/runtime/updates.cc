@@ -3,7 +3,7 @@
 #include <chrono>
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 
 namespace reachd {
 namespace {

@@ -12,6 +12,7 @@ add_executable(reach-bench
   stream_bench.cc
   unary_bench.cc
   versus.cc
+  waits_bench.cc
   workload.cc)
 target_link_libraries(reach-bench PRIVATE reach_cli reachd_jetstream CLI11::CLI11 OpenSSL::Crypto)
 target_compile_options(reach-bench PRIVATE -Og)  # What it times lies in the libraries.

@@ -1,6 +1,7 @@
 #ifndef TESTS_BENCH_BENCH_H_
 #define TESTS_BENCH_BENCH_H_
 
+#include <algorithm>
 #include <chrono>
 #include <string>
 #include <utility>
@@ -18,6 +19,7 @@ struct Options {
   std::string algorithm = "local";
   size_t batch_size = 0;
   bool names = false;
+  bool plain = false;
   bool watch = false;
   std::string sync;
   std::string expected;
@@ -53,8 +55,15 @@ Benchmark RunGrpc, RunApply;             // stream_bench.cc
 Benchmark RunRestart, RunSnapshot;       // durability_bench.cc
 Benchmark RunCluster, RunFailover;       // cluster_bench.cc
 Benchmark RunManyGraphs;                 // many_graphs_bench.cc
+Benchmark RunWaits;                      // waits_bench.cc
 Benchmark RunUnary;                      // unary_bench.cc
 absl::Status RunVersus(const Options&);  // versus.cc
+
+// 100 gives the largest.
+inline double Percentile(std::vector<double> values, size_t percent) {
+  std::ranges::sort(values);
+  return values[std::min(values.size() * percent / 100, values.size() - 1)];
+}
 
 class Stopwatch {
  public:

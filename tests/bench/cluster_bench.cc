@@ -7,9 +7,9 @@
 #include <thread>
 #include <utility>
 
+#include "base/errors.h"
 #include "client/formats/batch_file.h"
 #include "reach/batch_codec.h"
-#include "reach/errors.h"
 #include "server/journal/jetstream/stream.h"
 #include "tests/bench/local_cluster.h"
 #include "tests/bench/workload.h"

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <csignal>
 
+#include "base/errors.h"
 #include "reach/client.h"
-#include "reach/errors.h"
 #include "tests/bench/bench.h"
 #include "tests/bench/processes.h"
 #include "tests/bench/workload.h"
@@ -60,8 +60,7 @@ absl::StatusOr<Report> RunSnapshot(const Options& options) {
     if (!snapshot) RETURN_IF_ERROR(client.Apply(kGraph, idle).status());
     const Stopwatch query;
     RETURN_IF_ERROR(client.Query(kGraph, 1).status());
-    // The writer copies the graph right after the batch, so either call may be the one that waits.
-    const double wait = snapshot ? query.nanoseconds() : round.nanoseconds();
+    const double wait = query.nanoseconds();
     if (!snapshot && server->HasLogged("taking a snapshot")) snapshot = round;
     if (snapshot) waits.push_back(wait);
   }

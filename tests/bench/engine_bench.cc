@@ -1,5 +1,5 @@
+#include "base/errors.h"
 #include "client/formats/batch_file.h"
-#include "reach/errors.h"
 #include "server/engine/engine.h"
 #include "tests/bench/workload.h"
 

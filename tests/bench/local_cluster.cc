@@ -8,7 +8,7 @@
 #include <filesystem>
 #include <thread>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 
 namespace reach::bench {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <CLI/CLI.hpp>
 
+#include "base/allocator.h"
+#include "base/errors.h"
 #include "client/cli/output.h"
-#include "reach/allocator.h"
-#include "reach/errors.h"
 #include "reach/producer.h"
 #include "tests/bench/bench.h"
 #include "tests/bench/processes.h"
@@ -62,6 +62,8 @@ void Declare(CLI::App& app, Options& options, absl::Status& status) {
   on_workload(add("restart", RunRestart, "A restart after SIGKILL, beside the first load"));
   on_workload(add("snapshot", RunSnapshot, "How long queries wait while a snapshot is taken"));
   grpc->add_flag("--watch", options.watch, "With one watcher");
+  grpc->add_flag("--plain", options.plain, "With a client that just pipelines, and never resends");
+  on_workload(add("waits", RunWaits, "How long queries and writes wait beside other work"));
   on_workload(add("apply", RunApply, "The whole processes of reach load and reach apply"));
   on_workload(add("unary", RunUnary, "Single calls beside an empty one"));
 

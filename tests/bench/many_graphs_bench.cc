@@ -3,7 +3,7 @@
 #include <future>
 #include <thread>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "tests/bench/bench.h"
 #include "tests/bench/local_cluster.h"
 

@@ -12,8 +12,8 @@
 #include <fstream>
 
 #include "absl/strings/str_replace.h"
-#include "reach/errors.h"
-#include "reach/read_file.h"
+#include "base/errors.h"
+#include "base/files.h"
 #include "tests/bench/bench.h"
 
 namespace reach::bench {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <random>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/engine/engine.h"
 #include "server/metrics/histogram.h"
 #include "tests/bench/bench.h"

@@ -1,12 +1,17 @@
 // A workload through a real server on loopback.
 
+#include <grpcpp/create_channel.h>
+
 #include <future>
+#include <thread>
 #include <utility>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/formats/batch_file.h"
+#include "client/lib/messages.h"
 #include "reach/client.h"
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "reach/v1/reach.grpc.pb.h"
 #include "tests/bench/processes.h"
 #include "tests/bench/workload.h"
 
@@ -33,6 +38,34 @@ std::future<size_t> StartWatcher(const Client& client) {
   });
   has_started.wait();
   return seen;
+}
+
+// Like StreamBatches(), with nothing but gRPC: one thread writes, and another reads.
+absl::StatusOr<double> StreamPlainly(const std::string& address, const std::vector<Batch>& batches,
+                                     std::vector<BatchResult>& results) {
+  const auto stub =
+      v1::ReachService::NewStub(grpc::CreateChannel(address, grpc::InsecureChannelCredentials()));
+  grpc::ClientContext context;
+  const auto stream = stub->Stream(&context);
+  v1::StreamRequest request;
+  v1::StreamResponse response;
+  request.set_graph(kGraph);
+  if (stream->Write(request)) stream->Read(&response);
+  results.clear();
+  const Stopwatch stopwatch;
+  std::thread reader([&] {
+    while (stream->Read(&response)) results.push_back(FromMessage(response.result()));
+  });
+  for (const Batch& batch : batches) {
+    request.Clear();
+    SetBatch(batch, request);
+    if (!stream->Write(request)) break;
+  }
+  stream->WritesDone();
+  reader.join();
+  const grpc::Status status = stream->Finish();
+  if (!status.ok()) return absl::UnknownError(status.error_message());
+  return stopwatch.nanoseconds();
 }
 
 absl::Status AddMemory(const Client& client, const ServerProcess& server, Report& report) {
@@ -65,10 +98,11 @@ absl::StatusOr<Report> RunGrpc(const Options& options) {
   std::future<size_t> watcher;
   if (options.watch) watcher = StartWatcher(client);
   RETURN_IF_ERROR(StreamBatches(client, WarmUp(options.batch_size), results).status());
-  ASSIGN_OR_RETURN(
-      const double time,
-      StreamBatches(client, options.names ? WithNames(workload.operations) : workload.operations,
-                    results));
+  std::vector<Batch> operations =
+      options.names ? WithNames(workload.operations) : workload.operations;
+  ASSIGN_OR_RETURN(const double time, options.plain
+                                          ? StreamPlainly(server->address(), operations, results)
+                                          : StreamBatches(client, std::move(operations), results));
 
   Report report{.answers_sha256 = DigestAnswers(workload.operations, results)};
   report.Add("ns_per_op", time / static_cast<double>(CountOperations(workload.operations)));

@@ -5,9 +5,9 @@
 
 #include <algorithm>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "reach/client.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 #include "server/rpc/grpc_bytes.h"
 #include "tests/bench/bench.h"
 #include "tests/bench/processes.h"
@@ -66,11 +66,6 @@ absl::Status TimeWhatIfs(const Client& client, std::vector<double>& queries,
     what_ifs.push_back(what_if.nanoseconds());
   }
   return what_ifs.empty() ? InvalidArgument("the graph has no edges") : absl::OkStatus();
-}
-
-double Percentile(std::vector<double> times, size_t percent) {
-  std::ranges::sort(times);
-  return times[times.size() * percent / 100];
 }
 
 }  // namespace

@@ -8,9 +8,9 @@
 #include <filesystem>
 #include <optional>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/cli/output.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 #include "tests/bench/processes.h"
 #include "tests/bench/workload.h"
 

@@ -7,16 +7,16 @@
 #include <filesystem>
 #include <fstream>
 
+#include "base/errors.h"
 #include "client/cli/output.h"
 #include "client/formats/batch_file.h"
-#include "reach/errors.h"
 
 namespace reach::bench {
 
 absl::StatusOr<Workload> ReadWorkload(const Options& options) {
   Workload workload;
-  ASSIGN_OR_RETURN(workload.edges,
-                   ReadBatches(options.stem + ".edges", GraphFileParser(), options.batch_size));
+  ASSIGN_OR_RETURN(workload.edges, ReadBatches(options.stem + ".edges", GraphFileParser(),
+                                               ProducerOptions().batch_size));
   ASSIGN_OR_RETURN(workload.operations,
                    ReadBatches(options.stem + ".ops", OperationsFileParser(), options.batch_size));
   if (workload.operations.empty()) return InvalidArgument("{}.ops has no operations", options.stem);

@@ -5,13 +5,13 @@
 #include <cstdlib>
 #include <map>
 
+#include "base/text.h"
 #include "client/formats/backup_file.h"
 #include "client/formats/fields.h"
 #include "client/formats/graph_file.h"
 #include "client/formats/operations.h"
 #include "reach/batch_codec.h"
 #include "reach/request_parts.h"
-#include "reach/text.h"
 #include "server/access/policy.h"
 #include "server/engine/engine.h"
 #include "server/journal/dense_updates.h"

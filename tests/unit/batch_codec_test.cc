@@ -95,6 +95,56 @@ TEST(BatchCodecTest, MergesPartsSkipsUnknownFieldsAndTakesUnpackedNumbers) {
   EXPECT_EQ(EncodeBatch(*batch), EncodeBatch(reachd::Ops("+1 2, ?7")));
 }
 
+v1::Batch ToNamedMessage(const Batch& batch) {
+  v1::Batch message = ToMessage(batch);
+  message.clear_operations();
+  v1::NamedOperations& named = *message.mutable_named();
+  for (size_t i = 0; i < batch.size(); ++i) {
+    const std::string from = batch.from(i).ToString();
+    const std::string to = TakesEdge(batch.kind(i)) ? batch.to(i).ToString() : "";
+    named.add_kinds(static_cast<v1::OperationKind>(batch.kind(i)));
+    named.add_from_lengths(from.size());
+    named.add_to_lengths(to.size());
+    named.mutable_from_names()->append(from);
+    named.mutable_to_names()->append(to);
+  }
+  return message;
+}
+
+TEST(BatchCodecTest, JoinedNamesAgreeWithGeneratedCode) {
+  std::mt19937_64 random(3);
+  for (int i = 0; i < 300; ++i) {
+    const Batch batch = i == 0 ? reachd::Ops("+a é, ?007, -b c") : RandomBatch(random, true);
+    if (!batch.has_names()) continue;
+    const std::string expected = ToNamedMessage(batch).SerializeAsString();
+    v1::Batch parsed;
+    ASSERT_TRUE(parsed.ParseFromString(EncodeBatch(batch, NamesAs::kJoined)));
+    ASSERT_EQ(parsed.SerializeAsString(), expected);
+    const Batch decoded = DecodeBatch(expected).value();
+    ASSERT_EQ(EncodeBatch(decoded), EncodeBatch(batch));
+    ASSERT_EQ(EncodeBatch(decoded, NamesAs::kJoined), EncodeBatch(batch, NamesAs::kJoined));
+  }
+}
+
+TEST(BatchCodecTest, JoinedNamesAreCheckedOneByOne) {
+  const auto decode = [](auto damage) {
+    v1::Batch message = ToNamedMessage(reachd::Ops("+a é, -b cd, ?e"));
+    damage(*message.mutable_named());
+    return DecodeBatch(message.SerializeAsString());
+  };
+  EXPECT_THAT(decode([](auto& named) { named.set_from_lengths(2, 2); }), IsInvalid("add up"));
+  EXPECT_THAT(decode([](auto& named) { named.add_to_lengths(0); }),
+              IsInvalid("one entry for each"));
+  EXPECT_THAT(decode([](auto& named) { named.set_from_lengths(1, 0); }), IsInvalid("operation 1"));
+  EXPECT_THAT(decode([](auto& named) { named.set_kinds(1, v1::OperationKind{9}); }),
+              IsInvalid("kinds[1]"));
+  EXPECT_THAT(decode([](auto& named) {
+                named.set_to_lengths(0, 1);  // Within the "é".
+                named.set_to_lengths(1, 3);
+              }),
+              IsInvalid("not UTF-8"));
+}
+
 TEST(BatchCodecTest, ErrorsSayWhereAndWhy) {
   const auto decode = [](const v1::Batch& message) {
     return DecodeBatch(message.SerializeAsString());

@@ -4,7 +4,7 @@
 #include <random>
 #include <thread>
 
-#include "reach/read_file.h"
+#include "base/files.h"
 #include "server/journal/rocksdb/disk_store.h"
 #include "tests/unit/faulty_disk.h"
 #include "tests/unit/runtime_support.h"

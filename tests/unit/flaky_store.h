@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/journal/journal.h"
 #include "server/threads/worker.h"
 

@@ -12,8 +12,8 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
+#include "base/errors.h"
 #include "reach/batch.h"
-#include "reach/errors.h"
 #include "server/engine/engine.h"
 
 namespace reachd {

@@ -1,4 +1,4 @@
-#include "reach/text.h"
+#include "base/text.h"
 
 #include "reach/vertex.h"
 #include "tests/unit/support.h"

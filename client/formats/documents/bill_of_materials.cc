@@ -6,8 +6,8 @@
 #include <array>
 #include <set>
 
+#include "base/text.h"
 #include "client/formats/documents/document.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

@@ -11,8 +11,8 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
+#include "base/text.h"
 #include "client/formats/documents/document.h"
-#include "reach/text.h"
 
 // Exported, but in no header. It makes the lexer forget what it has read ahead.
 extern "C" int aaglex_destroy();

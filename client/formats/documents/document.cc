@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "absl/container/flat_hash_set.h"
-#include "reach/text.h"
+#include "base/text.h"
 
 namespace reach {
 

@@ -11,9 +11,9 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
+#include "base/text.h"
 #include "client/formats/documents/document.h"
 #include "client/formats/readers.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
+#include "base/text.h"
 #include "client/formats/documents/bill_of_materials.h"
 #include "client/formats/documents/document.h"
 #include "client/formats/documents/json_value.h"
 #include "client/formats/readers.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

@@ -4,9 +4,9 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
+#include "base/text.h"
 #include "client/formats/documents/document.h"
 #include "client/formats/readers.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

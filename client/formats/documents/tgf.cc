@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
+#include "base/text.h"
 #include "client/formats/documents/document.h"
 #include "client/formats/readers.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

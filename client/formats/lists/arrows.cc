@@ -6,8 +6,8 @@
 #include <array>
 #include <vector>
 
+#include "base/text.h"
 #include "client/formats/readers.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <vector>
 
+#include "base/text.h"
 #include "client/formats/readers.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

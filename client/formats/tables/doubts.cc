@@ -6,8 +6,8 @@
 #include <array>
 #include <map>
 
+#include "base/text.h"
 #include "client/formats/tables/column_names.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

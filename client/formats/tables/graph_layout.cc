@@ -5,9 +5,9 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/formats/tables/table_sample.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

@@ -6,10 +6,10 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
+#include "base/text.h"
 #include "client/formats/readers.h"
 #include "client/formats/tables/graph_layout.h"
 #include "client/formats/tables/plain_row.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

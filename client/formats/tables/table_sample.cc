@@ -5,11 +5,11 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/formats/tables/column_names.h"
 #include "client/formats/tables/doubts.h"
 #include "client/formats/tables/sample_rows.h"
-#include "reach/errors.h"
-#include "reach/text.h"
 
 namespace reach {
 namespace {

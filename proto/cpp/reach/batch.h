@@ -98,6 +98,8 @@ class Batch {
   BatchOptions options;
 
  private:
+  friend class JoinedNames;
+
   std::vector<OperationKind> kinds_;
   VertexList from_;
   VertexList to_;

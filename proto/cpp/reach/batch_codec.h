@@ -25,12 +25,18 @@ enum BatchField : uint8_t {
   kCompletesGraphField = 8,
   kSentAfterRevisionField = 9,
   kReportUnknownField = 10,
+  kNamedField = 11,
 };
 
-// The packed form if the batch has no names, and else the readable one.
-std::string EncodeBatch(const Batch& batch);
+// How a batch with names is sent. One without takes the packed form.
+enum class NamesAs {
+  kReadable,
+  kReadableUpdates,  // Without the queries, for a journal.
+  kJoined,           // For a server that has said that it knows reach.v1.NamedOperations.
+};
+std::string EncodeBatch(const Batch& batch, NamesAs form = NamesAs::kReadable);
 
-// Accepts either form, and validates every operation.
+// Accepts every form, and validates every operation.
 absl::StatusOr<Batch> DecodeBatch(std::string_view bytes);
 
 }  // namespace reach

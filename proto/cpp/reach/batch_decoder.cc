@@ -1,10 +1,12 @@
+#include <algorithm>
 #include <array>
 #include <utility>
 #include <vector>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "reach/batch_codec.h"
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "reach/joined_names.h"
 #include "reach/wire.h"
 
 // Like any Protocol Buffers parser, this one skips unknown fields, merges a message that comes in
@@ -18,6 +20,8 @@ absl::Status Malformed() { return InvalidArgument("the batch is not a valid reac
 
 // Each array's varints, still encoded.
 struct PackedArrays {
+  bool empty() const { return kinds.view().empty() && from.view().empty() && to.view().empty(); }
+
   wire::Concatenation kinds;
   wire::Concatenation from;
   wire::Concatenation to;
@@ -84,6 +88,40 @@ absl::StatusOr<Batch> Assemble(const PackedArrays& arrays) {
   }
   if (faults != 0 || !from_bytes.empty() || !to_bytes.empty()) return Diagnose(arrays);
   return Batch(std::move(kinds), VertexList(std::move(from)), VertexList(std::move(to)));
+}
+
+// The fields of reach.v1.NamedOperations, the first three as in the packed form.
+struct NamedArrays {
+  PackedArrays lengths;
+  std::string_view from_names;
+  std::string_view to_names;
+};
+
+bool ReadNamed(std::string_view bytes, NamedArrays& arrays) {
+  if (!ReadPacked(bytes, arrays.lengths)) return false;
+  for (wire::Field field; wire::GetField(bytes, field);) {
+    if (field.IsBytes(4)) arrays.from_names = field.payload;
+    if (field.IsBytes(5)) arrays.to_names = field.payload;
+  }
+  return true;
+}
+
+absl::StatusOr<Batch> Assemble(const NamedArrays& arrays) {
+  const std::string_view bytes = arrays.lengths.kinds.view();
+  const std::span kinds(reinterpret_cast<const OperationKind*>(bytes.data()), bytes.size());
+  const auto is_unknown = [](OperationKind kind) {
+    return static_cast<uint64_t>(kind) - 1 >= kLastKind;
+  };
+  if (const auto bad = std::ranges::find_if(kinds, is_unknown); bad != kinds.end()) {
+    return InvalidArgument("named.kinds[{}] is unknown; the known kinds are 1 to {}",
+                           bad - kinds.begin(), kLastKind);
+  }
+  using enum JoinedNames::Column;
+  ASSIGN_OR_RETURN(VertexList from, JoinedNames::Decode(kinds, kFrom, arrays.lengths.from.view(),
+                                                        arrays.from_names));
+  ASSIGN_OR_RETURN(VertexList to,
+                   JoinedNames::Decode(kinds, kTo, arrays.lengths.to.view(), arrays.to_names));
+  return Batch({kinds.begin(), kinds.end()}, std::move(from), std::move(to));
 }
 
 struct ReadableOperation {
@@ -156,20 +194,26 @@ absl::Status ValidateOptions(const BatchOptions& options) {
 absl::StatusOr<Batch> DecodeBatch(std::string_view bytes) {
   Batch batch;
   PackedArrays packed;
+  NamedArrays named;
   BatchOptions options;
   for (wire::Field field; !bytes.empty();) {
     if (!wire::GetField(bytes, field)) return Malformed();
     if (field.IsBytes(kOperationsField)) {
       RETURN_IF_ERROR(AppendReadable(field.payload, batch));
+    } else if (field.IsBytes(kNamedField)) {
+      if (!ReadNamed(field.payload, named)) return Malformed();
     } else if (!(field.IsBytes(kPackedField) ? ReadPacked(field.payload, packed)
                                              : ReadOption(field, options))) {
       return Malformed();
     }
   }
-  if (batch.empty()) {
+  if (!named.lengths.empty() || !named.from_names.empty() || !named.to_names.empty()) {
+    if (!batch.empty() || !packed.empty())
+      return InvalidArgument("the batch has `named` and another form; use just one");
+    ASSIGN_OR_RETURN(batch, Assemble(named));
+  } else if (batch.empty()) {
     ASSIGN_OR_RETURN(batch, Assemble(packed));
-  } else if (!packed.kinds.view().empty() || !packed.from.view().empty() ||
-             !packed.to.view().empty()) {
+  } else if (!packed.empty()) {
     return InvalidArgument("the batch has both `operations` and `packed`; use one of the two");
   }
   RETURN_IF_ERROR(ValidateOptions(options));

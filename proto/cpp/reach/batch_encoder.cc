@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "reach/batch_codec.h"
+#include "reach/joined_names.h"
 #include "reach/wire.h"
 
 namespace reach {
@@ -22,21 +23,30 @@ std::string_view PutIntegers(std::span<const uint64_t> integers, char* start) {
   return {start, out};
 }
 
+std::string_view KindsOf(const Batch& batch) {
+  return {reinterpret_cast<const char*>(batch.kinds().data()), batch.size()};
+}
+
+// A message whose fields are numbered from 1.
+std::string EncodeMessage(unsigned field, std::initializer_list<std::string_view> payloads) {
+  constexpr size_t kRoomForOptions = 128;
+  size_t length = 0;
+  for (const std::string_view payload : payloads) length += wire::FieldSize(payload.size());
+  std::string bytes;
+  bytes.reserve(wire::FieldSize(length) + kRoomForOptions);
+  bytes.resize(wire::FieldSize(length));
+  char* out = wire::PutHeader(bytes.data(), field, length);
+  for (unsigned number = 1; const std::string_view payload : payloads)
+    out = wire::PutBytes(out, number++, payload);
+  return bytes;
+}
+
 std::string EncodePacked(const Batch& batch) {
   const size_t room = batch.size() * wire::kMaxVarintBytes;
   const auto scratch = Scratch(2 * room);
-  const std::string_view kinds(reinterpret_cast<const char*>(batch.kinds().data()), batch.size());
-  const std::string_view from = PutIntegers(batch.from_integers(), scratch.get());
-  const std::string_view to = PutIntegers(batch.to_integers(), scratch.get() + room);
-
-  const size_t length =
-      wire::FieldSize(kinds.size()) + wire::FieldSize(from.size()) + wire::FieldSize(to.size());
-  std::string bytes(wire::FieldSize(length), '\0');
-  char* out = wire::PutHeader(bytes.data(), kPackedField, length);
-  out = wire::PutBytes(out, 1, kinds);
-  out = wire::PutBytes(out, 2, from);
-  wire::PutBytes(out, 3, to);
-  return bytes;
+  return EncodeMessage(kPackedField,
+                       {KindsOf(batch), PutIntegers(batch.from_integers(), scratch.get()),
+                        PutIntegers(batch.to_integers(), scratch.get() + room)});
 }
 
 std::string_view Spell(Vertex vertex, std::array<char, kMaxDigits>& digits) {
@@ -44,13 +54,14 @@ std::string_view Spell(Vertex vertex, std::array<char, kMaxDigits>& digits) {
   return {digits.data(), std::to_chars(digits.begin(), digits.end(), vertex.integer()).ptr};
 }
 
-std::string EncodeReadable(const Batch& batch) {
+std::string EncodeReadable(const Batch& batch, bool with_queries) {
   const auto scratch =
       Scratch(batch.bytes() + batch.size() * (4 * kMaxHeaderBytes + 2 * kMaxDigits));
   char* out = scratch.get();
   std::array<char, kMaxDigits> from_digits{};
   std::array<char, kMaxDigits> to_digits{};
   for (size_t i = 0; i < batch.size(); ++i) {
+    if (batch.kind(i) == OperationKind::kQuery && !with_queries) continue;
     const bool edge = TakesEdge(batch.kind(i));
     const std::string_view from = Spell(batch.from(i), from_digits);
     const std::string_view to = edge ? Spell(batch.to(i), to_digits) : "";
@@ -61,6 +72,13 @@ std::string EncodeReadable(const Batch& batch) {
     if (edge) out = wire::PutBytes(out, 2, to);
   }
   return {scratch.get(), out};
+}
+
+std::string EncodeJoined(const Batch& batch) {
+  const JoinedNames::Encoded from = JoinedNames::Encode(batch, JoinedNames::Column::kFrom);
+  const JoinedNames::Encoded to = JoinedNames::Encode(batch, JoinedNames::Column::kTo);
+  return EncodeMessage(kNamedField,
+                       {KindsOf(batch), from.lengths, to.lengths, from.names, to.names});
 }
 
 void AppendNumber(unsigned field, uint64_t value, std::string& bytes) {
@@ -76,9 +94,14 @@ void AppendText(unsigned field, std::string_view text, std::string& bytes) {
 
 }  // namespace
 
-std::string EncodeBatch(const Batch& batch) {
+std::string EncodeBatch(const Batch& batch, NamesAs form) {
   std::string bytes;
-  if (!batch.empty()) bytes = batch.has_names() ? EncodeReadable(batch) : EncodePacked(batch);
+  if (batch.has_names()) {
+    bytes = form == NamesAs::kJoined ? EncodeJoined(batch)
+                                     : EncodeReadable(batch, form == NamesAs::kReadable);
+  } else if (!batch.empty()) {
+    bytes = EncodePacked(batch);
+  }
   const BatchOptions& options = batch.options;
   if (options.expected_revision)
     AppendNumber(kExpectedRevisionField, *options.expected_revision, bytes);

@@ -1,7 +1,7 @@
 #include "reach/vertex.h"
 
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 
 namespace reach {
 

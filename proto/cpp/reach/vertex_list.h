@@ -38,7 +38,7 @@ class VertexList {
   // The view lasts until the list is changed or moved.
   Vertex operator[](size_t i) const {
     if (!has_names() || named_[i] == 0) return values_[i];
-    const size_t length = values_[i] & ((size_t{1} << kLengthBits) - 1);
+    const size_t length = values_[i] & kLengthMask;
     return Vertex::Named({text_.data() + (values_[i] >> kLengthBits), length});
   }
 
@@ -51,8 +51,11 @@ class VertexList {
   std::span<const uint64_t> integers() const { return values_; }
 
  private:
+  friend class JoinedNames;
+
   // Far more than a valid name needs, so that an invalid one stays what it is until it is refused.
   static constexpr int kLengthBits = 28;
+  static constexpr uint64_t kLengthMask = (uint64_t{1} << kLengthBits) - 1;
 
   std::vector<uint64_t> values_;  // An integer, or a name's offset in `text_` and its length.
   std::vector<uint8_t> named_;    // Empty until the first name.

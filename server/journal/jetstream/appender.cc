@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/journal/jetstream/graph_records.h"
 
 namespace reachd {

@@ -5,7 +5,7 @@
 #include <thread>
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 
 namespace reachd {
 namespace {

@@ -1,6 +1,6 @@
 #include "server/journal/jetstream/graph_records.h"
 
-#include "reach/errors.h"
+#include "base/errors.h"
 
 namespace reachd {
 namespace {

@@ -8,8 +8,8 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
-#include "reach/errors.h"
-#include "reach/read_file.h"
+#include "base/errors.h"
+#include "base/files.h"
 
 namespace reachd {
 namespace {

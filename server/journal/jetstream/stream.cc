@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
-#include "reach/errors.h"
+#include "base/errors.h"
 
 namespace reachd {
 namespace {

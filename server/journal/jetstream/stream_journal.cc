@@ -6,7 +6,7 @@
 #include <optional>
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/journal/graph_errors.h"
 #include "server/journal/jetstream/appender.h"
 #include "server/journal/jetstream/graph_records.h"

@@ -5,8 +5,8 @@
 #include <thread>
 #include <utility>
 
-#include "reach/errors.h"
-#include "reach/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "server/journal/graph_errors.h"
 #include "server/journal/jetstream/graph_records.h"
 

@@ -5,7 +5,7 @@
 
 #include <atomic>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/journal/jetstream/stream.h"
 #include "server/threads/worker.h"
 

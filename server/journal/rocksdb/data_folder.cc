@@ -10,7 +10,8 @@
 #include <cstring>
 #include <fstream>
 
-#include "reach/errors.h"
+#include "base/errors.h"
+#include "base/files.h"
 
 namespace reachd {
 namespace {
@@ -19,13 +20,6 @@ absl::Status CannotUse(const std::filesystem::path& path) {
   return reach::Error(absl::ErrnoToStatusCode(errno),
                       "cannot use {}: {}; choose another folder with --data-dir", path.string(),
                       std::strerror(errno));
-}
-
-bool SyncPath(const std::filesystem::path& path) {
-  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  const bool synced = file >= 0 && fsync(file) == 0;
-  if (file >= 0) close(file);
-  return synced;
 }
 
 }  // namespace
@@ -75,11 +69,12 @@ absl::Status DataFolder::CheckFormat() {
 
 absl::Status DataFolder::Stamp() {
   const std::filesystem::path draft = path_ / "FORMAT.new";
-  if (!(std::ofstream(draft) << "reachd " << kFormatVersion << std::endl) || !SyncPath(draft) ||
-      std::rename(draft.c_str(), (path_ / "FORMAT").c_str()) != 0 || fsync(folder_) != 0) {
+  if (!(std::ofstream(draft) << "reachd " << kFormatVersion << std::endl) ||
+      !reach::SyncPath(draft) || std::rename(draft.c_str(), (path_ / "FORMAT").c_str()) != 0 ||
+      fsync(folder_) != 0) {
     return CannotUse(draft);
   }
-  SyncPath(path_ / "..");  // The parent need not be ours to read.
+  reach::SyncPath(path_ / "..");  // The parent need not be ours to read.
   is_new_ = false;
   return absl::OkStatus();
 }
@@ -93,7 +88,7 @@ std::vector<std::filesystem::path> DataFolder::Logs() const {
   return logs;
 }
 
-void DataFolder::SyncLogs() const { std::ranges::for_each(Logs(), SyncPath); }
+void DataFolder::SyncLogs() const { std::ranges::for_each(Logs(), reach::SyncPath); }
 
 uint64_t DataFolder::LogBytes() const {
   uint64_t bytes = 0;

@@ -9,7 +9,7 @@
 #include <future>
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 
 namespace reachd {
 namespace {

@@ -6,7 +6,7 @@
 #include <mutex>
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/journal/incarnation.h"
 #include "server/journal/rocksdb/graph_log.h"
 #include "server/journal/rocksdb/graph_reader.h"

@@ -5,8 +5,8 @@
 #include <future>
 #include <utility>
 
+#include "base/errors.h"
 #include "reach/batch_codec.h"
-#include "reach/errors.h"
 #include "server/journal/graph_errors.h"
 #include "server/journal/rocksdb/graph_reader.h"
 #include "server/journal/rocksdb/keys.h"

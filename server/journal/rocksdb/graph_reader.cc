@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "reach/errors.h"
+#include "base/errors.h"
 #include "server/journal/rocksdb/database.h"
 #include "server/journal/rocksdb/keys.h"
 

@@ -1,5 +1,5 @@
-#ifndef PROTO_CPP_REACH_TEXT_H_
-#define PROTO_CPP_REACH_TEXT_H_
+#ifndef BASE_TEXT_H_
+#define BASE_TEXT_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -30,4 +30,4 @@ std::string JsonQuoted(std::string_view text);
 
 }  // namespace reach
 
-#endif  // PROTO_CPP_REACH_TEXT_H_
+#endif  // BASE_TEXT_H_

@@ -1,5 +1,5 @@
-#ifndef PROTO_CPP_REACH_ALLOCATOR_H_
-#define PROTO_CPP_REACH_ALLOCATOR_H_
+#ifndef BASE_ALLOCATOR_H_
+#define BASE_ALLOCATOR_H_
 
 #include <malloc.h>
 
@@ -18,4 +18,4 @@ inline void KeepFreedBuffers() {
 
 }  // namespace reach
 
-#endif  // PROTO_CPP_REACH_ALLOCATOR_H_
+#endif  // BASE_ALLOCATOR_H_

@@ -1,4 +1,4 @@
-#include "reach/text.h"
+#include "base/text.h"
 
 #include <fmt/core.h>
 

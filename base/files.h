@@ -1,18 +1,22 @@
-#ifndef PROTO_CPP_REACH_READ_FILE_H_
-#define PROTO_CPP_REACH_READ_FILE_H_
+#ifndef BASE_FILES_H_
+#define BASE_FILES_H_
+
+#include <fcntl.h>
+#include <unistd.h>
 
 #include <cerrno>
 #include <cstring>
+#include <filesystem>
 #include <fstream>
 #include <sstream>
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "reach/errors.h"
+#include "base/errors.h"
 
-// For small files, such as certificates and tokens.
 namespace reach {
 
+// For small files, such as certificates and tokens.
 inline absl::StatusOr<std::string> ReadFile(const std::string& path) {
   std::ifstream file(path, std::ios::binary);
   std::ostringstream text;
@@ -26,6 +30,14 @@ inline absl::StatusOr<std::string> ReadFileIfNamed(const std::string& path) {
   return path.empty() ? std::string() : ReadFile(path);
 }
 
+// Makes a file durable, or the entries of a folder. On failure, errno says why.
+inline bool SyncPath(const std::filesystem::path& path) {
+  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  const bool synced = file >= 0 && fsync(file) == 0;
+  if (file >= 0) close(file);
+  return synced;
+}
+
 }  // namespace reach
 
-#endif  // PROTO_CPP_REACH_READ_FILE_H_
+#endif  // BASE_FILES_H_

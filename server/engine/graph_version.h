@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <mutex>
 #include <shared_mutex>
 #include <span>
 #include <vector>
@@ -14,6 +15,7 @@
 #include "absl/status/status.h"
 #include "reach/vertex_list.h"
 #include "server/engine/shared_graph.h"
+#include "server/threads/give_way.h"
 
 namespace reachd {
 
@@ -35,7 +37,11 @@ class GraphVersion {
   // long as it does. Once the version has expired, it has no edges, and names mean nothing.
   class Slice {
    public:
-    explicit Slice(const GraphVersion& version) : version_(version), lock_(version.shared_->lock) {}
+    explicit Slice(const GraphVersion& version)
+        : version_(version), lock_(version.shared_->lock, std::defer_lock) {
+      GiveWay();
+      lock_.lock();
+    }
 
     // The order of a list is the same in every slice.
     std::span<const VertexId> Neighbors(VertexId v, Direction direction) const;

@@ -1,5 +1,8 @@
 #include "server/engine/resolver.h"
 
+#include <algorithm>
+#include <array>
+
 #include "server/engine/graph_version.h"
 
 namespace reachd {
@@ -68,13 +71,18 @@ bool Resolver::LookUpDirectly(const reach::Batch& batch, size_t first,
 }
 
 void Resolver::LookUp(const reach::Batch& batch, size_t first, std::span<Edge> edges) {
-  vertices_.clear();
+  // Without a branch on the kinds: a single vertex is written twice, and then once overwritten.
+  const std::array lists = {&batch.from_list(), &batch.to_list()};
+  vertices_.resize(std::max(vertices_.size(), 2 * edges.size()), 0);
+  size_t count = 0;
   for (size_t i = first; i < first + edges.size(); ++i) {
-    vertices_.push_back(batch.from(i));
-    if (TakesEdge(batch.kind(i))) vertices_.push_back(batch.to(i));
+    const size_t more = TakesEdge(batch.kind(i)) ? 1 : 0;
+    vertices_[count] = batch.from(i);
+    vertices_[count + 1] = (*lists[more])[i];
+    count += 1 + more;
   }
   slots_.resize(vertices_.size());
-  names_.FindAll(vertices_, slots_);
+  names_.FindAll(std::span(vertices_).first(count), slots_);
   size_t next = 0;
   for (size_t i = 0; i < edges.size(); ++i) {
     const bool edge = TakesEdge(batch.kind(first + i));

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "absl/hash/hash.h"
+#include "server/graph/name_hash.h"
 
 namespace reachd {
 namespace {
@@ -11,6 +11,9 @@ namespace {
 // An integer may index the array if it is below this many times the number of vertices.
 constexpr size_t kDirectSparseness = 16;
 constexpr size_t kAlwaysDirect = 1024;
+
+// So many stay in a core's own cache.
+constexpr size_t kCachedNames = 8192;
 
 }  // namespace
 
@@ -26,30 +29,30 @@ VertexNames::~VertexNames() {
   });
 }
 
-// Abseil seeds its hash anew in each process, so a client cannot prepare names that collide.
 uint32_t VertexNames::Hash(reach::Vertex vertex) {
   const size_t hash =
-      vertex.is_integer() ? absl::HashOf(vertex.integer()) : absl::HashOf(vertex.name());
+      vertex.is_integer() ? absl::HashOf(vertex.integer()) : HashOfName(vertex.name());
   return static_cast<uint32_t>(hash) | 1;
 }
 
 VertexId VertexNames::FindHashed(reach::Vertex vertex, uint32_t hash) const {
   const HashIndex::Place found = IndexFor(vertex).Find(hash, [&](VertexId v) {
     return vertex.is_integer() ? integers_[v] == vertex.integer()
-                               : texts_[v].view() == vertex.name();
+                               : IsSameName(texts_[v].view(), vertex.name());
   });
   return found ? found.value() : kNoVertex;
 }
 
-void VertexNames::FindAll(std::span<const reach::Vertex> vertices,
-                          std::span<VertexId> slots) const {
+[[gnu::flatten]] void VertexNames::FindAll(std::span<const reach::Vertex> vertices,
+                                           std::span<VertexId> slots) const {
   const std::span<uint32_t> hashes = slots;
+  const bool is_cached = size() <= kCachedNames;
   for (size_t i = 0; i < vertices.size(); ++i) {
     if (IsDirect(vertices[i])) continue;
     hashes[i] = Hash(vertices[i]);
     IndexFor(vertices[i]).PrefetchKey(hashes[i]);
   }
-  for (size_t i = 0; i < vertices.size(); ++i) {
+  for (size_t i = 0; i < vertices.size() && !is_cached; ++i) {
     if (IsDirect(vertices[i])) continue;
     if (const HashIndex::Place likely = IndexFor(vertices[i]).Find(hashes[i])) {
       vertices[i].is_integer() ? Prefetch(&integers_[likely.value()])

@@ -4,6 +4,8 @@
 #include <optional>
 #include <utility>
 
+#include "server/threads/give_way.h"
+
 namespace reachd {
 namespace {
 
@@ -42,6 +44,7 @@ class PooledSource final : public MessageSource {
 
   void MakeNext() {
     pool_.Post([shared = shared_](bool) {
+      GiveWay();
       Step step = shared->make();
       std::unique_lock lock(shared->mutex);
       shared->ready = std::move(step);

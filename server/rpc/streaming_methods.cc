@@ -11,8 +11,9 @@ namespace {
 
 using View = AtRevision<ViewAndSummary>;
 
-// The readers of a view are stopped at the end of a stretch, so a chunk may be that much longer.
-constexpr size_t kViewChunkBytes = kChunkBytes / 4;
+// Each message is made in one go, so it is kept short. A view is read in stretches, and its
+// messages may be longer by one of those.
+constexpr size_t kMessageBytes = size_t{48} << 10;
 
 constexpr size_t kFewVertices = 256;
 bool IsSmall(const AtRevision<FoundPath>& path) {
@@ -47,14 +48,14 @@ Reply<T> InChunks(StreamingCall& call, Worker& pool, Filler fill) {
 // These two return whether the reader is at its end.
 absl::StatusOr<bool> FillListing(VertexReader& reader, v1::ListVerticesResponse& response) {
   reach::VertexList names;
-  while (!reader.is_done() && names.bytes() < kViewChunkBytes)
+  while (!reader.is_done() && names.bytes() < kMessageBytes)
     RETURN_IF_ERROR(reader.AddNextNames(names));
   for (size_t i = 0; i < names.size(); ++i) response.add_vertices(names[i].ToString());
   return reader.is_done();
 }
 
 absl::StatusOr<bool> FillExport(GraphReader& reader, v1::ExportResponse& response) {
-  for (size_t bytes = 0; bytes < kViewChunkBytes && !reader.is_done();) {
+  for (size_t bytes = 0; bytes < kMessageBytes && !reader.is_done();) {
     ASSIGN_OR_RETURN(const GraphReader::Stretch stretch, reader.Next());
     for (size_t i = 0; i < stretch.vertices.size(); ++i) {
       v1::ExportedVertex& entry = *response.add_vertices();
@@ -84,7 +85,7 @@ absl::Status GetPath(StreamingCall& call) {
       *graph, std::move(question), call.call,
       InChunks<v1::GetPathResponse, AtRevision<FoundPath>>(
           call, graph->read_pool(), [next = size_t{0}](const auto& path, auto& response) mutable {
-            size_t room = kChunkBytes;
+            size_t room = kMessageBytes;
             response.set_unknown(path.value.unknown);
             response.set_from_unknown(path.value.from_unknown);
             return AddVertices(path.value.vertices, next, room, *response.mutable_vertices());
@@ -132,7 +133,7 @@ absl::Status WhatIf(StreamingCall& call) {
                  InChunks<v1::WhatIfResponse, reach::BatchResult>(
                      call, graph->read_pool(),
                      [chunker = ChangeChunker()](const auto& result, auto& response) mutable {
-                       const bool last = chunker.Fill(*result.changes, kChunkBytes, response);
+                       const bool last = chunker.Fill(*result.changes, kMessageBytes, response);
                        if (last)
                          response.mutable_reachable()->Add(result.reachable.begin(),
                                                            result.reachable.end());

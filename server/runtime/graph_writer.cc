@@ -6,6 +6,7 @@
 
 #include "base/errors.h"
 #include "reach/details.h"
+#include "server/threads/give_way.h"
 
 namespace reachd {
 namespace {
@@ -47,8 +48,10 @@ void GraphWriter::Enqueue(std::unique_ptr<Request> request) {
   waiting_bytes_ += bytes;
   thread_.Post(
       [this, request = std::move(request)](bool on_writer) mutable {
-        if (on_writer) return Serve(std::move(request));
-        Acknowledge({std::move(request), closing_.status()}, absl::OkStatus());
+        if (!on_writer)
+          return Acknowledge({std::move(request), closing_.status()}, absl::OkStatus());
+        Serve(std::move(request));
+        GiveWay();
       },
       bytes);
 }

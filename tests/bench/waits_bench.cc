@@ -16,6 +16,7 @@ namespace reach::bench {
 namespace {
 
 constexpr int kRuns = 5;
+constexpr std::chrono::microseconds kPause{500};
 
 using Work = std::function<absl::Status()>;
 
@@ -33,7 +34,7 @@ double TimeSearch(const std::vector<Batch>& edges) {
   return Percentile(times, 50);
 }
 
-// Makes one call after another for as long as `work` takes, and returns the time of each.
+// Makes calls, with a pause after each, for as long as `work` takes, and returns the time of each.
 absl::StatusOr<std::vector<double>> TimeDuring(const Work& work, const Work& call) {
   std::future<absl::Status> done = std::async(std::launch::async, work);
   std::vector<double> times;
@@ -41,7 +42,7 @@ absl::StatusOr<std::vector<double>> TimeDuring(const Work& work, const Work& cal
     const Stopwatch stopwatch;
     RETURN_IF_ERROR(call());
     times.push_back(stopwatch.nanoseconds());
-  } while (done.wait_for(std::chrono::seconds(0)) != std::future_status::ready);
+  } while (done.wait_for(kPause) != std::future_status::ready);
   RETURN_IF_ERROR(done.get());
   return times;
 }
@@ -56,12 +57,6 @@ absl::StatusOr<double> PercentileDuring(const Work& work, const Work& call, size
   return Percentile(figures, 50);
 }
 
-Batch OnSource(OperationKind kind) {
-  Batch batch;
-  batch.Add(kind, 0);
-  return batch;
-}
-
 }  // namespace
 
 absl::StatusOr<Report> RunWaits(const Options& options) {
@@ -69,41 +64,43 @@ absl::StatusOr<Report> RunWaits(const Options& options) {
   const double search = TimeSearch(workload.edges);
   const ScratchFolder folder;
   ASSIGN_OR_RETURN(const auto server, ServerProcess::Start({"--data-dir", folder.path()}));
-  const Client other({.servers = server->address()});
   const Client client({.servers = server->address()});
   RETURN_IF_ERROR(
-      other.CreateGraph(kGraph, {.sources = {"0"}, .algorithm = options.algorithm}).status());
-  std::vector<BatchResult> results;
-  RETURN_IF_ERROR(StreamBatches(other, workload.edges, results).status());
+      client.CreateGraph(kGraph, {.sources = {"0"}, .algorithm = options.algorithm}).status());
+  RETURN_IF_ERROR(server->Reach("load", options.stem + ".edges").status());
 
+  // The other client stands for one on another machine, so it is not to take a core from the rest.
+  const auto other = [&server](const std::string& words) -> Work {
+    return [command = fmt::format(
+                "reach() {{ chrt --idle 0 {} --server {} \"$@\"; }}; {{ {}; }} >/dev/null 2>&1",
+                ShellQuoted(Sibling("reach")), server->address(), words)] {
+      return Capture(command).status();
+    };
+  };
   uint64_t next = 0;
   const Work query = [&] { return client.Query(kGraph, next++ * 7919 % 100'000).status(); };
   const Work write = [&] { return client.InsertEdge(kGraph, next++ * 7919 % 100'000, 0).status(); };
-  const Work exporting = [&] {
-    return other.Export(kGraph, true, [](const auto&) { return true; });
-  };
-  const Work listing = [&] {
-    return other.ListVertices(kGraph, true, [](const auto&) { return true; });
-  };
-  const Work what_if = [&] {
-    return other.WhatIf(kGraph, OnSource(OperationKind::kRemoveSource)).status();
-  };
-  const Work flapping = [&] {
-    RETURN_IF_ERROR(other.Apply(kGraph, OnSource(OperationKind::kRemoveSource)).status());
-    return other.Apply(kGraph, OnSource(OperationKind::kAddSource)).status();
-  };
-  const Work resting = [] {
-    std::this_thread::sleep_for(std::chrono::milliseconds(500));
+  const Work exporting = other("reach export bench");
+  const Work listing = other("reach list bench");
+  const Work what_if = other("echo '-source 0' | reach whatif bench -");
+  const Work flapping = other("reach remove-source bench 0 && reach add-source bench 0");
+  const Work producing = [&]() -> absl::Status {
+    std::vector<BatchResult> results;
+    for (int round = 0; round < 3; ++round)
+      RETURN_IF_ERROR(StreamBatches(client, workload.operations, results).status());
     return absl::OkStatus();
   };
-  const Work producing = [&] {
-    return StreamBatches(other, workload.operations, results).status();
+  const Work resting = [] {
+    std::this_thread::sleep_for(std::chrono::seconds(1));
+    return absl::OkStatus();
   };
 
   Report report;
   report.Add("search_ms", search / 1e6);
   ASSIGN_OR_RETURN(const double idle, PercentileDuring(resting, query, 99));
-  for (const auto& [name, work, call] : {std::tuple{"query_during_export", &exporting, &query},
+  for (const auto& [name, work, call] : {std::tuple{"query_at_rest", &resting, &query},
+                                         {"write_at_rest", &resting, &write},
+                                         {"query_during_export", &exporting, &query},
                                          {"query_during_listing", &listing, &query},
                                          {"query_during_whatif", &what_if, &query},
                                          {"query_during_flapping", &flapping, &query},

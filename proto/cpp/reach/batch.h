@@ -91,6 +91,9 @@ class Batch {
 
   std::span<const OperationKind> kinds() const { return kinds_; }
 
+  const VertexList& from_list() const { return from_; }
+  const VertexList& to_list() const { return to_; }
+
   // The vertices of a batch without names.
   std::span<const uint64_t> from_integers() const { return from_.integers(); }
   std::span<const uint64_t> to_integers() const { return to_.integers(); }
@@ -98,8 +101,6 @@ class Batch {
   BatchOptions options;
 
  private:
-  friend class JoinedNames;
-
   std::vector<OperationKind> kinds_;
   VertexList from_;
   VertexList to_;

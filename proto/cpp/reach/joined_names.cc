@@ -20,7 +20,7 @@ absl::Status AtOperation(size_t i, const absl::Status& status) {
 }  // namespace
 
 JoinedNames::Encoded JoinedNames::Encode(const Batch& batch, Column column) {
-  const VertexList& list = column == Column::kFrom ? batch.from_ : batch.to_;
+  const VertexList& list = column == Column::kFrom ? batch.from_list() : batch.to_list();
   Encoded encoded{.lengths = std::string(2 * list.size() + wire::kMaxVarintBytes, '\0')};
   char* out = encoded.lengths.data();
   // The list's own text will do if it has just these names, and all are short enough to be valid.

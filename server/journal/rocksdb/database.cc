@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "base/errors.h"
+#include "server/threads/give_way.h"
 
 namespace reachd {
 namespace {
@@ -195,6 +196,7 @@ void Database::Commit(std::vector<Write>& writes) {
   for (size_t i = 0; i < writes.size() && status.ok(); ++i) {
     refusals[i] = writes[i].prepare(batch);
     sync = sync || writes[i].always_sync;
+    GiveWay();
   }
   if (status.ok() && batch.Count() > 0 && !WriteOut(batch, sync).ok()) status = failure();
   for (size_t i = 0; i < writes.size(); ++i)

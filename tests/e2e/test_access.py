@@ -186,5 +186,5 @@ def test_the_vertices_of_watches_count_against_the_memory_limit():
 
 def test_a_call_past_its_deadline_is_never_started(server):
     stuck = server.make_stuck()
-    late = server.reach("--timeout", "0.1", "query", "stuck", "1", code=1)
+    late = server.reach("--timeout", "0.1", "path", "stuck", "1", code=1)
     assert "Deadline" in late.stderr and stuck.cancel()

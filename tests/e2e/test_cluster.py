@@ -69,9 +69,11 @@ def test_health_checking_and_reflection_are_served(cluster):
 def test_a_slow_call_still_ends_at_its_deadline_and_can_be_dropped(cluster):
     stuck = cluster["a"].make_stuck()
     for server in cluster.others():
-        assert error_of(lambda: server.stub.Query(
-            pb.QueryRequest(graph="stuck", vertex="1"), timeout=0.3))[0] == (
+        assert error_of(lambda: server.stub.GetGraph(
+            pb.GetGraphRequest(graph="stuck"), timeout=0.3))[0] == (
                 StatusCode.DEADLINE_EXCEEDED)
+        assert server.stub.Query(
+            pb.QueryRequest(graph="stuck", vertex="1")).reachable
     cluster["b"].reach("drop", "stuck")
     assert stuck.code() == StatusCode.NOT_FOUND
 

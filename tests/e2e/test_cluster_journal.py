@@ -72,7 +72,7 @@ def test_an_owner_that_has_heard_nothing_is_fenced_all_the_same(
         cluster, stored, intrude, text):
     intrude(stored.Record(owner="rival"), entry(stored, 1, "+r x"))
     code, message = error_of(lambda: cluster["a"].apply(text))
-    assert code == StatusCode.UNAVAILABLE and "moved" in message
+    assert code == StatusCode.UNAVAILABLE and "to another server" in message
     assert cluster["a"].reach("query", "g", "x", "y").stdout == (
         "x\treachable\ny\tunreachable\n")
 

@@ -129,9 +129,12 @@ def test_a_thousand_graphs_work_and_sleep_when_idle(empty_server):
 
 def test_a_stuck_graph_holds_up_nothing_else(server):
     stuck = server.make_stuck()
-    query = pb.QueryRequest(graph="stuck", vertex="1")
-    waiting = [server.stub.Query.future(query) for _ in range(100)]
+    edge = pb.InsertEdgeRequest(graph="stuck", from_vertex="1", to_vertex="x")
+    waiting = [server.stub.InsertEdge.future(edge) for _ in range(100)]
     wait_until(lambda: server.metrics("stuck").queued_requests == 100)
+    # Its own queries see neither the running update nor those that wait.
+    assert server.reach("query", "stuck", "1", "x").stdout == (
+        "1\treachable\nx\tunreachable\n")
     assert server.apply("+r a, ?a").reachable[0]
     assert "stuck" in server.reach("graphs").stdout
     server.reach("drop", "stuck")

@@ -70,6 +70,8 @@ add_library(reach_cli STATIC
   cli/load_command.cc
   cli/metrics_command.cc
   cli/output.cc
+  cli/edge_printer.cc
+  cli/question_commands.cc
   cli/read_commands.cc
   cli/screen.cc
   cli/sync_command.cc

@@ -6,16 +6,19 @@ add_library(reachd_engine STATIC
   algorithms/simple_incremental.cc
   engine/answers.cc
   engine/change_tracker.cc
+  engine/dominators.cc
   engine/editor.cc
   engine/engine.cc
   engine/graph_version.cc
   engine/graph_view.cc
+  engine/impact.cc
   engine/look_up.cc
   engine/operation_timer.cc
   engine/path_finder.cc
   engine/resolver.cc
   engine/similar_names.cc
   engine/slot_keeper.cc
+  engine/traversal.cc
   engine/walk.cc
   graph/block_pool.cc
   graph/neighbor_lists.cc

@@ -28,6 +28,7 @@ reach_add_tests(runtime_tests
     unit/history_test.cc
     unit/limits_test.cc
     unit/placement_test.cc
+    unit/questions_test.cc
     unit/reads_test.cc
     unit/runtime_test.cc
     unit/watch_test.cc

@@ -57,7 +57,7 @@ class CommandList {
 
 // Each is in the file of that name.
 using AddCommands = void(CommandList&);
-AddCommands AddReadCommands, AddWatchCommand;
+AddCommands AddReadCommands, AddQuestionCommands, AddWatchCommand;
 AddCommands AddUpdateCommands, AddLoadCommand, AddSyncCommand;
 AddCommands AddGraphCommands, AddMetricsCommand, AddBackupCommands, AddClusterCommand;
 AddCommands AddTopCommand, AddCompareCommand;

@@ -2,6 +2,7 @@
 #define CLIENT_CLI_GRAPH_ARGUMENT_H_
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "client/cli/commands.h"
@@ -24,6 +25,9 @@ class GraphArgument {
     bool operations = false;  // --encoding and --undirected go with its operations file too.
   };
   enum Need : bool { kAnyGraph, kSources };
+  static Need NeedOf(const std::optional<std::string>& start) {
+    return start ? kAnyGraph : kSources;
+  }
 
   // The first is for the word, and the second for the flags of a file, after the command's own.
   void Declare(Syntax& syntax);

@@ -46,6 +46,25 @@ absl::StatusOr<Request> VertexRequest(const std::string& graph, Vertex vertex,
   return request;
 }
 
+template <typename Request>
+absl::Status SetStart(const std::optional<std::string>& from, Request& request) {
+  if (!from) return absl::OkStatus();
+  RETURN_IF_ERROR(Vertex(*from).Validate());
+  request.set_from_vertex(*from);
+  return absl::OkStatus();
+}
+
+// All responses of a call, merged into one.
+template <typename Response, typename Method, typename Request>
+absl::StatusOr<Response> Gather(Connection& connection, Method method, const Request& request) {
+  Response whole;
+  RETURN_IF_ERROR(connection.Receive<Response>(method, request, [&whole](const Response& chunk) {
+    whole.MergeFrom(chunk);
+    return true;
+  }));
+  return whole;
+}
+
 }  // namespace
 
 Client::Client(const ClientOptions& options) : connection_(std::make_shared<Connection>(options)) {}
@@ -203,18 +222,55 @@ absl::StatusOr<v1::GetPathResponse> Client::GetPath(const std::string& graph, Ve
                                                     const PathOptions& options,
                                                     const ReadOptions& read) const {
   ASSIGN_OR_RETURN(auto request, VertexRequest<v1::GetPathRequest>(graph, vertex, read));
-  if (options.from) {
-    RETURN_IF_ERROR(Vertex(*options.from).Validate());
-    request.set_from_vertex(*options.from);
+  RETURN_IF_ERROR(SetStart(options.from, request));
+  request.set_shortest(options.shortest || !options.any);
+  request.set_any_path(options.any);
+  return Gather<v1::GetPathResponse>(*connection_, &Stub::GetPath, request);
+}
+
+absl::Status Client::ListRoutes(const std::string& graph, Vertex vertex,
+                                const std::optional<std::string>& from,
+                                const ChunkHandler<v1::ListRoutesResponse>& handler,
+                                const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(auto request, VertexRequest<v1::ListRoutesRequest>(graph, vertex, read));
+  RETURN_IF_ERROR(SetStart(from, request));
+  return connection_->Receive(&Stub::ListRoutes, request, handler);
+}
+
+absl::Status Client::Traverse(const std::string& graph, const TraverseOptions& options,
+                              const ChunkHandler<v1::TraverseResponse>& handler,
+                              const ReadOptions& read) const {
+  if (options.from && options.to)
+    return InvalidArgument("a traversal goes from a vertex or to one, not both");
+  ASSIGN_OR_RETURN(auto request, ReadRequest<v1::TraverseRequest>(graph, read));
+  RETURN_IF_ERROR(SetStart(options.from, request));
+  if (options.to) {
+    RETURN_IF_ERROR(Vertex(*options.to).Validate());
+    request.set_to_vertex(*options.to);
   }
-  request.set_shortest(options.shortest);
-  v1::GetPathResponse path;
-  RETURN_IF_ERROR(
-      connection_->Receive<v1::GetPathResponse>(&Stub::GetPath, request, [&](const auto& chunk) {
-        path.MergeFrom(chunk);
-        return true;
-      }));
-  return path;
+  if (options.depth) request.set_depth(*options.depth);
+  return connection_->Receive(&Stub::Traverse, request, handler);
+}
+
+absl::StatusOr<v1::GetImpactResponse> Client::GetImpact(const std::string& graph,
+                                                        const std::vector<std::string>& vertices,
+                                                        uint64_t top,
+                                                        const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(auto request, ReadRequest<v1::GetImpactRequest>(graph, read));
+  for (const std::string& vertex : vertices) {
+    RETURN_IF_ERROR(Vertex(vertex).Validate());
+    request.add_vertices(vertex);
+  }
+  request.set_top(top);
+  return Gather<v1::GetImpactResponse>(*connection_, &Stub::GetImpact, request);
+}
+
+absl::StatusOr<v1::GetChokepointsResponse> Client::GetChokepoints(const std::string& graph,
+                                                                  Vertex vertex,
+                                                                  const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(const auto request,
+                   VertexRequest<v1::GetChokepointsRequest>(graph, vertex, read));
+  return Gather<v1::GetChokepointsResponse>(*connection_, &Stub::GetChokepoints, request);
 }
 
 absl::StatusOr<BatchResult> Client::WhatIf(const std::string& graph, const Batch& batch) const {

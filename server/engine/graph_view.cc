@@ -88,6 +88,10 @@ absl::Status GraphReader::ReadEdges(Stretch& stretch) {
   constexpr size_t kAhead = 16;
   const GraphVersion::Slice slice(*view_.version);
   while (!steps_.empty() && stretch.tails.size() < kStretch) {
+    if (!view_.vertices.Contains(steps_[0].head)) {
+      steps_ = steps_.subspan(1);
+      continue;
+    }
     if (steps_.size() > kAhead) slice.PrefetchName(steps_[kAhead].head);
     stretch.tails.Add(slice.NameOf(steps_[0].tail));
     stretch.heads.Add(slice.NameOf(steps_[0].head));

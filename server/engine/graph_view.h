@@ -25,7 +25,7 @@ struct GraphView {
   absl::Status FindReachable(const Interruption& interruption);
 
   std::shared_ptr<const GraphVersion> version;
-  SlotBits vertices;
+  SlotBits vertices;  // With fewer, it is a view of just those and the edges among them.
   SlotBits pinned;
   std::optional<SlotBits> reachable;
 };

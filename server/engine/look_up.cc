@@ -59,7 +59,7 @@ BegunRead<LookUpAnswer> BeginLookUp(Engine& engine, const LookUpQuestion& questi
         if (counts) {
           ASSIGN_OR_RETURN(const Closure ancestors,
                            ClosureOf(*view.version, seeds, Direction::kBackward, interruption));
-          answer.ancestors = ancestors.size - 1;
+          answer.ancestors = ancestors.members.size() - 1;
         }
         return std::move(answer);
       });

@@ -28,19 +28,18 @@ std::span<const Edge> ListScan::Next() {
 }
 
 absl::StatusOr<Closure> ClosureOf(const GraphVersion& version, std::span<const VertexId> seeds,
-                                  Direction direction, const Interruption& interruption) {
+                                  Direction direction, const Interruption& interruption,
+                                  uint64_t depth, const SlotBits* within) {
   Closure closure{SlotBits(version.slot_count())};
-  std::vector<VertexId> level;
-  std::vector<VertexId> next;
   const auto visit = [&](Edge step) {
-    if (closure.slots.Insert(step.head)) next.push_back(step.head);
+    if ((within == nullptr || within->Contains(step.head)) && closure.slots.Insert(step.head))
+      closure.members.push_back(step.head);
     return true;
   };
   for (const VertexId seed : seeds) visit({kNoVertex, seed});
-  while (!next.empty()) {
-    closure.size += next.size();
-    level.swap(next);
-    next.clear();
+  std::vector<VertexId> level;
+  for (size_t done = 0; done < closure.members.size() && depth > 0; done += level.size(), --depth) {
+    level.assign(closure.members.begin() + static_cast<ptrdiff_t>(done), closure.members.end());
     RETURN_IF_ERROR(ForEachStep(version, level, direction, interruption, visit));
   }
   return closure;

@@ -2,6 +2,7 @@
 #define SERVER_ENGINE_WALK_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <span>
 #include <vector>
@@ -53,12 +54,14 @@ absl::Status ForEachStep(const GraphVersion& version, std::span<const VertexId> 
 
 struct Closure {
   SlotBits slots;
-  size_t size = 0;
+  std::vector<VertexId> members;  // The nearest first.
 };
 
-// The seeds, and all that they lead to. Backwards, that may include the root.
+// The seeds, and all that they lead to in up to `depth` steps, without leaving `within` if that is
+// given. Backwards, that may include the root.
 absl::StatusOr<Closure> ClosureOf(const GraphVersion& version, std::span<const VertexId> seeds,
-                                  Direction direction, const Interruption& interruption);
+                                  Direction direction, const Interruption& interruption,
+                                  uint64_t depth = UINT64_MAX, const SlotBits* within = nullptr);
 
 absl::Status AddNames(const GraphVersion& version, std::span<const VertexId> vertices,
                       reach::VertexList& names);

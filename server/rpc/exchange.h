@@ -86,7 +86,8 @@ UnaryMethod InsertEdge, DeleteEdge, Query, Apply, LookUpVertices;
 UnaryMethod ListGraphs, GetCluster;
 
 // streaming_methods.cc
-StreamingMethod GetPath, ListVertices, Export, WhatIf;
+StreamingMethod GetPath, ListRoutes, ListVertices, Traverse, GetImpact, GetChokepoints;
+StreamingMethod Export, WhatIf;
 
 // watch_method.cc
 StreamingMethod Watch;

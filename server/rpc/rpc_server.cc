@@ -52,7 +52,9 @@ using RawService =
          Generated::WithRawCallbackMethod_Watch, Generated::WithRawCallbackMethod_GetPath,
          Generated::WithRawCallbackMethod_ListVertices, Generated::WithRawCallbackMethod_Export,
          Generated::WithRawCallbackMethod_WhatIf, Generated::WithRawCallbackMethod_GetCluster,
-         Generated::WithRawCallbackMethod_GetMetrics,
+         Generated::WithRawCallbackMethod_GetMetrics, Generated::WithRawCallbackMethod_ListRoutes,
+         Generated::WithRawCallbackMethod_Traverse, Generated::WithRawCallbackMethod_GetImpact,
+         Generated::WithRawCallbackMethod_GetChokepoints,
          Generated::WithRawCallbackMethod_LookUpVertices>::Service;
 
 class Service final : public RawService {
@@ -85,6 +87,10 @@ class Service final : public RawService {
   REACHD_STREAMING_METHOD(Watch, Right::kRead, &watchers_)
   REACHD_STREAMING_METHOD(GetPath, Right::kRead, &streams_)
   REACHD_STREAMING_METHOD(ListVertices, Right::kRead, &streams_)
+  REACHD_STREAMING_METHOD(ListRoutes, Right::kRead, &streams_)
+  REACHD_STREAMING_METHOD(Traverse, Right::kRead, &streams_)
+  REACHD_STREAMING_METHOD(GetImpact, Right::kRead, &streams_)
+  REACHD_STREAMING_METHOD(GetChokepoints, Right::kRead, &streams_)
   REACHD_STREAMING_METHOD(Export, Right::kRead, &streams_)
   REACHD_STREAMING_METHOD(WhatIf, Right::kRead, &streams_)
 #undef REACHD_UNARY_METHOD

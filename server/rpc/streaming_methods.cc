@@ -16,11 +16,13 @@ using View = AtRevision<ViewAndSummary>;
 constexpr size_t kMessageBytes = size_t{48} << 10;
 
 constexpr size_t kFewVertices = 256;
-bool IsSmall(const AtRevision<FoundPath>& path) {
-  return path.value.vertices.size() <= kFewVertices;
-}
 bool IsSmall(const reach::BatchResult& result) { return result.changes->size() <= kFewVertices; }
-bool IsSmall(const View& /*view*/) { return false; }
+template <typename T>
+bool IsSmall(const AtRevision<T>& answer) {
+  if constexpr (requires { answer.value.vertices; })
+    return answer.value.vertices.size() <= kFewVertices;
+  return false;
+}
 
 // Sends a `T` as a row of responses. `fill` adds the next part to one, and says whether it is the
 // last. The `T` stays where it is, so `fill` may keep a reader of it.
@@ -45,7 +47,31 @@ Reply<T> InChunks(StreamingCall& call, Worker& pool, Filler fill) {
   };
 }
 
-// These two return whether the reader is at its end.
+// For a `T` with `vertices`. `describe` fills in the rest of each response.
+template <typename Response, typename T, typename Describe>
+Reply<AtRevision<T>> VerticesInChunks(StreamingCall& call, HostedGraph& graph, Describe describe) {
+  return InChunks<Response, AtRevision<T>>(
+      call, graph.read_pool(),
+      [describe, next = size_t{0}](const AtRevision<T>& answer, Response& response) mutable {
+        size_t room = kMessageBytes;
+        describe(answer.value, response);
+        return AddVertices(answer.value.vertices, next, room, *response.mutable_vertices());
+      });
+}
+
+// These three return whether they are at the end.
+bool FillImpacts(const std::vector<VertexImpact>& impacts, size_t& next,
+                 v1::GetImpactResponse& response) {
+  for (size_t bytes = 0; bytes < kMessageBytes && next < impacts.size(); ++next) {
+    v1::Impact& entry = *response.add_impacts();
+    entry.set_vertex(impacts[next].vertex);
+    entry.set_lost(impacts[next].lost);
+    entry.set_unknown(impacts[next].unknown);
+    bytes += entry.vertex().size() + 2 * kBytesPerEntry;
+  }
+  return next == impacts.size();
+}
+
 absl::StatusOr<bool> FillListing(VertexReader& reader, v1::ListVerticesResponse& response) {
   reach::VertexList names;
   while (!reader.is_done() && names.bytes() < kMessageBytes)
@@ -54,7 +80,8 @@ absl::StatusOr<bool> FillListing(VertexReader& reader, v1::ListVerticesResponse&
   return reader.is_done();
 }
 
-absl::StatusOr<bool> FillExport(GraphReader& reader, v1::ExportResponse& response) {
+template <typename Response>
+absl::StatusOr<bool> FillExport(GraphReader& reader, Response& response) {
   for (size_t bytes = 0; bytes < kMessageBytes && !reader.is_done();) {
     ASSIGN_OR_RETURN(const GraphReader::Stretch stretch, reader.Next());
     for (size_t i = 0; i < stretch.vertices.size(); ++i) {
@@ -79,17 +106,79 @@ absl::StatusOr<bool> FillExport(GraphReader& reader, v1::ExportResponse& respons
 absl::Status GetPath(StreamingCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::GetPathRequest>());
   ASSIGN_OR_RETURN(PathQuestion question, ToPathQuestion(request));
-  question.shortest = request.shortest();
+  question.shortest = request.shortest() || !request.any_path();
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
-  FindPath(
+  FindPath(*graph, std::move(question), call.call,
+           VerticesInChunks<v1::GetPathResponse, FoundPath>(
+               call, *graph, [](const auto& path, auto& response) {
+                 response.set_unknown(path.unknown);
+                 response.set_from_unknown(path.from_unknown);
+               }));
+  return absl::OkStatus();
+}
+
+absl::Status ListRoutes(StreamingCall& call) {
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ListRoutesRequest>());
+  ASSIGN_OR_RETURN(PathQuestion question, ToPathQuestion(request));
+  ASSIGN_OR_RETURN(const auto graph, call.Enter());
+  FindRoutes(
       *graph, std::move(question), call.call,
-      InChunks<v1::GetPathResponse, AtRevision<FoundPath>>(
-          call, graph->read_pool(), [next = size_t{0}](const auto& path, auto& response) mutable {
-            size_t room = kMessageBytes;
-            response.set_unknown(path.value.unknown);
-            response.set_from_unknown(path.value.from_unknown);
-            return AddVertices(path.value.vertices, next, room, *response.mutable_vertices());
+      InChunks<v1::ListRoutesResponse, AtRevision<Routes>>(
+          call, graph->read_pool(),
+          [reader = std::unique_ptr<GraphReader>()](const auto& routes, auto& response) mutable {
+            if (!reader) reader = std::make_unique<GraphReader>(routes.value.view, true);
+            response.set_reachable(routes.value.reachable);
+            response.set_unknown(routes.value.unknown);
+            response.set_from_unknown(routes.value.from_unknown);
+            return FillExport(*reader, response);
           }));
+  return absl::OkStatus();
+}
+
+absl::Status Traverse(StreamingCall& call) {
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::TraverseRequest>());
+  TraversalQuestion question;
+  if (request.has_from_vertex()) question.start = request.from_vertex();
+  if (request.has_to_vertex()) question = {request.to_vertex(), Direction::kBackward};
+  if (request.has_depth()) question.depth = request.depth();
+  if (question.start) RETURN_IF_ERROR(reach::Vertex(*question.start).Validate());
+  ASSIGN_OR_RETURN(const auto graph, call.Enter());
+  reachd::Traverse(*graph, std::move(question), call.call,
+                   VerticesInChunks<v1::TraverseResponse, Reached>(
+                       call, *graph, [](const auto& found, auto& response) {
+                         response.set_unknown(found.unknown);
+                       }));
+  return absl::OkStatus();
+}
+
+absl::Status GetImpact(StreamingCall& call) {
+  constexpr uint64_t kDefaultTop = 20;
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::GetImpactRequest>());
+  ImpactQuestion question{{request.vertices().begin(), request.vertices().end()}, request.top()};
+  for (const std::string& vertex : question.vertices)
+    RETURN_IF_ERROR(reach::Vertex(vertex).Validate());
+  if (question.top == 0)
+    question.top = question.vertices.empty() ? kDefaultTop : question.vertices.size();
+  ASSIGN_OR_RETURN(const auto graph, call.Enter());
+  FindImpact(*graph, std::move(question), call.call,
+             InChunks<v1::GetImpactResponse, AtRevision<std::vector<VertexImpact>>>(
+                 call, graph->read_pool(),
+                 [next = size_t{0}](const auto& impacts, auto& response) mutable {
+                   return FillImpacts(impacts.value, next, response);
+                 }));
+  return absl::OkStatus();
+}
+
+absl::Status GetChokepoints(StreamingCall& call) {
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::GetChokepointsRequest>());
+  RETURN_IF_ERROR(reach::Vertex(request.vertex()).Validate());
+  ASSIGN_OR_RETURN(const auto graph, call.Enter());
+  FindChokepoints(*graph, request.vertex(), call.call,
+                  VerticesInChunks<v1::GetChokepointsResponse, Chokepoints>(
+                      call, *graph, [](const auto& found, auto& response) {
+                        response.set_reachable(found.reachable);
+                        response.set_unknown(found.unknown);
+                      }));
   return absl::OkStatus();
 }
 

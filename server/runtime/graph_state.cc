@@ -93,6 +93,7 @@ void GraphState::Advance(const reach::Batch& batch, reach::BatchResult& result) 
   if (batch.options.completes_graph) summary_.incomplete = false;
   if (!batch.options.producer_id.empty()) producers_.Record(batch.options, result);
   operations_since_snapshot_ += batch.size() + kBatchCostInOperations;
+  dominators_.reset();
 }
 
 absl::StatusOr<reach::BatchResult> GraphState::Try(const reach::Batch& batch) {
@@ -145,6 +146,12 @@ void GraphState::RunAlgorithm(const AlgorithmSpec& algorithm) {
 absl::StatusOr<GraphView> GraphState::View(GraphVersion::Use use) {
   RETURN_IF_ERROR(CheckMemory(limits_, GraphView::BytesFor(engine_)));
   return GraphView::Of(engine_, use);
+}
+
+absl::StatusOr<std::shared_ptr<LazyDominators>> GraphState::DominatorTree() {
+  if (dominators_ != nullptr) return dominators_;
+  RETURN_IF_ERROR(CheckRoomToHold(limits_, Dominators::BytesFor(engine_.graph())));
+  return dominators_ = std::make_shared<LazyDominators>();
 }
 
 bool GraphState::IsSnapshotDue(uint64_t overhead) const {

@@ -9,6 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "reach/batch.h"
+#include "server/engine/dominators.h"
 #include "server/engine/engine.h"
 #include "server/engine/graph_view.h"
 #include "server/journal/journal.h"
@@ -48,6 +49,9 @@ class GraphState {
   // Refuses if memory is short.
   absl::StatusOr<GraphView> View(GraphVersion::Use use);
 
+  // That of this revision. Refuses if it has yet to be asked for, and memory is short.
+  absl::StatusOr<std::shared_ptr<LazyDominators>> DominatorTree();
+
   // True once replaying the journal would take much longer than loading a snapshot. `overhead` is
   // the journal's.
   bool IsSnapshotDue(uint64_t overhead) const;
@@ -73,6 +77,7 @@ class GraphState {
   ProducerTable producers_;
   uint64_t operations_since_snapshot_ = 0;
   Engine::Size peak_;
+  std::shared_ptr<LazyDominators> dominators_;
 };
 
 // The summary of a graph that has not been loaded.

@@ -1,5 +1,6 @@
 #include "server/runtime/reads.h"
 
+#include <algorithm>
 #include <set>
 #include <utility>
 
@@ -72,8 +73,12 @@ absl::Status CheckStart(const WatchStart& start, const GraphState& state, const 
   return absl::OkStatus();
 }
 
+absl::Status CheckRoomToList(GraphState& state) {
+  return CheckMemory(state.limits(), state.engine().vertex_count() * sizeof(uint64_t));
+}
+
 absl::StatusOr<BegunRead<VertexList>> BeginList(GraphState& state, Listing listing) {
-  RETURN_IF_ERROR(CheckMemory(state.limits(), state.engine().vertex_count() * sizeof(uint64_t)));
+  RETURN_IF_ERROR(CheckRoomToList(state));
   ASSIGN_OR_RETURN(GraphView view, state.View({.backward = listing == Listing::kRoots}));
   return LongRead<VertexList>(
       [view = std::move(view), listing, limits = state.limits()](
@@ -119,6 +124,52 @@ void FindPath(HostedGraph& graph, PathQuestion question, const Call& call,
                             [question = std::move(question)](GraphState& state) {
                               return BeginPath(state.engine(), question);
                             });
+}
+
+void FindRoutes(HostedGraph& graph, PathQuestion question, const Call& call,
+                Reply<AtRevision<Routes>> reply) {
+  ReadAtRevision<Routes>(
+      graph, call, std::move(reply),
+      [question = std::move(question)](GraphState& state) -> absl::StatusOr<BegunRead<Routes>> {
+        RETURN_IF_ERROR(CheckRoomToList(state));
+        return BeginRoutes(state.engine(), question);
+      });
+}
+
+void Traverse(HostedGraph& graph, TraversalQuestion question, const Call& call,
+              Reply<AtRevision<Reached>> reply) {
+  ReadAtRevision<Reached>(
+      graph, call, std::move(reply),
+      [question = std::move(question)](GraphState& state) -> absl::StatusOr<BegunRead<Reached>> {
+        RETURN_IF_ERROR(CheckRoomToList(state));
+        return BeginTraversal(state.engine(), question);
+      });
+}
+
+void FindImpact(HostedGraph& graph, ImpactQuestion question, const Call& call,
+                Reply<AtRevision<std::vector<VertexImpact>>> reply) {
+  using Impacts = std::vector<VertexImpact>;
+  size_t bytes = 0;
+  for (const std::string& vertex : question.vertices) bytes += sizeof vertex + vertex.size();
+  ReadAtRevision<Impacts>(
+      graph, call, std::move(reply),
+      [question = std::move(question)](GraphState& state) -> absl::StatusOr<BegunRead<Impacts>> {
+        const uint64_t count = std::min<uint64_t>(question.top, state.engine().vertex_count());
+        RETURN_IF_ERROR(CheckRoomToHold(state.limits(), count * sizeof(VertexImpact)));
+        ASSIGN_OR_RETURN(auto tree, state.DominatorTree());
+        return BeginImpact(state.engine(), std::move(tree), question);
+      },
+      bytes);
+}
+
+void FindChokepoints(HostedGraph& graph, std::string vertex, const Call& call,
+                     Reply<AtRevision<Chokepoints>> reply) {
+  ReadAtRevision<Chokepoints>(
+      graph, call, std::move(reply),
+      [vertex = std::move(vertex)](GraphState& state) -> absl::StatusOr<BegunRead<Chokepoints>> {
+        ASSIGN_OR_RETURN(auto tree, state.DominatorTree());
+        return BeginChokepoints(state.engine(), std::move(tree), vertex);
+      });
 }
 
 void LookUpVertices(HostedGraph& graph, LookUpQuestion question, const Call& call,

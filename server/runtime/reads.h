@@ -8,8 +8,10 @@
 #include <vector>
 
 #include "reach/batch.h"
+#include "server/engine/impact.h"
 #include "server/engine/look_up.h"
 #include "server/engine/path_finder.h"
+#include "server/engine/traversal.h"
 #include "server/runtime/hosted_graph.h"
 
 // What can be asked of a graph besides batches. Each request takes a short turn on the writer
@@ -43,6 +45,18 @@ void Describe(HostedGraph& graph, const Call& call, Reply<GraphDescription> repl
 
 void FindPath(HostedGraph& graph, PathQuestion question, const Call& call,
               Reply<AtRevision<FoundPath>> reply);
+
+void FindRoutes(HostedGraph& graph, PathQuestion question, const Call& call,
+                Reply<AtRevision<Routes>> reply);
+
+void Traverse(HostedGraph& graph, TraversalQuestion question, const Call& call,
+              Reply<AtRevision<Reached>> reply);
+
+void FindImpact(HostedGraph& graph, ImpactQuestion question, const Call& call,
+                Reply<AtRevision<std::vector<VertexImpact>>> reply);
+
+void FindChokepoints(HostedGraph& graph, std::string vertex, const Call& call,
+                     Reply<AtRevision<Chokepoints>> reply);
 
 void LookUpVertices(HostedGraph& graph, LookUpQuestion question, const Call& call,
                     Reply<AtRevision<LookUpAnswer>> reply);

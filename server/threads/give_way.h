@@ -1,6 +1,7 @@
 #ifndef SERVER_THREADS_GIVE_WAY_H_
 #define SERVER_THREADS_GIVE_WAY_H_
 
+#include <algorithm>
 #include <chrono>
 #include <thread>
 
@@ -11,9 +12,12 @@ namespace reachd {
 inline void GiveWay() {
   using Clock = std::chrono::steady_clock;
   thread_local Clock::time_point due;
-  if (Clock::now() < due) return;
+  const Clock::time_point start = Clock::now();
+  if (start < due) return;
   std::this_thread::yield();
-  due = Clock::now() + std::chrono::microseconds(200);
+  // Beside a thread that never gives way, this one still gets its half.
+  const Clock::time_point now = Clock::now();
+  due = now + std::max<Clock::duration>(now - start, std::chrono::microseconds(200));
 }
 
 }  // namespace reachd

@@ -4,6 +4,7 @@ add_executable(reach-bench
   cluster_bench.cc
   durability_bench.cc
   engine_bench.cc
+  impact_bench.cc
   local_cluster.cc
   main.cc
   many_graphs_bench.cc

@@ -50,6 +50,7 @@ struct Report {
 using Benchmark = absl::StatusOr<Report>(const Options&);
 
 Benchmark RunEngine;                     // engine_bench.cc
+Benchmark RunImpact;                     // impact_bench.cc
 Benchmark RunSteady;                     // steady_bench.cc
 Benchmark RunGrpc, RunApply;             // stream_bench.cc
 Benchmark RunRestart, RunSnapshot;       // durability_bench.cc

@@ -1,5 +1,7 @@
 // How long queries and writes wait beside other work, on disk.
 
+#include <sched.h>
+
 #include <algorithm>
 #include <functional>
 #include <future>
@@ -45,6 +47,20 @@ absl::StatusOr<std::vector<double>> TimeDuring(const Work& work, const Work& cal
   } while (done.wait_for(kPause) != std::future_status::ready);
   RETURN_IF_ERROR(done.get());
   return times;
+}
+
+// A virtual core that has gone to sleep may take milliseconds to wake, whatever runs on it. These
+// threads keep all cores awake, and give way to any other at once.
+std::vector<std::jthread> KeepCoresAwake() {
+  std::vector<std::jthread> threads;
+  while (threads.size() < std::thread::hardware_concurrency()) {
+    threads.emplace_back([](const std::stop_token& stop) {
+      const sched_param lowest{};
+      sched_setscheduler(0, SCHED_IDLE, &lowest);
+      while (!stop.stop_requested()) std::this_thread::yield();
+    });
+  }
+  return threads;
 }
 
 // The median over the runs.
@@ -95,6 +111,7 @@ absl::StatusOr<Report> RunWaits(const Options& options) {
     return absl::OkStatus();
   };
 
+  const std::vector<std::jthread> awake = KeepCoresAwake();
   Report report;
   report.Add("search_ms", search / 1e6);
   ASSIGN_OR_RETURN(const double idle, PercentileDuring(resting, query, 99));

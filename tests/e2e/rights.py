@@ -16,6 +16,8 @@ NEEDS = dict(
     InsertEdge="write", DeleteEdge="write", Apply="write", Stream="write",
     GetGraph="read", GetMetrics="read", Query="read", Watch="read",
     GetPath="read", ListVertices="read", Export="read", WhatIf="read",
+    ListRoutes="read", Traverse="read", GetImpact="read",
+    GetChokepoints="read",
     LookUpVertices="read", ListGraphs="known", GetCluster="known")
 
 

@@ -27,6 +27,28 @@ def test_a_name_is_looked_up(reach_package, server):
         assert client.look_up("g", "libssl3").predecessors == 1
 
 
+def test_questions_agree_with_networkx(client):
+    graph = networkx.gnm_random_graph(300, 500, seed=5, directed=True)
+    graph = networkx.relabel_nodes(graph, str)
+    root = max(graph, key=lambda v: len(networkx.descendants(graph, v)))
+    client.create("g", root)
+    client.load("g", graph.edges)
+    tree = networkx.DiGraph(
+        (above, v)
+        for v, above in networkx.immediate_dominators(graph, root).items()
+        if v != root)
+    assert client.impact("g", top=1000) == {
+        v: 1 + len(networkx.descendants(tree, v)) for v in tree}
+    far = list(networkx.bfs_tree(tree, root))[-1]
+    assert client.chokepoints("g", far) == networkx.shortest_path(
+        tree, root, far)[:-1]
+    assert client.chokepoints("g", "unknown") is None
+    above = networkx.ancestors(graph, far) | {far}
+    assert set(client.traverse("g", far, backward=True)) == above
+    assert set(client.routes("g", far)) == set(
+        graph.subgraph(above & set(tree)).edges)
+
+
 def test_the_descriptor_is_up_to_date_and_the_types_ship(
         reach_package, tmp_path):
     run(PACKAGE / "update-descriptor", tmp_path / "fresh")

@@ -23,7 +23,34 @@ def lines(done):
     return sorted(done.stdout.splitlines())
 
 
+def test_routes_and_neighborhoods(reach):
+    assert lines(reach("path", "g", "c", "--all")) == [
+        "a\tb", "b\tc", "r\ta", "r\tc"]
+    assert reach("path", "g", "b", "--all", "--from", "a",
+                 "--format", "csv").stdout.endswith("a,b\n")
+    assert reach("path", "g", "y", "--all", "--format", "dot",
+                 code=1).stdout == ""
+    assert reach("list", "g", "--from", "a").stdout == "a\nb\nc\n"
+    assert reach("list", "g", "--to", "b").stdout == "b\na\nr\n"
+    assert lines(reach("list", "g", "--depth", "1")) == ["a", "c", "r"]
+    unknown = reach("list", "g", "--to", "nothing")
+    assert unknown.stdout == "" and "nothing" in unknown.stderr
+    assert "--all" in reach("list", "g", "--from", "a", "--to", "b",
+                            code=2).stderr
+
+
+def test_impact_and_chokepoints_follow_the_graph(reach):
+    assert reach("impact", "g").stdout == "4\tr\n2\ta\n1\tb\n1\tc\n"
+    assert reach("impact", "g", "x", "a").stdout == "2\ta\n0\tx\n"
+    assert reach("chokepoints", "g", "c").stdout == "r\n"
+    reach("delete", "g", "r", "c")
+    assert reach("impact", "g", "--top", "2").stdout == "4\tr\n3\ta\n"
+    assert reach("chokepoints", "g", "c").stdout == "r\na\nb\n"
+    assert "unreachable" in reach("chokepoints", "g", "y", code=1).stderr
+
+
 def test_path(reach):
+    assert reach("path", "g", "c").stdout == "r\nc\n"
     assert reach("path", "g", "b").stdout == "r\na\nb\n"
     assert reach("path", "g", "c", "--shortest").stdout == "r\nc\n"
     assert reach("path", "g", "c", "--from", "a").stdout == "a\nb\nc\n"

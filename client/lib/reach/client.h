@@ -52,7 +52,16 @@ struct GraphOptions {
 
 struct PathOptions {
   std::optional<std::string> from;  // Any source if absent.
+  // A path is a shortest one, unless only the second is set. Then it may need no search.
   bool shortest = false;
+  bool any = false;
+};
+
+// At most one of the two vertices; with neither, it goes forwards from the sources.
+struct TraverseOptions {
+  std::optional<std::string> from;
+  std::optional<std::string> to;
+  std::optional<uint64_t> depth;
 };
 
 struct ReadOptions {
@@ -112,12 +121,27 @@ class Client {
                                                     const LookUpOptions& options = {},
                                                     const ReadOptions& read = {}) const;
 
-  // Both gather all chunks into one answer. The path is empty if there is none.
+  // These gather all chunks into one answer. The path is empty if there is none.
   absl::StatusOr<v1::GetPathResponse> GetPath(const std::string& graph, Vertex vertex,
                                               const PathOptions& options = {},
                                               const ReadOptions& read = {}) const;
   absl::StatusOr<BatchResult> WhatIf(const std::string& graph, const Batch& batch) const;
+  // See reach.v1.GetImpactRequest.
+  absl::StatusOr<v1::GetImpactResponse> GetImpact(const std::string& graph,
+                                                  const std::vector<std::string>& vertices = {},
+                                                  uint64_t top = 0,
+                                                  const ReadOptions& read = {}) const;
+  absl::StatusOr<v1::GetChokepointsResponse> GetChokepoints(const std::string& graph, Vertex vertex,
+                                                            const ReadOptions& read = {}) const;
 
+  // From the sources if there is no `from`.
+  absl::Status ListRoutes(const std::string& graph, Vertex vertex,
+                          const std::optional<std::string>& from,
+                          const ChunkHandler<v1::ListRoutesResponse>& handler,
+                          const ReadOptions& read = {}) const;
+  absl::Status Traverse(const std::string& graph, const TraverseOptions& options,
+                        const ChunkHandler<v1::TraverseResponse>& handler,
+                        const ReadOptions& read = {}) const;
   absl::Status ListVertices(const std::string& graph, bool reachable,
                             const ChunkHandler<v1::ListVerticesResponse>& handler,
                             const ReadOptions& read = {}) const;

@@ -133,14 +133,61 @@ class Client:
                            list(facts.similar))
 
     def path(self, graph: str, vertex: Vertex, *, start: Vertex | None = None,
-             shortest: bool = False,
+             shortest: bool = True,
              min_revision: int | None = None) -> list[str]:
-        """Empty if there is no path."""
+        """Empty if there is no path. One that need not be the shortest may
+        take no search."""
         return [name for chunk in self._connection.chunks(
             "GetPath", graph=graph, vertex=name_of(vertex), shortest=shortest,
-            min_revision=min_revision,
+            any_path=not shortest, min_revision=min_revision,
             from_vertex=None if start is None else name_of(start))
             for name in chunk.vertices]
+
+    def routes(self, graph: str, vertex: Vertex, *,
+               start: Vertex | None = None,
+               min_revision: int | None = None) -> Iterator[tuple[str, str]]:
+        """The edges of all routes to the vertex."""
+        for chunk in self._connection.chunks(
+                "ListRoutes", graph=graph, vertex=name_of(vertex),
+                from_vertex=None if start is None else name_of(start),
+                min_revision=min_revision):
+            for edge in chunk.edges:
+                yield edge.from_vertex, edge.to_vertex
+
+    def traverse(self, graph: str, start: Vertex | None = None, *,
+                 backward: bool = False, depth: int | None = None,
+                 min_revision: int | None = None) -> Iterator[str]:
+        """What `start` leads to, or what leads to it; the nearest first."""
+        if start is None and backward:
+            raise ValueError("going backward needs a start")
+        name = None if start is None else name_of(start)
+        for chunk in self._connection.chunks(
+                "Traverse", graph=graph, depth=depth,
+                from_vertex=None if backward else name,
+                to_vertex=name if backward else None,
+                min_revision=min_revision):
+            yield from chunk.vertices
+
+    def impact(self, graph: str, *vertices: Vertex, top: int = 0,
+               min_revision: int | None = None) -> dict[str, int]:
+        """How many vertices are lost with each, the largest first. Without
+        vertices, the `top` of all, by default 20."""
+        chunks = self._connection.chunks(
+            "GetImpact", graph=graph, vertices=list(map(name_of, vertices)),
+            top=top, min_revision=min_revision)
+        return {entry.vertex: entry.lost
+                for chunk in chunks for entry in chunk.impacts}
+
+    def chokepoints(self, graph: str, vertex: Vertex, *,
+                    min_revision: int | None = None) -> list[str] | None:
+        """The vertices that every path to this one goes through, from the
+        sources' end. None if it is unreachable."""
+        chunks = list(self._connection.chunks(
+            "GetChokepoints", graph=graph, vertex=name_of(vertex),
+            min_revision=min_revision))
+        if not chunks[0].reachable:
+            return None
+        return [name for chunk in chunks for name in chunk.vertices]
 
     def vertices(self, graph: str, *, reachable: bool = True,
                  min_revision: int | None = None) -> Iterator[str]:

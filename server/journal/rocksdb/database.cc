@@ -196,7 +196,7 @@ void Database::Commit(std::vector<Write>& writes) {
   for (size_t i = 0; i < writes.size() && status.ok(); ++i) {
     refusals[i] = writes[i].prepare(batch);
     sync = sync || writes[i].always_sync;
-    GiveWay();
+    if (i + 1 < writes.size()) GiveWay();
   }
   if (status.ok() && batch.Count() > 0 && !WriteOut(batch, sync).ok()) status = failure();
   for (size_t i = 0; i < writes.size(); ++i)

@@ -1,0 +1,53 @@
+#include "client/cli/edge_printer.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/errors.h"
+#include "base/text.h"
+
+namespace reach::cli {
+
+void EdgePrinter::Declare(Syntax& syntax, GraphArgument& graph, const std::string& help) {
+  const auto take = [this, &graph](const std::string& name) {
+    if (name == "tsv" || name == "csv" || name == "dot") {
+      format_ = name == "dot"   ? ExportFormat::kDot
+                : name == "csv" ? ExportFormat::kCsv
+                                : ExportFormat::kTsv;
+    } else if (graph.is_file() && std::ranges::count(GraphFormatNames(), name) > 0) {
+      graph.reading().format = name;
+    } else {
+      return InvalidArgument("{} is not one of tsv, csv and dot", Quoted(name));
+    }
+    return absl::OkStatus();
+  };
+  syntax.Option("--format", "tsv|csv|dot", take, help + "; DOT is colored by reachability")
+      .repeats = true;
+}
+
+void EdgePrinter::LeaveFormatToFile(GraphArgument& graph) const {
+  if (format_ == ExportFormat::kDot) graph.reading().format = "dot";
+}
+
+void EdgePrinter::Begin(const std::string& graph, bool json) {
+  if (!json) writer_.emplace(format_, graph);
+}
+
+void EdgePrinter::Finish() {
+  if (!writer_) return;
+  writer_->Finish();
+  PrintResult(writer_->Take());
+}
+
+bool EdgePrinter::PrintJson(const google::protobuf::RepeatedPtrField<v1::Edge>& edges,
+                            uint64_t revision) {
+  std::string text;
+  for (const v1::Edge& edge : edges) {
+    text += fmt::format("{{\"from_vertex\":{},\"to_vertex\":{},\"revision\":{}}}\n",
+                        JsonQuoted(edge.from_vertex()), JsonQuoted(edge.to_vertex()), revision);
+  }
+  return PrintResult(text);
+}
+
+}  // namespace reach::cli

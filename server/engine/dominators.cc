@@ -1,0 +1,206 @@
+// Lengauer and Tarjan, "A Fast Algorithm for Finding Dominators in a Flowgraph", in its simple
+// form.
+
+#include "server/engine/dominators.h"
+
+#include <algorithm>
+#include <chrono>
+#include <numeric>
+#include <utility>
+
+#include "server/graph/page_buffer.h"
+#include "server/graph/prefetch.h"
+#include "server/threads/give_way.h"
+
+namespace reachd {
+namespace {
+
+// All successor lists in one array, since a depth-first search cannot say which it needs next.
+struct Successors {
+  absl::Status Copy(const GraphVersion& version, const Interruption& interruption) {
+    std::vector<VertexId> all(version.slot_count());
+    std::iota(all.begin(), all.end(), 0);
+    start_buffer.Grow((all.size() + 1) * sizeof(uint64_t));
+    uint64_t count = 0;
+    for (ListScan scan(version, all, Direction::kForward); !scan.is_done();) {
+      RETURN_IF_ERROR(interruption());
+      const std::span<const Edge> steps = scan.Next();
+      const size_t bytes = (count + steps.size()) * sizeof(VertexId);
+      if (bytes > head_buffer.size()) head_buffer.Grow(2 * bytes);
+      for (const Edge step : steps) {
+        heads()[count++] = step.head;
+        starts()[step.tail + 1] = count;
+      }
+    }
+    for (const VertexId v : all) starts()[v + 1] = std::max(starts()[v + 1], starts()[v]);
+    return version.Check();
+  }
+
+  uint64_t* starts() const { return static_cast<uint64_t*>(start_buffer.data()); }
+  VertexId* heads() const { return static_cast<VertexId*>(head_buffer.data()); }
+
+  PageBuffer start_buffer;
+  PageBuffer head_buffer;
+};
+
+}  // namespace
+
+class Dominators::Builder {
+ public:
+  Builder(const GraphVersion& version, const Interruption& interruption)
+      : version_(version), interruption_(interruption) {}
+
+  absl::StatusOr<Dominators> Build() {
+    RETURN_IF_ERROR(Number());
+    RETURN_IF_ERROR(FindSemidominators());
+    std::vector<uint32_t>& dominators = tree_.dominators_;
+    for (uint32_t w = 2; w < dominators.size(); ++w) {
+      if (dominators[w] != semis_[w]) dominators[w] = dominators[dominators[w]];
+    }
+    tree_.sizes_.assign(dominators.size(), 1);
+    for (size_t w = dominators.size() - 1; w > 1; --w)
+      tree_.sizes_[dominators[w]] += tree_.sizes_[w];
+    tree_.sizes_[0] = 0;
+    return std::move(tree_);
+  }
+
+ private:
+  // A vertex in the forest of those that are done. Its path up to `ancestor` has been compressed,
+  // and `least` is the vertex with the lowest semidominator on that path.
+  struct Node {
+    uint32_t ancestor;
+    uint32_t least;
+    uint32_t least_semi;
+    uint32_t bucket;  // The first vertex whose semidominator this is; `dominators_` links the rest.
+  };
+
+  Node* nodes() const { return static_cast<Node*>(node_buffer_.data()); }
+
+  absl::Status Number() {
+    Successors successors;
+    RETURN_IF_ERROR(successors.Copy(version_, interruption_));
+    node_buffer_.Grow((version_.slot_count() + 1) * sizeof(Node));
+    tree_.numbers_.resize(version_.slot_count());
+    tree_.slots_.reserve(version_.slot_count());
+    tree_.slots_.push_back(kNoVertex);
+    SlotBits seen(version_.slot_count());
+    // Each entry is an edge still to be followed, with the number of its tail.
+    std::vector<std::pair<uint32_t, VertexId>> stack = {{0, kRoot}};
+    while (!stack.empty()) {
+      const auto [parent, v] = stack.back();
+      stack.pop_back();
+      if (!seen.Insert(v)) continue;
+      const auto number = static_cast<uint32_t>(tree_.slots_.size());
+      if (number % 1024 == 0) {
+        GiveWay();
+        RETURN_IF_ERROR(interruption_());
+      }
+      tree_.numbers_[v] = number;
+      tree_.slots_.push_back(v);
+      nodes()[number].ancestor = parent;
+      for (uint64_t i = successors.starts()[v]; i < successors.starts()[v + 1]; ++i) {
+        const VertexId head = successors.heads()[i];
+        if (seen.Contains(head)) continue;
+        Prefetch(&successors.starts()[head]);
+        stack.emplace_back(number, head);
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  // Goes through the vertices from the last to the second, each with all its predecessors.
+  absl::Status FindSemidominators() {
+    constexpr size_t kAhead = 16;
+    semis_.resize(tree_.slots_.size());
+    tree_.dominators_.resize(tree_.slots_.size());
+    const std::vector<VertexId> order(tree_.slots_.rbegin(), tree_.slots_.rend() - 2);
+    auto w = static_cast<uint32_t>(tree_.slots_.size() - 1);
+    uint32_t semi = w;
+    std::vector<uint32_t> tails;
+    for (ListScan scan(version_, order, Direction::kBackward); !scan.is_done();) {
+      RETURN_IF_ERROR(interruption_());
+      const std::span<const Edge> steps = scan.Next();
+      RETURN_IF_ERROR(version_.Check());
+      tails.assign(steps.size() + kAhead, 0);
+      for (size_t i = 0; i < steps.size(); ++i) tails[i] = tree_.numbers_[steps[i].head];
+      for (size_t i = 0; i < steps.size(); ++i) {
+        Prefetch(&nodes()[tails[i + kAhead]]);
+        if (steps[i].tail != tree_.slots_[w]) {
+          Finish(w, semi);
+          semi = --w;
+        }
+        if (tails[i] != 0)
+          semi = std::min(semi, tails[i] <= w ? tails[i] : Evaluate(tails[i], w).least_semi);
+      }
+    }
+    if (w > 1) Finish(w, semi);
+    return absl::OkStatus();
+  }
+
+  // Takes `w` into the forest, and settles the vertices whose semidominator is its parent.
+  void Finish(uint32_t w, uint32_t semi) {
+    semis_[w] = nodes()[w].least_semi = semi;
+    nodes()[w].least = w;
+    const uint32_t parent = nodes()[w].ancestor;
+    std::vector<uint32_t>& dominators = tree_.dominators_;
+    dominators[w] = std::exchange(nodes()[semi].bucket, w);
+    for (uint32_t v = std::exchange(nodes()[parent].bucket, 0); v != 0;) {
+      const Node& path = Evaluate(v, w - 1);
+      v = std::exchange(dominators[v], path.least_semi < parent ? path.least : parent);
+    }
+  }
+
+  // Compresses the path from `v` up to the first vertex that is not done, as all above `last` are.
+  const Node& Evaluate(uint32_t v, uint32_t last) {
+    uint32_t top = v;
+    for (; nodes()[top].ancestor > last; top = nodes()[top].ancestor) path_.push_back(top);
+    for (; !path_.empty(); top = path_.back(), path_.pop_back()) {
+      Node& node = nodes()[path_.back()];
+      const Node& above = nodes()[top];
+      if (above.least_semi < node.least_semi) {
+        node.least = above.least;
+        node.least_semi = above.least_semi;
+      }
+      node.ancestor = above.ancestor;
+    }
+    return nodes()[v];
+  }
+
+  const GraphVersion& version_;
+  const Interruption& interruption_;
+  Dominators tree_;
+  PageBuffer node_buffer_;
+  std::vector<uint32_t> semis_;
+  std::vector<uint32_t> path_;
+};
+
+absl::StatusOr<Dominators> Dominators::Of(const GraphVersion& version,
+                                          const Interruption& interruption) {
+  return Builder(version, interruption).Build();
+}
+
+std::vector<VertexId> Dominators::Chokepoints(VertexId v) const {
+  std::vector<VertexId> chain;
+  for (uint32_t x = dominators_[NumberOf(v)]; x > 1; x = dominators_[x]) chain.push_back(slots_[x]);
+  std::ranges::reverse(chain);
+  return chain;
+}
+
+absl::StatusOr<const Dominators*> LazyDominators::Get(const GraphVersion& version,
+                                                      const Interruption& interruption) {
+  std::unique_lock lock(mutex_);
+  while (!changed_.wait_for(lock, std::chrono::milliseconds(10), [this] { return !is_building_; }))
+    RETURN_IF_ERROR(interruption());
+  if (tree_ != nullptr) return tree_.get();
+  is_building_ = true;
+  lock.unlock();
+  absl::StatusOr<Dominators> tree = Dominators::Of(version, interruption);
+  lock.lock();
+  is_building_ = false;
+  changed_.notify_all();
+  RETURN_IF_ERROR(tree.status());
+  tree_ = std::make_unique<Dominators>(std::move(*tree));
+  return tree_.get();
+}
+
+}  // namespace reachd

@@ -1,0 +1,148 @@
+// Routes, traversals, impacts and chokepoints against brute force on the model.
+
+#include "tests/unit/runtime_support.h"
+
+namespace reachd {
+namespace {
+
+Model From(Model model, const std::optional<std::string>& start) {
+  if (start)
+    model.sources = model.Vertices().contains(*start) ? std::set{*start} : std::set<std::string>();
+  return model;
+}
+
+Model Reversed(Model model) {
+  for (const auto& [tail, head] : std::exchange(model.edges, {})) model.edges.emplace(head, tail);
+  return model;
+}
+
+std::multiset<std::string> LostWithout(Model model, const std::string& vertex) {
+  reach::Batch batch;
+  batch.DeleteVertex(vertex);
+  return Names(model.Apply(batch).changes->lost);
+}
+
+class QuestionsTest : public testing::TestWithParam<std::string> {
+ protected:
+  // Each step also has a batch that is undone.
+  template <typename Check>
+  void AfterEachBatch(Check check) {
+    random_.with_vertex_operations = true;
+    for (int step = 0; step < 40 && !HasFailure(); ++step) {
+      reach::Batch batch = Ops("Sr");
+      for (int i = 0; i < 12; ++i) random_.AddUpdate(model_, batch);
+      batch.InsertEdge("r", random_.AnyVertex());
+      model_.Apply(batch);
+      ASSERT_THAT(Submit(*graph_, batch).get(), IsOk());
+      check();
+      WhatIf(*graph_, Ops("+r fresh, +fresh 0, v3"), {}, [](const auto&) {});
+      check();
+    }
+  }
+
+  template <typename T, typename Question, typename Method>
+  T Ask(Method& method, const Question& question) {
+    return Async<AtRevision<T>>(
+               [&](auto reply) { method(*graph_, question, {}, std::move(reply)); })
+        .get()
+        .value()
+        .value;
+  }
+
+  std::optional<std::string> AnyStart() {
+    return random_.Below(3) == 0 ? std::nullopt : std::optional(random_.AnyVertex());
+  }
+
+  Registry registry_{{}};
+  std::shared_ptr<HostedGraph> graph_ =
+      Create(registry_, "g", OptionsFor(GetParam(), true)).value();
+  Model model_{.parallel_edges = true, .sources = {"r"}};
+  RandomOperations random_{std::hash<std::string>()(GetParam()), 24, 40};
+};
+
+TEST_P(QuestionsTest, RoutesAreTheEdgesBetweenBothEnds) {
+  AfterEachBatch([this] {
+    const PathQuestion question{.from = AnyStart(), .to = random_.AnyVertex()};
+    const auto below = From(model_, question.from).Distances();
+    const auto above = From(Reversed(model_), question.to).Distances();
+    std::multiset<Model::Edge> expected = model_.edges;
+    std::erase_if(expected, [&](const Model::Edge& edge) {
+      return !below.contains(edge.first) || !above.contains(edge.second);
+    });
+    EXPECT_EQ(ModelOf(Ask<Routes>(FindRoutes, question).view).edges, expected);
+  });
+}
+
+TEST_P(QuestionsTest, ATraversalListsTheNearestFirst) {
+  AfterEachBatch([this] {
+    const auto start = AnyStart();
+    const bool backward = start && random_.Below(2) == 0;
+    const uint64_t depth = random_.Below(2) == 0 ? UINT64_MAX : random_.Below(4);
+    auto distances = From(backward ? Reversed(model_) : model_, start).Distances();
+    std::erase_if(distances, [depth](const auto& entry) { return entry.second > depth; });
+    const reach::VertexList found =
+        Ask<Reached>(
+            Traverse,
+            TraversalQuestion{start, backward ? Direction::kBackward : Direction::kForward, depth})
+            .vertices;
+    ASSERT_EQ(found.size(), distances.size());
+    std::vector<uint32_t> order;
+    for (size_t i = 0; i < found.size(); ++i)
+      order.push_back(distances.extract(found[i].ToString()).mapped());
+    EXPECT_TRUE(std::ranges::is_sorted(order));
+  });
+}
+
+TEST_P(QuestionsTest, ImpactsAndChokepointsAreWhatADeletionLoses) {
+  AfterEachBatch([this] {
+    const std::string target = random_.AnyVertex();
+    std::vector<std::pair<int64_t, std::string>> expected;
+    std::vector<std::string> chokepoints;
+    for (const auto& [vertex, distance] : model_.Distances())
+      expected.emplace_back(-std::ssize(LostWithout(model_, vertex)), vertex);
+    std::ranges::sort(expected);
+    for (const auto& [count, vertex] : expected) {
+      if (vertex != target && LostWithout(model_, vertex).contains(target))
+        chokepoints.push_back(vertex);
+    }
+    const uint64_t top = 1 + random_.Below(30);
+    expected.resize(std::min<size_t>(expected.size(), top));
+    std::vector<std::pair<int64_t, std::string>> actual;
+    for (const VertexImpact& impact :
+         Ask<std::vector<VertexImpact>>(FindImpact, ImpactQuestion{.top = top}))
+      actual.emplace_back(-static_cast<int64_t>(impact.lost), impact.vertex);
+    EXPECT_EQ(actual, expected);
+    const auto found = Ask<Chokepoints>(FindChokepoints, target);
+    EXPECT_EQ(found.reachable, model_.Distances().contains(target));
+    ASSERT_EQ(found.vertices.size(), chokepoints.size());
+    for (size_t i = 0; i < chokepoints.size(); ++i)
+      EXPECT_EQ(found.vertices[i].ToString(), chokepoints[i]);
+  });
+}
+
+INSTANTIATE_TEST_SUITE_P(All, QuestionsTest, testing::ValuesIn(AlgorithmNames()), NameAfterSpec);
+
+// The chain would overflow a recursion, and the fan at its end makes some algorithms quadratic.
+TEST(DominatorsTest, ALongChainWithAFanIsBuiltOnceAndCanBeInterrupted) {
+  constexpr uint64_t kLength = 200'000;
+  Engine engine(OptionsFor("local"));
+  reach::Batch batch = Ops("S0");
+  for (uint64_t v = 1; v <= kLength; ++v) {
+    batch.InsertEdge(0, kLength + v);
+    batch.InsertEdge(kLength, kLength + v);
+  }
+  for (uint64_t v = 0; v < kLength; ++v) batch.InsertEdge(v, v + 1);
+  engine.Apply(batch);
+  const auto version = engine.TakeVersion({.forward = true, .backward = true});
+  const Interruption late = [] { return absl::DeadlineExceededError("late"); };
+  LazyDominators lazy;
+  EXPECT_THAT(lazy.Get(*version, late), Fails(absl::StatusCode::kDeadlineExceeded, "late"));
+  const Dominators* tree = lazy.Get(*version, absl::OkStatus).value();
+  EXPECT_EQ(tree->Impact(engine.Find(1)), kLength);
+  EXPECT_EQ(tree->Chokepoints(engine.Find(kLength)).size(), kLength);
+  EXPECT_EQ(tree->Chokepoints(engine.Find(2 * kLength)).size(), 1);
+  EXPECT_EQ(lazy.Get(*version, late).value(), tree);
+}
+
+}  // namespace
+}  // namespace reachd

@@ -124,21 +124,28 @@ class CommandLine {
       if (!options_ended && word == "--") {
         options_ended = true;
       } else if (!options_ended && LooksLikeOption(word)) {
-        const size_t equals = word.find('=');
-        last = FindOption(word.substr(0, equals));
-        const bool takes_value = last != nullptr && !last->is_flag;
-        if (takes_value && equals == std::string::npos && i + 1 == words.size())
-          throw CLI::ValidationError(word + " needs a value");
-        options_.push_back(takes_value ? last->name : word);
-        if (takes_value)
-          options_.emplace_back(equals == word.npos ? words[++i] : word.substr(equals + 1));
-        if (last == nullptr) RefuseUnlessKnown(word.substr(0, equals));
+        last = TakeOption(words, i);
       } else if (chosen_ == nullptr) {
         Choose(word);
       } else {
         words_.push_back({word, last != nullptr && last->repeats ? last : nullptr});
       }
     }
+  }
+
+  // Takes word `i`, and moves on if the next is its value. Null for one that CLI11 answers itself.
+  const Parameter* TakeOption(std::span<char* const> words, size_t& i) {
+    const std::string word = words[i];
+    const size_t equals = word.find('=');
+    const Parameter* option = FindOption(word.substr(0, equals));
+    const bool takes_value = option != nullptr && !option->is_flag;
+    if (takes_value && equals == std::string::npos && i + 1 == words.size())
+      throw CLI::ValidationError(word + " needs a value");
+    options_.push_back(takes_value ? option->name : word);
+    if (takes_value)
+      options_.emplace_back(equals == word.npos ? words[++i] : word.substr(equals + 1));
+    if (option == nullptr) RefuseUnlessKnown(word.substr(0, equals));
+    return option;
   }
 
   void RefuseUnlessKnown(const std::string& option) const {

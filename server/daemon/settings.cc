@@ -56,7 +56,8 @@ class TomlConfig final : public CLI::ConfigBase {
       const bool repeats = !settings.empty() && settings.back().name == entry.key;
       if (!repeats) settings.push_back({.name = entry.key, .inputs = {""}});
       std::string& value = settings.back().inputs[0];
-      value = (repeats && entry.key == "nats" ? value + "," : "") + ValueOf(entry);
+      value = repeats && entry.key == "nats" ? fmt::format("{},{}", value, ValueOf(entry))
+                                             : ValueOf(entry);
     }
     return settings;
   }

@@ -31,9 +31,9 @@ bool SlotKeeper::ReleaseIfCool() {
   if (shared_.shown_patch.load(std::memory_order_acquire) < cool_at_patch_) return false;
   std::erase_if(cooling_,
                 [this](VertexId v) { return shared_.graph.HasVertex(v) || fresh_.Contains(v); });
-  constexpr size_t kStretch = 128;
+  constexpr size_t kPerLock = 128;
   for (std::span<const VertexId> rest = cooling_; !rest.empty();) {
-    const std::span<const VertexId> stretch = rest.first(std::min(kStretch, rest.size()));
+    const std::span<const VertexId> stretch = rest.first(std::min(kPerLock, rest.size()));
     rest = rest.subspan(stretch.size());
     for (const VertexId v : stretch) shared_.names.PrefetchName(v);
     const Lock lock(shared_.lock);

@@ -150,7 +150,7 @@ void FindImpact(HostedGraph& graph, ImpactQuestion question, const Call& call,
                 Reply<AtRevision<std::vector<VertexImpact>>> reply) {
   using Impacts = std::vector<VertexImpact>;
   size_t bytes = 0;
-  for (const std::string& vertex : question.vertices) bytes += sizeof vertex + vertex.size();
+  for (const std::string& vertex : question.vertices) bytes += sizeof(std::string) + vertex.size();
   ReadAtRevision<Impacts>(
       graph, call, std::move(reply),
       [question = std::move(question)](GraphState& state) -> absl::StatusOr<BegunRead<Impacts>> {

@@ -56,7 +56,8 @@ def test_load_creates_a_graph_that_is_not_there(empty_server):
 
 
 def test_what_is_typed_arrives_as_typed(server):
-    names = ["[kthreadd]", "[1,2]", "[]", "++", "{}", "%%", "list", "-5", "a,b"]
+    names = ["[kthreadd]", "[1,2]", "[]", "++", "{}", "%%", "list", "-5",
+             "a,b"]
     for name in names:
         server.reach("insert", "g", "r", name)
     server.reach("insert", "g", "--", "r", "-x")

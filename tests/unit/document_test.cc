@@ -64,7 +64,7 @@ TEST(DotTest, BadOrEndlessTextIsRefusedAndHarmsNoLaterOne) {
            {"digraph { a -> 2b }", "double quotes"},
            {"digraph {" + Repeated("{", 300) + Repeated("}", 301), "nested more than 256"},
            {"digraph { a" + Repeated(" -> a", 20000) + "}", "split the statement"},
-           {"digraph { {" + many + "} -> {" + many + "} }", "too large a graph"}}) {
+           {fmt::format("digraph {{ {{{0}}} -> {{{0}}} }}", many), "too large a graph"}}) {
     ExpectRefusals({{text, cause}});
     ExpectEdges("a>b ", {"digraph { a -> b }"});
   }

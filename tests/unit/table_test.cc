@@ -28,7 +28,7 @@ TEST(TableTest, AnEmptyCellFarDownIsNoSurprise) {
   for (const std::string separator : {"\t", ","}) {
     std::string text;
     for (int i = 0; i < 500; ++i) text += "1" + separator + "2\n";
-    const auto graph = ReadText(text + "3" + separator + "\n4" + separator + "NULL\n");
+    const auto graph = ReadText(fmt::format("{0}3{1}\n4{1}NULL\n", text, separator));
     ASSERT_THAT(graph, reachd::IsOk());
     EXPECT_THAT(std::span(graph->items).last(2), testing::ElementsAre("3", "4"));
   }
@@ -76,6 +76,7 @@ TEST(TableTest, ALineThatWasCutOffIsNoEmptyCell) {
                   {"a -> b\nb ->", "truncated"}});
 }
 
+// NOLINTBEGIN(bugprone-suspicious-missing-comma): long tables go over several lines.
 TEST(TableTest, PrintedTablesAreRead) {
   ExpectEdges("a b>#c é>a b d ",
               {" source | target \n--------+--------\n a b    | #c\n é      | a b\n d      | \n(3 "
@@ -183,6 +184,8 @@ TEST(TableTest, OtherFormatsAreCalledByTheirNames) {
                   {"Loading: 0 packages\ndigraph g {\n a -> b;\n}\n", "above the DOT"},
                   {"| from | to |\n|-|-|\n| a | b |\n\n| from | to |\n|-|-|\n", "second table"}});
 }
+
+// NOLINTEND(bugprone-suspicious-missing-comma)
 
 TEST(AdjacencyTest, ARowIsAVertexAndAllThatItLeadsTo) {
   ExpectEdges("a>b a>c b>c c ",

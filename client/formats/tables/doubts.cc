@@ -25,9 +25,7 @@ bool IsParentTable(const Tally& tails, const Tally& heads, size_t rows) {
          std::ranges::any_of(heads, has_several);
 }
 
-}  // namespace
-
-void AddDoubts(SampleRows rows, const GraphFileOptions& options, GraphLayout& layout) {
+std::array<Tally, 2> TallyEnds(SampleRows rows, const GraphLayout& layout) {
   std::array<Tally, 2> ends;
   for (const SampleRow& row : rows) {
     for (size_t end = 0; end < 2; ++end) {
@@ -35,6 +33,13 @@ void AddDoubts(SampleRows rows, const GraphFileOptions& options, GraphLayout& la
       ++ends[end][column >= row.cells.size() || row.IsNull(column) ? "" : row.cells[column]];
     }
   }
+  return ends;
+}
+
+}  // namespace
+
+void AddDoubts(SampleRows rows, const GraphFileOptions& options, GraphLayout& layout) {
+  const std::array<Tally, 2> ends = TallyEnds(rows, layout);
   const auto occurrences = [&ends](std::string_view text) {
     size_t count = 0;
     for (const Tally& tally : ends) {

@@ -40,6 +40,14 @@ bool HasBar(std::string_view line) {
   return line.find('|') != std::string_view::npos || line.find(kDrawnBar) != std::string_view::npos;
 }
 
+// Whether line `i`, a rule of dashes and blanks, stands under a header.
+bool IsRuleAboveGaps(std::span<const std::string> lines, size_t i, const std::string& rule) {
+  constexpr size_t kMostLinesAbove = 10;
+  const bool is_plain = rule.find("--") != std::string::npos || rule.find("-  -") != rule.npos;
+  return is_plain && i > 0 && i < kMostLinesAbove && !IsEmptyOrComment(lines[i - 1]) &&
+         lines[i].find(':') == std::string::npos && lines[i - 1].find_first_of("\t,;") == rule.npos;
+}
+
 absl::Status SecondTable() {
   return InvalidArgument("the file holds a second table; keep only the one that you mean");
 }
@@ -47,7 +55,6 @@ absl::Status SecondTable() {
 }  // namespace
 
 std::optional<PrintedTable> PrintedTable::Find(std::span<const std::string> lines) {
-  constexpr size_t kMostLinesAboveGaps = 10;
   const auto is_row = [lines](size_t i) {
     return i < lines.size() && HasBar(lines[i]) && AsRule(lines[i]).empty();
   };
@@ -58,12 +65,7 @@ std::optional<PrintedTable> PrintedTable::Find(std::span<const std::string> line
     if (table.columns_.size() < 2) continue;
     table.first_line_ = i - 1;
     if (rule.find_first_of("+|") == std::string::npos) {
-      const bool is_plain = rule.find("--") != std::string::npos || rule.find("-  -") != rule.npos;
-      if (is_plain && i > 0 && i < kMostLinesAboveGaps && !IsEmptyOrComment(lines[i - 1]) &&
-          lines[i].find(':') == std::string::npos &&
-          lines[i - 1].find_first_of("\t,;") == rule.npos) {
-        return table;
-      }
+      if (IsRuleAboveGaps(lines, i, rule)) return table;
       continue;
     }
     table.framed_ = Trimmed(rule)[0] != '-';
@@ -138,6 +140,21 @@ absl::Status PrintedTable::NoteRule() {
   return absl::OkStatus();
 }
 
+std::string_view PrintedTable::TakeCell(std::string_view& rest) {
+  const size_t start = unescaped_.size();
+  for (; !rest.empty() && !rest.starts_with(bar_); rest.remove_prefix(1)) {
+    if (markdown_ && (rest.starts_with("\\|") || rest.starts_with("\\_"))) rest.remove_prefix(1);
+    unescaped_ += rest[0];
+  }
+  std::string_view cell = Trimmed(std::string_view(unescaped_).substr(start));
+  for (const std::string_view mark : {"**", "`"}) {
+    if (markdown_ && cell.size() > 2 * mark.size() && cell.starts_with(mark) &&
+        cell.ends_with(mark))
+      cell = cell.substr(mark.size(), cell.size() - 2 * mark.size());
+  }
+  return cell;
+}
+
 absl::Status PrintedTable::SplitAtBars(std::string_view line) {
   std::string_view rest = Trimmed(line);
   if (framed_ && !(rest.size() > bar_.size() && rest.ends_with(bar_)) &&
@@ -149,18 +166,7 @@ absl::Status PrintedTable::SplitAtBars(std::string_view line) {
   unescaped_.clear();
   unescaped_.reserve(rest.size());  // So it never moves.
   for (bool more = true; more;) {
-    const size_t start = unescaped_.size();
-    for (; !rest.empty() && !rest.starts_with(bar_); rest.remove_prefix(1)) {
-      if (markdown_ && (rest.starts_with("\\|") || rest.starts_with("\\_"))) rest.remove_prefix(1);
-      unescaped_ += rest[0];
-    }
-    std::string_view cell = Trimmed(std::string_view(unescaped_).substr(start));
-    for (const std::string_view mark : {"**", "`"}) {
-      if (markdown_ && cell.size() > 2 * mark.size() && cell.starts_with(mark) &&
-          cell.ends_with(mark))
-        cell = cell.substr(mark.size(), cell.size() - 2 * mark.size());
-    }
-    cells_.push_back(cell);
+    cells_.push_back(TakeCell(rest));
     more = !rest.empty();
     if (more) rest.remove_prefix(bar_.size());
   }

@@ -39,6 +39,7 @@ class PrintedTable {
 
   absl::Status NoteRule();
   absl::Status SplitAtBars(std::string_view line);
+  std::string_view TakeCell(std::string_view& rest);
   void SplitAtGaps(std::string_view line);
   void SplitAtColumns(std::string_view line);
   absl::Status CheckNotWrapped();

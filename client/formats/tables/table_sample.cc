@@ -97,7 +97,7 @@ class Table {
           "--no-header",
           rows_[0].line + 1);
     }
-    const absl::Status above_numbers = FindTextAboveNumbers();
+    absl::Status above_numbers = FindTextAboveNumbers();
     for (size_t i = 0; i < std::min(rows_.size(), kMostTitles) && layout_.header.empty(); ++i) {
       if (i > 0 && CouldBeEdgeAbove(i)) break;
       if (!rows_[i].may_be_header || !FindParentColumns(rows_[i].cells)) continue;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <chrono>
 #include <set>
 
 #include "base/text.h"
@@ -15,6 +16,9 @@ constexpr size_t kMostLookedUp = 1000;
 constexpr size_t kMostHints = 5;
 constexpr uint32_t kMostSimilar = 3;
 
+// A look-up takes a turn on the graph's writer, and an answered query is not to wait long for it.
+constexpr std::chrono::seconds kPatience{2};
+
 std::string Suggestion(const v1::VertexFacts& vertex) {
   std::vector<std::string> names;
   for (const std::string& name : vertex.similar())
@@ -22,22 +26,38 @@ std::string Suggestion(const v1::VertexFacts& vertex) {
   return names.empty() ? "" : fmt::format("; did you mean {}?", fmt::join(names, " or "));
 }
 
-}  // namespace
-
-void HintAtUnknown(const Client& client, const std::string& graph,
-                   std::vector<std::string> vertices, const ReadOptions& read) {
+// Without an answer in time, only those that `are_missing` for sure get a hint.
+void Hint(const Client& client, const std::string& graph, std::vector<std::string> vertices,
+          const ReadOptions& read, bool are_missing) {
   std::set<std::string> seen;
   std::erase_if(vertices, [&seen](const std::string& name) { return !seen.insert(name).second; });
   vertices.resize(std::min(vertices.size(), kMostLookedUp));
   if (vertices.empty()) return;
-  const auto found = client.LookUp(graph, vertices, {.max_similar = kMostSimilar}, read);
-  if (!found.ok()) return;
+  auto found =
+      client.LookUp(graph, vertices, {.max_similar = kMostSimilar, .timeout = kPatience}, read);
+  if (!found.ok()) {
+    if (!are_missing) return;
+    found.emplace();
+    for (const std::string& name : vertices) found->add_vertices()->set_name(name);
+  }
   size_t unknown = 0;
   for (const v1::VertexFacts& vertex : found->vertices()) {
     if (!vertex.exists() && ++unknown <= kMostHints)
       PrintNote(fmt::format("there is no vertex {}{}", Quoted(vertex.name()), Suggestion(vertex)));
   }
   if (unknown > kMostHints) PrintNote(fmt::format("{} more do not exist", unknown - kMostHints));
+}
+
+}  // namespace
+
+void HintAtMissing(const Client& client, const std::string& graph,
+                   std::vector<std::string> vertices, const ReadOptions& read) {
+  Hint(client, graph, std::move(vertices), read, /*are_missing=*/true);
+}
+
+void HintAtUnknown(const Client& client, const std::string& graph,
+                   std::vector<std::string> vertices) {
+  Hint(client, graph, std::move(vertices), {}, /*are_missing=*/false);
 }
 
 void HintAtUnknown(const Client& client, const std::string& graph, const Batch& batch) {

@@ -11,11 +11,14 @@
 // so none fails: without an answer from the server, there is just no hint.
 namespace reach::cli {
 
-// Says which of the vertices do not exist, and offers close names.
-void HintAtUnknown(const Client& client, const std::string& graph,
+// Says that the vertices do not exist, and offers close names.
+void HintAtMissing(const Client& client, const std::string& graph,
                    std::vector<std::string> vertices, const ReadOptions& read = {});
 
-// The same for those that the batch deletes or asks about, and does not add.
+// The same for those that do not exist: of the vertices, or of those that the batch deletes or asks
+// about, and does not add.
+void HintAtUnknown(const Client& client, const std::string& graph,
+                   std::vector<std::string> vertices);
 void HintAtUnknown(const Client& client, const std::string& graph, const Batch& batch);
 
 // After a load that has inserted `edges`: says if a source has no edge, or most point the other

@@ -76,8 +76,10 @@ class PathCommand final : public Command {
 
   template <typename Response>
   absl::Status NoPath(const OpenGraph& graph, const Response& response) const {
-    if (response.unknown() || response.from_unknown())
-      HintAtUnknown(graph.client, graph.name, {options_.from.value_or(vertex_), vertex_}, read_);
+    std::vector<std::string> missing;
+    if (response.from_unknown()) missing.push_back(options_.from.value_or(""));
+    if (response.unknown()) missing.push_back(vertex_);
+    HintAtMissing(graph.client, graph.name, std::move(missing), read_);
     return Unreachable(vertex_, options_.from, graph_.At(response.revision()));
   }
 
@@ -119,7 +121,7 @@ class ListCommand final : public Command {
       return print(chunk);
     };
     RETURN_IF_ERROR(graph.client.Traverse(graph.name, options_, note_and_print, read_));
-    if (unknown && start) HintAtUnknown(graph.client, graph.name, {*start}, read_);
+    if (unknown && start) HintAtMissing(graph.client, graph.name, {*start}, read_);
     return absl::OkStatus();
   }
 
@@ -164,7 +166,7 @@ class ImpactCommand final : public Command {
       text += '\n';
     }
     PrintResult(text);
-    HintAtUnknown(graph.client, graph.name, std::move(unknown), read_);
+    HintAtMissing(graph.client, graph.name, std::move(unknown), read_);
     return absl::OkStatus();
   }
 
@@ -189,7 +191,7 @@ class ChokepointsCommand final : public Command {
     ASSIGN_OR_RETURN(const v1::GetChokepointsResponse answer,
                      graph.client.GetChokepoints(graph.name, vertex_, read_));
     PrintVertices(answer, context.json);
-    if (answer.unknown()) HintAtUnknown(graph.client, graph.name, {vertex_}, read_);
+    if (answer.unknown()) HintAtMissing(graph.client, graph.name, {vertex_}, read_);
     return answer.reachable() ? absl::OkStatus()
                               : Unreachable(vertex_, std::nullopt, graph_.At(answer.revision()));
   }

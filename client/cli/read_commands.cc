@@ -27,7 +27,7 @@ class QueryCommand final : public Command {
     ASSIGN_OR_RETURN(const OpenGraph graph, graph_.Open(context, GraphArgument::NeedOf(start_)));
     RETURN_IF_ERROR(start_ || read_.min_revision ? AskOneByOne(graph, context.json)
                                                  : AskAtOnce(graph, context.json));
-    HintAtUnknown(graph.client, graph.name, unknown_, read_);
+    HintAtMissing(graph.client, graph.name, unknown_, read_);
     return absl::OkStatus();
   }
 

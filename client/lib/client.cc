@@ -215,7 +215,14 @@ absl::StatusOr<v1::LookUpVerticesResponse> Client::LookUp(const std::string& gra
   }
   request.set_max_similar(options.max_similar);
   request.set_count_ancestors(options.count_ancestors);
-  return connection_->Call(&Stub::LookUpVertices, request);
+  if (!options.timeout) return connection_->Call(&Stub::LookUpVertices, request);
+  v1::LookUpVerticesResponse response;
+  RETURN_IF_ERROR(connection_->Attempt(
+      [&](Stub& stub, grpc::ClientContext& context) {
+        return stub.LookUpVertices(&context, request, &response);
+      },
+      Connection::kQuick, std::chrono::system_clock::now() + *options.timeout));
+  return response;
 }
 
 absl::StatusOr<v1::GetPathResponse> Client::GetPath(const std::string& graph, Vertex vertex,

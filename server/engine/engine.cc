@@ -98,7 +98,7 @@ reach::BatchResult Engine::Execute(const reach::Batch& batch, bool with_changes)
   if (updates) keeper_.Reclaim();
   Resolve(batch);
   Run(batch, queries, result);
-  if (stop_.stop_requested()) return result;
+  if (stop_.stop_requested()) return {.changes = tracker_.no_changes()};
   const uint64_t unsettled = work_.scanned();
   algorithm_->Settle();
   if (work_.scanned() > unsettled)

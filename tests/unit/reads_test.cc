@@ -162,6 +162,13 @@ TEST(VersionTest, ALargeOneEndsWhenMemoryIsShortUnlessItIsASnapshot) {
   EXPECT_EQ(edges, 100'000);
 }
 
+TEST(WhatIfTest, OneThatIsCutShortByADropStillHasChangesToRead) {
+  const std::stop_source stop;
+  Engine engine(OptionsFor("local"), stop.get_token());
+  stop.request_stop();
+  EXPECT_NE(engine.Try(Ops("+r a")).changes, nullptr);
+}
+
 TEST(WhatIfCostTest, FollowsTheSizeOfTheChange) {
   for (const char* spec : {"local", "si", "mes", "ses"}) {
     Engine engine(OptionsFor(spec));

@@ -73,6 +73,8 @@ struct ReadOptions {
 struct LookUpOptions {
   uint32_t max_similar = 0;
   bool count_ancestors = false;
+  // If set, it makes one attempt, and waits this long at most.
+  std::optional<std::chrono::milliseconds> timeout;
 };
 
 // Whether the error says that a request is above the server's --max-batch-bytes.

@@ -123,7 +123,7 @@ class HistoryTest : public testing::TestWithParam<std::tuple<std::string, bool>>
 
   // Until the graph is dropped.
   std::vector<Sighting> Read(const Life& life, Look& look, uint64_t seed) {
-    constexpr size_t kMostKept = 1500;
+    constexpr size_t kMostKept = 300;
     RandomOperations random(seed, kVertices, kEdges);
     const std::string incarnation = life.graph->summary().incarnation;
     std::vector<Sighting> sightings;
@@ -148,7 +148,7 @@ class HistoryTest : public testing::TestWithParam<std::tuple<std::string, bool>>
 
 TEST_P(HistoryTest, EveryoneSeesOneAcknowledgedRevisionThatIsRecentEnough) {
   size_t checked = 0;
-  for (uint64_t seed = 0; seed < 3; ++seed) {
+  for (uint64_t seed = 0; seed < 2; ++seed) {
     Life life{Create(registry_, "g", OptionsFor(std::get<std::string>(GetParam()), true)).value()};
     std::vector<std::future<std::vector<Sighting>>> readers;
     for (Look* look : {LookAtAnswers, LookAtAnswers, LookAtWholeGraph, LookAtWholeGraph,

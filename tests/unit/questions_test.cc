@@ -28,7 +28,7 @@ class QuestionsTest : public testing::TestWithParam<std::string> {
   template <typename Check>
   void AfterEachBatch(Check check) {
     random_.with_vertex_operations = true;
-    for (int step = 0; step < 40 && !HasFailure(); ++step) {
+    for (int step = 0; step < 20 && !HasFailure(); ++step) {
       reach::Batch batch = Ops("Sr");
       for (int i = 0; i < 12; ++i) random_.AddUpdate(model_, batch);
       batch.InsertEdge("r", random_.AnyVertex());

@@ -157,6 +157,7 @@ TEST(TableTest, WhatSurroundsTheEdgesIsLeftOut) {
                "upstream,downstream\na,b\nb,c", "Chart,,\nParent,Child,Note\na,b,\"x\ny\"\nb,c,z",
                "┌─────┬─────┐\n│ src │ dst │\n│ int │ int │\n├─────┼─────┤\n│ a   │ b   │\n"
                "│ b   │ c   │\n└─────┴─────┘\n"});
+  ExpectEdges("1>2 2>3 ", {"1 2 -- x\n2 3 -- y\n"});
   ExpectEdges("a>b b ", {"From | To\n--- | ---\na | b\nb | \n"});
 }
 

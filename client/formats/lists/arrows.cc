@@ -184,6 +184,13 @@ absl::Status AddLinks(const std::vector<Link>& links, GraphReading& reading) {
   return absl::OkStatus();
 }
 
+// So starts an edge with a remark, like "1 2 -- backup".
+bool IsTwoNumbers(std::string_view text) {
+  const size_t blank = text.find(' ');
+  return blank != text.npos && ParseCanonicalDecimal(text.substr(0, blank)) &&
+         ParseCanonicalDecimal(Trimmed(text.substr(blank)));
+}
+
 // As "a -> b 3" or "a -> b (weight 3)" does.
 bool SeemsToEndInWeight(const std::vector<Link>& links) {
   if (links.size() < 2 || links.back().quoted) return false;
@@ -208,6 +215,7 @@ bool IsPlainlyArrows(std::string_view line) {
   ArrowLine parsed;
   if (!parsed.Parse(line).ok() || parsed.links().size() < 2) return false;
   const std::vector<Link>& links = parsed.links();
+  if (!links[0].quoted && IsTwoNumbers(links[0].name)) return false;
   const char* separators = parsed.is_spaced() ? "\t,|" : "\t,| ";
   for (size_t i = 0; i < links.size(); ++i) {
     const std::string& name = links[i].name;

@@ -48,6 +48,10 @@ bool IsRuleAboveGaps(std::span<const std::string> lines, size_t i, const std::st
          lines[i].find(':') == std::string::npos && lines[i - 1].find_first_of("\t,;") == rule.npos;
 }
 
+bool IsRowOrRule(std::span<const std::string> lines, size_t i) {
+  return i < lines.size() && (HasBar(lines[i]) || !AsRule(lines[i]).empty());
+}
+
 absl::Status SecondTable() {
   return InvalidArgument("the file holds a second table; keep only the one that you mean");
 }
@@ -75,10 +79,8 @@ std::optional<PrintedTable> PrintedTable::Find(std::span<const std::string> line
     if (is_row(i - 1) && !is_row(i - 2)) return table;
     if (table.framed_ && !table.markdown_ && !is_row(i - 1) && is_row(i + 1)) {
       table.first_line_ = i + 1;
-      table.has_header_ = is_row(i + 3) && !is_row(i + 2);
       // A frame around one row is a header without rows if another rule follows.
-      if (i + 3 < lines.size() && !AsRule(lines[i + 3]).empty() && !is_row(i + 2))
-        table.has_header_ = true;
+      table.has_header_ = !is_row(i + 2) && IsRowOrRule(lines, i + 3);
       table.has_types_ =
           table.bar_ == kDrawnBar && is_row(i + 2) && !is_row(i + 3) && is_row(i + 4);
       table.has_header_ = table.has_header_ || table.has_types_;

@@ -98,7 +98,10 @@ reach::BatchResult Engine::Execute(const reach::Batch& batch, bool with_changes)
   if (updates) keeper_.Reclaim();
   Resolve(batch);
   Run(batch, queries, result);
-  if (stop_.stop_requested()) return {.changes = tracker_.no_changes()};
+  if (stop_.stop_requested()) {
+    result.changes = tracker_.no_changes();
+    return result;
+  }
   const uint64_t unsettled = work_.scanned();
   algorithm_->Settle();
   if (work_.scanned() > unsettled)

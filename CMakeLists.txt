@@ -17,7 +17,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 # Nearly all compile time goes into the headers of gRPC, Abseil and GoogleTest. Compiling a target's
 # sources together reads them once, so file-local names must be unique within a target.
 option(CMAKE_UNITY_BUILD "Compile each target's sources together" ON)
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 32)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 40)
 
 # Designated initializers leave out fields on purpose.
 add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers

@@ -79,6 +79,7 @@ add_library(reach_cli STATIC
   cli/top_command.cc
   cli/trial_chart.cc
   cli/update_commands.cc
+  cli/view_command.cc
   cli/watch_command.cc)
 target_link_libraries(reach_cli PUBLIC reach_client reach_formats reachd_embedded)
 

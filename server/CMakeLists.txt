@@ -1,4 +1,5 @@
 add_library(reachd_engine STATIC
+  algorithms/algorithm.cc
   algorithms/catalog.cc
   algorithms/even_shiloach.cc
   algorithms/local.cc
@@ -10,7 +11,7 @@ add_library(reachd_engine STATIC
   engine/editor.cc
   engine/engine.cc
   engine/graph_version.cc
-  engine/graph_view.cc
+  engine/graph_image.cc
   engine/impact.cc
   engine/look_up.cc
   engine/operation_timer.cc
@@ -19,13 +20,17 @@ add_library(reachd_engine STATIC
   engine/similar_names.cc
   engine/slot_keeper.cc
   engine/traversal.cc
+  engine/views.cc
   engine/walk.cc
   graph/block_pool.cc
   graph/neighbor_lists.cc
   graph/page_buffer.cc
+  graph/strong_components.cc
   graph/vertex_names.cc
   metrics/histogram.cc
-  metrics/latencies.cc)
+  metrics/latencies.cc
+  pairs/bounds.cc
+  pairs/pair_index.cc)
 target_link_libraries(reachd_engine PUBLIC reach_values absl::flat_hash_map absl::hash absl::node_hash_map)
 # In so large a unit, GCC would run out of its allowance for inlining before it got to push_back.
 target_compile_options(reachd_engine PRIVATE
@@ -91,6 +96,7 @@ add_library(reachd_rpc STATIC
   rpc/streaming_methods.cc
   rpc/tls_credentials.cc
   rpc/unary_methods.cc
+  rpc/view_methods.cc
   rpc/watch_method.cc)
 target_link_libraries(reachd_rpc PUBLIC reachd_runtime reach_proto gRPC::grpc++_reflection)
 

@@ -17,6 +17,7 @@ reach_add_tests(engine_tests
     unit/local_cliffs_test.cc
     unit/metrics_test.cc
     unit/model_test.cc
+    unit/pairs_test.cc
     unit/parameters_test.cc
     unit/semantics_test.cc
     unit/storage_test.cc
@@ -31,6 +32,7 @@ reach_add_tests(runtime_tests
     unit/questions_test.cc
     unit/reads_test.cc
     unit/runtime_test.cc
+    unit/views_test.cc
     unit/watch_test.cc
   LIBRARIES reachd_runtime)
 

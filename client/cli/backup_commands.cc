@@ -83,9 +83,16 @@ absl::StatusOr<BackupHeader> Verify(const std::string& path) {
   return VerifyBackup(input->lines());
 }
 
-absl::Status FillGraph(const Destination& destination, const std::string& path) {
+absl::Status FillGraph(const Destination& destination, const std::string& path,
+                       const std::vector<BackupView>& views) {
   ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(path));
   RETURN_IF_ERROR(StreamFile(destination, *file, *file, OperationsFileParser()).status());
+  for (const auto& [name, backward, sources] : views) {
+    RETURN_IF_ERROR(
+        destination.client
+            .AddView(destination.graph, name, {sources, backward, destination.incarnation})
+            .status());
+  }
   ASSIGN_OR_RETURN(
       Producer producer,
       destination.client.OpenProducer(destination.graph, {.incarnation = destination.incarnation}));
@@ -93,6 +100,21 @@ absl::Status FillGraph(const Destination& destination, const std::string& path) 
   last.options.completes_graph = true;
   RETURN_IF_ERROR(producer.Send(std::move(last)));
   return producer.Finish();
+}
+
+void AddToBackup(const v1::ExportResponse& chunk, BackupWriter& writer) {
+  if (const v1::Graph& graph = chunk.graph(); chunk.has_graph()) {
+    writer.Begin({graph.name(), graph.algorithm(), graph.parallel_edges(), graph.revision()},
+                 /*has_views=*/!chunk.views().empty());
+  }
+  for (const v1::View& view : chunk.views())
+    writer.AddView({view.name(), view.backward(), {view.sources().begin(), view.sources().end()}});
+  for (const v1::ExportedVertex& vertex : chunk.vertices()) {
+    if (vertex.source()) writer.Add(OperationKind::kAddSource, vertex.name());
+    if (vertex.added()) writer.Add(OperationKind::kAddVertex, vertex.name());
+  }
+  for (const v1::Edge& edge : chunk.edges())
+    writer.Add(OperationKind::kInsertEdge, edge.from_vertex(), edge.to_vertex());
 }
 
 class BackupCommand final : public Command {
@@ -108,21 +130,11 @@ class BackupCommand final : public Command {
     WholeFile file(path_);
     BackupWriter writer;
     v1::Graph graph;
-    RETURN_IF_ERROR(
-        open.client.Export(open.name, /*with_vertices=*/true, [&](const v1::ExportResponse& chunk) {
-          if (chunk.has_graph()) {
-            graph = chunk.graph();
-            writer.Begin(
-                {graph.name(), graph.algorithm(), graph.parallel_edges(), graph.revision()});
-          }
-          for (const v1::ExportedVertex& vertex : chunk.vertices()) {
-            if (vertex.source()) writer.Add(OperationKind::kAddSource, vertex.name());
-            if (vertex.added()) writer.Add(OperationKind::kAddVertex, vertex.name());
-          }
-          for (const v1::Edge& edge : chunk.edges())
-            writer.Add(OperationKind::kInsertEdge, edge.from_vertex(), edge.to_vertex());
-          return file.Write(writer.Take());
-        }));
+    RETURN_IF_ERROR(open.client.ExportAll(open.name, [&](const v1::ExportResponse& chunk) {
+      if (chunk.has_graph()) graph = chunk.graph();
+      AddToBackup(chunk, writer);
+      return file.Write(writer.Take());
+    }));
     writer.Finish();
     file.Write(writer.Take());
     RETURN_IF_ERROR(file.Commit());
@@ -154,7 +166,8 @@ class RestoreCommand final : public Command {
                      client.CreateGraph(graph_, {.algorithm = header.algorithm,
                                                  .parallel_edges = header.parallel_edges,
                                                  .incomplete = true}));
-    if (const absl::Status filled = FillGraph({client, graph_, created.incarnation()}, path_);
+    if (const absl::Status filled =
+            FillGraph({client, graph_, created.incarnation()}, path_, header.views);
         !filled.ok()) {
       const bool dropped = client.DeleteGraph(graph_, created.incarnation()).ok();
       return Error(filled.code(), "{}; {}", MessageOf(filled),

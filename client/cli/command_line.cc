@@ -1,7 +1,6 @@
 // CLI11 checks the options and writes the help. It never sees a positional word, since it would
-// take
-// "[a,b]" for a list, "++" for the end of a command, and "--" for more than it is. It is given each
-// word's number instead.
+// take "[a,b]" for a list, "++" for the end of a command, and "--" for more than it is. It is given
+// each word's number instead.
 
 #include "client/cli/command_line.h"
 
@@ -42,8 +41,12 @@ class CommandLine {
         "Example:\n  reach path @deps.dot zlib\n  reach load net links.csv --source uplink\n"
         "  reach query net rack1\n\nreach COMMAND --help tells more.");
     for (CommandList::Entry& entry : commands.entries()) {
-      CLI::App* sub = app_.add_subcommand(entry.name, entry.summary)->group(entry.group);
-      sub->footer("Example:\n  " + entry.example);
+      const size_t space = entry.name.find(' ');
+      CLI::App* sub = space == std::string::npos
+                          ? app_.add_subcommand(entry.name, entry.summary)->group(entry.group)
+                          : app_.get_subcommand(entry.name.substr(0, space))
+                                ->add_subcommand(entry.name.substr(space + 1), entry.summary);
+      if (entry.command != nullptr) sub->footer("Example:\n  " + entry.example);
       sub->add_flag("--json", json, "Print JSON");
       Declare(entry.syntax, *sub);
     }
@@ -53,7 +56,7 @@ class CommandLine {
     try {
       Sort(words);
       app_.parse(ForCli11());
-      if (chosen_ == nullptr) {
+      if (!has_command()) {
         fmt::print(stderr, "{}", app_.help());
         return kWrongUsage;
       }
@@ -125,7 +128,7 @@ class CommandLine {
         options_ended = true;
       } else if (!options_ended && LooksLikeOption(word)) {
         last = TakeOption(words, i);
-      } else if (chosen_ == nullptr) {
+      } else if (!has_command()) {
         Choose(word);
       } else {
         words_.push_back({word, last != nullptr && last->repeats ? last : nullptr});
@@ -155,12 +158,16 @@ class CommandLine {
         chosen_ == nullptr || option.starts_with("--") ? "" : "; put -- before such a name"));
   }
 
-  void Choose(const std::string& name) {
+  bool has_command() const { return chosen_ != nullptr && chosen_->command != nullptr; }
+
+  // A command, a family, or a command of the family that has been chosen.
+  void Choose(const std::string& word) {
+    const std::string name = chosen_ == nullptr ? word : chosen_->name + " " + word;
     const auto found = std::ranges::find(commands_.entries(), name, &CommandList::Entry::name);
-    if (found == commands_.entries().end())
+    if (found == commands_.entries().end() || word.find(' ') != std::string::npos)
       throw CLI::ValidationError(Quoted(name) + " is not a command");
     chosen_ = &*found;
-    options_.push_back(name);
+    options_.push_back(word);
   }
 
   // In the order in which CLI11 takes them. Words that the command has no room for are further

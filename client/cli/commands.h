@@ -48,6 +48,11 @@ class CommandList {
     entry.command->Declare(entry.syntax);
   }
 
+  // An entry without a command. Those of the family follow it, with names like "view add".
+  void AddFamily(const char* name, const char* summary) {
+    entries_.push_back({group_, name, summary});
+  }
+
   std::deque<Entry>& entries() { return entries_; }
 
  private:
@@ -60,7 +65,7 @@ using AddCommands = void(CommandList&);
 AddCommands AddReadCommands, AddQuestionCommands, AddWatchCommand;
 AddCommands AddUpdateCommands, AddLoadCommand, AddSyncCommand;
 AddCommands AddGraphCommands, AddMetricsCommand, AddBackupCommands, AddClusterCommand;
-AddCommands AddTopCommand, AddCompareCommand;
+AddCommands AddViewCommands, AddTopCommand, AddCompareCommand;
 
 }  // namespace reach::cli
 

@@ -40,8 +40,8 @@ void DeclareGraphFile(Syntax& syntax, std::string name, std::string& path) {
 
 void DeclareOperationsFile(Syntax& syntax, std::string name, std::string& path) {
   syntax.Word(std::move(name), path,
-              "One of \"+ U V\", \"- U V\", \"? V\", \"+source V\", \"-source V\",\n"
-              "\"+vertex V\" and \"-vertex V\" on each line; - is standard input");
+              "One of \"+ U V\", \"- U V\", \"? V\", \"? U V\", \"+source V\",\n"
+              "\"-source V\", \"+vertex V\" and \"-vertex V\" on each line;\n- is standard input");
 }
 
 void DeclareEncoding(Syntax& syntax, std::string& encoding) {

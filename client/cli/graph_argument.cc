@@ -73,6 +73,22 @@ void GraphArgument::DeclareFileFlags(Syntax& syntax, Sharing sharing) {
   });
 }
 
+void GraphArgument::DeclareView(Syntax& syntax, std::string& view) {
+  const Parameter& flag =
+      syntax.Option("--view", "NAME", view, "Start at this view's sources, and go its way");
+  syntax.Check([this, &syntax, &flag, &view] {
+    if (!flag.given) return absl::OkStatus();
+    if (view.empty()) return InvalidArgument("--view needs a name");
+    if (is_file())
+      return InvalidArgument("a file has no views; give --source, and --reverse to go backwards");
+    for (const Parameter& other : syntax.parameters()) {
+      if (other.given && (other.name == "--from" || other.name == "--to"))
+        return InvalidArgument("--view excludes {}", other.name);
+    }
+    return absl::OkStatus();
+  });
+}
+
 absl::StatusOr<OpenGraph> GraphArgument::Open(const Context& context, Need need) {
   if (!is_file()) return OpenGraph{Client(context.client), word_};
   service_ = reachd::embedded::Service::Start();

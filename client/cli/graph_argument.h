@@ -34,6 +34,9 @@ class GraphArgument {
   void DeclareFileFlags(Syntax& syntax, Sharing sharing);
   void DeclareFileFlags(Syntax& syntax) { DeclareFileFlags(syntax, Sharing()); }
 
+  // Declares --view, which goes with no file, nor with the command's --from or --to.
+  void DeclareView(Syntax& syntax, std::string& view);
+
   // Loads a file into a service within this process, which lasts as long as this argument.
   absl::StatusOr<OpenGraph> Open(const Context& context, Need need);
 

@@ -10,16 +10,6 @@
 namespace reach::cli {
 namespace {
 
-// Prints the result of a command that has none for people, but a note.
-void Report(const Context& context, const google::protobuf::Message& result,
-            const std::string& note) {
-  if (context.json) {
-    PrintResult(ToJson(result) + "\n");
-  } else {
-    PrintNote(note);
-  }
-}
-
 std::string CoreOf(const v1::Graph& graph) {
   return graph.has_core() ? std::to_string(graph.core()) : "none";
 }
@@ -33,7 +23,7 @@ class CreateCommand final : public Command {
 
   absl::Status Run(const Context& context) override {
     ASSIGN_OR_RETURN(const v1::Graph graph, Client(context.client).CreateGraph(graph_, options_));
-    Report(context, graph,
+    Report(context.json, graph,
            fmt::format("created graph {} with algorithm {}", graph.name(), graph.algorithm()));
     return absl::OkStatus();
   }
@@ -48,9 +38,7 @@ class GraphsCommand final : public Command {
   absl::Status Run(const Context& context) override {
     ASSIGN_OR_RETURN(const std::vector<v1::Graph> graphs, Client(context.client).ListGraphs());
     if (context.json) {
-      std::vector<std::string> objects(graphs.size());
-      std::ranges::transform(graphs, objects.begin(), ToJson);
-      PrintResult(fmt::format("[{}]\n", fmt::join(objects, ",")));
+      PrintResult(ToJsonArray(graphs) + "\n");
     } else if (graphs.empty()) {
       PrintNote("no graphs yet; `reach create` makes one");
     } else {
@@ -109,7 +97,8 @@ class SetAlgorithmCommand final : public Command {
   absl::Status Run(const Context& context) override {
     ASSIGN_OR_RETURN(const v1::Graph graph,
                      Client(context.client).SetAlgorithm(graph_, algorithm_));
-    Report(context, graph, fmt::format("graph {} now runs {}", graph.name(), graph.algorithm()));
+    Report(context.json, graph,
+           fmt::format("graph {} now runs {}", graph.name(), graph.algorithm()));
     return absl::OkStatus();
   }
 
@@ -124,7 +113,8 @@ class DropCommand final : public Command {
 
   absl::Status Run(const Context& context) override {
     ASSIGN_OR_RETURN(const auto last, Client(context.client).DeleteGraph(graph_));
-    Report(context, last, fmt::format("dropped graph {} at revision {}", graph_, last.revision()));
+    Report(context.json, last,
+           fmt::format("dropped graph {} at revision {}", graph_, last.revision()));
     return absl::OkStatus();
   }
 

@@ -48,6 +48,16 @@ void Hint(const Client& client, const std::string& graph, std::vector<std::strin
   if (unknown > kMostHints) PrintNote(fmt::format("{} more do not exist", unknown - kMostHints));
 }
 
+void WarnOfLoneSources(const v1::LookUpVerticesResponse& sources) {
+  size_t alone = 0;
+  for (const v1::VertexFacts& source : sources.vertices()) {
+    if (source.successors() + source.predecessors() == 0 && ++alone <= kMostHints) {
+      PrintNote(fmt::format("warning: the source {} has no edge{}", Quoted(source.name()),
+                            Suggestion(source)));
+    }
+  }
+}
+
 }  // namespace
 
 void HintAtMissing(const Client& client, const std::string& graph,
@@ -73,6 +83,13 @@ void HintAtUnknown(const Client& client, const std::string& graph, const Batch& 
   HintAtUnknown(client, graph, std::move(wanted));
 }
 
+void HintAtLoneSources(const Client& client, const std::string& graph,
+                       std::vector<std::string> sources) {
+  sources.resize(std::min(sources.size(), kMostLookedUp));
+  const auto found = client.LookUp(graph, sources, {.max_similar = kMostSimilar});
+  if (found.ok()) WarnOfLoneSources(*found);
+}
+
 void HintAtSources(const Client& client, const std::string& graph, uint64_t edges) {
   const absl::StatusOr<v1::Graph> now = client.GetGraph(graph);
   if (!now.ok() || now->sources().empty()) return;
@@ -86,13 +103,7 @@ void HintAtSources(const Client& client, const std::string& graph, uint64_t edge
                     {.max_similar = kMostSimilar,
                      .count_ancestors = edges > now->edges() / 2 && is_much_more(now->vertices())});
   if (!found.ok()) return;
-  size_t alone = 0;
-  for (const v1::VertexFacts& source : found->vertices()) {
-    if (source.successors() + source.predecessors() == 0 && ++alone <= kMostHints) {
-      PrintNote(fmt::format("warning: the source {} has no edge{}", Quoted(source.name()),
-                            Suggestion(source)));
-    }
-  }
+  WarnOfLoneSources(*found);
   if (is_much_more(found->ancestors())) {
     PrintNote(
         fmt::format("warning: most edges seem to point the other way: of {}, {} can be reached, "

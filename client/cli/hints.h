@@ -25,6 +25,10 @@ void HintAtUnknown(const Client& client, const std::string& graph, const Batch& 
 // way.
 void HintAtSources(const Client& client, const std::string& graph, uint64_t edges);
 
+// Warns of those that have no edge.
+void HintAtLoneSources(const Client& client, const std::string& graph,
+                       std::vector<std::string> sources);
+
 }  // namespace reach::cli
 
 #endif  // CLIENT_CLI_HINTS_H_

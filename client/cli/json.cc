@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/text.h"
+#include "client/cli/output.h"
 
 namespace reach::cli {
 namespace {
@@ -51,6 +52,14 @@ std::string ToJson(const Message& message) {
                     field->is_repeated() ? Array(message, field) : Value(message, field, 0)));
   }
   return fmt::format("{{{}}}", fmt::join(members, ","));
+}
+
+void Report(bool json, const Message& result, const std::string& note) {
+  if (json) {
+    PrintResult(ToJson(result) + "\n");
+  } else {
+    PrintNote(note);
+  }
 }
 
 }  // namespace reach::cli

@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "base/allocator.h"
 #include "base/errors.h"
 #include "base/files.h"
@@ -46,8 +47,8 @@ CommandList AllCommands() {
   commands.Group("Changes");
   for (AddCommands* add : {AddLoadCommand, AddSyncCommand, AddUpdateCommands}) add(commands);
   commands.Group("Graphs");
-  for (AddCommands* add :
-       {AddGraphCommands, AddMetricsCommand, AddBackupCommands, AddClusterCommand, AddTopCommand}) {
+  for (AddCommands* add : {AddGraphCommands, AddViewCommands, AddMetricsCommand, AddBackupCommands,
+                           AddClusterCommand, AddTopCommand}) {
     add(commands);
   }
   commands.Group("Algorithms");
@@ -62,6 +63,8 @@ std::string WithAdvice(const absl::Status& status) {
            "; `reach graphs` lists them, `reach create` or `reach load --source` makes one, and "
            "@FILE reads a file";
   }
+  if (absl::IsNotFound(status) && absl::StrContains(message, " has no view "))
+    return message + "; `reach view list` shows those that it has";
   if (message.starts_with("no server answers"))
     return message + " with --server or REACH_SERVER; @FILE needs none";
   return message;

@@ -75,11 +75,16 @@ void ShowProgress(std::string_view line) {
 
 void AppendAnswer(const Answer& answer, bool json, std::string& out) {
   if (json) {
-    out += fmt::format("{{\"vertex\":{},\"reachable\":{},\"revision\":{}{}{}}}\n",
+    out += answer.from ? fmt::format("{{\"from\":{},", JsonQuoted(answer.from->ToString())) : "{";
+    out += fmt::format("\"vertex\":{},\"reachable\":{},\"revision\":{}{}{}}}\n",
                        JsonQuoted(answer.vertex.ToString()), answer.reachable, answer.revision,
                        answer.unknown ? ",\"unknown\":true" : "",
                        answer.from_unknown ? ",\"from_unknown\":true" : "");
   } else {
+    if (answer.from) {
+      AppendField(*answer.from, out);
+      out += '\t';
+    }
     AppendField(answer.vertex, out);
     out +=
         answer.reachable ? std::string_view("\treachable\n") : std::string_view("\tunreachable\n");
@@ -90,11 +95,12 @@ std::string FormatAnswers(const Batch& batch, const BatchResult& result, bool js
   std::string out;
   auto next_unknown = result.unknown.begin();
   for (size_t i = 0, query = 0; query < result.reachable.size() && i < batch.size(); ++i) {
-    if (batch.kind(i) != OperationKind::kQuery) continue;
+    if (!IsQuery(batch.kind(i))) continue;
     const bool unknown = next_unknown != result.unknown.end() && *next_unknown == query;
     next_unknown += unknown ? 1 : 0;
-    AppendAnswer({batch.from(i), result.reachable[query++] != 0, result.revision, unknown}, json,
-                 out);
+    Answer answer{batch.from(i), result.reachable[query++] != 0, result.revision, unknown};
+    if (TakesEdge(batch.kind(i))) answer.from = std::exchange(answer.vertex, batch.to(i));
+    AppendAnswer(answer, json, out);
   }
   return out;
 }

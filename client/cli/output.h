@@ -32,6 +32,7 @@ struct Answer {
   uint64_t revision = 0;
   bool unknown = false;
   bool from_unknown = false;
+  std::optional<Vertex> from;  // Printed first. `unknown` may then stand for either vertex.
 };
 void AppendAnswer(const Answer& answer, bool json, std::string& out);
 

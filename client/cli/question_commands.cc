@@ -45,6 +45,7 @@ class PathCommand final : public Command {
     syntax.Flag("--all", all_, "The edges of all routes instead");
     syntax.Option("--from", "U", options_.from, "Start here instead of at a source");
     printer_.Declare(syntax, graph_, "How --all prints");
+    graph_.DeclareView(syntax, read_.view);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax, {.format = true});
   }
@@ -99,6 +100,7 @@ class ListCommand final : public Command {
     syntax.Option("--from", "U", options_.from, "What U leads to, U included");
     syntax.Option("--to", "V", options_.to, "What leads to V, V included");
     syntax.Option("--depth", "N", options_.depth, "Within this many edges");
+    graph_.DeclareView(syntax, read_.view);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax);
     syntax.Check([this] {
@@ -140,6 +142,7 @@ class ImpactCommand final : public Command {
     graph_.Declare(syntax);
     syntax.Words("V", vertices_, "The vertices; all reachable ones if none is given");
     syntax.Option("--top", "N", top_, "Only the N largest; without V, 20");
+    graph_.DeclareView(syntax, read_.view);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax);
     syntax.Check([this] {
@@ -182,6 +185,7 @@ class ChokepointsCommand final : public Command {
   void Declare(Syntax& syntax) override {
     graph_.Declare(syntax);
     syntax.Word("V", vertex_, "The vertex");
+    graph_.DeclareView(syntax, read_.view);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax);
   }

@@ -19,6 +19,7 @@ class QueryCommand final : public Command {
     graph_.Declare(syntax);
     syntax.Words("V", vertices_, "The vertices").Required();
     syntax.Option("--from", "U", start_, "Start here instead of at a source");
+    graph_.DeclareView(syntax, read_.view);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax);
   }
@@ -34,6 +35,7 @@ class QueryCommand final : public Command {
  private:
   absl::Status AskAtOnce(const OpenGraph& graph, bool json) {
     Batch batch;
+    batch.options.view = read_.view;
     for (const std::string& vertex : vertices_) {
       RETURN_IF_ERROR(Vertex(vertex).Validate());
       batch.Query(vertex);
@@ -96,6 +98,7 @@ class WhatIfCommand final : public Command {
   void Declare(Syntax& syntax) override {
     graph_.Declare(syntax);
     DeclareOperationsFile(syntax, "FILE", path_);
+    graph_.DeclareView(syntax, view_);
     graph_.DeclareFileFlags(syntax, {.operations = true});
     syntax.Check([this] {
       return graph_.reads_standard_input() && path_ == "-"
@@ -106,9 +109,9 @@ class WhatIfCommand final : public Command {
 
   absl::Status Run(const Context& context) override {
     const GraphFileOptions& reading = graph_.reading();
-    ASSIGN_OR_RETURN(
-        const Batch batch,
-        ReadOneBatch(path_, OperationsFileParser(reading.encoding, reading.undirected)));
+    ASSIGN_OR_RETURN(Batch batch, ReadOneBatch(path_, OperationsFileParser(reading.encoding,
+                                                                           reading.undirected)));
+    batch.options.view = view_;
     ASSIGN_OR_RETURN(const OpenGraph graph, graph_.Open(context, GraphArgument::kSources));
     const absl::StatusOr<BatchResult> result = graph.client.WhatIf(graph.name, batch);
     if (IsRequestTooLarge(result.status())) {
@@ -128,6 +131,7 @@ class WhatIfCommand final : public Command {
  private:
   GraphArgument graph_;
   std::string path_;
+  std::string view_;
 };
 
 }  // namespace

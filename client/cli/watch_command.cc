@@ -20,6 +20,7 @@ class WatchCommand final : public Command {
     syntax.Option("--after", "REVISION", options_.after_revision, "Start after this past revision");
     syntax.Option("--incarnation", "ID", options_.incarnation, "Fail unless the graph is this one");
     syntax.Option("--until", "REVISION", until_, "End with this revision");
+    graph_.DeclareView(syntax, options_.view);
     graph_.DeclareFileFlags(syntax);
     syntax.Check([this] {
       return options_.with_current && options_.after_revision

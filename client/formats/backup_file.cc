@@ -14,7 +14,11 @@ namespace reach {
 namespace {
 
 constexpr std::string_view kMagic = "# reachd-backup ";
-constexpr int kBackupVersion = 1;
+constexpr std::string_view kViewMark = "# view ";
+
+// A graph without views is saved in the older version, which every release can restore.
+constexpr int kVersionWithoutViews = 1;
+constexpr int kBackupVersion = 2;
 
 uint32_t Extend(uint32_t checksum, std::string_view text) {
   return crc32_z(checksum, reinterpret_cast<const Bytef*>(text.data()), text.size());
@@ -40,11 +44,37 @@ absl::StatusOr<BackupHeader> ParseHeader(std::string_view line) {
   return header;
 }
 
+// Reads "NAME from|to [V]".
+absl::Status ParseViewLine(std::string_view text, std::vector<BackupView>& views) {
+  FieldSplitter splitter;
+  const bool is_split = splitter.Split(text).ok();
+  const auto& fields = splitter.fields();
+  if (!is_split || fields.size() < 2 || fields.size() > 3 ||
+      (fields[1] != "from" && fields[1] != "to")) {
+    return absl::DataLossError("the backup is damaged: this is no line of a view");
+  }
+  if (views.empty() || views.back().name != fields[0])
+    views.push_back({std::string(fields[0]), fields[1] == "to"});
+  if (fields.size() == 3) views.back().sources.emplace_back(fields[2]);
+  return absl::OkStatus();
+}
+
 }  // namespace
 
-void BackupWriter::Begin(const BackupHeader& header) {
-  text_ += fmt::format("{}{} {} {} {} {}\n", kMagic, kBackupVersion, header.graph, header.revision,
-                       header.algorithm, header.parallel_edges ? "parallel-edges" : "single-edges");
+void BackupWriter::AddView(const BackupView& view) {
+  const std::string start =
+      fmt::format("{}{} {}", kViewMark, view.name, view.backward ? "to" : "from");
+  if (view.sources.empty()) text_ += start + '\n';
+  for (const std::string& source : view.sources) {
+    AppendWord(source, text_.append(start).append(" "));
+    text_ += '\n';
+  }
+}
+
+void BackupWriter::Begin(const BackupHeader& header, bool has_views) {
+  text_ += fmt::format(
+      "{}{} {} {} {} {}\n", kMagic, has_views ? kBackupVersion : kVersionWithoutViews, header.graph,
+      header.revision, header.algorithm, header.parallel_edges ? "parallel-edges" : "single-edges");
 }
 
 void BackupWriter::Add(OperationKind kind, std::string_view from, std::string_view to) {
@@ -65,7 +95,7 @@ std::string BackupWriter::Take() {
 absl::StatusOr<BackupHeader> VerifyBackup(LineReader& lines) {
   const bool has_first_line = lines.Next();
   RETURN_IF_ERROR(lines.status());
-  const absl::StatusOr<BackupHeader> header = ParseHeader(has_first_line ? lines.line() : "");
+  absl::StatusOr<BackupHeader> header = ParseHeader(has_first_line ? lines.line() : "");
   RETURN_IF_ERROR(lines.At(header.status()));
   uint32_t checksum = 0;
   do {
@@ -74,8 +104,11 @@ absl::StatusOr<BackupHeader> VerifyBackup(LineReader& lines) {
         return lines.At(absl::DataLossError("the backup is damaged: its checksum is wrong"));
       if (lines.Next()) return lines.At(absl::DataLossError("the backup goes on after its end"));
       RETURN_IF_ERROR(lines.status());
-      return *header;
+      return header;
     }
+    if (lines.line().starts_with(kViewMark))
+      RETURN_IF_ERROR(
+          lines.At(ParseViewLine(lines.line().substr(kViewMark.size()), header->views)));
     checksum = Extend(Extend(checksum, lines.line()), "\n");
   } while (lines.Next());
   RETURN_IF_ERROR(lines.status());

@@ -4,25 +4,35 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "client/formats/line_reader.h"
 #include "reach/batch.h"
 
 // A backup is an operations file that rebuilds a graph, between a first line that says how to
-// create it and a last line with the CRC-32 of all before.
+// create it and a last line with the CRC-32 of all before. Its views stand in comments.
 namespace reach {
+
+struct BackupView {
+  std::string name;
+  bool backward = false;
+  std::vector<std::string> sources;
+};
 
 struct BackupHeader {
   std::string graph;
   std::string algorithm;
   bool parallel_edges = false;
   uint64_t revision = 0;
+  std::vector<BackupView> views;
 };
 
 class BackupWriter {
  public:
-  void Begin(const BackupHeader& header);
+  // The header's views are left to AddView().
+  void Begin(const BackupHeader& header, bool has_views);
+  void AddView(const BackupView& view);  // The parts of one must come in a row.
   void Add(OperationKind kind, std::string_view from, std::string_view to = {});
   void Finish();
 

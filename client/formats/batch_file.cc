@@ -12,7 +12,8 @@ FileParser OperationsFileParser(std::string encoding, bool undirected) {
                      TextInput::Open(source, name, encoding));
     const auto both_ways = [sink](OperationKind kind, Vertex from, Vertex to) {
       RETURN_IF_ERROR(sink(kind, from, to));
-      return TakesEdge(kind) && from != to ? sink(kind, to, from) : absl::OkStatus();
+      return TakesEdge(kind) && !IsQuery(kind) && from != to ? sink(kind, to, from)
+                                                             : absl::OkStatus();
     };
     return input->RootCause(
         ReadOperations(input->lines(), undirected ? OperationSink(both_ways) : sink));

@@ -25,6 +25,7 @@ constexpr auto kSpellings = std::to_array<Spelling>({
     {"-source", OperationKind::kRemoveSource},
     {"+vertex", OperationKind::kAddVertex},
     {"-vertex", OperationKind::kDeleteVertex},
+    {"?", OperationKind::kQueryPair},
 });
 
 // Null unless the first field is a sign.
@@ -37,8 +38,23 @@ const Spelling* SpellingOf(const FieldSplitter& splitter) {
 // Null unless the line, split like this, is an operation.
 const Spelling* TrySplit(std::string_view line, char separator, FieldSplitter& splitter) {
   const Spelling* spelling = splitter.Split(line, separator).ok() ? SpellingOf(splitter) : nullptr;
-  return spelling != nullptr && splitter.fields().size() == spelling->field_count() ? spelling
-                                                                                    : nullptr;
+  if (spelling == nullptr) return nullptr;
+  const size_t fields = splitter.fields().size();
+  if (spelling->kind == OperationKind::kQuery && fields == 3) return &kSpellings.back();
+  return fields == spelling->field_count() ? spelling : nullptr;
+}
+
+// Blanks split a line if they can. But in "?<TAB>a b", they would make a pair of one name.
+const Spelling* Split(std::string_view line, FieldSplitter& splitter) {
+  const Spelling* spelling = TrySplit(line, kBlanks, splitter);
+  if (spelling != nullptr && spelling->kind != OperationKind::kQueryPair) return spelling;
+  bool has_split_again = false;
+  for (const char separator : kSeparators) {
+    if (line.find(separator) == std::string_view::npos) continue;
+    if (const Spelling* other = TrySplit(line, separator, splitter)) return other;
+    has_split_again = true;
+  }
+  return has_split_again ? TrySplit(line, kBlanks, splitter) : spelling;
 }
 
 absl::Status Complain(std::string_view line, FieldSplitter& splitter) {
@@ -47,11 +63,12 @@ absl::Status Complain(std::string_view line, FieldSplitter& splitter) {
   const Spelling* spelling = SpellingOf(splitter);
   if (spelling == nullptr) {
     return InvalidArgument(
-        R"(expected "+ U V", "- U V", "? V", or +source, -source, +vertex or -vertex and V, but found {})",
+        R"(expected "+ U V", "- U V", "? V", "? U V", or +source, -source, +vertex or -vertex and V, but found {})",
         Quoted(line));
   }
-  return InvalidArgument("expected \"{} {}\" but found {}{}", spelling->sign,
-                         TakesEdge(spelling->kind) ? "U V" : "V", Quoted(line),
+  return InvalidArgument("expected \"{} {}\"{} but found {}{}", spelling->sign,
+                         TakesEdge(spelling->kind) ? "U V" : "V",
+                         IsQuery(spelling->kind) ? R"( or "? U V")" : "", Quoted(line),
                          splitter.fields().size() > spelling->field_count()
                              ? " (put names with spaces in double quotes)"
                              : "");
@@ -67,9 +84,7 @@ absl::Status ReadOperations(LineReader& lines, OperationSink sink) {
   FieldSplitter splitter;
   while (lines.Next()) {
     if (IsEmptyOrComment(lines.line())) continue;
-    const Spelling* spelling = TrySplit(lines.line(), kBlanks, splitter);
-    for (size_t i = 0; i < kSeparators.size() && spelling == nullptr; ++i)
-      spelling = TrySplit(lines.line(), kSeparators[i], splitter);
+    const Spelling* spelling = Split(lines.line(), splitter);
     if (spelling == nullptr) return lines.At(Complain(lines.line(), splitter));
     const Vertex from = splitter.fields()[1];
     const Vertex to = TakesEdge(spelling->kind) ? Vertex(splitter.fields()[2]) : Vertex(0);

@@ -14,8 +14,8 @@ using OperationSink = absl::FunctionRef<absl::Status(OperationKind, Vertex from,
 // The word that starts such an operation's line.
 std::string_view SignOf(OperationKind kind);
 
-// Reads "+ U V", "- U V", "? V", "+source V", "-source V", "+vertex V" and"-vertex V", to the end
-// or to the first error, be it the file's or the sink's.
+// Reads "+ U V", "- U V", "? V", "? U V", "+source V", "-source V", "+vertex V" and "-vertex V", to
+// the end or to the first error, be it the file's or the sink's.
 absl::Status ReadOperations(LineReader& lines, OperationSink sink);
 
 }  // namespace reach

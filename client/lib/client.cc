@@ -34,6 +34,10 @@ template <typename Request>
 absl::StatusOr<Request> ReadRequest(const std::string& graph, const ReadOptions& read) {
   ASSIGN_OR_RETURN(Request request, RequestFor<Request>(graph));
   if (read.min_revision) request.set_min_revision(*read.min_revision);
+  if constexpr (requires { request.view(); }) {
+    RETURN_IF_ERROR(RequireUtf8("view name", read.view));
+    request.set_view(read.view);
+  }
   return request;
 }
 
@@ -52,6 +56,15 @@ absl::Status SetStart(const std::optional<std::string>& from, Request& request) 
   RETURN_IF_ERROR(Vertex(*from).Validate());
   request.set_from_vertex(*from);
   return absl::OkStatus();
+}
+
+template <typename Request>
+absl::StatusOr<Request> ViewRequest(const std::string& graph, const std::string& view) {
+  RETURN_IF_ERROR(RequireUtf8("view name", view));
+  ASSIGN_OR_RETURN(Request request, RequestFor<Request>(graph));
+  request.set_name(view);
+  request.set_request_id(NewProducerId());
+  return request;
 }
 
 // All responses of a call, merged into one.
@@ -140,6 +153,32 @@ absl::StatusOr<v1::GetClusterResponse> Client::GetCluster() const {
   return cluster;
 }
 
+absl::StatusOr<v1::AddViewResponse> Client::AddView(const std::string& graph,
+                                                    const std::string& view,
+                                                    const ViewOptions& options) const {
+  ASSIGN_OR_RETURN(auto request, ViewRequest<v1::AddViewRequest>(graph, view));
+  for (const std::string& source : options.sources) {
+    RETURN_IF_ERROR(Vertex(source).Validate());
+    request.add_sources(source);
+  }
+  request.set_backward(options.backward);
+  RETURN_IF_ERROR(RequireUtf8("incarnation", options.incarnation));
+  request.set_expected_incarnation(options.incarnation);
+  return connection_->Call(&Stub::AddView, request);
+}
+
+absl::StatusOr<v1::ListViewsResponse> Client::ListViews(const std::string& graph,
+                                                        const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(const auto request, ReadRequest<v1::ListViewsRequest>(graph, read));
+  return connection_->Call(&Stub::ListViews, request);
+}
+
+absl::StatusOr<v1::DropViewResponse> Client::DropView(const std::string& graph,
+                                                      const std::string& view) const {
+  ASSIGN_OR_RETURN(const auto request, ViewRequest<v1::DropViewRequest>(graph, view));
+  return connection_->Call(&Stub::DropView, request);
+}
+
 absl::StatusOr<v1::InsertEdgeResponse> Client::InsertEdge(const std::string& graph, Vertex from,
                                                           Vertex to) const {
   return UpdateEdge<v1::InsertEdgeResponse>(*this, graph, OperationKind::kInsertEdge, from, to);
@@ -178,7 +217,8 @@ absl::StatusOr<BatchResult> Client::Apply(const std::string& graph, const Batch&
   RETURN_IF_ERROR(Watch(graph,
                         {.after_revision = result.revision - 1,
                          .incarnation = result.incarnation,
-                         .progress_interval = std::chrono::milliseconds(100)},
+                         .progress_interval = std::chrono::milliseconds(100),
+                         .view = batch.options.view},
                         [&result](const WatchEvent& event) {
                           if (event.revision == result.revision)
                             result.changes = std::make_shared<Changes>(event.changes);
@@ -310,6 +350,14 @@ absl::Status Client::Export(const std::string& graph, bool with_vertices,
                             const ReadOptions& read) const {
   ASSIGN_OR_RETURN(auto request, ReadRequest<v1::ExportRequest>(graph, read));
   request.set_with_vertices(with_vertices);
+  return connection_->Receive(&Stub::Export, request, handler);
+}
+
+absl::Status Client::ExportAll(const std::string& graph,
+                               const ChunkHandler<v1::ExportResponse>& handler) const {
+  ASSIGN_OR_RETURN(auto request, RequestFor<v1::ExportRequest>(graph));
+  request.set_with_vertices(true);
+  request.set_with_views(true);
   return connection_->Receive(&Stub::Export, request, handler);
 }
 

@@ -29,7 +29,7 @@ const Batch& Outbox::Message::Whole(Batch& scratch) const {
 }
 
 absl::StatusOr<std::vector<BatchResult>> Outbox::Message::Split(BatchResult whole) const {
-  size_t queries = last.Count(OperationKind::kQuery);
+  size_t queries = last.CountQueries();
   for (const Batch& rider : riders) queries += rider.size();
   if (whole.result_forgotten || queries != whole.reachable.size())
     return absl::InternalError("the server's reply does not answer the batch that was sent");
@@ -90,7 +90,7 @@ size_t Outbox::NextMessageSize() const {
     const Batch& batch = waiting_[i];
     const BatchOptions& options = batch.options;
     bytes += batch.bytes();
-    if (!rides_ || bytes > kMostJoinedBytes ||
+    if (!rides_ || bytes > kMostJoinedBytes || options.view != waiting_.front().options.view ||
         options.expected_incarnation != waiting_.front().options.expected_incarnation) {
       return 1;
     }

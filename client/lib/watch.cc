@@ -105,6 +105,8 @@ absl::Status Client::Watch(const std::string& graph, const WatchOptions& options
   if (options.after_revision) request.set_after_revision(*options.after_revision);
   RETURN_IF_ERROR(RequireUtf8("incarnation", options.incarnation));
   request.set_incarnation(options.incarnation);
+  RETURN_IF_ERROR(RequireUtf8("view name", options.view));
+  request.set_view(options.view);
   request.set_with_current(options.with_current);
   request.set_progress_interval_ms(options.progress_interval.count());
   return Watcher(*connection_, std::move(request), handler).Run();

@@ -8,28 +8,35 @@
 #include <stop_token>
 
 #include "server/algorithms/reached_set.h"
+#include "server/algorithms/scratch.h"
 #include "server/algorithms/work.h"
-#include "server/graph/digraph.h"
+#include "server/graph/rooted_graph.h"
 #include "server/graph/vertex_set.h"
 
 namespace reachd {
 
-// What an algorithm works with. The graph and the counters must outlive it.
+// What an algorithm works with. What it refers to must outlive the algorithm.
 struct AlgorithmContext {
   const Digraph& graph;
   WorkCounters& work;
+  Scratch& scratch;
   // Cuts short an update that could take more than linear time. From then on the algorithm is
   // safe to call, but its answers mean nothing.
   std::stop_token stop;
+  Origin origin;
 };
 
-// Knows which vertices of a changing graph can be reached from kRoot.
+// Knows which vertices of a changing graph can be reached from a root. It sees the graph from its
+// origin, so to one that goes backwards, every edge is turned around.
 //
 // The four routines are those of Hanauer, Henzinger and Schulz, "Fully Dynamic Single-Source
 // Reachability in Practice", called "the paper" in this folder. Not thread-safe.
 class Algorithm {
  public:
-  explicit Algorithm(const AlgorithmContext& context) : context_(context) {}
+  static constexpr size_t kMostPrefetched = 16;
+
+  explicit Algorithm(const AlgorithmContext& context)
+      : context_(context), graph_(context.graph, context.origin) {}
   Algorithm(const Algorithm&) = delete;
   Algorithm& operator=(const Algorithm&) = delete;
   virtual ~Algorithm() = default;
@@ -57,22 +64,36 @@ class Algorithm {
   virtual std::optional<VertexId> Parent(VertexId /*v*/) const { return std::nullopt; }
   virtual std::optional<uint32_t> Level(VertexId /*v*/) const { return std::nullopt; }
 
-  // As Digraph::PrefetchUpdates(), for the algorithm's own state.
+  // As Digraph::PrefetchUpdates(), for the algorithm's own state; kMostPrefetched at a time.
   virtual void PrefetchUpdates(std::span<const Edge> /*far*/,
                                std::span<const Edge> /*near*/) const {}
 
+  // The same three for edges as the graph stores them.
+  void StoredEdgeInserted(Edge edge) {
+    EdgeInserted(graph_.Seen(edge).tail, graph_.Seen(edge).head);
+  }
+  void StoredEdgeDeleted(Edge edge) { EdgeDeleted(graph_.Seen(edge).tail, graph_.Seen(edge).head); }
+  void PrefetchStored(std::span<const Edge> far, std::span<const Edge> near) const;
+
  protected:
-  const AlgorithmContext& context() const { return context_; }
-  const Digraph& graph() const { return context_.graph; }
+  const RootedGraph& graph() const { return graph_; }
+  VertexId root() const { return context_.origin.root; }
   SlotSpace& slots() const { return context_.graph.slots(); }
   WorkCounters& work() const { return context_.work; }
   bool stop_requested() const { return context_.stop.stop_requested(); }
+
+  // What these hold lasts for one call of the algorithm.
+  VertexMarks& ScratchMarks(size_t which) const { return context_.scratch.marks[which]; }
+  StepwiseSearch& ScratchSearch(Direction direction) const {
+    return context_.scratch.searches[direction == context_.origin.direction ? 0 : 1];
+  }
 
   Scan Successors(VertexId v) const { return {graph().Successors(v), work()}; }
   Scan Predecessors(VertexId v) const { return {graph().Predecessors(v), work()}; }
 
  private:
   const AlgorithmContext context_;
+  const RootedGraph graph_;
 };
 
 // An algorithm that keeps a tree over the reachable vertices, and so answers from memory.

@@ -128,7 +128,8 @@ AlgorithmSpec AlgorithmSpec::None() { return {"none", MakeNone, {}}; }
 bool AlgorithmSpec::KeepsTree() const {
   Digraph graph;
   WorkCounters work;
-  return factory_({graph, work, {}}, parameters_)->reached() != nullptr;
+  Scratch scratch(graph, work);
+  return factory_({graph, work, scratch}, parameters_)->reached() != nullptr;
 }
 
 std::unique_ptr<Algorithm> AlgorithmSpec::Start(const AlgorithmContext& context) const {

@@ -48,8 +48,8 @@ class BreadthFirstTree : public TreeAlgorithm {
   void ResetToRoot() {
     nodes_.Reset();
     MarkAllUnreached();
-    nodes_[kRoot].level = 0;
-    MarkReached(kRoot);
+    nodes_[root()].level = 0;
+    MarkReached(root());
   }
 
   // Hangs `v` under `u`, which must lower its level.
@@ -157,14 +157,14 @@ class OrderedTree : public BreadthFirstTree {
     ResetToRoot();
     in_edges_.Clear();
     index_.Reset();
-    Propagate(kRoot, [this](VertexId x, VertexId w) {
+    Propagate(root(), [this](VertexId x, VertexId w) {
       if (x != w) in_edges_.Append(w, x);
       if (IsReached(w)) return false;
       Lower(w, x);
       return true;
     });
-    for (VertexId x = kFirstUserVertex; x < slots().size(); ++x) {
-      if (IsReached(x)) continue;
+    for (VertexId x = kRoot; x < slots().size(); ++x) {
+      if (IsReached(x) || !graph().HasVertex(x)) continue;
       for (const VertexId w : Successors(x)) {
         if (x != w) in_edges_.Append(w, x);
       }
@@ -270,7 +270,7 @@ class SimplifiedEvenShiloach final : public BreadthFirstTree {
 
   void Initialize() override {
     ResetToRoot();
-    Propagate(kRoot, [this](VertexId x, VertexId w) { return !IsReached(w) && Relax(x, w); });
+    Propagate(root(), [this](VertexId x, VertexId w) { return !IsReached(w) && Relax(x, w); });
   }
 
   void EdgeInserted(VertexId u, VertexId v) override {

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "server/graph/digraph.h"
+#include "server/graph/rooted_graph.h"
 
 namespace reachd {
 
@@ -13,7 +13,7 @@ namespace reachd {
 
 class Queue {
  public:
-  explicit Queue(const Digraph& graph) : successors_(graph.Neighbors(Direction::kForward)) {}
+  explicit Queue(const RootedGraph& graph) : successors_(graph.successor_lists()) {}
 
   bool empty() const { return next_ == items_.size(); }
 
@@ -40,6 +40,12 @@ class Queue {
     next_ = 0;
   }
 
+  // The same, and gives back the memory of a large search.
+  void Release() {
+    Clear();
+    if (items_.capacity() > 4 * kSpentLimit) items_.shrink_to_fit();
+  }
+
  private:
   static constexpr size_t kLookahead = 12;
   static constexpr size_t kSpentLimit = 1024;
@@ -51,7 +57,7 @@ class Queue {
 
 class Stack {
  public:
-  explicit Stack(const Digraph& graph) : successors_(graph.Neighbors(Direction::kForward)) {}
+  explicit Stack(const RootedGraph& graph) : successors_(graph.successor_lists()) {}
 
   bool empty() const { return items_.empty(); }
 

@@ -8,7 +8,6 @@
 
 #include "server/algorithms/families.h"
 #include "server/algorithms/frontier.h"
-#include "server/algorithms/stepwise_search.h"
 
 namespace reachd {
 namespace {
@@ -46,7 +45,7 @@ class Local final : public TreeAlgorithm {
     MarkAllUnreached();
     frontier_.Clear();
     in_frontier_.Clear();
-    Attach(kRoot, kNoVertex);
+    Attach(root(), kNoVertex);
     Grow(kEagerWork);
   }
 
@@ -67,7 +66,11 @@ class Local final : public TreeAlgorithm {
     return IsReached(t) || (!frontier_.empty() && HasReachedAncestor(t));
   }
 
-  void Settle() override { Grow(std::numeric_limits<uint64_t>::max()); }
+  void Settle() override {
+    if (frontier_.empty()) return;
+    Grow(std::numeric_limits<uint64_t>::max());
+    frontier_.Release();
+  }
 
   std::optional<VertexId> Parent(VertexId v) const override { return parent_[v]; }
 
@@ -225,7 +228,7 @@ class Local final : public TreeAlgorithm {
   VertexId StepForward() {
     if (forward_.visited().empty()) {
       forward_.Seed(repair_.old_parent);
-      forward_.Seed(kRoot);
+      forward_.Seed(root());
     }
     const auto step = forward_.Next();
     if (!step) {
@@ -266,7 +269,7 @@ class Local final : public TreeAlgorithm {
       parent_[path_[i]] = path_[i + 1];
       LowerParentRank(path_[i]);
     }
-    for (VertexId x = path_.back(); x != kRoot && LowerParentRank(x);) x = parent_[x];
+    for (VertexId x = path_.back(); x != root() && LowerParentRank(x);) x = parent_[x];
   }
 
   // Restores invariant 2 at `v`, and returns whether it was broken. Lowering a rank cannot break
@@ -310,10 +313,10 @@ class Local final : public TreeAlgorithm {
   } repair_{};
   std::vector<VertexId> orphans_;
   std::vector<VertexId> path_;
-  VertexMarks anchored_{slots()};
-  VertexMarks dangling_{slots()};  // Known not to be anchored, until the next graft.
-  StepwiseSearch backward_{graph(), Direction::kBackward, work()};
-  StepwiseSearch forward_{graph(), Direction::kForward, work()};
+  VertexMarks& anchored_ = ScratchMarks(0);
+  VertexMarks& dangling_ = ScratchMarks(1);  // Known not to be anchored, until the next graft.
+  StepwiseSearch& backward_ = ScratchSearch(Direction::kBackward);
+  StepwiseSearch& forward_ = ScratchSearch(Direction::kForward);
 };
 
 }  // namespace

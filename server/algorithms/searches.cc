@@ -17,8 +17,8 @@ class Traversal : public Algorithm {
   void Start() {
     visited_.Clear();
     frontier_.Clear();
-    visited_.Insert(kRoot);
-    frontier_.Push(kRoot);
+    visited_.Insert(this->root());
+    frontier_.Push(this->root());
   }
 
   void StartAnew() {

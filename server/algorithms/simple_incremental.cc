@@ -5,7 +5,6 @@
 
 #include "server/algorithms/families.h"
 #include "server/algorithms/frontier.h"
-#include "server/algorithms/stepwise_search.h"
 
 namespace reachd {
 namespace {
@@ -19,8 +18,8 @@ class SimpleIncremental final : public TreeAlgorithm {
 
   void Initialize() override {
     MarkAllUnreached();
-    Attach(kRoot, kNoVertex);
-    SearchForward(kRoot, [this](VertexId w) { return !IsReached(w); });
+    Attach(root(), kNoVertex);
+    SearchForward(root(), [this](VertexId w) { return !IsReached(w); });
   }
 
   void EdgeInserted(VertexId u, VertexId v) override {
@@ -121,7 +120,7 @@ class SimpleIncremental final : public TreeAlgorithm {
   VertexSet unknown_{slots()};
   Queue queue_{graph()};
   Stack stack_{graph()};
-  StepwiseSearch backward_{graph(), Direction::kBackward, work()};
+  StepwiseSearch& backward_ = ScratchSearch(Direction::kBackward);
 };
 
 }  // namespace

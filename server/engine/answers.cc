@@ -1,26 +1,40 @@
 #include "server/engine/answers.h"
 
-#include <numeric>
+#include <algorithm>
 #include <shared_mutex>
 #include <utility>
 
 namespace reachd {
 
-AnswerPatch PatchMaker::Take(const VertexSet* reachable) {
+AnswerSet PatchMaker::AddSet(const std::string& view) {
+  const auto place = static_cast<AnswerSet>(
+      std::find(names_.begin() + kMainSet, names_.end(), std::nullopt) - names_.begin());
+  names_.resize(std::max<size_t>(names_.size(), place + 1));
+  names_[place] = view;
+  TouchAll();
+  return place;
+}
+
+void PatchMaker::RemoveSet(const std::string& view) {
+  std::ranges::find(names_, std::optional(view))->reset();
+  while (!names_.back()) names_.pop_back();
+  TouchAll();
+}
+
+AnswerPatch PatchMaker::Take(std::span<const VertexSet* const> sets) {
   AnswerPatch patch{.graph = graph_, .number = ++taken_};
-  if (reachable != nullptr) {
-    const VertexSet& vertices = graph_->graph.vertices();
-    patch.kind = whole_ ? AnswerPatch::Kind::kWhole : AnswerPatch::Kind::kChanges;
-    if (whole_) {
-      touched_.resize(vertices.word_count());
-      std::iota(touched_.begin(), touched_.end(), 0);
-    }
-    patch.words.reserve(touched_.size());
-    for (const uint32_t i : touched_)
-      patch.words.push_back({i, vertices.words()[i], reachable->words()[i]});
+  if (!sets.empty() && whole_) {
+    patch.kind = AnswerPatch::Kind::kWhole;
+    patch.names = names_;
+    for (const VertexSet* set : sets)
+      patch.sets.push_back(set == nullptr ? SlotBits() : SlotBits(*set));
+  } else if (!sets.empty()) {
+    patch.kind = AnswerPatch::Kind::kChanges;
+    patch.words = touched_;
+    for (AnswerPatch::Word& word : patch.words) word.bits = sets[word.set]->words()[word.index];
   }
   touched_.clear();
-  whole_ = reachable == nullptr;
+  whole_ = sets.empty();
   return patch;
 }
 
@@ -28,34 +42,36 @@ uint64_t PatchMaker::CoveringPatch() const {
   return taken_ > 0 && (whole_ || !touched_.empty()) ? taken_ + 1 : taken_;
 }
 
-void AnswerTable::Apply(const AnswerPatch& patch) {
-  const bool follows = patch.kind == AnswerPatch::Kind::kChanges && patch.graph == graph_ &&
-                       patch.number == number_ + 1;
+void AnswerTable::Apply(AnswerPatch& patch) {
   if (patch.kind == AnswerPatch::Kind::kWhole) {
-    if (patch.graph != graph_) Withdraw();
     graph_ = patch.graph;
-  } else if (!follows) {
+    names_.swap(patch.names);
+    sets_.swap(patch.sets);
+  } else if (patch.kind == AnswerPatch::Kind::kChanges && patch.graph == graph_ &&
+             patch.number == number_ + 1) {
+    for (const AnswerPatch::Word& word : patch.words)
+      sets_[word.set].SetWord(word.index, word.bits);
+  } else {
     Withdraw();
   }
-  if (are_known()) {
-    number_ = patch.number;
-    for (const AnswerPatch::Word& word : patch.words) {
-      exists_.SetWord(word.index, word.exists);
-      reachable_.SetWord(word.index, word.reachable);
-    }
-  }
+  number_ = patch.number;
   patch.graph->shown_patch.store(patch.number, std::memory_order_release);
 }
 
 // A name that the writer has bound since has a slot that does not exist here; see SlotKeeper.
-void AnswerTable::Answer(const reach::Batch& queries, reach::BatchResult& result) const {
+bool AnswerTable::Answer(const reach::Batch& queries, reach::BatchResult& result) const {
+  const auto name = std::find(names_.begin(), names_.end(), queries.options.view);
+  if (name == names_.end()) return false;
+  const SlotBits& reached = sets_[name - names_.begin()];
   result.reachable.reserve(queries.size());
   const std::shared_lock lock(graph_->lock);
   for (size_t i = 0; i < queries.size(); ++i) {
     const VertexId v = graph_->names.Find(queries.from(i));
-    if (!exists_.Contains(v) && queries.options.report_unknown) result.unknown.push_back(i);
-    result.reachable.push_back(reachable_.Contains(v) ? 1 : 0);
+    const bool exists = sets_[kExistingSet].Contains(v);
+    if (!exists && queries.options.report_unknown) result.unknown.push_back(i);
+    result.reachable.push_back(exists && reached.Contains(v) ? 1 : 0);
   }
+  return true;
 }
 
 }  // namespace reachd

@@ -3,6 +3,9 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
+#include <span>
+#include <string>
 #include <vector>
 
 #include "reach/batch.h"
@@ -10,14 +13,23 @@
 #include "server/graph/slot_bits.h"
 
 // How queries are answered on other threads than the writer's. The writer runs ahead of what is
-// acknowledged, so they get a copy of two bits for each slot, which follows it patch by patch.
+// acknowledged, so they get a copy of some sets of slots, which follows it patch by patch: the
+// vertices that exist, and those that each view reaches.
 namespace reachd {
+
+// The place of such a set among them.
+using AnswerSet = uint32_t;
+inline constexpr AnswerSet kExistingSet = 0;
+inline constexpr AnswerSet kMainSet = 1;
+
+// By place, the view that a set belongs to.
+using AnswerSetNames = std::vector<std::optional<std::string>>;
 
 struct AnswerPatch {
   struct Word {
+    AnswerSet set;
     uint32_t index;
-    uint64_t exists;
-    uint64_t reachable;
+    uint64_t bits;
   };
   enum class Kind : uint8_t {
     kChanges,  // Since the patch before.
@@ -28,7 +40,9 @@ struct AnswerPatch {
   std::shared_ptr<SharedGraph> graph;
   uint64_t number = 0;  // Counted from 1, for each graph.
   Kind kind = Kind::kNoAnswers;
-  std::vector<Word> words;
+  std::vector<Word> words;  // For kChanges.
+  AnswerSetNames names;     // These two for kWhole.
+  std::vector<SlotBits> sets;
 };
 
 // The writer's side: notes where the answers may have changed. Not thread-safe.
@@ -36,15 +50,20 @@ class PatchMaker {
  public:
   explicit PatchMaker(std::shared_ptr<SharedGraph> graph) : graph_(std::move(graph)) {}
 
-  void Touch(VertexId v) {
-    if (whole_ || (!touched_.empty() && touched_.back() == v / 64)) return;
-    touched_.push_back(v / 64);
-    whole_ = touched_.size() > graph_->graph.vertices().word_count();
+  AnswerSet AddSet(const std::string& view);
+  void RemoveSet(const std::string& view);
+  size_t set_count() const { return names_.size(); }
+
+  void Touch(AnswerSet set, VertexId v) {
+    if (whole_) return;
+    if (!touched_.empty() && touched_.back().index == v / 64 && touched_.back().set == set) return;
+    touched_.push_back({set, v / 64});
+    whole_ = 2 * touched_.size() > set_count() * graph_->graph.vertices().word_count();
   }
   void TouchAll() { whole_ = true; }
 
-  // `reachable` is null if it is not known.
-  AnswerPatch Take(const VertexSet* reachable);
+  // `sets` has each in its place, and null where there is none. It is empty if they are not known.
+  AnswerPatch Take(std::span<const VertexSet* const> sets);
 
   // The number of the first patch that holds all changes so far; 0 while none has been taken, and
   // so nobody asks.
@@ -52,7 +71,8 @@ class PatchMaker {
 
  private:
   const std::shared_ptr<SharedGraph> graph_;
-  std::vector<uint32_t> touched_;  // Words, perhaps with repeats.
+  AnswerSetNames names_ = {std::nullopt, ""};
+  std::vector<AnswerPatch::Word> touched_;  // Without their bits, and perhaps with repeats.
   bool whole_ = true;
   uint64_t taken_ = 0;
 };
@@ -60,19 +80,20 @@ class PatchMaker {
 // The readers' side. Not thread-safe, but safe beside the writer.
 class AnswerTable {
  public:
-  // After a gap there are no answers until a whole patch comes.
-  void Apply(const AnswerPatch& patch);
+  // After a gap there are no answers until a whole patch comes. That is left with what it replaces.
+  void Apply(AnswerPatch& patch);
   void Withdraw() { *this = {}; }
   bool are_known() const { return graph_ != nullptr; }
 
-  // Fills in `reachable` and `unknown` for a batch of queries. They must be known.
-  void Answer(const reach::Batch& queries, reach::BatchResult& result) const;
+  // Fills in `reachable` and `unknown` for a batch of queries about single vertices. Returns false
+  // if the answers are not known, or there is no such view.
+  bool Answer(const reach::Batch& queries, reach::BatchResult& result) const;
 
  private:
   std::shared_ptr<const SharedGraph> graph_;
   uint64_t number_ = 0;
-  SlotBits exists_;
-  SlotBits reachable_;
+  AnswerSetNames names_;
+  std::vector<SlotBits> sets_;
 };
 
 }  // namespace reachd

@@ -8,8 +8,8 @@ void ChangeTracker::CatchUp(Algorithm& algorithm, Visit visit) {
   const auto compare = [&](VertexId v) {
     const bool gained = reachable.Contains(v);
     if (gained ? !known_.Insert(v) : !known_.Erase(v)) return;
-    patches_.Touch(v);
-    visit(v, gained);
+    patches_.Touch(set_, v);
+    if (v != kRoot) visit(v, gained);  // A backward view comes to it by way of the main sources.
   };
   ReachedSet* reached = algorithm.reached();
   if (const auto touched = reached != nullptr ? reached->touched() : std::nullopt) {
@@ -26,11 +26,15 @@ void ChangeTracker::Begin(Algorithm& algorithm) {
 }
 
 std::shared_ptr<const reach::Changes> ChangeTracker::Collect(Algorithm& algorithm) {
-  for (std::vector<VertexId>& slots : slots_) slots.clear();
   CatchUp(algorithm, [this](VertexId v, bool gained) { slots_[gained ? 1 : 0].push_back(v); });
-  if (slots_[0].empty() && slots_[1].empty()) return none_;
-  return std::make_shared<reach::Changes>(
+  if (slots_[0].empty() && slots_[1].empty()) return nullptr;
+  auto changes = std::make_shared<reach::Changes>(
       reach::Changes{.gained = NamesOf(slots_[1]), .lost = NamesOf(slots_[0])});
+  for (std::vector<VertexId>& slots : slots_) {
+    slots.clear();
+    if (slots.capacity() > known_.word_count() + 4096) slots.shrink_to_fit();
+  }
+  return changes;
 }
 
 reach::VertexList ChangeTracker::NamesOf(const std::vector<VertexId>& slots) const {

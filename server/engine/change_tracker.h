@@ -19,17 +19,18 @@ namespace reachd {
 // the two sets are, 64 vertices at a time.
 class ChangeTracker {
  public:
-  // Tells `patches` of every change that it finds.
-  ChangeTracker(SlotSpace& slots, const VertexNames& names, PatchMaker& patches)
-      : known_(slots), names_(names), patches_(patches) {}
+  // Tells `patches` of every change that it finds, as one of `set`.
+  ChangeTracker(const SharedGraph& shared, PatchMaker& patches, AnswerSet set)
+      : known_(shared.graph.slots()), names_(shared.names), patches_(patches), set_(set) {}
+
+  AnswerSet set() const { return set_; }
 
   // Makes the present the starting point of the next Collect().
   void Begin(Algorithm& algorithm);
 
-  // The changes since Begin() or the last Collect(). Lost vertices must still have their names.
+  // The changes since Begin() or the last Collect(), or null if there are none. Lost vertices must
+  // still have their names.
   std::shared_ptr<const reach::Changes> Collect(Algorithm& algorithm);
-
-  const std::shared_ptr<const reach::Changes>& no_changes() const { return none_; }
 
   // Says that the graph has changed without a Collect().
   void Invalidate() { current_ = false; }
@@ -44,8 +45,8 @@ class ChangeTracker {
   VertexSet known_;
   const VertexNames& names_;
   PatchMaker& patches_;
+  const AnswerSet set_;
   bool current_ = false;
-  const std::shared_ptr<const reach::Changes> none_ = std::make_shared<reach::Changes>();
 };
 
 }  // namespace reachd

@@ -17,12 +17,13 @@ namespace {
 
 // All successor lists in one array, since a depth-first search cannot say which it needs next.
 struct Successors {
-  absl::Status Copy(const GraphVersion& version, const Interruption& interruption) {
+  absl::Status Copy(const GraphVersion& version, Direction direction,
+                    const Interruption& interruption) {
     std::vector<VertexId> all(version.slot_count());
     std::iota(all.begin(), all.end(), 0);
     start_buffer.Grow((all.size() + 1) * sizeof(uint64_t));
     uint64_t count = 0;
-    for (ListScan scan(version, all, Direction::kForward); !scan.is_done();) {
+    for (ListScan scan(version, all, direction); !scan.is_done();) {
       RETURN_IF_ERROR(interruption());
       const std::span<const Edge> steps = scan.Next();
       const size_t bytes = (count + steps.size()) * sizeof(VertexId);
@@ -47,8 +48,8 @@ struct Successors {
 
 class Dominators::Builder {
  public:
-  Builder(const GraphVersion& version, const Interruption& interruption)
-      : version_(version), interruption_(interruption) {}
+  Builder(const GraphVersion& version, Origin origin, const Interruption& interruption)
+      : version_(version), origin_(origin), interruption_(interruption) {}
 
   absl::StatusOr<Dominators> Build() {
     RETURN_IF_ERROR(Number());
@@ -78,14 +79,15 @@ class Dominators::Builder {
 
   absl::Status Number() {
     Successors successors;
-    RETURN_IF_ERROR(successors.Copy(version_, interruption_));
+    RETURN_IF_ERROR(successors.Copy(version_, origin_.direction, interruption_));
     node_buffer_.Grow((version_.slot_count() + 1) * sizeof(Node));
     tree_.numbers_.resize(version_.slot_count());
     tree_.slots_.reserve(version_.slot_count());
     tree_.slots_.push_back(kNoVertex);
     SlotBits seen(version_.slot_count());
+    if (origin_.root != kRoot) seen.Insert(kRoot);
     // Each entry is an edge still to be followed, with the number of its tail.
-    std::vector<std::pair<uint32_t, VertexId>> stack = {{0, kRoot}};
+    std::vector<std::pair<uint32_t, VertexId>> stack = {{0, origin_.root}};
     while (!stack.empty()) {
       const auto [parent, v] = stack.back();
       stack.pop_back();
@@ -115,9 +117,15 @@ class Dominators::Builder {
     tree_.dominators_.resize(tree_.slots_.size());
     const std::vector<VertexId> order(tree_.slots_.rbegin(), tree_.slots_.rend() - 2);
     auto w = static_cast<uint32_t>(tree_.slots_.size() - 1);
+    // A view's root is in no list of predecessors, so a source may have none.
+    ASSIGN_OR_RETURN(const Closure sources, SourcesOf(version_, origin_, interruption_));
     uint32_t semi = w;
+    const auto finish = [&] {
+      Finish(w, sources.slots.Contains(tree_.slots_[w]) ? 1 : semi);
+      semi = --w;
+    };
     std::vector<uint32_t> tails;
-    for (ListScan scan(version_, order, Direction::kBackward); !scan.is_done();) {
+    for (ListScan scan(version_, order, Opposite(origin_.direction)); !scan.is_done();) {
       RETURN_IF_ERROR(interruption_());
       const std::span<const Edge> steps = scan.Next();
       RETURN_IF_ERROR(version_.Check());
@@ -125,15 +133,12 @@ class Dominators::Builder {
       for (size_t i = 0; i < steps.size(); ++i) tails[i] = tree_.numbers_[steps[i].head];
       for (size_t i = 0; i < steps.size(); ++i) {
         Prefetch(&nodes()[tails[i + kAhead]]);
-        if (steps[i].tail != tree_.slots_[w]) {
-          Finish(w, semi);
-          semi = --w;
-        }
+        while (steps[i].tail != tree_.slots_[w]) finish();
         if (tails[i] != 0)
           semi = std::min(semi, tails[i] <= w ? tails[i] : Evaluate(tails[i], w).least_semi);
       }
     }
-    if (w > 1) Finish(w, semi);
+    while (w > 1) finish();
     return absl::OkStatus();
   }
 
@@ -167,6 +172,7 @@ class Dominators::Builder {
   }
 
   const GraphVersion& version_;
+  const Origin origin_;
   const Interruption& interruption_;
   Dominators tree_;
   PageBuffer node_buffer_;
@@ -174,9 +180,9 @@ class Dominators::Builder {
   std::vector<uint32_t> path_;
 };
 
-absl::StatusOr<Dominators> Dominators::Of(const GraphVersion& version,
+absl::StatusOr<Dominators> Dominators::Of(const GraphVersion& version, Origin origin,
                                           const Interruption& interruption) {
-  return Builder(version, interruption).Build();
+  return Builder(version, origin, interruption).Build();
 }
 
 std::vector<VertexId> Dominators::Chokepoints(VertexId v) const {
@@ -186,7 +192,7 @@ std::vector<VertexId> Dominators::Chokepoints(VertexId v) const {
   return chain;
 }
 
-absl::StatusOr<const Dominators*> LazyDominators::Get(const GraphVersion& version,
+absl::StatusOr<const Dominators*> LazyDominators::Get(const GraphVersion& version, Origin origin,
                                                       const Interruption& interruption) {
   std::unique_lock lock(mutex_);
   while (!changed_.wait_for(lock, std::chrono::milliseconds(10), [this] { return !is_building_; }))
@@ -194,7 +200,7 @@ absl::StatusOr<const Dominators*> LazyDominators::Get(const GraphVersion& versio
   if (tree_ != nullptr) return tree_.get();
   is_building_ = true;
   lock.unlock();
-  absl::StatusOr<Dominators> tree = Dominators::Of(version, interruption);
+  absl::StatusOr<Dominators> tree = Dominators::Of(version, origin, interruption);
   lock.lock();
   is_building_ = false;
   changed_.notify_all();

@@ -14,12 +14,12 @@
 
 namespace reachd {
 
-// The dominator tree of a graph's sources. U dominates V if every path to V goes through U, so
-// deleting U loses exactly the vertices that it dominates. Immutable.
+// The dominator tree of the sources of an origin. U dominates V if every path to V goes through U,
+// so deleting U loses exactly the vertices that it dominates. Immutable.
 class Dominators {
  public:
   // Needs both kinds of lists. Takes O(m log n) time, and no recursion.
-  static absl::StatusOr<Dominators> Of(const GraphVersion& version,
+  static absl::StatusOr<Dominators> Of(const GraphVersion& version, Origin origin,
                                        const Interruption& interruption);
 
   // What that takes at most.
@@ -48,11 +48,11 @@ class Dominators {
   std::vector<uint32_t> sizes_;
 };
 
-// The tree of one revision, made by whoever asks first. Thread-safe.
+// The tree of one revision and one origin, made by whoever asks first. Thread-safe.
 class LazyDominators {
  public:
   // The result lasts as long as this. If one caller is interrupted, the next starts anew.
-  absl::StatusOr<const Dominators*> Get(const GraphVersion& version,
+  absl::StatusOr<const Dominators*> Get(const GraphVersion& version, Origin origin,
                                         const Interruption& interruption);
 
  private:

@@ -44,7 +44,8 @@ bool Editor::Unpin(VertexId v) {
 }
 
 bool Editor::DeleteVertex(VertexId v, uint64_t& deleted) {
-  const bool existed = Unpin(v) || !graph_.IsIsolated(v);
+  const bool existed = Exists(v);
+  Unpin(v);
   const auto delete_all_copies = [&](Edge edge) {
     while (DeleteEdge(edge)) deleted += edge.tail == kRoot ? 0 : 1;
   };
@@ -55,7 +56,13 @@ bool Editor::DeleteVertex(VertexId v, uint64_t& deleted) {
                  [parent = algorithm_->Parent(v)](VertexId tail) { return tail != parent; });
   for (const VertexId tail : tails) delete_all_copies({tail, v});
   while (!graph_.Successors(v).empty()) delete_all_copies({v, graph_.Successors(v).back()});
+  for (const VertexId root : views_.RemoveSource(v)) Record(Step::kLeftView, {root, v});
+  NoteUnusedIf(existed, v);
   return existed;
+}
+
+void Editor::DropView(const View& view) {
+  for (const VertexId v : views_.Drop(view)) NoteUnusedIf(true, v);
 }
 
 void Editor::Undo() {
@@ -66,6 +73,7 @@ void Editor::Undo() {
     if (step == Step::kDeleted) InsertEdge(edge);
     if (step == Step::kPinned) Unpin(edge.head);
     if (step == Step::kUnpinned) Pin(edge.head);
+    if (step == Step::kLeftView) views_.RestoreSource(edge.tail, edge.head);
   }
 }
 

@@ -11,20 +11,24 @@
 #include "server/algorithms/algorithm.h"
 #include "server/engine/shared_graph.h"
 #include "server/engine/slot_keeper.h"
+#include "server/engine/views.h"
 
 namespace reachd {
 
-// Makes every change to a graph: tells the algorithm, counts parallel copies, can take changes
-// back, and lets go of vertices that nothing keeps any more. A source is an edge from the root.
+// Makes every change to a graph: tells the algorithm and the listeners, counts parallel copies, can
+// take changes back, and lets go of vertices that nothing keeps any more. A source is an edge from
+// the root.
 class Editor {
  public:
   // `algorithm` is whichever runs at the time.
   Editor(SharedGraph& shared, SlotKeeper& slots, const std::unique_ptr<Algorithm>& algorithm,
-         bool parallel_edges)
+         Views& views, const EdgeListeners& listeners, bool parallel_edges)
       : shared_(shared),
         graph_(shared.graph),
         slots_(slots),
         algorithm_(algorithm),
+        views_(views),
+        listeners_(listeners),
         parallel_edges_(parallel_edges) {}
 
   // These return whether anything changed. The lists that they change must have been saved for
@@ -33,6 +37,7 @@ class Editor {
   bool InsertEdge(Edge edge) {
     if (graph_.InsertEdge(edge.tail, edge.head)) {
       algorithm_->EdgeInserted(edge.tail, edge.head);
+      for (EdgeListener* listener : listeners_) listener->EdgeInserted(edge);
     } else if (!parallel_edges_ || !AddCopy(edge)) {
       return false;
     }
@@ -44,6 +49,7 @@ class Editor {
     if (copy_count_ == 0 || !RemoveCopy(edge)) {
       if (!graph_.DeleteEdge(edge.tail, edge.head)) return false;
       algorithm_->EdgeDeleted(edge.tail, edge.head);
+      for (EdgeListener* listener : listeners_) listener->EdgeDeleted(edge);
       NoteUnusedIf(graph_.Successors(edge.tail).empty(), edge.tail);
       NoteUnusedIf(graph_.Predecessors(edge.head).empty(), edge.head);
     }
@@ -55,25 +61,31 @@ class Editor {
   bool Pin(VertexId v);
   bool Unpin(VertexId v);
 
-  // Unpins `v` and deletes all its edges, adding their number to `deleted`.
+  // Unpins `v`, deletes all its edges, adding their number to `deleted`, and takes it out of the
+  // sources of all views.
   bool DeleteVertex(VertexId v, uint64_t& deleted);
+
+  // This cannot be undone.
+  void DropView(const View& view);
 
   // Undo() takes back all changes since BeginUndoable(); Commit() keeps them.
   void BeginUndoable() { undoable_ = true; }
   void Undo();
   void Commit();
 
-  // Retires the vertices that have been left without edges and are not pinned.
+  // Retires the vertices that have been left without edges, and that nothing else keeps.
   void RemoveUnusedVertices();
   size_t CountUnusedVertices();
 
   bool IsPinned(VertexId v) const { return pinned_.Contains(v); }
-  bool Exists(VertexId v) const { return !graph_.IsIsolated(v) || IsPinned(v); }
+  bool Exists(VertexId v) const {
+    return !graph_.IsIsolated(v) || IsPinned(v) || views_.HasSource(v);
+  }
   const VertexSet& pinned() const { return pinned_; }
   size_t copy_count() const { return copy_count_; }
 
  private:
-  enum class Step : uint8_t { kInserted, kDeleted, kPinned, kUnpinned };
+  enum class Step : uint8_t { kInserted, kDeleted, kPinned, kUnpinned, kLeftView };
 
   void Record(Step step, Edge edge) {
     if (undoable_) [[unlikely]] {
@@ -94,14 +106,14 @@ class Editor {
   SlotKeeper::Lock SaveCopies(Edge edge);
   [[gnu::noinline]] bool AddCopy(Edge edge);
   [[gnu::noinline]] bool RemoveCopy(Edge edge);
-  bool IsUnused(VertexId v) const {
-    return graph_.IsIsolated(v) && graph_.HasVertex(v) && v != kRoot && !IsPinned(v);
-  }
+  bool IsUnused(VertexId v) const { return !Exists(v) && graph_.HasVertex(v) && v != kRoot; }
 
   SharedGraph& shared_;
   Digraph& graph_;
   SlotKeeper& slots_;
   const std::unique_ptr<Algorithm>& algorithm_;
+  Views& views_;
+  const EdgeListeners& listeners_;
   const bool parallel_edges_;
 
   size_t copy_count_ = 0;

@@ -9,7 +9,7 @@ namespace {
 using reach::OperationKind;
 
 // Operations run in groups, and memory is requested for the two groups that follow.
-constexpr size_t kGroup = 16;
+constexpr size_t kGroup = Algorithm::kMostPrefetched;
 
 // A graph of this many cache lines stays in a core's own cache, so most prefetching would only
 // cost.
@@ -21,9 +21,9 @@ constexpr size_t kResolveStretch = 128;
 }  // namespace
 
 Engine::Engine(const EngineOptions& options, std::stop_token stop)
-    : stop_(std::move(stop)),
-      algorithm_(options.algorithm.Start({graph_, work_, stop_})),
-      editor_(*shared_, keeper_, algorithm_, options.parallel_edges) {}
+    : stop_(std::move(stop)), options_(options) {
+  SetAlgorithm(options.algorithm);
+}
 
 void Engine::AddSource(reach::Vertex vertex) {
   reach::Batch batch;
@@ -32,13 +32,33 @@ void Engine::AddSource(reach::Vertex vertex) {
 }
 
 void Engine::SetAlgorithm(const AlgorithmSpec& algorithm) {
-  algorithm_.reset();  // First, so that the two never hold memory together.
-  algorithm_ = algorithm.Start({graph_, work_, stop_});
-  tracker_.Invalidate();
+  options_.algorithm = algorithm;
+  main_.algorithm.reset();  // First, so that the two never hold memory together.
+  main_.algorithm = algorithm.Start(context_);
+  main_.tracker.Invalidate();
+  views_.SetAlgorithm(algorithm);
+}
+
+void Engine::AddView(const ViewDefinition& definition) {
+  current_version_.reset();
+  pairs_.reset();  // A support's slot must not become a root.
+  std::vector<VertexId> sources;
+  sources.reserve(definition.sources.size());
+  for (const std::string& source : definition.sources) {
+    SlotKeeper::Lock lock(shared_->lock, std::defer_lock);
+    sources.push_back(keeper_.FindOrAdd(source, lock));
+  }
+  views_.Add(definition, sources, options_.algorithm);
+}
+
+void Engine::DropView(const View& view) {
+  current_version_.reset();
+  editor_.DropView(view);
+  editor_.RemoveUnusedVertices();
 }
 
 reach::BatchResult Engine::Apply(const reach::Batch& batch) {
-  reach::BatchResult result = Execute(batch, WantsChanges(batch));
+  reach::BatchResult result = Execute(batch, WhatToTrack(batch));
   Keep();
   return result;
 }
@@ -51,7 +71,7 @@ std::optional<reach::BatchResult> Engine::ApplyUpTo(const reach::Batch& batch, S
     return Apply(batch);
   }
   editor_.BeginUndoable();
-  reach::BatchResult result = Execute(batch, WantsChanges(batch));
+  reach::BatchResult result = Execute(batch, WhatToTrack(batch));
   const uint64_t vertices = vertex_count() - editor_.CountUnusedVertices();
   refused = {vertices > limit.vertices ? vertices : 0,
              edge_count() > limit.edges ? edge_count() : 0};
@@ -63,8 +83,15 @@ std::optional<reach::BatchResult> Engine::ApplyUpTo(const reach::Batch& batch, S
   return result;
 }
 
-bool Engine::WantsChanges(const reach::Batch& batch) const {
-  return algorithm_->reached() != nullptr || tracking_ || batch.options.report_changes;
+Engine::Tracked Engine::WhatToTrack(const reach::Batch& batch) const {
+  return main_.algorithm->reached() != nullptr || tracking_ || batch.options.report_changes
+             ? Tracked::kAllViews
+             : Tracked::kNoView;
+}
+
+std::shared_ptr<const reach::Changes> Engine::TakeChanges(std::vector<ViewChanges>& views) {
+  views = std::exchange(view_changes_, {});
+  return std::exchange(main_changes_, nullptr);
 }
 
 void Engine::Keep() {
@@ -75,7 +102,7 @@ void Engine::Keep() {
 
 reach::BatchResult Engine::Try(const reach::Batch& batch) {
   editor_.BeginUndoable();
-  reach::BatchResult result = Execute(batch, /*with_changes=*/true);
+  reach::BatchResult result = Execute(batch, Tracked::kAskedView);
   Undo();
   return result;
 }
@@ -83,35 +110,55 @@ reach::BatchResult Engine::Try(const reach::Batch& batch) {
 void Engine::Undo() {
   if (stop_.stop_requested()) return;
   editor_.Undo();
-  algorithm_->Settle();
-  tracker_.Invalidate();
+  ForEachView([](View& view) {
+    view.algorithm->Settle();
+    view.tracker.Invalidate();
+  });
   editor_.RemoveUnusedVertices();
 }
 
-reach::BatchResult Engine::Execute(const reach::Batch& batch, bool with_changes) {
-  const size_t queries = batch.Count(OperationKind::kQuery);
-  const bool updates = queries < batch.size();
-  if (updates) current_version_.reset();
-  if (with_changes && updates) tracker_.Begin(*algorithm_);
+reach::BatchResult Engine::Execute(const reach::Batch& batch, Tracked tracked) {
+  const size_t queries = batch.CountQueries();
+  const size_t updates = batch.size() - queries;
+  asked_ = FindView(batch.options.view);
+  if (updates > 0) {
+    current_version_.reset();
+    ForEachView([&](View& view) {
+      if (tracked == Tracked::kAllViews || (tracked == Tracked::kAskedView && &view == asked_))
+        view.tracker.Begin(*view.algorithm);
+    });
+    keeper_.Reclaim();
+  }
   reach::BatchResult result;
   timer_.BeginBatch(batch.size());
-  if (updates) keeper_.Reclaim();
   Resolve(batch);
   Run(batch, queries, result);
-  if (stop_.stop_requested()) {
-    result.changes = tracker_.no_changes();
-    return result;
-  }
+  if (pairs_ != nullptr) pairs_->NoteUpdates(updates);
+  Conclude(updates > 0 && !stop_.stop_requested(), tracked, result);
+  return result;
+}
+
+void Engine::Conclude(bool updates, Tracked tracked, reach::BatchResult& result) {
+  view_changes_.clear();
+  if (tracked != Tracked::kNoView) result.changes = no_changes_;
+  main_changes_ = result.changes;
+  if (!updates) return;
   const uint64_t unsettled = work_.scanned();
-  algorithm_->Settle();
+  ForEachView([](View& view) { view.algorithm->Settle(); });
   if (work_.scanned() > unsettled)
     timer_.Checkpoint(result.inserted > 0 ? TimedKind::kInsert : TimedKind::kDelete);
-  if (with_changes) {
-    result.changes = updates ? tracker_.Collect(*algorithm_) : tracker_.no_changes();
-  } else if (updates) {
-    tracker_.Invalidate();
-  }
-  return result;
+  ForEachView([&](View& view) {
+    if (tracked == Tracked::kNoView || (tracked == Tracked::kAskedView && &view != asked_))
+      return view.tracker.Invalidate();
+    std::shared_ptr<const reach::Changes> changes = view.tracker.Collect(*view.algorithm);
+    if (changes == nullptr) return;
+    if (&view == asked_) result.changes = changes;
+    if (&view == &main_) {
+      main_changes_ = std::move(changes);
+    } else {
+      view_changes_.push_back({view.id, std::move(changes)});
+    }
+  });
 }
 
 void Engine::Resolve(const reach::Batch& batch) {
@@ -135,7 +182,8 @@ void Engine::Resolve(const reach::Batch& batch) {
   };
   const auto request = [this](std::span<const Edge> far, std::span<const Edge> near) {
     graph_.PrefetchUpdates(far, near);
-    algorithm_->PrefetchUpdates(far, near);
+    main_.algorithm->PrefetchUpdates(far, near);
+    for (const EdgeListener* listener : listeners_) listener->PrefetchUpdates(far, near);
   };
   if (prefetch) {
     request(group(0), {});
@@ -176,8 +224,12 @@ void Engine::Resolve(const reach::Batch& batch) {
       if (reports_unknown_ && !editor_.Exists(edge.head)) [[unlikely]] {
         result.unknown.push_back(result.reachable.size());
       }
-      result.reachable.push_back(edge.head != kNoVertex && algorithm_->Query(edge.head) ? 1 : 0);
+      result.reachable.push_back(edge.head != kNoVertex && asked_->algorithm->Query(edge.head) ? 1
+                                                                                               : 0);
       timer_.End(TimedKind::kQuery);
+      break;
+    case OperationKind::kQueryPair:
+      RunPairQuery(edge, result);
       break;
     default:
       RunOnVertex(kind, edge.head, result);
@@ -196,6 +248,27 @@ void Engine::Resolve(const reach::Batch& batch) {
   timer_.End(TimedKindOf(kind));
 }
 
+[[gnu::noinline]] void Engine::RunPairQuery(Edge pair, reach::BatchResult& result) {
+  timer_.Begin(TimedKind::kQuery);
+  if (reports_unknown_ && !(editor_.Exists(pair.tail) && editor_.Exists(pair.head)))
+    result.unknown.push_back(result.reachable.size());
+  result.reachable.push_back(Leads(pair.tail, pair.head, UINT64_MAX) == true ? 1 : 0);
+  timer_.End(TimedKind::kQuery);
+}
+
+std::optional<bool> Engine::Leads(VertexId u, VertexId v, uint64_t budget) {
+  if (u == kNoVertex || v == kNoVertex) return false;
+  if (u == v) return editor_.Exists(u);
+  if (pairs_ == nullptr) [[unlikely]]
+    pairs_ = std::make_unique<PairIndex>(context_, listeners_, options_.has_room);
+  return pairs_->Leads(u, v, budget);
+}
+
+void Engine::SaveMemory() {
+  GraphVersion::ExpireLarge(*shared_);
+  pairs_.reset();
+}
+
 std::shared_ptr<const GraphVersion> Engine::TakeVersion(GraphVersion::Use use) {
   std::shared_ptr<const GraphVersion> version = current_version_.lock();
   if (version == nullptr || !version->Serves(use))
@@ -204,10 +277,15 @@ std::shared_ptr<const GraphVersion> Engine::TakeVersion(GraphVersion::Use use) {
 }
 
 AnswerPatch Engine::TakePatch(bool whole) {
-  if (algorithm_->reached() == nullptr) return patches_.Take(nullptr);
-  tracker_.Begin(*algorithm_);
+  if (main_.algorithm->reached() == nullptr) return patches_.Take({});
+  answer_sets_.assign(patches_.set_count(), nullptr);
+  answer_sets_[kExistingSet] = &graph_.vertices();
+  ForEachView([this](View& view) {
+    view.tracker.Begin(*view.algorithm);
+    answer_sets_[view.tracker.set()] = &view.algorithm->reached()->set();
+  });
   if (whole) patches_.TouchAll();
-  return patches_.Take(&algorithm_->reached()->set());
+  return patches_.Take(answer_sets_);
 }
 
 VertexId Engine::Find(reach::Vertex vertex) const {
@@ -215,18 +293,28 @@ VertexId Engine::Find(reach::Vertex vertex) const {
   return graph_.HasVertex(v) ? v : kNoVertex;
 }
 
-std::vector<std::string> Engine::Sources(size_t limit) const {
-  std::vector<std::string> sources;
-  for (const VertexId v : graph_.Successors(kRoot).first(std::min(limit, source_count()))) {
-    sources.push_back(names_.NameOf(v).ToString());
-  }
-  return sources;
+ViewDefinition Engine::Define(const View& view, size_t most_sources) const {
+  ViewDefinition definition{view.name, view.id, view.origin.direction == Direction::kBackward};
+  const std::span<const VertexId> sources = graph_.Sources(view.origin);
+  for (const VertexId v : sources.first(std::min(most_sources, sources.size())))
+    definition.sources.push_back(names_.NameOf(v).ToString());
+  return definition;
+}
+
+std::vector<ViewDefinition> Engine::DefineViews() const {
+  std::vector<ViewDefinition> definitions;
+  definitions.reserve(views().size());
+  for (const auto& view : views()) definitions.push_back(Define(*view, SIZE_MAX));
+  return definitions;
 }
 
 size_t Engine::edge_count() const {
   return graph_.edge_count() - source_count() + editor_.copy_count();
 }
 
-size_t Engine::CountReachable() { return algorithm_->Reachable().size() - 1; }
+size_t Engine::CountReachable(const View& view) {
+  const VertexSet& reached = view.algorithm->Reachable();
+  return reached.size() - (view.origin.root != kRoot && reached.Contains(kRoot) ? 2 : 1);
+}
 
 }  // namespace reachd

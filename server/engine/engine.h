@@ -17,17 +17,20 @@
 #include "server/engine/operation_timer.h"
 #include "server/engine/resolver.h"
 #include "server/engine/shared_graph.h"
+#include "server/engine/views.h"
+#include "server/pairs/pair_index.h"
 
 namespace reachd {
 
 struct EngineOptions {
   AlgorithmSpec algorithm;
   bool parallel_edges = false;
+  PairIndex::HasRoom has_room = [](size_t) { return true; };
 };
 
-// A graph as users see it, with names and sources, and the algorithm that runs on it.
+// A graph as users see it, with names, sources and views, and the algorithm that runs on it.
 //
-// Not thread-safe. Vertices passed in must be valid.
+// Not thread-safe. Vertices passed in must be valid, and the view that a batch names must exist.
 class Engine {
  public:
   struct Size {
@@ -44,6 +47,10 @@ class Engine {
   // Starts another algorithm on the graph as it is.
   void SetAlgorithm(const AlgorithmSpec& algorithm);
 
+  // The name must be new, and there must be fewer than kMostViews.
+  void AddView(const ViewDefinition& definition);
+  void DropView(const View& view);
+
   // Fills in all of the result but the revision and the incarnation. It has the changes if the
   // algorithm keeps a tree, which makes them cheap, or if they have been asked for.
   reach::BatchResult Apply(const reach::Batch& batch);
@@ -55,6 +62,13 @@ class Engine {
   // Returns what Apply() would, always with the changes, and leaves the graph as it was.
   reach::BatchResult Try(const reach::Batch& batch);
 
+  // Of the last batch that was applied: those of the main view, which are null if no changes are
+  // known, and those of each other view that it changed.
+  std::shared_ptr<const reach::Changes> TakeChanges(std::vector<ViewChanges>& views);
+
+  // Whether `u` leads to `v`. Nothing if it takes a search of more than `budget` steps to tell.
+  std::optional<bool> Leads(VertexId u, VertexId v, uint64_t budget);
+
   // Asks for the changes of all later batches.
   void TrackChanges() { tracking_ = true; }
   bool tracks_changes() const { return tracking_; }
@@ -63,13 +77,25 @@ class Engine {
   // patch. Each patch should reach AnswerTable::Apply(), or slots are not used again.
   std::shared_ptr<const GraphVersion> TakeVersion(GraphVersion::Use use);
   AnswerPatch TakePatch(bool whole);
-  void ExpireLargeVersions() { GraphVersion::ExpireLarge(*shared_); }
 
-  std::vector<std::string> Sources(size_t limit) const;
+  // Lets go of what it can do without: large versions, and the index of pairs.
+  void SaveMemory();
+
+  View& main_view() { return main_; }
+  View* FindView(std::string_view name) { return name.empty() ? &main_ : views_.Find(name); }
+  const std::vector<std::unique_ptr<View>>& views() const { return views_.all(); }  // The others.
+
+  // With up to `most_sources` of them.
+  ViewDefinition Define(const View& view, size_t most_sources) const;
+  std::vector<ViewDefinition> DefineViews() const;  // The others, with all their sources.
+
+  // These may search the graph.
+  static size_t CountReachable(const View& view);
+  size_t CountReachable() const { return CountReachable(main_); }
+
   size_t source_count() const { return graph_.Successors(kRoot).size(); }
   size_t vertex_count() const { return graph_.vertex_count() - 1; }
   size_t edge_count() const;  // With copies.
-  size_t CountReachable();    // May search the graph.
 
   const WorkCounters& work() const { return work_; }
   OperationTimer& timer() { return timer_; }
@@ -80,18 +106,31 @@ class Engine {
   const Digraph& graph() const { return graph_; }
   const VertexNames& names() const { return names_; }
   const Editor& editor() const { return editor_; }
-  Algorithm& algorithm() { return *algorithm_; }
+  Algorithm& algorithm() { return *main_.algorithm; }
+  const PairIndex* pair_index() const { return pairs_.get(); }  // Null until it is needed.
 
  private:
+  enum class Tracked : uint8_t { kNoView, kAskedView, kAllViews };
+
   // A batch is applied in three passes: names become slots, the operations run, and vertices that
   // are left without edges go. So slots keep their meaning throughout, and the middle pass knows
   // which memory it will need. This makes the first two.
-  reach::BatchResult Execute(const reach::Batch& batch, bool with_changes);
+  reach::BatchResult Execute(const reach::Batch& batch, Tracked tracked);
   void Resolve(const reach::Batch& batch);
   void Run(const reach::Batch& batch, size_t queries, reach::BatchResult& result);
   void RunOne(reach::OperationKind kind, Edge edge, reach::BatchResult& result);
   void RunOnVertex(reach::OperationKind kind, VertexId v, reach::BatchResult& result);
-  bool WantsChanges(const reach::Batch& batch) const;
+  void RunPairQuery(Edge pair, reach::BatchResult& result);
+  void Conclude(bool updates, Tracked tracked, reach::BatchResult& result);
+  Tracked WhatToTrack(const reach::Batch& batch) const;
+
+  // The main one first.
+  template <typename Visit>
+  void ForEachView(Visit visit) {
+    visit(main_);
+    for (const auto& view : views_.all()) visit(*view);
+  }
+
   void Keep();
   void Undo();
 
@@ -100,17 +139,30 @@ class Engine {
   Digraph& graph_ = shared_->graph;
   const VertexNames& names_ = shared_->names;
   WorkCounters work_;
-  std::unique_ptr<Algorithm> algorithm_;
+  Scratch scratch_{graph_, work_};
+  const AlgorithmContext context_{graph_, work_, scratch_, stop_};
+  EngineOptions options_;
 
   PatchMaker patches_{shared_};
+  std::vector<const VertexSet*> answer_sets_;
+  EdgeListeners listeners_;
+  View main_{"", kMainView, Origin(), ChangeTracker(*shared_, patches_, kMainSet)};
+  Views views_{*shared_, patches_, context_, listeners_};
+  std::unique_ptr<PairIndex> pairs_;
+
   SlotKeeper keeper_{*shared_, patches_};
   Resolver resolver_{*shared_, keeper_};
-  Editor editor_;
-  ChangeTracker tracker_{graph_.slots(), names_, patches_};
+  Editor editor_{*shared_, keeper_, main_.algorithm, views_, listeners_, options_.parallel_edges};
   bool tracking_ = false;
+  const std::shared_ptr<const reach::Changes> no_changes_ = std::make_shared<reach::Changes>();
   OperationTimer timer_{work_};
 
   std::weak_ptr<const GraphVersion> current_version_;
+
+  // Of the last batch.
+  View* asked_ = &main_;
+  std::shared_ptr<const reach::Changes> main_changes_;
+  std::vector<ViewChanges> view_changes_;
   std::vector<Edge> resolved_;
   bool reports_unknown_ = false;
   size_t operations_begun_ = 0;

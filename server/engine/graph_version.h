@@ -28,6 +28,11 @@ namespace reachd {
 class GraphVersion {
  public:
   struct Use {
+    Use With(Direction direction) const {
+      return {forward || direction == Direction::kForward,
+              backward || direction == Direction::kBackward, essential};
+    }
+
     bool forward = false;  // Which lists will be read.
     bool backward = false;
     bool essential = false;  // It never expires.

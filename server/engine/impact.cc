@@ -47,15 +47,15 @@ absl::StatusOr<Impacts> TopOfAll(const Dominators& tree, const GraphVersion& ver
 
 }  // namespace
 
-LongRead<Impacts> BeginImpact(Engine& engine, std::shared_ptr<LazyDominators> tree,
+LongRead<Impacts> BeginImpact(Engine& engine, Origin origin, std::shared_ptr<LazyDominators> tree,
                               const ImpactQuestion& question) {
   std::vector<std::pair<std::string, VertexId>> asked;
   for (const std::string& name : std::set(question.vertices.begin(), question.vertices.end()))
     asked.emplace_back(name, engine.Find(name));
-  return [asked = std::move(asked), top = question.top, tree = std::move(tree),
+  return [origin, asked = std::move(asked), top = question.top, tree = std::move(tree),
           version = engine.TakeVersion({.forward = true, .backward = true})](
              const Interruption& interruption) -> absl::StatusOr<Impacts> {
-    ASSIGN_OR_RETURN(const Dominators* dominators, tree->Get(*version, interruption));
+    ASSIGN_OR_RETURN(const Dominators* dominators, tree->Get(*version, origin, interruption));
     Impacts impacts;
     if (asked.empty()) {
       ASSIGN_OR_RETURN(impacts, TopOfAll(*dominators, *version, top, interruption));
@@ -67,15 +67,16 @@ LongRead<Impacts> BeginImpact(Engine& engine, std::shared_ptr<LazyDominators> tr
   };
 }
 
-BegunRead<Chokepoints> BeginChokepoints(Engine& engine, std::shared_ptr<LazyDominators> tree,
+BegunRead<Chokepoints> BeginChokepoints(Engine& engine, Origin origin,
+                                        std::shared_ptr<LazyDominators> tree,
                                         const std::string& vertex) {
   const VertexId v = engine.Find(vertex);
   if (v == kNoVertex) return Chokepoints{.unknown = true};
   return LongRead<Chokepoints>(
-      [v, tree = std::move(tree),
+      [origin, v, tree = std::move(tree),
        version = engine.TakeVersion({.forward = true, .backward = true})](
           const Interruption& interruption) -> absl::StatusOr<Chokepoints> {
-        ASSIGN_OR_RETURN(const Dominators* dominators, tree->Get(*version, interruption));
+        ASSIGN_OR_RETURN(const Dominators* dominators, tree->Get(*version, origin, interruption));
         Chokepoints found{.reachable = dominators->Impact(v) > 0};
         RETURN_IF_ERROR(AddNames(*version, dominators->Chokepoints(v), found.vertices));
         return found;

@@ -11,7 +11,8 @@
 #include "server/engine/engine.h"
 #include "server/engine/long_read.h"
 
-// What hangs on a vertex, and what it hangs on. `tree` must be that of the engine's revision.
+// What hangs on a vertex, and what it hangs on. `tree` must be that of the engine's revision and of
+// `origin`.
 namespace reachd {
 
 // As reach.v1.GetImpactRequest, with the default filled in.
@@ -27,7 +28,7 @@ struct VertexImpact {
 };
 
 // The largest first, and equal ones by name.
-LongRead<std::vector<VertexImpact>> BeginImpact(Engine& engine,
+LongRead<std::vector<VertexImpact>> BeginImpact(Engine& engine, Origin origin,
                                                 std::shared_ptr<LazyDominators> tree,
                                                 const ImpactQuestion& question);
 
@@ -37,7 +38,8 @@ struct Chokepoints {
   bool unknown = false;
 };
 
-BegunRead<Chokepoints> BeginChokepoints(Engine& engine, std::shared_ptr<LazyDominators> tree,
+BegunRead<Chokepoints> BeginChokepoints(Engine& engine, Origin origin,
+                                        std::shared_ptr<LazyDominators> tree,
                                         const std::string& vertex);
 
 }  // namespace reachd

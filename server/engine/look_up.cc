@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "server/engine/graph_view.h"
+#include "server/engine/graph_image.h"
 #include "server/engine/similar_names.h"
 
 namespace reachd {
@@ -12,14 +12,14 @@ constexpr size_t kMostNamesMatched = 5;
 
 bool HasNoEdge(const VertexFacts& vertex) { return vertex.successors + vertex.predecessors == 0; }
 
-absl::Status FindSimilar(const GraphView& view, size_t most, const Interruption& interruption,
+absl::Status FindSimilar(const GraphImage& image, size_t most, const Interruption& interruption,
                          std::vector<VertexFacts>& vertices) {
   std::vector<std::pair<VertexFacts*, SimilarNames>> matches;
   for (VertexFacts& vertex : vertices) {
     if (HasNoEdge(vertex) && matches.size() < kMostNamesMatched)
       matches.emplace_back(&vertex, SimilarNames(vertex.name, most));
   }
-  for (VertexReader reader(view, Listing::kAll); !reader.is_done();) {
+  for (VertexReader reader(image, Listing::kAll); !reader.is_done();) {
     reach::VertexList names;
     RETURN_IF_ERROR(interruption());
     RETURN_IF_ERROR(reader.AddNextNames(names));
@@ -53,12 +53,12 @@ BegunRead<LookUpAnswer> BeginLookUp(Engine& engine, const LookUpQuestion& questi
   const bool counts = question.count_ancestors;
   if (most == 0 && !counts) return answer;
   return LongRead<LookUpAnswer>(
-      [=, view = GraphView::Of(engine, {.backward = counts})](
+      [=, image = GraphImage::Of(engine, {.backward = counts})](
           const Interruption& interruption) mutable -> absl::StatusOr<LookUpAnswer> {
-        if (most > 0) RETURN_IF_ERROR(FindSimilar(view, most, interruption, answer.vertices));
+        if (most > 0) RETURN_IF_ERROR(FindSimilar(image, most, interruption, answer.vertices));
         if (counts) {
           ASSIGN_OR_RETURN(const Closure ancestors,
-                           ClosureOf(*view.version, seeds, Direction::kBackward, interruption));
+                           ClosureOf(*image.version, seeds, Direction::kBackward, interruption));
           answer.ancestors = ancestors.members.size() - 1;
         }
         return std::move(answer);

@@ -18,7 +18,7 @@ enum class TimedKind : uint8_t { kInsert, kDelete, kQuery, kBatch };
 inline constexpr size_t kTimedKinds = 4;
 
 constexpr TimedKind TimedKindOf(reach::OperationKind kind) {
-  if (kind == reach::OperationKind::kQuery) return TimedKind::kQuery;
+  if (IsQuery(kind)) return TimedKind::kQuery;
   return Adds(kind) ? TimedKind::kInsert : TimedKind::kDelete;
 }
 

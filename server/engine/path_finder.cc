@@ -45,31 +45,33 @@ class Side {
   std::vector<VertexId> next_;
 };
 
-// The sides have whole levels and have not met, so the first meeting is on a shortest path.
-absl::StatusOr<std::vector<VertexId>> ShortestPath(const GraphVersion& version, VertexId from,
+// The sides have whole levels and have not met, so the first meeting is on a shortest path. It
+// starts with the origin's root, and is empty if there is none.
+absl::StatusOr<std::vector<VertexId>> ShortestPath(const GraphVersion& version, Origin origin,
                                                    VertexId to, const Interruption& interruption) {
-  Side forward(from, Direction::kForward);
-  Side backward(to, Direction::kBackward);
-  VertexId meeting = from == to ? to : kNoVertex;
+  Side forward(origin.root, origin.direction);
+  Side backward(to, Opposite(origin.direction));
+  VertexId meeting = origin.root == to ? to : kNoVertex;
   while (meeting == kNoVertex) {
     if (forward.is_exhausted() || backward.is_exhausted()) return std::vector<VertexId>();
-    ASSIGN_OR_RETURN(meeting, forward.size() < backward.size()
-                                  ? forward.Advance(version, backward, interruption)
-                                  : backward.Advance(version, forward, interruption));
+    // Only kRoot is sure to be found from the other side, and may wait with its many edges.
+    const bool is_forward =
+        origin.root == kRoot ? forward.size() < backward.size() : forward.size() <= backward.size();
+    ASSIGN_OR_RETURN(meeting, is_forward ? forward.Advance(version, backward, interruption)
+                                         : backward.Advance(version, forward, interruption));
   }
   std::vector<VertexId> path = {meeting};
   forward.AddWayBack(meeting, path);
   std::ranges::reverse(path);
   backward.AddWayBack(meeting, path);
-  std::erase(path, kRoot);
   return path;
 }
 
 // Nothing if it is so long that the writer has no time for it.
-std::optional<reach::VertexList> PathInTree(Engine& engine, VertexId to) {
+std::optional<reach::VertexList> PathInTree(const Engine& engine, const View& view, VertexId to) {
   constexpr size_t kLongest = 2048;
   std::vector<VertexId> path;
-  for (VertexId v = to; v != kRoot; v = *engine.algorithm().Parent(v)) {
+  for (VertexId v = to; v != view.origin.root; v = *view.algorithm->Parent(v)) {
     if (path.size() == kLongest) return std::nullopt;
     path.push_back(v);
   }
@@ -81,24 +83,39 @@ std::optional<reach::VertexList> PathInTree(Engine& engine, VertexId to) {
 
 }  // namespace
 
-BegunRead<FoundPath> BeginPath(Engine& engine, const PathQuestion& question) {
-  const VertexId from = question.from ? engine.Find(*question.from) : kRoot;
+BegunRead<FoundPath> BeginPath(Engine& engine, const View& view, const PathQuestion& question) {
+  const Origin origin = question.from ? Origin{engine.Find(*question.from)} : view.origin;
   const VertexId to = engine.Find(question.to);
-  if (from == kNoVertex || to == kNoVertex)
-    return FoundPath{.unknown = to == kNoVertex, .from_unknown = from == kNoVertex};
-  if (Algorithm& algorithm = engine.algorithm(); from == kRoot && algorithm.reached() != nullptr) {
+  if (origin.root == kNoVertex || to == kNoVertex)
+    return FoundPath{.unknown = to == kNoVertex, .from_unknown = origin.root == kNoVertex};
+  if (Algorithm& algorithm = *view.algorithm; !question.from && algorithm.reached() != nullptr) {
     if (!algorithm.Query(to)) return FoundPath();
     if (!question.shortest || algorithm.Level(to)) {
-      if (auto path = PathInTree(engine, to)) return FoundPath{std::move(*path)};
+      if (auto path = PathInTree(engine, view, to)) return FoundPath{std::move(*path)};
     }
   }
-  return LongRead<FoundPath>(
+  return LongRead<FoundPath>([origin, to, hides_root = !question.from,
+                              version = engine.TakeVersion({.forward = true, .backward = true})](
+                                 const Interruption& interruption) -> absl::StatusOr<FoundPath> {
+    ASSIGN_OR_RETURN(auto slots, ShortestPath(*version, origin, to, interruption));
+    if (hides_root) std::erase(slots, origin.root);
+    FoundPath path;
+    RETURN_IF_ERROR(AddNames(*version, slots, path.vertices));
+    return path;
+  });
+}
+
+BegunRead<PairAnswer> BeginPairQuery(Engine& engine, const PathQuestion& question) {
+  constexpr uint64_t kStepsOnWriter = 8192;
+  const VertexId from = engine.Find(question.from.value_or(""));
+  const VertexId to = engine.Find(question.to);
+  if (const std::optional<bool> leads = engine.Leads(from, to, kStepsOnWriter))
+    return PairAnswer{*leads, to == kNoVertex, from == kNoVertex};
+  return LongRead<PairAnswer>(
       [from, to, version = engine.TakeVersion({.forward = true, .backward = true})](
-          const Interruption& interruption) -> absl::StatusOr<FoundPath> {
-        ASSIGN_OR_RETURN(const auto slots, ShortestPath(*version, from, to, interruption));
-        FoundPath path;
-        RETURN_IF_ERROR(AddNames(*version, slots, path.vertices));
-        return path;
+          const Interruption& interruption) -> absl::StatusOr<PairAnswer> {
+        ASSIGN_OR_RETURN(const auto path, ShortestPath(*version, {from}, to, interruption));
+        return PairAnswer{.reachable = !path.empty()};
       });
 }
 

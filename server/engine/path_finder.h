@@ -11,7 +11,7 @@
 namespace reachd {
 
 struct PathQuestion {
-  std::optional<std::string> from;  // Any source if absent.
+  std::optional<std::string> from;  // If absent, any source of the view, and in its direction.
   std::string to;
   bool shortest = false;
 };
@@ -23,7 +23,17 @@ struct FoundPath {
 };
 
 // Reads the algorithm's tree if that answers the question quickly, and else leaves a search.
-BegunRead<FoundPath> BeginPath(Engine& engine, const PathQuestion& question);
+BegunRead<FoundPath> BeginPath(Engine& engine, const View& view, const PathQuestion& question);
+
+struct PairAnswer {
+  bool reachable = false;
+  bool unknown = false;
+  bool from_unknown = false;
+};
+
+// Asks the index of pairs, and leaves a search if that cannot tell quickly. The question must have
+// a start.
+BegunRead<PairAnswer> BeginPairQuery(Engine& engine, const PathQuestion& question);
 
 }  // namespace reachd
 

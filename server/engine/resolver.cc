@@ -49,7 +49,7 @@ void Resolver::SaveLists(std::span<const OperationKind> kinds, std::span<const E
       // The edges that it gains earlier in this batch are saved by their own operations.
       for (const VertexId tail : graph.Predecessors(v)) save(tail, v);
       for (const VertexId head : graph.Successors(v)) save(v, head);
-    } else if (kinds[i] != OperationKind::kQuery && kinds[i] != OperationKind::kAddVertex) {
+    } else if (!IsQuery(kinds[i]) && kinds[i] != OperationKind::kAddVertex) {
       save(TakesEdge(kinds[i]) ? edges[i].tail : kRoot, v);
     }
   }

@@ -15,7 +15,7 @@ VertexId SlotKeeper::FindOrAdd(reach::Vertex vertex, Lock& lock) {
   if (!lock.owns_lock()) lock.lock();
   v = shared_.graph.AddVertex();
   shared_.names.Bind(vertex, v);
-  patches_.Touch(v);
+  patches_.Touch(kExistingSet, v);
   return v;
 }
 

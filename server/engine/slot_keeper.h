@@ -26,13 +26,13 @@ class SlotKeeper {
 
   // `v` must be bound.
   void Revive(VertexId v) {
-    if (shared_.graph.RestoreVertex(v)) patches_.Touch(v);
+    if (shared_.graph.RestoreVertex(v)) patches_.Touch(kExistingSet, v);
   }
 
   // `v` must exist, and be isolated.
   void Retire(VertexId v) {
     shared_.graph.RemoveVertex(v);
-    patches_.Touch(v);
+    patches_.Touch(kExistingSet, v);
     fresh_.Insert(v);
   }
 

@@ -6,11 +6,12 @@
 #include <string>
 
 #include "reach/vertex_list.h"
-#include "server/engine/graph_view.h"
+#include "server/engine/graph_image.h"
 #include "server/engine/long_read.h"
 #include "server/engine/path_finder.h"
 
-// What leads to a vertex, what it leads to, and what lies between two.
+// What leads to a vertex, what it leads to, and what lies between two. A question that has no start
+// of its own starts at the sources of `view`, and goes its way.
 namespace reachd {
 
 // As reach.v1.TraverseRequest.
@@ -25,16 +26,17 @@ struct Reached {
   bool unknown = false;
 };
 
-BegunRead<Reached> BeginTraversal(Engine& engine, const TraversalQuestion& question);
+BegunRead<Reached> BeginTraversal(Engine& engine, const View& view,
+                                  const TraversalQuestion& question);
 
 struct Routes {
-  GraphView view;  // Of just the vertices on them, and so of the edges among those.
+  GraphImage image;  // Of just the vertices on them, and so of the edges among those.
   bool reachable = false;
   bool unknown = false;
   bool from_unknown = false;
 };
 
-LongRead<Routes> BeginRoutes(Engine& engine, const PathQuestion& question);
+LongRead<Routes> BeginRoutes(Engine& engine, const View& view, const PathQuestion& question);
 
 }  // namespace reachd
 

@@ -45,6 +45,17 @@ absl::StatusOr<Closure> ClosureOf(const GraphVersion& version, std::span<const V
   return closure;
 }
 
+absl::StatusOr<Closure> SourcesOf(const GraphVersion& version, Origin origin,
+                                  const Interruption& interruption) {
+  Closure sources{SlotBits(version.slot_count())};
+  RETURN_IF_ERROR(
+      ForEachStep(version, {&origin.root, 1}, origin.direction, interruption, [&](Edge step) {
+        sources.members.push_back(step.head);
+        return sources.slots.Insert(step.head);
+      }));
+  return sources;
+}
+
 absl::Status AddNames(const GraphVersion& version, std::span<const VertexId> vertices,
                       reach::VertexList& names) {
   for (size_t first = 0; first < vertices.size(); first += kLookUpsPerSlice) {

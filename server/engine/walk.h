@@ -58,10 +58,13 @@ struct Closure {
 };
 
 // The seeds, and all that they lead to in up to `depth` steps, without leaving `within` if that is
-// given. Backwards, that may include the root.
+// given. Backwards, that may include kRoot.
 absl::StatusOr<Closure> ClosureOf(const GraphVersion& version, std::span<const VertexId> seeds,
                                   Direction direction, const Interruption& interruption,
                                   uint64_t depth = UINT64_MAX, const SlotBits* within = nullptr);
+
+absl::StatusOr<Closure> SourcesOf(const GraphVersion& version, Origin origin,
+                                  const Interruption& interruption);
 
 absl::Status AddNames(const GraphVersion& version, std::span<const VertexId> vertices,
                       reach::VertexList& names);

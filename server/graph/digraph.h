@@ -14,6 +14,16 @@ namespace reachd {
 
 enum class Direction { kForward, kBackward };
 
+constexpr Direction Opposite(Direction direction) {
+  return direction == Direction::kForward ? Direction::kBackward : Direction::kForward;
+}
+
+// Where paths start, and which way they follow the edges.
+struct Origin {
+  VertexId root = kRoot;
+  Direction direction = Direction::kForward;
+};
+
 struct Edge {
   VertexId head_or_none() const { return Select(tail != kNoVertex, head, kNoVertex); }
   VertexId tail;
@@ -40,6 +50,26 @@ class Digraph {
   void RemoveVertex(VertexId v) { vertices_.Erase(v); }
   bool RestoreVertex(VertexId v) { return vertices_.Insert(v); }
   void FreeSlot(VertexId v) { free_slots_.push_back(v); }
+
+  // A further root is a slot that is no vertex. It lists its sources as its neighbors in one
+  // direction, and stands in no list itself, so nothing leads to it. Its links count as no edges.
+  VertexId AddRoot() {
+    const VertexId root = AddVertex();
+    RemoveVertex(root);
+    return root;
+  }
+  void LinkRoot(Origin origin, VertexId v) {
+    if (!IsSource(origin, v)) ListsOf(origin).Append(origin.root, v);
+  }
+  void UnlinkRoot(Origin origin, VertexId v) { ListsOf(origin).Remove(origin.root, v); }
+
+  // For any root.
+  std::span<const VertexId> Sources(Origin origin) const {
+    return Neighbors(origin.direction)[origin.root];
+  }
+  bool IsSource(Origin origin, VertexId v) const {
+    return Neighbors(origin.direction).Find(origin.root, v) != NeighborLists::kAbsent;
+  }
 
   bool HasVertex(VertexId v) const { return vertices_.Contains(v); }
   const VertexSet& vertices() const { return vertices_; }
@@ -96,6 +126,10 @@ class Digraph {
   SlotSpace& slots() const { return slots_; }
 
  private:
+  NeighborLists& ListsOf(Origin origin) {
+    return origin.direction == Direction::kForward ? out_ : in_;
+  }
+
   mutable SlotSpace slots_;
   NeighborLists out_{slots_};
   NeighborLists in_{slots_};

@@ -12,7 +12,7 @@ static_assert(std::endian::native == std::endian::little);
 
 constexpr int kKindBits = 3;
 constexpr int kMostVertexBits = 30;
-static_assert(static_cast<int>(reach::kLastOperationKind) == (1 << kKindBits) - 1);
+static_assert(static_cast<int>(reach::OperationKind::kDeleteVertex) == (1 << kKindBits) - 1);
 
 size_t BytesPerUpdate(int vertex_bits) { return (kKindBits + 2 * vertex_bits + 7) / 8; }
 
@@ -34,7 +34,7 @@ std::optional<std::string> EncodeDenseUpdates(const reach::Batch& batch) {
   for (size_t i = 0; i < kinds.size(); ++i) {
     const uint64_t word = (to[i] << bits | from[i]) << kKindBits | static_cast<uint64_t>(kinds[i]);
     std::memcpy(out, &word, sizeof word);
-    out += stride * static_cast<size_t>(kinds[i] != reach::OperationKind::kQuery);
+    out += stride * static_cast<size_t>(!IsQuery(kinds[i]));
   }
   bytes.resize(out - bytes.data());
   return bytes;

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -11,8 +12,15 @@
 #include "absl/functional/any_invocable.h"
 #include "absl/status/statusor.h"
 #include "reach/batch.h"
+#include "server/engine/view_definition.h"
 
 namespace reachd {
+
+// What is stored has the oldest format that can hold it, so that a release which knows no views can
+// still read a graph without them.
+inline constexpr int kFirstFormat = 1;
+inline constexpr int kFormatWithViews = 2;
+inline constexpr int kNewestFormat = kFormatWithViews;
 
 struct GraphSettings {
   std::string name;
@@ -42,11 +50,13 @@ struct SnapshotHead {
   bool incomplete = false;
   std::vector<ProducerState> producers;
   uint64_t forgotten_up_to = 0;
+  std::vector<ViewDefinition> views;
 };
 
 struct RevisionChanges {
   uint64_t revision = 0;
-  std::shared_ptr<const reach::Changes> changes;
+  std::shared_ptr<const reach::Changes> changes;  // Of the main view; null if none are known.
+  std::vector<ViewChanges> views;                 // Of each other one that it changed.
 };
 
 // All changes after a revision.
@@ -69,6 +79,7 @@ struct JournalEntry {
   uint64_t revision = 0;
   reach::Batch batch;
   std::vector<uint8_t> reachable;
+  std::optional<ViewUpdate> view_update;  // Then the batch has only its options.
 };
 
 // Is told what a journal holds: a snapshot, then all that came after it. An error ends the reading.

@@ -15,11 +15,27 @@ absl::Status ParseStored(std::string_view bytes, google::protobuf::Message& mess
   return reach::Error(absl::StatusCode::kDataLoss, "a stored {} is damaged", message.GetTypeName());
 }
 
+void FillView(const ViewDefinition& view, stored::View& message) {
+  message.set_name(view.name);
+  message.set_id(view.id);
+  message.set_backward(view.backward);
+  message.mutable_sources()->Add(view.sources.begin(), view.sources.end());
+}
+
+ViewDefinition DefinitionOf(const stored::View& view) {
+  return {view.name(), view.id(), view.backward(), {view.sources().begin(), view.sources().end()}};
+}
+
 stored::Entry MessageWith(const JournalEntry& entry, const reach::Batch& batch) {
   stored::Entry message;
   message.set_revision(entry.revision);
   message.set_batch(reach::EncodeBatch(batch, reach::NamesAs::kReadableUpdates));
   message.mutable_reachable()->Add(entry.reachable.begin(), entry.reachable.end());
+  if (entry.view_update && entry.view_update->drops) {
+    message.set_dropped_view(entry.view_update->view.name);
+  } else if (entry.view_update) {
+    FillView(entry.view_update->view, *message.mutable_added_view());
+  }
   return message;
 }
 
@@ -43,6 +59,7 @@ std::string EncodeHead(const SnapshotHead& head) {
   stored::SnapshotHead message;
   message.set_incomplete(head.incomplete);
   message.set_forgotten_up_to(head.forgotten_up_to);
+  for (const ViewDefinition& view : head.views) FillView(view, *message.add_views());
   for (const ProducerState& state : head.producers) {
     stored::Producer& producer = *message.add_producers();
     producer.set_id(state.id);
@@ -67,6 +84,7 @@ absl::StatusOr<SnapshotHead> DecodeHead(std::string_view bytes, const std::strin
                     .revision = record.snapshot_revision(),
                     .incomplete = message.incomplete(),
                     .forgotten_up_to = message.forgotten_up_to()};
+  for (const stored::View& view : message.views()) head.views.push_back(DefinitionOf(view));
   for (const stored::Producer& producer : message.producers()) {
     head.producers.push_back({.id = producer.id(), .last_sequence = producer.last_sequence()});
     for (const stored::Result& r : producer.results()) {
@@ -104,9 +122,12 @@ absl::StatusOr<JournalEntry> DecodeEntry(std::string_view bytes) {
     updates->options = std::move(batch.options);
     batch = std::move(*updates);
   }
-  return JournalEntry{message.revision(),
-                      std::move(batch),
-                      {message.reachable().begin(), message.reachable().end()}};
+  JournalEntry entry{message.revision(),
+                     std::move(batch),
+                     {message.reachable().begin(), message.reachable().end()}};
+  if (message.has_added_view()) entry.view_update = {DefinitionOf(message.added_view())};
+  if (message.has_dropped_view()) entry.view_update = {{message.dropped_view()}, /*drops=*/true};
+  return entry;
 }
 
 absl::StatusOr<reach::Batch> DecodeStoredBatch(std::string_view bytes) {

@@ -21,8 +21,9 @@ std::string EncodeHead(const SnapshotHead& head);
 absl::StatusOr<SnapshotHead> DecodeHead(std::string_view bytes, const std::string& name,
                                         const stored::GraphRecord& record);
 
+// Both leave out the queries.
 std::string EncodeEntry(const JournalEntry& entry);
-std::string EncodeEntryDensely(const JournalEntry& entry);  // May leave out the queries.
+std::string EncodeEntryDensely(const JournalEntry& entry);
 absl::StatusOr<JournalEntry> DecodeEntry(std::string_view bytes);
 
 absl::StatusOr<reach::Batch> DecodeStoredBatch(std::string_view bytes);

@@ -93,6 +93,13 @@ void Fill(const GraphDescription& description, v1::Graph& message) {
   message.mutable_sources()->Add(description.sources.begin(), description.sources.end());
 }
 
+void Fill(const ViewDefinition& view, v1::View& message) {
+  message.set_name(view.name);
+  message.set_backward(view.backward);
+  message.set_source_count(view.sources.size());
+  message.set_since_revision(view.id);
+}
+
 void Fill(const LookUpAnswer& answer, v1::LookUpVerticesResponse& message) {
   for (const VertexFacts& vertex : answer.vertices) {
     v1::VertexFacts& entry = *message.add_vertices();

@@ -59,6 +59,8 @@ class ChangeChunker {
 void Fill(const reach::BatchResult& result, v1::BatchResult& message);
 void Fill(const GraphSummary& summary, v1::Graph& message);
 void Fill(const GraphDescription& description, v1::Graph& message);
+// All but the sources.
+void Fill(const ViewDefinition& view, v1::View& message);
 void Fill(const LookUpAnswer& answer, v1::LookUpVerticesResponse& message);
 void Fill(const GraphReport& report, v1::GetMetricsResponse& message);
 

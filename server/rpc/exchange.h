@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "absl/status/statusor.h"
 #include "base/errors.h"
@@ -31,7 +32,17 @@ struct Exchange {
       static_assert(Request::kMinRevisionFieldNumber == reach::kMinRevisionField);
       if (parsed.has_min_revision()) call.min_revision = parsed.min_revision();
     }
+    if constexpr (requires { parsed.view(); }) call.view = parsed.view();
+    if constexpr (requires { parsed.has_from_vertex(); }) {
+      if (parsed.has_from_vertex()) RETURN_IF_ERROR(RefuseView());
+    }
     return parsed;
+  }
+
+  // For a request that says where to start.
+  absl::Status RefuseView() const {
+    if (call.view.empty()) return absl::OkStatus();
+    return reach::InvalidArgument("a question starts at a vertex or at a view's sources, not both");
   }
 
   // Finds the request's graph, if it has room for one more.
@@ -75,12 +86,30 @@ using StreamingCall = Exchange<std::unique_ptr<MessageSource>>;
 using UnaryMethod = absl::Status(UnaryCall&);
 using StreamingMethod = absl::Status(StreamingCall&);
 
+// A reply for the runtime that answers the call with a Response, which `fill` makes from a T.
+template <typename Response, typename T, typename Filler>
+Reply<T> Respond(Reply<std::string> reply, Filler fill) {
+  return [reply = std::move(reply), fill](absl::StatusOr<T> outcome) mutable {
+    if (!outcome.ok()) return std::move(reply)(outcome.status());
+    Response response;
+    if constexpr (requires { response.set_revision(outcome->revision); }) {
+      response.set_revision(outcome->revision);
+      response.set_incarnation(outcome->incarnation);
+    }
+    fill(*outcome, response);
+    std::move(reply)(response.SerializeAsString());
+  };
+}
+
 // The methods of reach.v1.ReachService.
 namespace methods {
 
 // unary_methods.cc
 UnaryMethod CreateGraph, GetGraph, DeleteGraph, SetAlgorithm, GetMetrics;
 UnaryMethod InsertEdge, DeleteEdge, Query, Apply, LookUpVertices;
+
+// view_methods.cc
+UnaryMethod AddView, ListViews, DropView;
 
 // listing_methods.cc
 UnaryMethod ListGraphs, GetCluster;

@@ -54,7 +54,8 @@ using RawService =
          Generated::WithRawCallbackMethod_WhatIf, Generated::WithRawCallbackMethod_GetCluster,
          Generated::WithRawCallbackMethod_GetMetrics, Generated::WithRawCallbackMethod_ListRoutes,
          Generated::WithRawCallbackMethod_Traverse, Generated::WithRawCallbackMethod_GetImpact,
-         Generated::WithRawCallbackMethod_GetChokepoints,
+         Generated::WithRawCallbackMethod_GetChokepoints, Generated::WithRawCallbackMethod_AddView,
+         Generated::WithRawCallbackMethod_ListViews, Generated::WithRawCallbackMethod_DropView,
          Generated::WithRawCallbackMethod_LookUpVertices>::Service;
 
 class Service final : public RawService {
@@ -75,11 +76,14 @@ class Service final : public RawService {
   REACHD_UNARY_METHOD(CreateGraph, Right::kAdmin)
   REACHD_UNARY_METHOD(DeleteGraph, Right::kAdmin)
   REACHD_UNARY_METHOD(SetAlgorithm, Right::kAdmin)
+  REACHD_UNARY_METHOD(AddView, Right::kWrite)
+  REACHD_UNARY_METHOD(DropView, Right::kWrite)
   REACHD_UNARY_METHOD(InsertEdge, Right::kWrite)
   REACHD_UNARY_METHOD(DeleteEdge, Right::kWrite)
   REACHD_UNARY_METHOD(Apply, Right::kRead)
   REACHD_UNARY_METHOD(Query, Right::kRead)
   REACHD_UNARY_METHOD(LookUpVertices, Right::kRead)
+  REACHD_UNARY_METHOD(ListViews, Right::kRead)
   REACHD_UNARY_METHOD(GetGraph, Right::kRead)
   REACHD_UNARY_METHOD(GetMetrics, Right::kRead)
   REACHD_UNARY_METHOD(ListGraphs, std::nullopt)

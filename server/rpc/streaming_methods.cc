@@ -9,9 +9,9 @@
 namespace reachd::methods {
 namespace {
 
-using View = AtRevision<ViewAndSummary>;
+using Image = AtRevision<ImageAndSummary>;
 
-// Each message is made in one go, so it is kept short. A view is read in stretches, and its
+// Each message is made in one go, so it is kept short. An image is read in stretches, and its
 // messages may be longer by one of those.
 constexpr size_t kMessageBytes = size_t{48} << 10;
 
@@ -101,6 +101,29 @@ absl::StatusOr<bool> FillExport(GraphReader& reader, Response& response) {
   return reader.is_done();
 }
 
+// Spreads views over the responses of an export.
+class ViewChunker {
+ public:
+  // Returns whether all are out.
+  bool Fill(const std::vector<ViewDefinition>& views, v1::ExportResponse& response) {
+    for (size_t bytes = 0; view_ < views.size(); ++view_, source_ = 0) {
+      v1::View& part = *response.add_views();
+      reachd::Fill(views[view_], part);
+      for (const std::vector<std::string>& sources = views[view_].sources; source_ < sources.size();
+           ++source_) {
+        if (bytes >= kMessageBytes) return false;
+        part.add_sources(sources[source_]);
+        bytes += sources[source_].size() + kBytesPerEntry;
+      }
+    }
+    return true;
+  }
+
+ private:
+  size_t view_ = 0;
+  size_t source_ = 0;
+};
+
 }  // namespace
 
 absl::Status GetPath(StreamingCall& call) {
@@ -126,7 +149,7 @@ absl::Status ListRoutes(StreamingCall& call) {
       InChunks<v1::ListRoutesResponse, AtRevision<Routes>>(
           call, graph->read_pool(),
           [reader = std::unique_ptr<GraphReader>()](const auto& routes, auto& response) mutable {
-            if (!reader) reader = std::make_unique<GraphReader>(routes.value.view, true);
+            if (!reader) reader = std::make_unique<GraphReader>(routes.value.image, true);
             response.set_reachable(routes.value.reachable);
             response.set_unknown(routes.value.unknown);
             response.set_from_unknown(routes.value.from_unknown);
@@ -139,7 +162,10 @@ absl::Status Traverse(StreamingCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::TraverseRequest>());
   TraversalQuestion question;
   if (request.has_from_vertex()) question.start = request.from_vertex();
-  if (request.has_to_vertex()) question = {request.to_vertex(), Direction::kBackward};
+  if (request.has_to_vertex()) {
+    RETURN_IF_ERROR(call.RefuseView());
+    question = {request.to_vertex(), Direction::kBackward};
+  }
   if (request.has_depth()) question.depth = request.depth();
   if (question.start) RETURN_IF_ERROR(reach::Vertex(*question.start).Validate());
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
@@ -186,31 +212,32 @@ absl::Status ListVertices(StreamingCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ListVerticesRequest>());
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
   const Listing listing = request.unreachable() ? Listing::kUnreachable : Listing::kReachable;
-  TakeView(*graph, {}, call.call,
-           InChunks<v1::ListVerticesResponse, View>(
-               call, graph->read_pool(),
-               [listing, reader = std::unique_ptr<VertexReader>()](const View& whole,
-                                                                   auto& response) mutable {
-                 if (!reader) reader = std::make_unique<VertexReader>(whole.value.view, listing);
-                 return FillListing(*reader, response);
-               }));
+  TakeImage(*graph, {}, call.call,
+            InChunks<v1::ListVerticesResponse, Image>(
+                call, graph->read_pool(),
+                [listing, reader = std::unique_ptr<VertexReader>()](const Image& whole,
+                                                                    auto& response) mutable {
+                  if (!reader) reader = std::make_unique<VertexReader>(whole.value.image, listing);
+                  return FillListing(*reader, response);
+                }));
   return absl::OkStatus();
 }
 
 absl::Status Export(StreamingCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ExportRequest>());
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
-  TakeView(*graph, {.forward = true}, call.call,
-           InChunks<v1::ExportResponse, View>(
-               call, graph->read_pool(),
-               [with_vertices = request.with_vertices(), reader = std::unique_ptr<GraphReader>()](
-                   const View& whole, auto& response) mutable {
-                 if (!reader) {
-                   reader = std::make_unique<GraphReader>(whole.value.view, with_vertices);
-                   Fill(whole.value.summary, *response.mutable_graph());
-                 }
-                 return FillExport(*reader, response);
-               }));
+  TakeImage(
+      *graph, {{.forward = true}, request.with_views()}, call.call,
+      InChunks<v1::ExportResponse, Image>(
+          call, graph->read_pool(),
+          [with_vertices = request.with_vertices(), views = ViewChunker(),
+           reader = std::unique_ptr<GraphReader>()](const Image& whole, auto& response) mutable {
+            if (!reader) {
+              reader = std::make_unique<GraphReader>(whole.value.image, with_vertices);
+              Fill(whole.value.summary, *response.mutable_graph());
+            }
+            return views.Fill(whole.value.views, response) ? FillExport(*reader, response) : false;
+          }));
   return absl::OkStatus();
 }
 

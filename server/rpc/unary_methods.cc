@@ -12,17 +12,6 @@ namespace {
 using reach::OperationKind;
 using GraphPtr = std::shared_ptr<HostedGraph>;
 
-// A reply for the runtime that answers the call with a Response, which `fill` makes from a T.
-template <typename Response, typename T, typename Filler>
-Reply<T> Respond(Reply<std::string> reply, Filler fill) {
-  return [reply = std::move(reply), fill](absl::StatusOr<T> outcome) mutable {
-    if (!outcome.ok()) return std::move(reply)(outcome.status());
-    Response response;
-    fill(*outcome, response);
-    std::move(reply)(response.SerializeAsString());
-  };
-}
-
 template <typename Response>
 void Describe(HostedGraph& graph, const Call& call, Reply<std::string> reply) {
   reachd::Describe(graph, call,
@@ -42,13 +31,9 @@ absl::Status SubmitOne(UnaryCall& call, OperationKind kind, reach::Vertex from, 
   reach::Batch batch;
   batch.Add(kind, from, to);
   batch.options.report_unknown = true;
+  batch.options.view = call.call.view;
   graph->Ask(std::move(batch), call.call,
-             Respond<Response, reach::BatchResult>(std::move(call.reply),
-                                                   [fill](const auto& result, Response& response) {
-                                                     response.set_revision(result.revision);
-                                                     response.set_incarnation(result.incarnation);
-                                                     fill(result, response);
-                                                   }));
+             Respond<Response, reach::BatchResult>(std::move(call.reply), fill));
   return absl::OkStatus();
 }
 
@@ -63,15 +48,13 @@ absl::Status UpdateEdge(UnaryCall& call, OperationKind kind) {
 absl::Status QueryPair(UnaryCall& call, const v1::QueryRequest& request) {
   ASSIGN_OR_RETURN(PathQuestion question, ToPathQuestion(request));
   ASSIGN_OR_RETURN(const GraphPtr graph, call.Enter());
-  FindPath(*graph, std::move(question), call.call,
-           Respond<v1::QueryResponse, AtRevision<FoundPath>>(
-               std::move(call.reply), [](const auto& path, auto& response) {
-                 response.set_revision(path.revision);
-                 response.set_incarnation(path.incarnation);
-                 response.set_reachable(!path.value.vertices.empty());
-                 response.set_unknown(path.value.unknown);
-                 response.set_from_unknown(path.value.from_unknown);
-               }));
+  AskPair(*graph, std::move(question), call.call,
+          Respond<v1::QueryResponse, AtRevision<PairAnswer>>(
+              std::move(call.reply), [](const auto& answer, auto& response) {
+                response.set_reachable(answer.value.reachable);
+                response.set_unknown(answer.value.unknown);
+                response.set_from_unknown(answer.value.from_unknown);
+              }));
   return absl::OkStatus();
 }
 
@@ -103,11 +86,8 @@ absl::Status GetGraph(UnaryCall& call) {
 absl::Status DeleteGraph(UnaryCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::DeleteGraphRequest>());
   call.registry.Drop(call.graph, request.expected_incarnation(), call.call,
-                     Respond<v1::DeleteGraphResponse, GraphSummary>(
-                         std::move(call.reply), [](const auto& last, auto& response) {
-                           response.set_revision(last.revision);
-                           response.set_incarnation(last.incarnation);
-                         }));
+                     Respond<v1::DeleteGraphResponse, GraphSummary>(std::move(call.reply),
+                                                                    [](const auto&, auto&) {}));
   return absl::OkStatus();
 }
 
@@ -170,8 +150,6 @@ absl::Status LookUpVertices(UnaryCall& call) {
                          call.call,
                          Respond<v1::LookUpVerticesResponse, AtRevision<LookUpAnswer>>(
                              std::move(call.reply), [](const auto& answer, auto& response) {
-                               response.set_revision(answer.revision);
-                               response.set_incarnation(answer.incarnation);
                                Fill(answer.value, response);
                              }));
   return absl::OkStatus();

@@ -25,13 +25,14 @@ class WatchSource final : public MessageSource {
         only_(request.vertices().begin(), request.vertices().end()),
         interval_(ProgressInterval(request)),
         incarnation_(std::move(start.incarnation)),
+        view_(start.view),
         kind_(request.with_current() ? v1::WATCH_KIND_CURRENT : v1::WATCH_KIND_PROGRESS),
         event_{request.has_after_revision() ? request.after_revision() : start.revision,
                std::make_shared<reach::Changes>(reach::Changes{.gained = std::move(start.value)})} {
   }
 
   void Start(const std::function<void()>& wake) override {
-    cursor_.emplace(graph_->feed(), event_.revision, wake);
+    cursor_.emplace(graph_->feed(), event_.revision, wake, view_);
   }
 
   Step Next() override {
@@ -90,6 +91,7 @@ class WatchSource final : public MessageSource {
   const absl::flat_hash_set<std::string> only_;
   const milliseconds interval_;
   const std::string incarnation_;
+  const uint64_t view_;
   std::optional<ChangeFeed::Cursor> cursor_;
   bool started_ = false;
   steady_clock::time_point progress_due_;

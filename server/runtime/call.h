@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 #include <stop_token>
+#include <string>
 
 #include "absl/functional/any_invocable.h"
 #include "absl/status/statusor.h"
@@ -34,6 +35,8 @@ struct Call {
   std::chrono::steady_clock::time_point deadline = std::chrono::steady_clock::time_point::max();
   // For a read: any revision from this one on will do, even if it is not the latest.
   std::optional<uint64_t> min_revision;
+  // For a read other than a batch: the view that it is about, if not the main one.
+  std::string view;
 };
 
 }  // namespace reachd

@@ -11,6 +11,18 @@ namespace {
 
 constexpr size_t kEntryOverheadBytes = 320;
 
+size_t BytesOf(const std::shared_ptr<const reach::Changes>& changes) {
+  return kEntryOverheadBytes + (changes ? changes->gained.bytes() + changes->lost.bytes() : 0);
+}
+
+// Null if the revision did nothing to the view.
+const std::shared_ptr<const reach::Changes>* ChangesTo(uint64_t view,
+                                                       const RevisionChanges& entry) {
+  if (view == kMainView) return entry.changes->size() > 0 ? &entry.changes : nullptr;
+  const auto found = std::ranges::find(entry.views, view, &ViewChanges::view);
+  return found == entry.views.end() ? nullptr : &found->changes;
+}
+
 }  // namespace
 
 absl::Status NotInHistory(absl::StatusCode code, const std::string& problem, uint64_t oldest) {
@@ -21,16 +33,18 @@ absl::Status NotInHistory(absl::StatusCode code, const std::string& problem, uin
                            reach::kOldestRevisionDetail, oldest);
 }
 
-void ChangeFeed::Publish(uint64_t revision, std::shared_ptr<const reach::Changes> changes) {
+void ChangeFeed::Publish(RevisionChanges entry) {
+  const uint64_t revision = entry.revision;
   const std::lock_guard lock(mutex_);
   if (revision <= latest_) return;
   latest_ = revision;
-  if (changes == nullptr) {
+  if (entry.changes == nullptr) {
     history_.clear();
     oldest_ = revision;
-  } else if (changes->size() > 0) {
-    const size_t bytes = changes->gained.bytes() + changes->lost.bytes() + kEntryOverheadBytes;
-    history_.push_back({{revision, std::move(changes)}, bytes_});
+  } else if (entry.changes->size() > 0 || !entry.views.empty()) {
+    size_t bytes = BytesOf(entry.changes);
+    for (const ViewChanges& view : entry.views) bytes += BytesOf(view.changes);
+    history_.push_back({std::move(entry), bytes_});
     bytes_ += bytes;
     while (history_.size() > 1 && bytes_ - history_[1].bytes_before >= history_bytes_) {
       oldest_ = history_.front().entry.revision;
@@ -74,8 +88,8 @@ void ChangeFeed::WakeAll() {
   waiting_.clear();
 }
 
-ChangeFeed::Cursor::Cursor(ChangeFeed& feed, uint64_t after_revision, Wake wake)
-    : feed_(feed), wake_(std::move(wake)), revision_(after_revision) {
+ChangeFeed::Cursor::Cursor(ChangeFeed& feed, uint64_t after_revision, Wake wake, uint64_t view)
+    : feed_(feed), wake_(std::move(wake)), view_(view), revision_(after_revision) {
   ++feed_.cursors_;
 }
 
@@ -100,8 +114,10 @@ absl::Status ChangeFeed::Cursor::CheckInHistory() const {
 absl::StatusOr<ChangeFeed::Entry> ChangeFeed::Cursor::Next() {
   const std::lock_guard lock(feed_.mutex_);
   RETURN_IF_ERROR(feed_.CheckInHistory(revision_));
-  const auto next = std::ranges::upper_bound(
-      feed_.history_, revision_, {}, [](const Stored& stored) { return stored.entry.revision; });
+  auto next = std::ranges::upper_bound(feed_.history_, revision_, {},
+                                       [](const Stored& stored) { return stored.entry.revision; });
+  for (; next != feed_.history_.end() && ChangesTo(view_, next->entry) == nullptr; ++next)
+    revision_ = next->entry.revision;
   if (next == feed_.history_.end()) {
     RETURN_IF_ERROR(feed_.closed_);
     if (!std::exchange(waiting_, true)) feed_.waiting_.push_back(this);
@@ -119,8 +135,13 @@ absl::StatusOr<ChangeFeed::Entry> ChangeFeed::Cursor::Next() {
                      revision_),
         reach::kResumeRevisionDetail, revision_);
   }
-  revision_ = next->entry.revision;
-  return next->entry;
+  const Entry entry{next->entry.revision, *ChangesTo(view_, next->entry)};
+  if (entry.changes == nullptr) {
+    return reach::Error(absl::StatusCode::kNotFound, "the view was dropped at revision {}",
+                        entry.revision);
+  }
+  revision_ = entry.revision;
+  return entry;
 }
 
 }  // namespace reachd

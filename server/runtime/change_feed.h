@@ -19,26 +19,32 @@ namespace reachd {
 
 // One graph's recent changes, which watchers read at their own pace. Thread-safe.
 //
-// There is one history for all watchers and no queue for any, so a slow watcher costs nothing.
+// There is one history for all watchers of all views, and no queue for any, so a slow watcher costs
+// nothing.
 class ChangeFeed {
  public:
   using Wake = std::function<void()>;
 
-  using Entry = RevisionChanges;
+  // What one revision did to one view.
+  struct Entry {
+    uint64_t revision = 0;
+    std::shared_ptr<const reach::Changes> changes;
+  };
 
   // A watcher's place in the feed. For one thread at a time; the feed must outlive it.
   class Cursor {
    public:
     // `wake` runs once after each Next() that found nothing, when there is something. It must not
     // block, nor call the feed.
-    Cursor(ChangeFeed& feed, uint64_t after_revision, Wake wake);
+    Cursor(ChangeFeed& feed, uint64_t after_revision, Wake wake, uint64_t view = kMainView);
     Cursor(const Cursor&) = delete;
     Cursor& operator=(const Cursor&) = delete;
     ~Cursor();
 
     // The next revision that changed something, or else the latest revision without changes.
     // Fails with ABORTED when the watcher, having kept up before, is half the history behind; with
-    // OUT_OF_RANGE when the history has passed it; and with the reason why the feed was closed.
+    // OUT_OF_RANGE when the history has passed it; with NOT_FOUND when the view is dropped; and
+    // with the reason why the feed was closed.
     absl::StatusOr<Entry> Next();
 
     // The OUT_OF_RANGE of Next(), without moving.
@@ -48,6 +54,7 @@ class ChangeFeed {
     friend ChangeFeed;
     ChangeFeed& feed_;
     const Wake wake_;
+    const uint64_t view_;
     uint64_t revision_;
     bool has_kept_up_ = false;
     bool waiting_ = false;
@@ -58,7 +65,7 @@ class ChangeFeed {
 
   // Revisions come in order; one that has come before is ignored. Null `changes` are unknown ones,
   // so the history starts anew after them.
-  void Publish(uint64_t revision, std::shared_ptr<const reach::Changes> changes);
+  void Publish(RevisionChanges entry);
 
   void Close(const absl::Status& reason);
 
@@ -72,7 +79,7 @@ class ChangeFeed {
 
  private:
   struct Stored {
-    Entry entry;
+    RevisionChanges entry;
     uint64_t bytes_before;  // Of all entries ever published.
   };
 

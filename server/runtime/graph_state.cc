@@ -1,6 +1,7 @@
 #include "server/runtime/graph_state.h"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "base/errors.h"
@@ -14,6 +15,11 @@ namespace {
 // Replaying a batch costs about this many operations on top of its own.
 constexpr uint64_t kBatchCostInOperations = 32;
 
+absl::Status TooManyVertices(const std::string& graph, uint64_t vertices, const Limits& limits) {
+  return LimitHit(fmt::format("graph {} would have {} vertices", graph, vertices), "--max-vertices",
+                  limits.max_vertices);
+}
+
 }  // namespace
 
 GraphSummary SummaryOf(const GraphSettings& settings) {
@@ -26,20 +32,30 @@ GraphSummary SummaryOf(const GraphSettings& settings) {
 GraphState::GraphState(SnapshotHead head, const Limits& limits, std::stop_token stop)
     : limits_(limits),
       summary_(SummaryOf(head.settings)),
-      engine_({AlgorithmSpec::None(), head.settings.parallel_edges}, std::move(stop)),
+      engine_({AlgorithmSpec::None(), head.settings.parallel_edges,
+               [&limits](size_t bytes) { return CheckMemory(limits, bytes).ok(); }},
+              std::move(stop)),
       producers_(std::move(head.producers), head.forgotten_up_to) {
   summary_.revision = head.revision;
   summary_.incomplete = head.incomplete;
+  for (const ViewDefinition& view : head.views) engine_.AddView(view);
 }
 
 absl::StatusOr<reach::BatchResult> GraphState::Apply(const reach::Batch& batch) {
-  const reach::BatchOptions& options = batch.options;
+  const bool asks = summary_.incomplete && batch.CountQueries() > 0;
+  ASSIGN_OR_RETURN(auto repeat, Admit(batch.options, batch.RaisesRevision(), asks));
+  if (repeat) return std::move(*repeat);
+  RETURN_IF_ERROR(FindView(batch.options.view).status());
+  ASSIGN_OR_RETURN(reach::BatchResult result, ApplyWithinLimits(batch));
+  Advance(batch, result);
+  return result;
+}
+
+absl::StatusOr<std::optional<reach::BatchResult>> GraphState::Admit(
+    const reach::BatchOptions& options, bool writes, bool asks) {
   RETURN_IF_ERROR(CheckIncarnation(summary_, options.expected_incarnation));
-  if (summary_.incomplete &&
-      (options.expected_incarnation.empty() || batch.Count(reach::OperationKind::kQuery) > 0)) {
-    return CheckComplete();
-  }
-  if (!options.producer_id.empty() && batch.RaisesRevision()) {
+  if (options.expected_incarnation.empty() || asks) RETURN_IF_ERROR(CheckComplete());
+  if (!options.producer_id.empty() && writes) {
     auto checked = producers_.Check(options);
     if (!checked.ok())
       return reach::WithDetail(checked.status(), reach::kRevisionDetail, revision());
@@ -47,20 +63,18 @@ absl::StatusOr<reach::BatchResult> GraphState::Apply(const reach::Batch& batch) 
       repeat->incarnation = incarnation();
       if (repeat->result_forgotten) repeat->revision = revision();
       repeat->changes_truncated = options.report_changes;
-      return std::move(*repeat);
+      return checked;
     }
   }
   RETURN_IF_ERROR(CheckRevision(options));
-  ASSIGN_OR_RETURN(reach::BatchResult result, ApplyWithinLimits(batch));
-  Advance(batch, result);
-  return result;
+  return std::nullopt;
 }
 
 absl::StatusOr<reach::BatchResult> GraphState::ApplyWithinLimits(const reach::Batch& batch) {
   if (!batch.HasUpdates()) return engine_.Apply(batch);
   // Memory that a graph has freed stays with it, so it may always grow back to its former size.
   const absl::Status memory = CheckMemory(limits_);
-  if (!memory.ok()) engine_.ExpireLargeVersions();
+  if (!memory.ok()) engine_.SaveMemory();
   const Engine::Size limit = {limits_.max_vertices, limits_.max_edges};
   Engine::Size reached;
   std::optional<reach::BatchResult> result =
@@ -70,35 +84,106 @@ absl::StatusOr<reach::BatchResult> GraphState::ApplyWithinLimits(const reach::Ba
                                                    std::min(limit.edges, peak_.edges)},
                         reached);
   if (result) return std::move(*result);
-  if (reached.vertices > limit.vertices) {
-    return LimitHit(fmt::format("graph {} would have {} vertices", summary_.name, reached.vertices),
-                    "--max-vertices", limit.vertices);
-  }
+  if (reached.vertices > limit.vertices)
+    return TooManyVertices(summary_.name, reached.vertices, limits_);
   if (reached.edges <= limit.edges) return memory;
   return LimitHit(fmt::format("graph {} would have {} edges", summary_.name, reached.edges),
                   "--max-edges", limit.edges);
 }
 
-reach::BatchResult GraphState::Replay(const JournalEntry& entry) {
-  reach::BatchResult result = engine_.Apply(entry.batch);
-  result.reachable = entry.reachable;
-  Advance(entry.batch, result);
-  return result;
+absl::Status GraphState::Replay(const JournalEntry& entry) {
+  reach::BatchResult result;
+  if (entry.view_update) {
+    if (const absl::Status fits = CheckViewUpdate(*entry.view_update); !fits.ok())
+      return absl::DataLossError(fits.message());
+    ApplyViewUpdate(*entry.view_update, entry.batch.options, result);
+  } else {
+    result = engine_.Apply(entry.batch);
+    result.reachable = entry.reachable;
+    Advance(entry.batch, result);
+  }
+  return absl::OkStatus();
 }
 
 void GraphState::Advance(const reach::Batch& batch, reach::BatchResult& result) {
   if (!batch.RaisesRevision()) return Stamp(result);
-  ++summary_.revision;
-  Stamp(result);
+  changes_.changes = engine_.TakeChanges(changes_.views);
   if (batch.options.completes_graph) summary_.incomplete = false;
-  if (!batch.options.producer_id.empty()) producers_.Record(batch.options, result);
-  operations_since_snapshot_ += batch.size() + kBatchCostInOperations;
-  dominators_.reset();
+  RaiseRevision(batch.options, batch.size(), result);
+}
+
+void GraphState::RaiseRevision(const reach::BatchOptions& options, size_t operations,
+                               reach::BatchResult& result) {
+  changes_.revision = ++summary_.revision;
+  Stamp(result);
+  if (!options.producer_id.empty()) producers_.Record(options, result);
+  operations_since_snapshot_ += operations + kBatchCostInOperations;
+  dominators_.clear();
+}
+
+absl::StatusOr<View*> GraphState::FindView(const std::string& name) {
+  if (View* view = engine_.FindView(name)) return view;
+  return reach::Error(absl::StatusCode::kNotFound, "graph {} has no view {}", summary_.name,
+                      reach::Quoted(name));
+}
+
+absl::StatusOr<reach::BatchResult> GraphState::UpdateView(ViewUpdate& update,
+                                                          const reach::BatchOptions& options) {
+  ASSIGN_OR_RETURN(auto repeat, Admit(options, /*writes=*/true, /*asks=*/false));
+  if (repeat) return std::move(*repeat);
+  RETURN_IF_ERROR(CheckViewUpdate(update));
+  if (!update.drops) RETURN_IF_ERROR(CheckRoomForView(update.view));
+  update.view.id = revision() + 1;
+  reach::BatchResult result;
+  ApplyViewUpdate(update, options, result);
+  return result;
+}
+
+absl::Status GraphState::CheckViewUpdate(const ViewUpdate& update) {
+  const absl::Status found = FindView(update.view.name).status();
+  if (update.drops) return found;
+  if (found.ok()) {
+    return reach::Error(absl::StatusCode::kAlreadyExists, "graph {} has a view {} already",
+                        summary_.name, reach::Quoted(update.view.name));
+  }
+  if (update.view.sources.empty() && !summary_.incomplete)
+    return reach::InvalidArgument("a view needs at least one source");
+  if (engine_.views().size() < kMostViews) return absl::OkStatus();
+  return reach::Error(absl::StatusCode::kResourceExhausted,
+                      "graph {} has {} views, which is the most; drop one first", summary_.name,
+                      kMostViews);
+}
+
+absl::Status GraphState::CheckRoomForView(const ViewDefinition& view) {
+  constexpr size_t kBytesPerSlot = 16;
+  std::set<std::string_view> fresh;
+  for (const std::string& source : view.sources) {
+    if (engine_.Find(source) == kNoVertex) fresh.insert(source);
+  }
+  if (const size_t vertices = engine_.vertex_count() + fresh.size();
+      !fresh.empty() && vertices > limits_.max_vertices) {
+    return TooManyVertices(summary_.name, vertices, limits_);
+  }
+  return CheckMemory(limits_, kBytesPerSlot * engine_.graph().slots().size());
+}
+
+void GraphState::ApplyViewUpdate(const ViewUpdate& update, const reach::BatchOptions& options,
+                                 reach::BatchResult& result) {
+  changes_ = {.changes = std::make_shared<reach::Changes>()};
+  if (update.drops) {
+    const View& view = *engine_.FindView(update.view.name);
+    changes_.views.push_back({.view = view.id});
+    engine_.DropView(view);
+  } else {
+    engine_.AddView(update.view);
+  }
+  RaiseRevision(options, update.view.sources.size(), result);
 }
 
 absl::StatusOr<reach::BatchResult> GraphState::Try(const reach::Batch& batch) {
   RETURN_IF_ERROR(CheckIncarnation(summary_, batch.options.expected_incarnation));
   RETURN_IF_ERROR(CheckRevision(batch.options));
+  RETURN_IF_ERROR(FindView(batch.options.view).status());
   reach::BatchResult result = engine_.Try(batch);
   Stamp(result);
   return result;
@@ -143,15 +228,16 @@ void GraphState::RunAlgorithm(const AlgorithmSpec& algorithm) {
   }
 }
 
-absl::StatusOr<GraphView> GraphState::View(GraphVersion::Use use) {
-  RETURN_IF_ERROR(CheckMemory(limits_, GraphView::BytesFor(engine_)));
-  return GraphView::Of(engine_, use);
+absl::StatusOr<GraphImage> GraphState::Image(GraphVersion::Use use, const View* view) {
+  RETURN_IF_ERROR(CheckMemory(limits_, GraphImage::BytesFor(engine_)));
+  return GraphImage::Of(engine_, use, view);
 }
 
-absl::StatusOr<std::shared_ptr<LazyDominators>> GraphState::DominatorTree() {
-  if (dominators_ != nullptr) return dominators_;
+absl::StatusOr<std::shared_ptr<LazyDominators>> GraphState::DominatorTree(const View& view) {
+  std::shared_ptr<LazyDominators>& tree = dominators_[view.id];
+  if (tree != nullptr) return tree;
   RETURN_IF_ERROR(CheckRoomToHold(limits_, Dominators::BytesFor(engine_.graph())));
-  return dominators_ = std::make_shared<LazyDominators>();
+  return tree = std::make_shared<LazyDominators>();
 }
 
 bool GraphState::IsSnapshotDue(uint64_t overhead) const {
@@ -162,8 +248,8 @@ bool GraphState::IsSnapshotDue(uint64_t overhead) const {
 Snapshot GraphState::TakeSnapshot() {
   struct Reading {
     explicit Reading(Engine& engine)
-        : view(GraphView::Of(engine, {.forward = true, .essential = true})) {}
-    const GraphView view;
+        : view(GraphImage::Of(engine, {.forward = true, .essential = true})) {}
+    const GraphImage view;
     GraphReader reader{view, /*with_vertices=*/true};
   };
   NoteSnapshot();
@@ -172,7 +258,8 @@ Snapshot GraphState::TakeSnapshot() {
                    .revision = revision(),
                    .incomplete = summary_.incomplete,
                    .producers = producers_.Copy(),
-                   .forgotten_up_to = producers_.forgotten_up_to()},
+                   .forgotten_up_to = producers_.forgotten_up_to(),
+                   .views = engine_.DefineViews()},
           .next_batch = [reading = std::make_shared<Reading>(engine_)] {
             return reading->reader.NextBatch().value();  // An essential version cannot fail.
           }};

@@ -2,16 +2,18 @@
 #define SERVER_RUNTIME_GRAPH_STATE_H_
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <stop_token>
 #include <string>
+#include <utility>
 
 #include "absl/status/statusor.h"
 #include "reach/batch.h"
 #include "server/engine/dominators.h"
 #include "server/engine/engine.h"
-#include "server/engine/graph_view.h"
+#include "server/engine/graph_image.h"
 #include "server/journal/journal.h"
 #include "server/metrics/graph_report.h"
 #include "server/runtime/limits.h"
@@ -31,8 +33,18 @@ class GraphState {
   absl::StatusOr<reach::BatchResult> Apply(const reach::Batch& batch);
   absl::StatusOr<reach::BatchResult> Try(const reach::Batch& batch);
 
+  // The same for adding or dropping a view, with the conditions of a batch. Fills in its id.
+  absl::StatusOr<reach::BatchResult> UpdateView(ViewUpdate& update,
+                                                const reach::BatchOptions& options);
+
   // Applies what was accepted before, whatever the limits are now.
-  reach::BatchResult Replay(const JournalEntry& entry);
+  absl::Status Replay(const JournalEntry& entry);
+
+  // Of the last of those that raised the revision, right after it.
+  RevisionChanges TakeChanges() { return std::exchange(changes_, {}); }
+
+  // The main one for an empty name.
+  absl::StatusOr<View*> FindView(const std::string& name);
 
   // Makes `algorithm` the graph's, and starts it.
   void SetAlgorithm(const AlgorithmSpec& algorithm);
@@ -47,10 +59,10 @@ class GraphState {
   absl::Status CheckComplete() const;
 
   // Refuses if memory is short.
-  absl::StatusOr<GraphView> View(GraphVersion::Use use);
+  absl::StatusOr<GraphImage> Image(GraphVersion::Use use, const View* view = nullptr);
 
   // That of this revision. Refuses if it has yet to be asked for, and memory is short.
-  absl::StatusOr<std::shared_ptr<LazyDominators>> DominatorTree();
+  absl::StatusOr<std::shared_ptr<LazyDominators>> DominatorTree(const View& view);
 
   // True once replaying the journal would take much longer than loading a snapshot. `overhead` is
   // the journal's.
@@ -65,9 +77,18 @@ class GraphState {
   const std::string& incarnation() const { return summary_.incarnation; }
 
  private:
+  // Nothing if the request is to be applied, and its first result if it is a repeat.
+  absl::StatusOr<std::optional<reach::BatchResult>> Admit(const reach::BatchOptions& options,
+                                                          bool writes, bool asks);
+  absl::Status CheckViewUpdate(const ViewUpdate& update);
+  absl::Status CheckRoomForView(const ViewDefinition& view);
+  void ApplyViewUpdate(const ViewUpdate& update, const reach::BatchOptions& options,
+                       reach::BatchResult& result);
   absl::Status CheckRevision(const reach::BatchOptions& options) const;
   absl::StatusOr<reach::BatchResult> ApplyWithinLimits(const reach::Batch& batch);
   void Advance(const reach::Batch& batch, reach::BatchResult& result);
+  void RaiseRevision(const reach::BatchOptions& options, size_t operations,
+                     reach::BatchResult& result);
   void Stamp(reach::BatchResult& result) const;
 
   const Limits& limits_;
@@ -77,7 +98,8 @@ class GraphState {
   ProducerTable producers_;
   uint64_t operations_since_snapshot_ = 0;
   Engine::Size peak_;
-  std::shared_ptr<LazyDominators> dominators_;
+  RevisionChanges changes_;
+  std::map<uint64_t, std::shared_ptr<LazyDominators>> dominators_;  // By view.
 };
 
 // The summary of a graph that has not been loaded.

@@ -31,6 +31,12 @@ void HostedGraph::SetAlgorithm(AlgorithmSpec algorithm, const Call& call,
   writer_.Enqueue(MakeAlgorithmRequest(std::move(algorithm), published_, call, std::move(reply)));
 }
 
+void HostedGraph::UpdateView(ViewUpdate update, reach::BatchOptions conditions, const Call& call,
+                             Reply<reach::BatchResult> reply) {
+  writer_.Enqueue(
+      MakeViewRequest(std::move(update), std::move(conditions), call, std::move(reply)));
+}
+
 Interruption HostedGraph::InterruptionOf(const Call& call) const {
   return [closing = closing_, call] {
     RETURN_IF_ERROR(closing->status());

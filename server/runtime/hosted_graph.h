@@ -40,6 +40,10 @@ class HostedGraph {
 
   void SetAlgorithm(AlgorithmSpec algorithm, const Call& call, Reply<GraphSummary> reply);
 
+  // Takes a revision, as a batch with these options would.
+  void UpdateView(ViewUpdate update, reach::BatchOptions conditions, const Call& call,
+                  Reply<reach::BatchResult> reply);
+
   // Queues `read`, which must be quick and leave the graph as it is. `reply` gets its result once
   // the journal has all that it saw. `bytes` is the memory that `read` holds.
   template <typename T>

@@ -18,15 +18,13 @@ class Recovery final : public JournalReader {
       : state_(state), published_(published), limits_(limits), stop_(std::move(stop)) {}
 
   void AddHistory(const History& history, uint64_t revision) override {
-    feed_.Publish(history.after_revision, nullptr);
-    for (const RevisionChanges& entry : history.entries) {
-      feed_.Publish(entry.revision, entry.changes);
-    }
-    feed_.Publish(revision, std::make_shared<reach::Changes>());
+    feed_.Publish({history.after_revision});
+    for (const RevisionChanges& entry : history.entries) feed_.Publish(entry);
+    feed_.Publish({revision, std::make_shared<reach::Changes>()});
   }
 
   absl::Status BeginSnapshot(SnapshotHead head) override {
-    feed_.Publish(head.revision, nullptr);
+    feed_.Publish({head.revision});
     const bool was_watched = state_ != nullptr && state_->engine().tracks_changes();
     published_.Withdraw();  // These first, so that the two never hold memory together.
     state_.reset();
@@ -42,9 +40,10 @@ class Recovery final : public JournalReader {
 
   absl::Status Replay(const JournalEntry& entry, bool recent) override {
     if (recent && !state_->runs_algorithm()) state_->RunAlgorithm(AlgorithmSpec::Default());
-    const reach::BatchResult result = state_->Replay(entry);
+    RETURN_IF_ERROR(state_->Replay(entry));
     RETURN_IF_ERROR(CheckStop());
-    feed_.Publish(result.revision, recent ? result.changes : nullptr);
+    RevisionChanges changes = state_->TakeChanges();
+    feed_.Publish(recent ? std::move(changes) : RevisionChanges{changes.revision});
     return absl::OkStatus();
   }
 

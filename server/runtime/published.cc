@@ -16,7 +16,7 @@ Publication Published::Prepare(GraphState& state, const GraphJournal& journal) c
 
 // The feed comes last, so that whoever has heard of a change gets answers that have it.
 void Published::Show(Publication publication) {
-  const uint64_t revision = publication.summary.revision;
+  publication.changes.revision = publication.summary.revision;
   {
     const std::lock_guard lock(mutex_);
     publication.summary.core = summary_.core;
@@ -25,7 +25,7 @@ void Published::Show(Publication publication) {
     has_answers_ = answers_.are_known();
     owned_ = publication.owned;
   }
-  feed_.Publish(revision, std::move(publication.changes));
+  feed_.Publish(std::move(publication.changes));
 }
 
 void Published::ShowProblem(const absl::Status& problem) {
@@ -54,9 +54,9 @@ std::optional<reach::BatchResult> Published::Answer(const reach::Batch& queries,
                                                     std::optional<uint64_t> min_revision) const {
   const std::lock_guard lock(mutex_);
   const bool is_fresh = min_revision ? summary_.revision >= *min_revision : owned_;
-  if (!answers_.are_known() || !is_fresh || summary_.incomplete) return std::nullopt;
+  if (!is_fresh || summary_.incomplete) return std::nullopt;
   reach::BatchResult result{.revision = summary_.revision, .incarnation = summary_.incarnation};
-  answers_.Answer(queries, result);
+  if (!answers_.Answer(queries, result)) return std::nullopt;
   return result;
 }
 

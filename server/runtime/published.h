@@ -18,8 +18,8 @@ namespace reachd {
 struct Publication {
   GraphSummary summary;
   AnswerPatch patch;
-  bool owned = false;                             // False on a standby.
-  std::shared_ptr<const reach::Changes> changes;  // Of its last revision, if they are known.
+  bool owned = false;       // False on a standby.
+  RevisionChanges changes;  // Of its last revision, if they are known. The number is not read.
 };
 
 // All that is shown of a graph without a turn on its writer thread: the summary, the feed of

@@ -11,11 +11,13 @@ namespace {
 
 constexpr size_t kMostWaiting = 16384;
 
-// Whether the batch is only a few queries, and asks for nothing but their answers.
+// Whether the batch is only a few queries about single vertices, and asks for nothing but their
+// answers.
 bool IsPlainQuestion(const reach::Batch& batch) {
   constexpr size_t kMostQueries = 256;  // The graph's names are locked meanwhile.
   const reach::BatchOptions& options = batch.options;
-  return !batch.empty() && batch.size() <= kMostQueries && !batch.RaisesRevision() &&
+  return !batch.empty() && batch.size() <= kMostQueries &&
+         batch.Count(reach::OperationKind::kQuery) == batch.size() && !options.completes_graph &&
          !options.expected_revision && options.expected_incarnation.empty() &&
          !options.report_changes;
 }

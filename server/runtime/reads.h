@@ -25,12 +25,19 @@ struct AtRevision {
   uint64_t revision = 0;
   std::string incarnation;
   T value;
+  uint64_t view = kMainView;  // The one that it is about.
 };
 
 struct GraphDescription {
   GraphSummary summary;
   uint64_t reachable = 0;
   std::vector<std::string> sources;  // The first thousand.
+};
+
+struct ViewDescription {
+  ViewDefinition definition;  // With its first sources.
+  uint64_t source_count = 0;
+  uint64_t reachable = 0;
 };
 
 // As reach.v1.WatchRequest.
@@ -42,6 +49,12 @@ struct WatchStart {
 };
 
 void Describe(HostedGraph& graph, const Call& call, Reply<GraphDescription> reply);
+
+void ListViews(HostedGraph& graph, const Call& call,
+               Reply<AtRevision<std::vector<ViewDescription>>> reply);
+
+void AskPair(HostedGraph& graph, PathQuestion question, const Call& call,
+             Reply<AtRevision<PairAnswer>> reply);
 
 void FindPath(HostedGraph& graph, PathQuestion question, const Call& call,
               Reply<AtRevision<FoundPath>> reply);
@@ -64,12 +77,17 @@ void LookUpVertices(HostedGraph& graph, LookUpQuestion question, const Call& cal
 void List(HostedGraph& graph, Listing listing, const Call& call,
           Reply<AtRevision<reach::VertexList>> reply);
 
-struct ViewAndSummary {
-  GraphView view;  // It knows what is reachable.
-  GraphSummary summary;
+struct ImageQuestion {
+  GraphVersion::Use use;
+  bool with_views = false;
 };
-void TakeView(HostedGraph& graph, GraphVersion::Use use, const Call& call,
-              Reply<AtRevision<ViewAndSummary>> reply);
+struct ImageAndSummary {
+  GraphImage image;  // It knows what is reachable.
+  GraphSummary summary;
+  std::vector<ViewDefinition> views;
+};
+void TakeImage(HostedGraph& graph, ImageQuestion question, const Call& call,
+               Reply<AtRevision<ImageAndSummary>> reply);
 
 void WhatIf(HostedGraph& graph, reach::Batch batch, const Call& call,
             Reply<reach::BatchResult> reply);

@@ -43,7 +43,7 @@ absl::Status Validate(const GraphDefinition& definition) {
 
 }  // namespace
 
-absl::Status ValidateGraphName(const std::string& name) {
+absl::Status ValidateName(const char* kind, const std::string& name) {
   const auto may_start = [](char c) { return absl::ascii_isalnum(c) || c == '_'; };
   const auto may_follow = [&](char c) {
     return may_start(c) || c == '.' || c == '-' || c == ':' || c == '/';
@@ -53,9 +53,9 @@ absl::Status ValidateGraphName(const std::string& name) {
     return absl::OkStatus();
   }
   return reach::InvalidArgument(
-      "{} is not a graph name; use 1 to {} ASCII letters, digits and \"._-:/\", starting with a "
+      "{} is not a {} name; use 1 to {} ASCII letters, digits and \"._-:/\", starting with a "
       "letter, a digit or \"_\"",
-      reach::Quoted(name), kMaxGraphNameBytes);
+      reach::Quoted(name), kind, kMaxGraphNameBytes);
 }
 
 Registry::Registry(const RegistryOptions& options, std::unique_ptr<Store> store)

@@ -15,7 +15,10 @@
 
 namespace reachd {
 
-absl::Status ValidateGraphName(const std::string& name);
+absl::Status ValidateName(const char* kind, const std::string& name);
+inline absl::Status ValidateGraphName(const std::string& name) {
+  return ValidateName("graph", name);
+}
 
 struct GraphDefinition {
   std::string name;

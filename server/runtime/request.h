@@ -3,8 +3,10 @@
 
 #include <cstddef>
 #include <memory>
+#include <string>
 #include <utility>
 #include <variant>
+#include <vector>
 
 #include "server/algorithms/catalog.h"
 #include "server/journal/journal.h"
@@ -19,7 +21,7 @@ class Request {
   // What a turn leaves for the journal, and for watchers. A read leaves nothing.
   struct Effect {
     std::variant<std::monostate, JournalEntry, AlgorithmSpec> record;
-    std::shared_ptr<const reach::Changes> changes;
+    RevisionChanges changes;
   };
 
   // `bytes` is the memory that it holds while it waits.
@@ -42,6 +44,12 @@ class Request {
   const size_t bytes_;
   const bool writes_;
 };
+
+inline size_t BytesOfNames(const std::vector<std::string>& names) {
+  size_t bytes = 0;
+  for (const std::string& name : names) bytes += sizeof(std::string) + name.size();
+  return bytes;
+}
 
 // A request that leaves the graph as it is, and replies with what `read` returns.
 template <typename T>

@@ -23,14 +23,15 @@ class BatchRequest final : public Request {
     if (result_.repeat) return Effect();
     latencies_.RecordOperations(batch_, state.engine().timer().samples());
 
-    Effect effect{.changes = result_.changes};
     if (!batch_.options.report_changes) result_.changes = nullptr;
-    if (!writes()) return effect;
+    if (!writes()) return Effect();
+    Effect effect{.changes = state.TakeChanges()};
     JournalEntry& entry = effect.record.emplace<JournalEntry>();
     entry.revision = result_.revision;
     if (!batch_.options.producer_id.empty()) entry.reachable = result_.reachable;
     entry.batch = std::move(batch_);
     entry.batch.options.report_unknown = false;
+    entry.batch.options.view.clear();
     return effect;
   }
 
@@ -45,6 +46,35 @@ class BatchRequest final : public Request {
   const TimedKind kind_ = RequestKind(batch_);
   const std::chrono::steady_clock::time_point queued_ = std::chrono::steady_clock::now();
   Latencies& latencies_;
+  Reply<reach::BatchResult> reply_;
+  reach::BatchResult result_;
+};
+
+class ViewRequest final : public Request {
+ public:
+  ViewRequest(ViewUpdate update, reach::BatchOptions conditions, const Call& call,
+              Reply<reach::BatchResult> reply)
+      : Request(call, BytesOfNames(update.view.sources), /*writes=*/true),
+        update_(std::move(update)),
+        conditions_(std::move(conditions)),
+        reply_(std::move(reply)) {}
+
+  absl::StatusOr<Effect> Run(GraphState& state) override {
+    ASSIGN_OR_RETURN(result_, state.UpdateView(update_, conditions_));
+    if (result_.repeat) return Effect();
+    JournalEntry entry{.revision = result_.revision, .view_update = std::move(update_)};
+    entry.batch.options = conditions_;
+    return Effect{std::move(entry), state.TakeChanges()};
+  }
+
+  void Finish(const absl::Status& status) override {
+    if (!status.ok()) return std::move(reply_)(status);
+    std::move(reply_)(std::move(result_));
+  }
+
+ private:
+  ViewUpdate update_;
+  const reach::BatchOptions conditions_;
   Reply<reach::BatchResult> reply_;
   reach::BatchResult result_;
 };
@@ -79,6 +109,12 @@ class AlgorithmRequest final : public Request {
 std::unique_ptr<Request> MakeBatchRequest(reach::Batch batch, Latencies& latencies,
                                           const Call& call, Reply<reach::BatchResult> reply) {
   return std::make_unique<BatchRequest>(std::move(batch), latencies, call, std::move(reply));
+}
+
+std::unique_ptr<Request> MakeViewRequest(ViewUpdate update, reach::BatchOptions conditions,
+                                         const Call& call, Reply<reach::BatchResult> reply) {
+  return std::make_unique<ViewRequest>(std::move(update), std::move(conditions), call,
+                                       std::move(reply));
 }
 
 std::unique_ptr<Request> MakeAlgorithmRequest(AlgorithmSpec algorithm, const Published& published,

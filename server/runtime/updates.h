@@ -14,6 +14,9 @@ namespace reachd {
 std::unique_ptr<Request> MakeBatchRequest(reach::Batch batch, Latencies& latencies,
                                           const Call& call, Reply<reach::BatchResult> reply);
 
+std::unique_ptr<Request> MakeViewRequest(ViewUpdate update, reach::BatchOptions conditions,
+                                         const Call& call, Reply<reach::BatchResult> reply);
+
 std::unique_ptr<Request> MakeAlgorithmRequest(AlgorithmSpec algorithm, const Published& published,
                                               const Call& call, Reply<GraphSummary> reply);
 

@@ -19,6 +19,7 @@ struct Options {
   std::string algorithm = "local";
   size_t batch_size = 0;
   bool names = false;
+  uint64_t views = 0;
   bool plain = false;
   bool watch = false;
   std::string sync;
@@ -50,6 +51,7 @@ struct Report {
 using Benchmark = absl::StatusOr<Report>(const Options&);
 
 Benchmark RunEngine;                     // engine_bench.cc
+Benchmark RunSearch;                     // search_bench.cc
 Benchmark RunImpact;                     // impact_bench.cc
 Benchmark RunSteady;                     // steady_bench.cc
 Benchmark RunGrpc, RunApply;             // stream_bench.cc

@@ -4,6 +4,9 @@
 //
 //   reach-generate NAME DIR [SEED]
 //
+// With "-pairs" at the end of NAME, it writes the pair form: each query is "? u v", where u is the
+// vertex of the query before it, and 0 for the first.
+//
 // Besides the fixed names, NAME can be "sweep-DENSITY-INSERTS-QUERIES": the paper's recipe for
 // random graphs, with the percentage of insertions among updates and of queries among operations.
 
@@ -14,7 +17,7 @@
 #include <functional>
 #include <map>
 #include <string>
-#include <unordered_set>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -40,8 +43,8 @@ uint64_t Key(Edge e) { return uint64_t{e.first} << 32 | e.second; }
 // Tracks the live edges and writes each change: to .edges before Start(), to .ops after.
 class Writer {
  public:
-  explicit Writer(const std::string& stem)
-      : edges_(Open(stem + ".edges")), ops_(Open(stem + ".ops")) {}
+  Writer(const std::string& stem, bool pairs)
+      : edges_(Open(stem + ".edges")), ops_(Open(stem + ".ops")), pairs_(pairs) {}
   Writer(const Writer&) = delete;
   Writer& operator=(const Writer&) = delete;
   ~Writer() {
@@ -52,7 +55,7 @@ class Writer {
   }
   void Start() { started_ = true; }
   bool Insert(Edge e) {
-    if (e.first == e.second || !present_.insert(Key(e)).second) return false;
+    if (e.first == e.second || !positions_.emplace(Key(e), size()).second) return false;
     live_.push_back(e);
     std::fprintf(started_ ? ops_ : edges_, started_ ? "+ %u %u\n" : "%u %u\n", e.first, e.second);
     return true;
@@ -60,13 +63,21 @@ class Writer {
   Edge DeleteAt(size_t index) {
     const Edge e = live_[index];
     live_[index] = live_.back();
+    positions_[Key(live_[index])] = index;
     live_.pop_back();
-    present_.erase(Key(e));
+    positions_.erase(Key(e));
     std::fprintf(ops_, "- %u %u\n", e.first, e.second);
     return e;
   }
   Edge DeleteRandom() { return DeleteAt(Below(size())); }
-  void Query(Vertex v) { std::fprintf(ops_, "? %u\n", v); }
+  void Delete(Edge e) { DeleteAt(positions_.at(Key(e))); }
+  void Query(Vertex v) {
+    if (pairs_) {
+      std::fprintf(ops_, "? %u %u\n", std::exchange(last_asked_, v), v);
+    } else {
+      std::fprintf(ops_, "? %u\n", v);
+    }
+  }
   size_t size() const { return live_.size(); }
   Edge at(size_t index) const { return live_[index]; }
 
@@ -81,9 +92,11 @@ class Writer {
   }
   FILE* edges_;
   FILE* ops_;
+  const bool pairs_;
+  Vertex last_asked_ = 0;
   bool started_ = false;
   std::vector<Edge> live_;
-  std::unordered_set<uint64_t> present_;
+  std::unordered_map<uint64_t, size_t> positions_;
 };
 
 void InsertNew(Writer& out, const std::function<Edge()>& draw) {
@@ -92,14 +105,15 @@ void InsertNew(Writer& out, const std::function<Edge()>& draw) {
 }
 
 // Inserts, deletes and queries, equally likely, in runs of ten.
-void Churn(Writer& out, Vertex n, size_t ops, const std::function<Edge()>& draw) {
+void Churn(Writer& out, size_t ops, const std::function<Edge()>& draw,
+           const std::function<Vertex()>& ask) {
   out.Start();
   for (size_t done = 0; done < ops; done += 10) {
     const Vertex kind = Below(3);
     for (int i = 0; i < 10; ++i) {
       if (kind == 0) InsertNew(out, draw);
       if (kind == 1) out.DeleteRandom();
-      if (kind == 2) out.Query(Below(n));
+      if (kind == 2) out.Query(ask());
     }
   }
 }
@@ -109,7 +123,7 @@ void ErdosRenyi(Writer& out, Vertex n, double density, size_t ops) {
   const auto draw = [n] { return Edge{Below(n), Below(n)}; };
   while (out.size() < 16) out.Insert({0, Below(n)});
   while (out.size() < static_cast<size_t>(n * density)) out.Insert(draw());
-  Churn(out, n, ops, draw);
+  Churn(out, ops, draw, [n] { return Below(n); });
 }
 
 // G(n, m) with 100,000 vertices and as many operations, mixed in runs of ten.
@@ -143,7 +157,7 @@ void Kronecker(Writer& out, size_t edges, size_t ops) {
     return e;
   };
   while (out.size() < edges) out.Insert(draw());
-  Churn(out, 1 << 17, ops, draw);
+  Churn(out, ops, draw, [] { return Below(1 << 17); });
 }
 
 // A synthetic hyperlink history: grows from one edge by preferential attachment, 73 percent
@@ -232,6 +246,62 @@ void Hub(Writer& out, Vertex n) {
   }
 }
 
+// A deep acyclic graph: a history in which a commit points at its parents, and the source at the
+// tip of each branch. Branches leave the first one, and are merged into it or given up.
+void Commits(Writer& out, Vertex initial, Vertex further) {
+  struct Branch {
+    Vertex tip = 1;
+    std::vector<Edge> unmerged;
+  };
+  std::vector<Branch> branches(32);
+  for (Vertex commit = 2; commit < initial + further; ++commit) {
+    const bool started = commit >= initial;
+    if (commit == initial) {
+      for (const Branch& branch : branches) out.Insert({0, branch.tip});
+      out.Start();
+    }
+    Branch& trunk = branches[0];
+    Branch& side = branches[1 + Below(branches.size() - 1)];
+    const Vertex event = Below(100);
+    const bool merges = event < 10 && !side.unmerged.empty();
+    Branch& grown = merges || event >= 70 ? trunk : side;
+    if (started && event >= 10 && event < 12) {
+      for (const Edge& e : std::exchange(side.unmerged, {})) out.Delete(e);
+    }
+    const Vertex parent = &grown == &side && side.unmerged.empty() ? trunk.tip : grown.tip;
+    out.Insert({commit, parent});
+    if (&grown == &side) side.unmerged.emplace_back(commit, parent);
+    if (merges) {
+      out.Insert({commit, side.tip});
+      side.unmerged.clear();
+    }
+    const Vertex old_tip = std::exchange(grown.tip, commit);
+    if (!started) continue;
+    out.Insert({0, commit});
+    out.Delete({0, old_tip});
+    out.Query(1 + Below(commit));
+  }
+}
+
+// A wide acyclic graph: a package depends on older ones, mostly on those that are popular already,
+// and the source on some of the newest. Half of the queries are about popular ones.
+void Packages(Writer& out, Vertex n, size_t ops) {
+  const auto popular = [&out] { return out.at(Below(out.size())).second; };
+  const auto older_than = [&](Vertex package) {
+    const Vertex liked = out.size() > 0 && Below(4) > 0 ? popular() : package;
+    return liked < package ? liked : 1 + Below(package - 1);
+  };
+  for (Vertex package = 2; package < n; ++package) {
+    for (Vertex count = Below(11); count > 0; --count) out.Insert({package, older_than(package)});
+  }
+  for (int i = 0; i < 64; ++i) out.Insert({0, n - 1 - Below(n / 10)});
+  const auto dependency = [&] {
+    const Vertex package = 2 + Below(n - 2);
+    return Edge{package, older_than(package)};
+  };
+  Churn(out, ops, dependency, [&] { return Below(2) ? popular() : Below(n); });
+}
+
 const std::map<std::string, void (*)(Writer&)> kWorkloads = {
     {"er-1.25", [](Writer& w) { ErdosRenyi(w, 100'000, 1.25, 300'000); }},
     {"er-2.5", [](Writer& w) { ErdosRenyi(w, 100'000, 2.5, 1'000'000); }},
@@ -245,29 +315,35 @@ const std::map<std::string, void (*)(Writer&)> kWorkloads = {
     {"failover", [](Writer& w) { Failover(w, 100'000, 500); }},
     {"outage", [](Writer& w) { Outage(w, 100'000, 200); }},
     {"hub", [](Writer& w) { Hub(w, 200'000); }},
+    {"commits", [](Writer& w) { Commits(w, 100'000, 30'000); }},
+    {"packages", [](Writer& w) { Packages(w, 200'000, 1'000'000); }},
 };
 
 }  // namespace
 
 int main(int argc, char** argv) {
+  std::string name = argc >= 3 ? argv[1] : "";
+  const bool pairs = name.ends_with("-pairs");
+  if (pairs) name.erase(name.rfind('-'));
   double density = 0;
   Vertex inserts = 0;
   Vertex queries = 0;
-  const bool sweep = argc >= 3 &&
-                     std::sscanf(argv[1], "sweep-%lf-%u-%u", &density, &inserts, &queries) == 3 &&
-                     density > 0 && density <= 1000;
-  if (argc < 3 || (!sweep && kWorkloads.count(argv[1]) == 0)) {
-    std::fputs("usage: reach-generate NAME DIR [SEED]\nnames: sweep-DENSITY-INSERTS-QUERIES",
-               stderr);
+  const bool sweep =
+      std::sscanf(name.c_str(), "sweep-%lf-%u-%u", &density, &inserts, &queries) == 3 &&
+      density > 0 && density <= 1000;
+  if (!sweep && !kWorkloads.contains(name)) {
+    std::fputs(
+        "usage: reach-generate NAME[-pairs] DIR [SEED]\nnames: sweep-DENSITY-INSERTS-QUERIES",
+        stderr);
     for (const auto& workload : kWorkloads) std::fprintf(stderr, " %s", workload.first.c_str());
     std::fputs("\n", stderr);
     return 2;
   }
   if (argc > 3) rng_state = std::strtoull(argv[3], nullptr, 10);
-  Writer out(std::string(argv[2]) + "/" + argv[1]);
+  Writer out(std::string(argv[2]) + "/" + argv[1], pairs);
   if (sweep) {
     Sweep(out, density, inserts, queries);
   } else {
-    kWorkloads.at(argv[1])(out);
+    kWorkloads.at(name)(out);
   }
 }

@@ -19,7 +19,7 @@ absl::StatusOr<Report> RunImpact(const Options& options) {
   for (const Batch& batch : workload.edges) engine.Apply(batch);
   const Stopwatch building;
   const auto version = engine.TakeVersion({.forward = true, .backward = true});
-  ASSIGN_OR_RETURN(const auto tree, reachd::Dominators::Of(*version, absl::OkStatus));
+  ASSIGN_OR_RETURN(const auto tree, reachd::Dominators::Of(*version, {}, absl::OkStatus));
   Report report;
   report.Add("ns_per_op", building.nanoseconds() / static_cast<double>(engine.edge_count()));
   std::map<uint64_t, uint64_t> impacts;

@@ -58,12 +58,15 @@ void Declare(CLI::App& app, Options& options, absl::Status& status) {
   for (CLI::App* command : {engine, grpc}) {
     command->add_flag("--names", options.names, "Call the vertices v0, v1, ...");
   }
+  engine->add_option("--views", options.views, "Keep so many views too, of the vertices from 1 on")
+      ->check(CLI::Range(0, 64));
   grpc->add_option("--sync", options.sync, "Keep the graph on disk, with this --sync of reachd");
   on_workload(add("restart", RunRestart, "A restart after SIGKILL, beside the first load"));
   on_workload(add("snapshot", RunSnapshot, "How long queries wait while a snapshot is taken"));
   grpc->add_flag("--watch", options.watch, "With one watcher");
   grpc->add_flag("--plain", options.plain, "With a client that just pipelines, and never resends");
   on_workload(add("waits", RunWaits, "How long queries and writes wait beside other work"));
+  on_workload(add("search", RunSearch, "Pair queries by a plain search from both ends"));
   on_workload(add("impact", RunImpact, "The dominator tree of the initial graph, per edge"));
   on_workload(add("apply", RunApply, "The whole processes of reach load and reach apply"));
   on_workload(add("unary", RunUnary, "Single calls beside an empty one"));

@@ -17,7 +17,7 @@ NEEDS = dict(
     GetGraph="read", GetMetrics="read", Query="read", Watch="read",
     GetPath="read", ListVertices="read", Export="read", WhatIf="read",
     ListRoutes="read", Traverse="read", GetImpact="read",
-    GetChokepoints="read",
+    GetChokepoints="read", AddView="write", DropView="write", ListViews="read",
     LookUpVertices="read", ListGraphs="known", GetCluster="known")
 
 

@@ -50,7 +50,7 @@ def test_compare_cuts_off_an_endless_algorithm(stem):
 
 def test_compare_reports_bad_input(stem):
     assert "choose one of" in compare(stem, "--algorithm", "x", code=1).stderr
-    stem.with_suffix(".ops").write_text("? 1\n? 1 2\n")
+    stem.with_suffix(".ops").write_text("? 1\n? 1 2 3\n")
     assert "ring.ops:2" in compare(stem, code=1).stderr
 
 

@@ -36,13 +36,15 @@ absl::Status RequireValid(reach::OperationKind /*kind*/, reach::Vertex from, rea
 
 // What decodes must encode to the same again, and two algorithms must agree on it.
 void Batches(const std::string& input) {
-  const absl::StatusOr<reach::Batch> batch = reach::DecodeBatch(input);
+  absl::StatusOr<reach::Batch> batch = reach::DecodeBatch(input);
   RequireHarmless(batch.status());
   if (!batch.ok()) return;
   const std::string encoded = reach::EncodeBatch(*batch);
   Require(reach::EncodeBatch(reach::DecodeBatch(encoded).value()) == encoded);
   reachd::Engine ours({reachd::AlgorithmSpec::Default()});
   reachd::Engine plain({reachd::AlgorithmSpec::Parse("sbfs").value()});
+  batch->options.view = batch->options.view.empty() ? "" : "view";
+  for (reachd::Engine* engine : {&ours, &plain}) engine->AddView({"view", 1, true, {"0", "1"}});
   Require(ours.Apply(*batch).reachable == plain.Apply(*batch).reachable);
   Require(ours.CountReachable() == plain.CountReachable());
 }
@@ -52,7 +54,7 @@ void DenseUpdates(const std::string& input) {
   if (!batch) return;
   Require(reach::DecodeBatch(reach::EncodeBatch(*batch)).ok());
   const auto again = reachd::DecodeDenseUpdates(reachd::EncodeDenseUpdates(*batch).value());
-  Require(again->size() == batch->size() - batch->Count(reach::OperationKind::kQuery));
+  Require(again->size() == batch->size() - batch->CountQueries());
 }
 
 void Requests(const std::string& input) {

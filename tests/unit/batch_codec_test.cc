@@ -95,6 +95,14 @@ TEST(BatchCodecTest, MergesPartsSkipsUnknownFieldsAndTakesUnpackedNumbers) {
   EXPECT_EQ(EncodeBatch(*batch), EncodeBatch(reachd::Ops("+1 2, ?7")));
 }
 
+TEST(BatchCodecTest, AJournalGetsNoQueries) {
+  for (const auto& [all, updates] :
+       {std::pair{"?1, +1 2, ?1 2, -3 4", "+1 2, -3 4"}, std::pair{"?a b, +a b, ?a", "+a b"}}) {
+    EXPECT_EQ(EncodeBatch(reachd::Ops(all), NamesAs::kReadableUpdates),
+              EncodeBatch(reachd::Ops(updates)));
+  }
+}
+
 v1::Batch ToNamedMessage(const Batch& batch) {
   v1::Batch message = ToMessage(batch);
   message.clear_operations();

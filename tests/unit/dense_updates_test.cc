@@ -16,11 +16,11 @@ TEST(DenseUpdates, KeepEveryUpdateAtEveryWidthAndNoQuery) {
     reach::Batch batch;
     reach::Batch updates;
     for (uint64_t left = random() % 40; left > 0; --left) {
-      const auto kind = static_cast<reach::OperationKind>(1 + random() % 7);
+      const auto kind = static_cast<reach::OperationKind>(1 + random() % 8);
       const uint64_t from = random() >> (64 - bits);
       const uint64_t to = reach::TakesEdge(kind) ? random() >> (64 - bits) : 0;
       batch.Add(kind, from, to);
-      if (kind != reach::OperationKind::kQuery) updates.Add(kind, from, to);
+      if (!IsQuery(kind)) updates.Add(kind, from, to);
     }
     EXPECT_EQ(reach::EncodeBatch(DecodeDenseUpdates(EncodeDenseUpdates(batch).value()).value()),
               reach::EncodeBatch(updates));

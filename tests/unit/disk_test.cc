@@ -308,8 +308,8 @@ TEST_F(DiskTest, AFolderInUseOrOfANewerFormatIsRefused) {
   registry_.reset();
   fs::rename(options_.folder + "/rocksdb", root_ / "elsewhere");
   EXPECT_FALSE(Restart().ok());
-  std::ofstream(options_.folder + "/FORMAT") << "reachd 2\n";
-  EXPECT_THAT(Restart(), Fails(StatusCode::kFailedPrecondition, "format version 2"));
+  std::ofstream(options_.folder + "/FORMAT") << "reachd 3\n";
+  EXPECT_THAT(Restart(), Fails(StatusCode::kFailedPrecondition, "format version 3"));
 }
 
 }  // namespace

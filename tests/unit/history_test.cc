@@ -47,9 +47,9 @@ absl::StatusOr<Sighting> LookAtAnswers(HostedGraph& graph, RandomOperations& ran
 
 // It reads slowly, so that the graph moves on meanwhile.
 absl::StatusOr<Sighting> LookAtWholeGraph(HostedGraph& graph, RandomOperations& random) {
-  ASSIGN_OR_RETURN(const auto whole, ViewOf(graph));
+  ASSIGN_OR_RETURN(const auto whole, ImageOf(graph));
   std::this_thread::sleep_for(std::chrono::microseconds(random.Below(3000)));
-  return Sighting{whole.revision, [seen = ModelOf(whole.value.view)](const Model& model) {
+  return Sighting{whole.revision, [seen = ModelOf(whole.value.image)](const Model& model) {
                     EXPECT_EQ(seen.edges, model.edges);
                     EXPECT_EQ(seen.sources, model.sources);
                     EXPECT_EQ(seen.added, model.added);

@@ -32,7 +32,7 @@ TEST(GraphLimitsTest, WithoutMemoryAGraphCanShrinkAndGrowBackButNoFurther) {
   state.Summarize();
   limits.max_memory = 1;
   EXPECT_THAT(state.Apply(Ops("+b c")), IsOverLimit("--max-memory 1"));
-  EXPECT_THAT(state.View({}), IsOverLimit("--max-memory 1"));
+  EXPECT_THAT(state.Image({}), IsOverLimit("--max-memory 1"));
   EXPECT_THAT(state.Apply(Ops("-a b, ?a")), IsOk());
   EXPECT_THAT(state.Apply(Ops("+a c")), IsOk());
 }

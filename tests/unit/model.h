@@ -17,6 +17,32 @@ namespace reachd {
 // The semantics of reach.proto, written to be plainly right.
 struct Model {
   using Edge = std::pair<std::string, std::string>;
+  struct View {
+    std::set<std::string> sources;
+    bool backward = false;
+  };
+
+  // The graph of which a view is the main one. For one that goes backwards, edges are turned
+  // around.
+  Model Through(const std::string& name) const {
+    if (name.empty()) return *this;
+    const View& view = views.at(name);
+    Model seen = view.backward ? Reversed() : *this;
+    seen.added = Vertices();
+    seen.sources = view.sources;
+    return seen;
+  }
+
+  Model Reversed() const {
+    Model reversed = *this;
+    reversed.edges.clear();
+    for (const auto& [tail, head] : edges) reversed.edges.emplace(head, tail);
+    return reversed;
+  }
+
+  bool Leads(const Edge& pair) const {
+    return DistancesFrom({pair.first}).contains(pair.second) && Vertices().contains(pair.first);
+  }
 
   // Returns what the engine should.
   reach::BatchResult Apply(const reach::Batch& batch) {
@@ -34,6 +60,9 @@ struct Model {
         case reach::OperationKind::kQuery:
           result.reachable.push_back(Distances().contains(edge.first) ? 1 : 0);
           break;
+        case reach::OperationKind::kQueryPair:
+          result.reachable.push_back(Leads(edge) ? 1 : 0);
+          break;
         case reach::OperationKind::kAddSource:
           if (!sources.insert(edge.first).second) ++result.no_ops;
           break;
@@ -47,6 +76,7 @@ struct Model {
           if (!Vertices().contains(edge.first)) ++result.no_ops;
           sources.erase(edge.first);
           added.erase(edge.first);
+          for (auto& [name, view] : views) view.sources.erase(edge.first);
           result.deleted += std::erase_if(edges, [&](const Edge& e) {
             return e.first == edge.first || e.second == edge.first;
           });
@@ -80,10 +110,11 @@ struct Model {
   }
 
   // Of the reachable vertices, from the nearest source.
-  std::map<std::string, uint32_t> Distances() const {
+  std::map<std::string, uint32_t> Distances() const { return DistancesFrom(sources); }
+  std::map<std::string, uint32_t> DistancesFrom(const std::set<std::string>& starts) const {
     std::map<std::string, uint32_t> distances;
-    for (const std::string& source : sources) distances[source] = 0;
-    for (std::deque<std::string> queue(sources.begin(), sources.end()); !queue.empty();
+    for (const std::string& start : starts) distances[start] = 0;
+    for (std::deque<std::string> queue(starts.begin(), starts.end()); !queue.empty();
          queue.pop_front()) {
       const std::string& u = queue.front();
       for (auto it = edges.lower_bound({u, ""}); it != edges.end() && it->first == u; ++it) {
@@ -96,6 +127,8 @@ struct Model {
   std::set<std::string> Vertices() const {
     std::set<std::string> vertices = sources;
     vertices.insert(added.begin(), added.end());
+    for (const auto& [name, view] : views)
+      vertices.insert(view.sources.begin(), view.sources.end());
     for (const Edge& edge : edges) vertices.insert({edge.first, edge.second});
     return vertices;
   }
@@ -104,6 +137,7 @@ struct Model {
   std::set<std::string> sources;
   std::set<std::string> added;
   std::multiset<Edge> edges;
+  std::map<std::string, View> views;
 };
 
 // Draws operations that keep a model near a given size. Small vertex ranges make cycles,

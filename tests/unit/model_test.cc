@@ -43,6 +43,27 @@ class Twins {
     }
   }
 
+  void ReplaceView(const ViewDefinition& view) {
+    if (const View* old = engine.FindView(view.name)) engine.DropView(*old);
+    engine.AddView(view);
+    model.views[view.name] = {{view.sources.begin(), view.sources.end()}, view.backward};
+  }
+
+  void ApplyAndCheckViews(const reach::Batch& batch) {
+    const Model before = model;
+    ASSERT_NO_FATAL_FAILURE(Apply(batch));
+    std::vector<ViewChanges> changed;
+    engine.TakeChanges(changed);
+    for (const auto& view : engine.views()) {
+      const Model seen = model.Through(view->name);
+      const auto found = std::ranges::find(changed, view->id, &ViewChanges::view);
+      ASSERT_EQ(found == changed.end() ? "" : Spelled(*found->changes),
+                Spelled(*seen.ChangesSince(before.Through(view->name).Distances())));
+      ASSERT_EQ(Engine::CountReachable(*view), seen.Distances().size());
+    }
+    ASSERT_EQ(engine.vertex_count(), model.Vertices().size());
+  }
+
   void CheckEveryVertex() {
     const auto distances = model.Distances();
     reach::Batch queries;
@@ -111,6 +132,31 @@ TEST_P(ModelTest, AgreesWhenAskedRarely) {
         if (random.Below(3 + 2 * seed) == 0) batch.Query(random.AnyVertex());
       }
       ASSERT_NO_FATAL_FAILURE(twins.Apply(batch));
+    }
+    ASSERT_NO_FATAL_FAILURE(twins.CheckEveryVertex());
+  }
+}
+
+TEST_P(ModelTest, EachViewGainsAndLosesWhatItsOwnGraphWould) {
+  for (uint64_t seed = 0; seed < 3; ++seed) {
+    SCOPED_TRACE(seed);
+    Twins twins(GetParam(), seed);
+    twins.engine.TrackChanges();
+    RandomOperations random(seed, 8 + 10 * seed, 12 + 20 * seed);
+    random.with_vertex_operations = true;
+    for (uint64_t step = 1; step <= 150; ++step) {
+      if (step % 10 == 1)
+        twins.ReplaceView({std::to_string(step % 3),
+                           step,
+                           step % 20 > 10,
+                           {random.AnyVertex(), random.AnyVertex()}});
+      reach::Batch batch;
+      for (uint64_t i = random.Below(6); i > 0; --i) random.AddUpdate(twins.model, batch);
+      if (step % 4 == 0) {
+        twins.engine.Try(batch);
+      } else {
+        ASSERT_NO_FATAL_FAILURE(twins.ApplyAndCheckViews(batch));
+      }
     }
     ASSERT_NO_FATAL_FAILURE(twins.CheckEveryVertex());
   }

@@ -35,6 +35,13 @@ TEST(OperationsFileTest, SpellsSourcesAndVertices) {
             "4<a><0> 5<b><0> 6<c><0> 7<d><0> 1<source><e> ");
 }
 
+TEST(OperationsFileTest, AQueryIsAPairUnlessASeparatorMakesOneNameOfIt) {
+  EXPECT_EQ(Read("? a b\n?\ta\tb c\n?,a,b\n? \"a,b\" c").value(),
+            "8<a><b> 8<a><b c> 8<a><b> 8<a,b><c> ");
+  EXPECT_EQ(Read("?\tnew york\n? , x\n?;new york").value(),
+            "3<new york><0> 3<x><0> 3<new york><0> ");
+}
+
 TEST(OperationsFileTest, UnquotesNames) {
   EXPECT_EQ(Read(R"(+ "C:\new folder" "say ""hi""")").value(), R"(1<C:\new folder><say "hi"> )");
   EXPECT_EQ(Read(R"(? $'a\tb\x41\'')").value(), "3<a\tbA'><0> ");
@@ -43,7 +50,7 @@ TEST(OperationsFileTest, UnquotesNames) {
 TEST(OperationsFileTest, ErrorsNameTheLineAndTheCause) {
   EXPECT_THAT(Read("+ a b\r\n\r\n* a"), IsInvalid("ops:3: expected \"+ U V\""));
   EXPECT_THAT(Read("+ a"), IsInvalid("ops:1: expected \"+ U V\" but found \"+ a\""));
-  EXPECT_THAT(Read("? new york"), IsInvalid("put names with spaces in double quotes"));
+  EXPECT_THAT(Read("? new york city"), IsInvalid("put names with spaces in double quotes"));
   EXPECT_THAT(Read("? \"a"), IsInvalid("not closed"));
   EXPECT_THAT(Read("? \"a\"b"), IsInvalid("follows a closing quote"));
   EXPECT_THAT(Read("? \"\""), IsInvalid("ops:1: a vertex name is empty"));

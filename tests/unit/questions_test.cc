@@ -1,4 +1,4 @@
-// Routes, traversals, impacts and chokepoints against brute force on the model.
+// Every question, of the main view and of others, against brute force on the model.
 
 #include "tests/unit/runtime_support.h"
 
@@ -11,11 +11,6 @@ Model From(Model model, const std::optional<std::string>& start) {
   return model;
 }
 
-Model Reversed(Model model) {
-  for (const auto& [tail, head] : std::exchange(model.edges, {})) model.edges.emplace(head, tail);
-  return model;
-}
-
 std::multiset<std::string> LostWithout(Model model, const std::string& vertex) {
   reach::Batch batch;
   batch.DeleteVertex(vertex);
@@ -24,7 +19,8 @@ std::multiset<std::string> LostWithout(Model model, const std::string& vertex) {
 
 class QuestionsTest : public testing::TestWithParam<std::string> {
  protected:
-  // Each step also has a batch that is undone.
+  // Each step also has a batch that is undone, and a view that comes or goes. `check` runs for each
+  // view, with `seen_` as its model.
   template <typename Check>
   void AfterEachBatch(Check check) {
     random_.with_vertex_operations = true;
@@ -34,23 +30,49 @@ class QuestionsTest : public testing::TestWithParam<std::string> {
       batch.InsertEdge("r", random_.AnyVertex());
       model_.Apply(batch);
       ASSERT_THAT(Submit(*graph_, batch).get(), IsOk());
-      check();
-      WhatIf(*graph_, Ops("+r fresh, +fresh 0, v3"), {}, [](const auto&) {});
+      ForEachView(check);
+      WhatIf(*graph_, Ops("+r fresh, +fresh 0, v3, v" + random_.AnyVertex()), {},
+             [](const auto&) {});
+      ToggleView(random_.Below(2) == 0 ? "a" : "b");
+      ForEachView(check);
+    }
+  }
+
+  template <typename Check>
+  void ForEachView(Check check) {
+    for (const char* name : {"", "a", "b"}) {
+      call_.view = name;
+      if (!call_.view.empty() && !model_.views.contains(name)) continue;
+      is_backward_ = !call_.view.empty() && model_.views[name].backward;
+      seen_ = model_.Through(name);
       check();
     }
+  }
+
+  void ToggleView(const std::string& name) {
+    if (model_.views.contains(name) && random_.Below(3) > 0) return;
+    ViewUpdate update{{.name = name, .backward = random_.Below(2) == 0},
+                      /*drops=*/model_.views.erase(name) > 0};
+    if (!update.drops) {
+      update.view.sources = {random_.AnyVertex(), random_.AnyVertex()};
+      model_.views[name] = {{update.view.sources.begin(), update.view.sources.end()},
+                            update.view.backward};
+    }
+    ASSERT_THAT(UpdateView(*graph_, update), IsOk());
   }
 
   template <typename T, typename Question, typename Method>
   T Ask(Method& method, const Question& question) {
     return Async<AtRevision<T>>(
-               [&](auto reply) { method(*graph_, question, {}, std::move(reply)); })
+               [&](auto reply) { method(*graph_, question, call_, std::move(reply)); })
         .get()
         .value()
         .value;
   }
 
   std::optional<std::string> AnyStart() {
-    return random_.Below(3) == 0 ? std::nullopt : std::optional(random_.AnyVertex());
+    return !call_.view.empty() || random_.Below(3) == 0 ? std::nullopt
+                                                        : std::optional(random_.AnyVertex());
   }
 
   Registry registry_{{}};
@@ -58,18 +80,59 @@ class QuestionsTest : public testing::TestWithParam<std::string> {
       Create(registry_, "g", OptionsFor(GetParam(), true)).value();
   Model model_{.parallel_edges = true, .sources = {"r"}};
   RandomOperations random_{std::hash<std::string>()(GetParam()), 24, 40};
+  Call call_;
+  Model seen_;
+  bool is_backward_ = false;
 };
+
+TEST_P(QuestionsTest, ListingsAndQueriesHaveWhatIsReached) {
+  AfterEachBatch([this] {
+    const auto distances = seen_.Distances();
+    std::array<std::multiset<std::string>, 2> expected;
+    reach::Batch queries;
+    queries.options.view = call_.view;
+    for (const std::string& vertex : model_.Vertices()) {
+      expected[distances.contains(vertex) ? 1 : 0].insert(vertex);
+      queries.Query(vertex);
+    }
+    EXPECT_EQ(Names(Ask<reach::VertexList>(List, Listing::kUnreachable)), expected[0]);
+    EXPECT_EQ(Names(Ask<reach::VertexList>(List, Listing::kReachable)), expected[1]);
+    EXPECT_EQ(Answers(reachd::Ask(*graph_, queries).get().value()), Answers(seen_.Apply(queries)));
+  });
+}
+
+TEST_P(QuestionsTest, APathLeadsFromASource) {
+  AfterEachBatch([this] {
+    const PathQuestion question{AnyStart(), random_.AnyVertex(), random_.Below(2) == 0};
+    ExpectPath(Ask<FoundPath>(FindPath, question).vertices, question, seen_);
+  });
+}
+
+TEST_P(QuestionsTest, AWhatIfTellsWhatTheViewWouldGainAndLose) {
+  AfterEachBatch([this] {
+    reach::Batch batch;
+    for (int i = 0; i < 6; ++i) random_.AddUpdate(model_, batch);
+    batch.options.view = call_.view;
+    Model after = model_;
+    after.Apply(batch);
+    auto tried = Async<reach::BatchResult>(
+        [&](auto reply) { WhatIf(*graph_, batch, {}, std::move(reply)); });
+    EXPECT_EQ(Spelled(*tried.get()->changes),
+              Spelled(*after.Through(call_.view).ChangesSince(seen_.Distances())));
+  });
+}
 
 TEST_P(QuestionsTest, RoutesAreTheEdgesBetweenBothEnds) {
   AfterEachBatch([this] {
     const PathQuestion question{.from = AnyStart(), .to = random_.AnyVertex()};
-    const auto below = From(model_, question.from).Distances();
-    const auto above = From(Reversed(model_), question.to).Distances();
+    const auto below = From(seen_, question.from).Distances();
+    const auto above = From(seen_.Reversed(), question.to).Distances();
     std::multiset<Model::Edge> expected = model_.edges;
-    std::erase_if(expected, [&](const Model::Edge& edge) {
+    std::erase_if(expected, [&](Model::Edge edge) {
+      if (is_backward_) std::swap(edge.first, edge.second);
       return !below.contains(edge.first) || !above.contains(edge.second);
     });
-    EXPECT_EQ(ModelOf(Ask<Routes>(FindRoutes, question).view).edges, expected);
+    EXPECT_EQ(ModelOf(Ask<Routes>(FindRoutes, question).image).edges, expected);
   });
 }
 
@@ -78,7 +141,7 @@ TEST_P(QuestionsTest, ATraversalListsTheNearestFirst) {
     const auto start = AnyStart();
     const bool backward = start && random_.Below(2) == 0;
     const uint64_t depth = random_.Below(2) == 0 ? UINT64_MAX : random_.Below(4);
-    auto distances = From(backward ? Reversed(model_) : model_, start).Distances();
+    auto distances = From(backward ? seen_.Reversed() : seen_, start).Distances();
     std::erase_if(distances, [depth](const auto& entry) { return entry.second > depth; });
     const reach::VertexList found =
         Ask<Reached>(
@@ -98,11 +161,11 @@ TEST_P(QuestionsTest, ImpactsAndChokepointsAreWhatADeletionLoses) {
     const std::string target = random_.AnyVertex();
     std::vector<std::pair<int64_t, std::string>> expected;
     std::vector<std::string> chokepoints;
-    for (const auto& [vertex, distance] : model_.Distances())
-      expected.emplace_back(-std::ssize(LostWithout(model_, vertex)), vertex);
+    for (const auto& [vertex, distance] : seen_.Distances())
+      expected.emplace_back(-std::ssize(LostWithout(seen_, vertex)), vertex);
     std::ranges::sort(expected);
     for (const auto& [count, vertex] : expected) {
-      if (vertex != target && LostWithout(model_, vertex).contains(target))
+      if (vertex != target && LostWithout(seen_, vertex).contains(target))
         chokepoints.push_back(vertex);
     }
     const uint64_t top = 1 + random_.Below(30);
@@ -113,7 +176,7 @@ TEST_P(QuestionsTest, ImpactsAndChokepointsAreWhatADeletionLoses) {
       actual.emplace_back(-static_cast<int64_t>(impact.lost), impact.vertex);
     EXPECT_EQ(actual, expected);
     const auto found = Ask<Chokepoints>(FindChokepoints, target);
-    EXPECT_EQ(found.reachable, model_.Distances().contains(target));
+    EXPECT_EQ(found.reachable, seen_.Distances().contains(target));
     ASSERT_EQ(found.vertices.size(), chokepoints.size());
     for (size_t i = 0; i < chokepoints.size(); ++i)
       EXPECT_EQ(found.vertices[i].ToString(), chokepoints[i]);
@@ -136,12 +199,12 @@ TEST(DominatorsTest, ALongChainWithAFanIsBuiltOnceAndCanBeInterrupted) {
   const auto version = engine.TakeVersion({.forward = true, .backward = true});
   const Interruption late = [] { return absl::DeadlineExceededError("late"); };
   LazyDominators lazy;
-  EXPECT_THAT(lazy.Get(*version, late), Fails(absl::StatusCode::kDeadlineExceeded, "late"));
-  const Dominators* tree = lazy.Get(*version, absl::OkStatus).value();
+  EXPECT_THAT(lazy.Get(*version, {}, late), Fails(absl::StatusCode::kDeadlineExceeded, "late"));
+  const Dominators* tree = lazy.Get(*version, {}, absl::OkStatus).value();
   EXPECT_EQ(tree->Impact(engine.Find(1)), kLength);
   EXPECT_EQ(tree->Chokepoints(engine.Find(kLength)).size(), kLength);
   EXPECT_EQ(tree->Chokepoints(engine.Find(2 * kLength)).size(), 1);
-  EXPECT_EQ(lazy.Get(*version, late).value(), tree);
+  EXPECT_EQ(lazy.Get(*version, {}, late).value(), tree);
 }
 
 }  // namespace

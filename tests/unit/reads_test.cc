@@ -115,7 +115,7 @@ TEST(PathFinderTest, ASearchEndsWhenItIsInterrupted) {
   for (uint64_t v = 0; v < 100'000; ++v) chain.InsertEdge(v, v + 1);
   engine.Apply(chain);
   int polls = 0;
-  BegunRead<FoundPath> search = BeginPath(engine, {.from = "0", .to = "100000"});
+  BegunRead<FoundPath> search = BeginPath(engine, engine.main_view(), {.from = "0", .to = "100000"});
   EXPECT_THAT(std::get<LongRead<FoundPath>>(search)([&polls] {
                 return ++polls < 3 ? absl::OkStatus() : absl::DeadlineExceededError("late");
               }),
@@ -131,8 +131,8 @@ reach::Batch Star(uint64_t first, uint64_t count, reach::OperationKind kind) {
 TEST(VersionTest, AReaderIsNotDisturbedHalfwayThroughAHub) {
   Engine engine(OptionsFor("local"));
   engine.Apply(Star(0, 20'000, reach::OperationKind::kInsertEdge));
-  const GraphView view = GraphView::Of(engine, {.forward = true});
-  GraphReader reader(view, /*with_vertices=*/false);
+  const GraphImage image = GraphImage::Of(engine, {.forward = true});
+  GraphReader reader(image, /*with_vertices=*/false);
   std::set<std::string> heads;
   for (uint64_t round = 0; !reader.is_done(); ++round) {
     for (const std::string& head : Names(reader.Next().value().heads))
@@ -150,12 +150,12 @@ TEST(VersionTest, ALargeOneEndsWhenMemoryIsShortUnlessItIsASnapshot) {
   Limits limits;
   GraphState state({}, limits, {});
   ASSERT_THAT(state.Apply(Star(0, 100'000, reach::OperationKind::kInsertEdge)), IsOk());
-  const GraphView view = state.View({.forward = true}).value();
+  const GraphImage image = state.Image({.forward = true}).value();
   const Snapshot snapshot = state.TakeSnapshot();
   ASSERT_THAT(state.Apply(Ops("-hub v0")), IsOk());
   limits.max_memory = 1;
   ASSERT_THAT(state.Apply(Ops("-hub v1")), IsOk());
-  EXPECT_THAT(GraphReader(view, true).NextBatch(),
+  EXPECT_THAT(GraphReader(image, true).NextBatch(),
               Fails(absl::StatusCode::kResourceExhausted, "--max-memory"));
   size_t edges = 0;
   while (const size_t more = snapshot.next_batch().size()) edges += more;

@@ -62,20 +62,28 @@ inline absl::StatusOr<GraphSummary> SetAlgorithm(HostedGraph& graph, const std::
       .get();
 }
 
-inline absl::StatusOr<AtRevision<ViewAndSummary>> ViewOf(HostedGraph& graph) {
-  return Async<AtRevision<ViewAndSummary>>(
-             [&](auto reply) { TakeView(graph, {.forward = true}, {}, std::move(reply)); })
+inline absl::StatusOr<reach::BatchResult> UpdateView(HostedGraph& graph, ViewUpdate update,
+                                                     reach::BatchOptions options = {}) {
+  return Async<reach::BatchResult>([&](auto reply) {
+           graph.UpdateView(std::move(update), std::move(options), {}, std::move(reply));
+         })
+      .get();
+}
+
+inline absl::StatusOr<AtRevision<ImageAndSummary>> ImageOf(HostedGraph& graph) {
+  return Async<AtRevision<ImageAndSummary>>(
+             [&](auto reply) { TakeImage(graph, {{.forward = true}}, {}, std::move(reply)); })
       .get();
 }
 
 // Rebuilds a graph.
-inline Model ModelOf(const GraphView& view) {
+inline Model ModelOf(const GraphImage& image) {
   Model model{.parallel_edges = true};
-  for (GraphReader reader(view, /*with_vertices=*/true); !reader.is_done();)
+  for (GraphReader reader(image, /*with_vertices=*/true); !reader.is_done();)
     model.Apply(reader.NextBatch().value());
   return model;
 }
-inline Model ModelOf(HostedGraph& graph) { return ModelOf(ViewOf(graph).value().value.view); }
+inline Model ModelOf(HostedGraph& graph) { return ModelOf(ImageOf(graph).value().value.image); }
 
 inline void ExpectPath(const reach::VertexList& path, const PathQuestion& question,
                        const Model& model) {

@@ -41,15 +41,16 @@ inline EngineOptions OptionsFor(std::string_view algorithm, bool parallel_edges 
   return {.algorithm = AlgorithmSpec::Parse(algorithm).value(), .parallel_edges = parallel_edges};
 }
 
-// Reads operations written like "+r a, -r a, ?a". "Sa" and "sa" add and remove a source, "Va" and
-// "va" a vertex.
+// Reads operations written like "+r a, -r a, ?a, ?r a". "Sa" and "sa" add and remove a source, "Va"
+// and "va" a vertex.
 inline reach::Batch Ops(const std::string& text) {
   reach::Batch batch;
   for (const absl::string_view item : absl::StrSplit(text, ", ", absl::SkipEmpty())) {
     const std::vector<std::string> names = absl::StrSplit(item.substr(1), ' ');
     if (item[0] == '+') batch.InsertEdge(names.at(0), names.at(1));
     if (item[0] == '-') batch.DeleteEdge(names.at(0), names.at(1));
-    if (item[0] == '?') batch.Query(names.at(0));
+    if (item[0] == '?' && names.size() == 1) batch.Query(names.at(0));
+    if (item[0] == '?' && names.size() == 2) batch.QueryPair(names.at(0), names.at(1));
     if (item[0] == 'S') batch.AddSource(names.at(0));
     if (item[0] == 's') batch.RemoveSource(names.at(0));
     if (item[0] == 'V') batch.AddVertex(names.at(0));

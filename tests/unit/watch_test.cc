@@ -115,7 +115,7 @@ TEST(ChangeFeedTest, ASlowWatcherIsCutOffWhileItCanStillResume) {
   ASSERT_EQ(slow.Next()->changes, nullptr);
   const auto changes = std::make_shared<reach::Changes>();
   changes->gained.Add(std::string(700, 'x'));
-  for (uint64_t revision = 1; revision <= 15; ++revision) feed.Publish(revision, changes);
+  for (uint64_t revision = 1; revision <= 15; ++revision) feed.Publish({revision, changes});
   EXPECT_EQ(wakes, 1);
   const absl::Status cut = slow.Next().status();
   EXPECT_THAT(cut, Fails(StatusCode::kAborted, "resume after revision 0"));

@@ -67,6 +67,14 @@ struct TraverseOptions {
 struct ReadOptions {
   // This revision or any later one will do, so that a standby may answer.
   std::optional<uint64_t> min_revision;
+  // Ask this view instead of the graph's sources. Export() and LookUp() pay it no heed.
+  std::string view;
+};
+
+struct ViewOptions {
+  std::vector<std::string> sources;
+  bool backward = false;    // It has what leads to the sources.
+  std::string incarnation;  // If set, the graph must be this one.
 };
 
 // See reach.v1.LookUpVerticesRequest.
@@ -105,6 +113,13 @@ class Client {
                                          const std::string& algorithm) const;
   absl::StatusOr<v1::GetMetricsResponse> GetMetrics(const std::string& graph) const;
   absl::StatusOr<v1::GetClusterResponse> GetCluster() const;  // With the graphs of all pages.
+
+  absl::StatusOr<v1::AddViewResponse> AddView(const std::string& graph, const std::string& view,
+                                              const ViewOptions& options) const;
+  absl::StatusOr<v1::ListViewsResponse> ListViews(const std::string& graph,
+                                                  const ReadOptions& read = {}) const;
+  absl::StatusOr<v1::DropViewResponse> DropView(const std::string& graph,
+                                                const std::string& view) const;
 
   absl::StatusOr<v1::InsertEdgeResponse> InsertEdge(const std::string& graph, Vertex from,
                                                     Vertex to) const;
@@ -150,6 +165,8 @@ class Client {
   absl::Status Export(const std::string& graph, bool with_vertices,
                       const ChunkHandler<v1::ExportResponse>& handler,
                       const ReadOptions& read = {}) const;
+  absl::Status ExportAll(const std::string& graph,  // With the vertices and the views.
+                         const ChunkHandler<v1::ExportResponse>& handler) const;
 
   // Calls `handler` with each event until it says stop. Resumes by itself, with no gap and no
   // repeat, when it is cut off or loses its server. If the history has passed it by then, a watch

@@ -65,6 +65,9 @@ class Producer {
     return Add(OperationKind::kDeleteEdge, from, to);
   }
   absl::Status Query(Vertex vertex) { return Add(OperationKind::kQuery, vertex); }
+  absl::Status QueryPair(Vertex from, Vertex to) {
+    return Add(OperationKind::kQueryPair, from, to);
+  }
   absl::Status Add(OperationKind kind, Vertex from, Vertex to = 0);
 
   // Sends what has been added.

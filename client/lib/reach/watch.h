@@ -19,6 +19,7 @@ struct WatchOptions {
   std::string incarnation;
   bool with_current = false;
   std::chrono::milliseconds progress_interval{0};
+  std::string view;
 };
 
 // A whole event, however many chunks it came in.

@@ -72,6 +72,10 @@ class Producer:
         self._batch.query(vertex)
         self._send_if_full()
 
+    def query_pair(self, start: Vertex, vertex: Vertex) -> None:
+        self._batch.query_pair(start, vertex)
+        self._send_if_full()
+
     def send(self, batch: Batch, expected_revision: int | None = None) -> None:
         """Sends what has been gathered, then `batch`, which is atomic."""
         self._send_gathered()

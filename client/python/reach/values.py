@@ -9,8 +9,9 @@ from reach.api import message
 Vertex = int | str
 
 _KINDS = ["", "insert_edge", "delete_edge", "query", "add_source",
-          "remove_source", "add_vertex", "delete_vertex"]
+          "remove_source", "add_vertex", "delete_vertex", "query_pair"]
 _QUERY = _KINDS.index("query")
+_QUERY_PAIR = _KINDS.index("query_pair")
 
 
 def name_of(vertex: Vertex) -> str:
@@ -45,6 +46,10 @@ class Batch:
     def query(self, vertex: Vertex) -> None:
         self._add(3, vertex, 0)
 
+    def query_pair(self, start: Vertex, vertex: Vertex) -> None:
+        """Asks whether `start` leads to the vertex."""
+        self._add(_QUERY_PAIR, start, vertex)
+
     def add_source(self, vertex: Vertex) -> None:
         self._add(4, vertex, 0)
 
@@ -58,12 +63,13 @@ class Batch:
         self._add(7, vertex, 0)
 
     def has_updates(self) -> bool:
-        return self._kinds.count(_QUERY) < len(self)
+        return sum(map(self._kinds.count, (_QUERY, _QUERY_PAIR))) < len(self)
 
     def queried(self) -> list[Vertex]:
-        """The vertex of each query, in order."""
-        return [vertex for kind, vertex in zip(self._kinds, self._from)
-                if kind == _QUERY]
+        """The vertex of each query, in order; of a pair, the second."""
+        return [tail if kind == _QUERY else head for kind, tail, head
+                in zip(self._kinds, self._from, self._to)
+                if kind in (_QUERY, _QUERY_PAIR)]
 
     def _add(self, kind: int, tail: Vertex, head: Vertex) -> None:
         if not (type(tail) is int and type(head) is int
@@ -82,7 +88,7 @@ class Batch:
             return batch
         for kind, tail, head in zip(self._kinds, self._from, self._to):
             operation = getattr(batch.operations.add(), _KINDS[kind])
-            if kind < _QUERY:
+            if kind < _QUERY or kind == _QUERY_PAIR:
                 operation.from_vertex = str(tail)
                 operation.to_vertex = str(head)
             else:
@@ -110,6 +116,15 @@ class Graph:
             values["reachable"] = None
         values["sources"] = list(graph.sources)
         return cls(**values)
+
+
+@dataclass(frozen=True)
+class View:
+    name: str
+    backward: bool
+    sources: list[str]  # Up to 50 of them.
+    source_count: int
+    reachable: int
 
 
 @dataclass(frozen=True)

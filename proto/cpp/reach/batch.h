@@ -23,11 +23,16 @@ enum class OperationKind : uint8_t {
   kRemoveSource = 5,
   kAddVertex = 6,
   kDeleteVertex = 7,
+  kQueryPair = 8,
 };
-inline constexpr OperationKind kLastOperationKind = OperationKind::kDeleteVertex;
+inline constexpr OperationKind kLastOperationKind = OperationKind::kQueryPair;
 
 // Whether the operation names two vertices rather than one.
-constexpr bool TakesEdge(OperationKind kind) { return kind <= OperationKind::kDeleteEdge; }
+constexpr bool TakesEdge(OperationKind kind) { return static_cast<uint8_t>(kind) % 8 <= 2; }
+
+constexpr bool IsQuery(OperationKind kind) {
+  return kind == OperationKind::kQuery || kind == OperationKind::kQueryPair;
+}
 
 // Whether it brings its vertices into being.
 constexpr bool Adds(OperationKind kind) {
@@ -45,6 +50,7 @@ struct BatchOptions {
   bool completes_graph = false;
   std::optional<uint64_t> sent_after_revision;
   bool report_unknown = false;
+  std::string view;
 };
 
 // An ordered list of operations, stored as flat arrays. It owns its vertex names.
@@ -58,6 +64,7 @@ class Batch {
   void InsertEdge(Vertex from, Vertex to) { Add(OperationKind::kInsertEdge, from, to); }
   void DeleteEdge(Vertex from, Vertex to) { Add(OperationKind::kDeleteEdge, from, to); }
   void Query(Vertex vertex) { Add(OperationKind::kQuery, vertex); }
+  void QueryPair(Vertex from, Vertex to) { Add(OperationKind::kQueryPair, from, to); }
   void AddSource(Vertex vertex) { Add(OperationKind::kAddSource, vertex); }
   void RemoveSource(Vertex vertex) { Add(OperationKind::kRemoveSource, vertex); }
   void AddVertex(Vertex vertex) { Add(OperationKind::kAddVertex, vertex); }
@@ -82,7 +89,8 @@ class Batch {
 
   bool has_names() const { return from_.has_names() || to_.has_names(); }
   size_t Count(OperationKind kind) const;
-  bool HasUpdates() const { return Count(OperationKind::kQuery) < size(); }
+  size_t CountQueries() const;  // Of both kinds.
+  bool HasUpdates() const;
 
   bool RaisesRevision() const { return options.completes_graph || HasUpdates(); }
 

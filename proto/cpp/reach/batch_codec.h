@@ -26,12 +26,13 @@ enum BatchField : uint8_t {
   kSentAfterRevisionField = 9,
   kReportUnknownField = 10,
   kNamedField = 11,
+  kViewField = 12,
 };
 
 // How a batch with names is sent. One without takes the packed form.
 enum class NamesAs {
   kReadable,
-  kReadableUpdates,  // Without the queries, for a journal.
+  kReadableUpdates,  // Without the queries, also if it is packed: for a journal.
   kJoined,           // For a server that has said that it knows reach.v1.NamedOperations.
 };
 std::string EncodeBatch(const Batch& batch, NamesAs form = NamesAs::kReadable);

@@ -165,6 +165,7 @@ absl::Status AppendReadable(std::string_view bytes, Batch& batch) {
 bool ReadOption(wire::Field field, BatchOptions& options) {
   if (field.IsBytes(kExpectedIncarnationField)) options.expected_incarnation = field.payload;
   if (field.IsBytes(kProducerIdField)) options.producer_id = field.payload;
+  if (field.IsBytes(kViewField)) options.view = field.payload;
   if (field.type != wire::kVarint) return true;
   uint64_t value = 0;
   if (!wire::GetVarint(field.payload, value)) return false;
@@ -179,10 +180,11 @@ bool ReadOption(wire::Field field, BatchOptions& options) {
 
 absl::Status ValidateOptions(const BatchOptions& options) {
   constexpr size_t kLongestId = 128;
-  for (const std::string& id : {options.expected_incarnation, options.producer_id}) {
+  for (const std::string& id : {options.expected_incarnation, options.producer_id, options.view}) {
     if (!IsUtf8(id) || id.size() > kLongestId) {
       return InvalidArgument(
-          "expected_incarnation and producer_id must be at most {} bytes of UTF-8", kLongestId);
+          "expected_incarnation, producer_id and view must be at most {} bytes of UTF-8",
+          kLongestId);
     }
   }
   if (options.producer_id.empty() == (options.sequence == 0)) return absl::OkStatus();

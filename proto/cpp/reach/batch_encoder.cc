@@ -49,6 +49,23 @@ std::string EncodePacked(const Batch& batch) {
                         PutIntegers(batch.to_integers(), scratch.get() + room)});
 }
 
+Batch IntegerUpdatesOf(const Batch& batch) {
+  std::vector<OperationKind> kinds(batch.size());
+  std::vector<uint64_t> from(batch.size());
+  std::vector<uint64_t> to(batch.size());
+  size_t count = 0;
+  for (size_t i = 0; i < batch.size(); ++i) {
+    kinds[count] = batch.kind(i);
+    from[count] = batch.from_integers()[i];
+    to[count] = batch.to_integers()[i];
+    count += IsQuery(batch.kind(i)) ? 0 : 1;
+  }
+  kinds.resize(count);
+  from.resize(count);
+  to.resize(count);
+  return {std::move(kinds), VertexList(std::move(from)), VertexList(std::move(to))};
+}
+
 std::string_view Spell(Vertex vertex, std::array<char, kMaxDigits>& digits) {
   if (!vertex.is_integer()) return vertex.name();
   return {digits.data(), std::to_chars(digits.begin(), digits.end(), vertex.integer()).ptr};
@@ -61,7 +78,7 @@ std::string EncodeReadable(const Batch& batch, bool with_queries) {
   std::array<char, kMaxDigits> from_digits{};
   std::array<char, kMaxDigits> to_digits{};
   for (size_t i = 0; i < batch.size(); ++i) {
-    if (batch.kind(i) == OperationKind::kQuery && !with_queries) continue;
+    if (IsQuery(batch.kind(i)) && !with_queries) continue;
     const bool edge = TakesEdge(batch.kind(i));
     const std::string_view from = Spell(batch.from(i), from_digits);
     const std::string_view to = edge ? Spell(batch.to(i), to_digits) : "";
@@ -99,6 +116,8 @@ std::string EncodeBatch(const Batch& batch, NamesAs form) {
   if (batch.has_names()) {
     bytes = form == NamesAs::kJoined ? EncodeJoined(batch)
                                      : EncodeReadable(batch, form == NamesAs::kReadable);
+  } else if (form == NamesAs::kReadableUpdates && batch.CountQueries() > 0) {
+    bytes = EncodePacked(IntegerUpdatesOf(batch));
   } else if (!batch.empty()) {
     bytes = EncodePacked(batch);
   }
@@ -114,6 +133,7 @@ std::string EncodeBatch(const Batch& batch, NamesAs form) {
     AppendNumber(kSentAfterRevisionField, *options.sent_after_revision, bytes);
   }
   if (options.report_unknown) AppendNumber(kReportUnknownField, 1, bytes);
+  AppendText(kViewField, options.view, bytes);
   return bytes;
 }
 

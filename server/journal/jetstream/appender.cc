@@ -71,9 +71,13 @@ void Appender::AppendGroup(std::deque<Waiting>& waiting) {
       snapshot_ = std::move(*snapshot);
       snapshot_start_ = log_.position() + 1;
       *group.add_records() = SnapshotStartOf(*snapshot_);
+      group.set_has_views(!snapshot_->head.views.empty());
       bytes += group.ByteSizeLong();
     }
     if (const auto* entry = std::get_if<JournalEntry>(&item)) {
+      // One about a view starts a group, so that it is sure to be in the one that says so.
+      if (entry->view_update && !done.empty()) break;
+      if (entry->view_update) group.set_has_views(true);
       stored::Record record;
       record.set_entry(EncodeEntryDensely(*entry));
       item = std::move(record);

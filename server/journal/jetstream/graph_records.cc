@@ -17,6 +17,18 @@ reach::VertexList ListOf(const StoredNames& names) {
   return list;
 }
 
+template <typename Message>
+void CopyChanges(const reach::Changes& changes, Message& message) {
+  CopyNames(changes.gained, *message.mutable_gained());
+  CopyNames(changes.lost, *message.mutable_lost());
+}
+
+template <typename Message>
+std::shared_ptr<const reach::Changes> ChangesOf(const Message& message) {
+  return std::make_shared<reach::Changes>(
+      reach::Changes{ListOf(message.gained()), ListOf(message.lost())});
+}
+
 }  // namespace
 
 stored::Record SnapshotStartOf(const Snapshot& snapshot) {
@@ -31,8 +43,13 @@ stored::Record SnapshotStartOf(const Snapshot& snapshot) {
   for (const RevisionChanges& entry : history.entries) {
     stored::RevisionChanges& changes = *start.add_history();
     changes.set_revision(entry.revision);
-    CopyNames(entry.changes->gained, *changes.mutable_gained());
-    CopyNames(entry.changes->lost, *changes.mutable_lost());
+    CopyChanges(*entry.changes, changes);
+    for (const ViewChanges& view : entry.views) {
+      stored::ViewChanges& of_view = *changes.add_views();
+      of_view.set_view_id(view.view);
+      of_view.set_dropped(view.changes == nullptr);
+      if (view.changes != nullptr) CopyChanges(*view.changes, of_view);
+    }
   }
   return record;
 }
@@ -65,9 +82,11 @@ absl::Status Playback::Begin(const stored::Record& record, JournalReader& reader
   ASSIGN_OR_RETURN(SnapshotHead head, DecodeHead(start.head(), graph_, start.graph()));
   History history{.after_revision = start.history_after()};
   for (const stored::RevisionChanges& entry : start.history()) {
-    history.entries.push_back(
-        {entry.revision(), std::make_shared<reach::Changes>(
-                               reach::Changes{ListOf(entry.gained()), ListOf(entry.lost())})});
+    history.entries.push_back({entry.revision(), ChangesOf(entry)});
+    for (const stored::ViewChanges& view : entry.views()) {
+      history.entries.back().views.push_back(
+          {view.view_id(), view.dropped() ? nullptr : ChangesOf(view)});
+    }
   }
   reader.AddHistory(history, head.revision);
   revision_ = head.revision;

@@ -22,10 +22,10 @@ absl::StatusOr<stored::Segment> Log::Parse(const std::string& message) const {
     return reach::Error(absl::StatusCode::kDataLoss, "stream {} holds a foreign message",
                         stream_.name());
   }
-  if (segment.format() > kFormat) {
+  if (segment.format() > kNewestFormat) {
     return reach::Error(absl::StatusCode::kFailedPrecondition,
                         "stream {} has format {}, and this reachd reads only up to {}; upgrade it",
-                        stream_.name(), segment.format(), kFormat);
+                        stream_.name(), segment.format(), kNewestFormat);
   }
   return segment;
 }
@@ -118,7 +118,7 @@ absl::Status Log::Append(const stored::Group& group, const KeepTrying& keep_tryi
                          uint64_t snapshot_start) {
   const std::string bytes = group.SerializeAsString();
   stored::Segment segment;
-  segment.set_format(kFormat);
+  segment.set_format(group.has_views() ? kFormatWithViews : kFirstFormat);
   segment.set_writer(writer_);
   for (size_t start = 0; !segment.last_part(); start += kGroupBytes) {
     segment.set_previous_writer(last_writer_);

@@ -25,7 +25,6 @@ namespace reachd {
 // For one thread at a time. Every call blocks, and fails as those of Stream do.
 class Log {
  public:
-  static constexpr uint32_t kFormat = 1;
   // A larger group takes several messages.
   static constexpr size_t kGroupBytes = Stream::kMostBytes - 64;
 

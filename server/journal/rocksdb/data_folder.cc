@@ -12,6 +12,7 @@
 
 #include "base/errors.h"
 #include "base/files.h"
+#include "server/journal/journal.h"
 
 namespace reachd {
 namespace {
@@ -52,30 +53,28 @@ DataFolder::~DataFolder() {
 absl::Status DataFolder::CheckFormat() {
   const std::filesystem::path path = path_ / "FORMAT";
   std::ifstream file(path);
-  is_new_ = !file && errno == ENOENT;
-  if (!file) return is_new_ ? absl::OkStatus() : CannotUse(path);
+  if (!file) return errno == ENOENT ? absl::OkStatus() : CannotUse(path);
   std::string program;
-  int version = 0;
-  if (!(file >> program >> version) || program != "reachd" || version < 1) {
+  if (!(file >> program >> version_) || program != "reachd" || version_ < kFirstFormat) {
     return reach::Error(absl::StatusCode::kDataLoss, "{} is damaged, or not reachd's",
                         path.string());
   }
-  if (version <= kFormatVersion) return absl::OkStatus();
+  if (version_ <= kNewestFormat) return absl::OkStatus();
   return reach::Error(
       absl::StatusCode::kFailedPrecondition,
       "{} has format version {}, but this reachd reads only up to {}; use a newer one",
-      path_.string(), version, kFormatVersion);
+      path_.string(), version_, kNewestFormat);
 }
 
-absl::Status DataFolder::Stamp() {
+absl::Status DataFolder::Stamp(int version) {
+  if (version <= version_) return absl::OkStatus();
   const std::filesystem::path draft = path_ / "FORMAT.new";
-  if (!(std::ofstream(draft) << "reachd " << kFormatVersion << std::endl) ||
-      !reach::SyncPath(draft) || std::rename(draft.c_str(), (path_ / "FORMAT").c_str()) != 0 ||
-      fsync(folder_) != 0) {
+  if (!(std::ofstream(draft) << "reachd " << version << std::endl) || !reach::SyncPath(draft) ||
+      std::rename(draft.c_str(), (path_ / "FORMAT").c_str()) != 0 || fsync(folder_) != 0) {
     return CannotUse(draft);
   }
   reach::SyncPath(path_ / "..");  // The parent need not be ours to read.
-  is_new_ = false;
+  version_ = version;
   return absl::OkStatus();
 }
 

@@ -15,8 +15,6 @@ namespace reachd {
 // lock while it lives. Not thread-safe.
 class DataFolder {
  public:
-  static constexpr int kFormatVersion = 1;
-
   // Creates the folder if need be. Refuses one that is in use, or of a newer format.
   static absl::StatusOr<std::unique_ptr<DataFolder>> Open(const std::string& path);
   DataFolder(const DataFolder&) = delete;
@@ -25,9 +23,10 @@ class DataFolder {
 
   std::string database_path() const { return path_ / "rocksdb"; }
 
-  // A folder is new until its database exists and it has been stamped with the format's version.
-  bool is_new() const { return is_new_; }
-  absl::Status Stamp();
+  // A folder is new until its database exists and it has been stamped with a format's version.
+  // A stamp is durable when it returns, and never lowers the version.
+  bool is_new() const { return version_ == 0; }
+  absl::Status Stamp(int version);
 
   // A crash may have left the log's end in the kernel's cache, and RocksDB would serve it unsynced.
   void SyncLogs() const;
@@ -46,7 +45,7 @@ class DataFolder {
   const std::filesystem::path path_;
   int folder_ = -1;
   int mark_ = -1;
-  bool is_new_ = false;
+  int version_ = 0;
 };
 
 }  // namespace reachd

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "base/errors.h"
+#include "server/journal/journal.h"
 #include "server/threads/give_way.h"
 
 namespace reachd {
@@ -87,7 +88,7 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(const DiskOptions& opti
               "all that follows the damage"
             : "");
   }
-  if (database->folder_->is_new()) RETURN_IF_ERROR(database->folder_->Stamp());
+  RETURN_IF_ERROR(database->folder_->Stamp(kFirstFormat));
   if (const absl::Status status = database->RetireOldLogs(); !status.ok()) database->Fail(status);
   database->thread_ = std::thread([&self = *database] { self.Run(); });
   return database;

@@ -50,6 +50,9 @@ class Database {
   absl::Status SubmitAndWait(absl::AnyInvocable<absl::Status(rocksdb::WriteBatch&)> prepare,
                              absl::AnyInvocable<void(const absl::Status&)> done = nullptr);
 
+  // For the `prepare` of a write that older releases must not read.
+  absl::Status RequireFormat(int version) { return folder_->Stamp(version); }
+
   // Why writes fail now; OK if they do not.
   absl::Status failure() const;
 

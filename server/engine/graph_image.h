@@ -1,5 +1,5 @@
-#ifndef SERVER_ENGINE_GRAPH_VIEW_H_
-#define SERVER_ENGINE_GRAPH_VIEW_H_
+#ifndef SERVER_ENGINE_GRAPH_IMAGE_H_
+#define SERVER_ENGINE_GRAPH_IMAGE_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -16,49 +16,51 @@
 namespace reachd {
 
 // A version, and the sets of its vertices, which are small enough to be copied.
-struct GraphView {
-  // On the writer thread. It has the forward lists too if FindReachable() needs them.
-  static GraphView Of(Engine& engine, GraphVersion::Use use);
+struct GraphImage {
+  // On the writer thread. What is reachable is what `view` reaches, by default the main one. The
+  // version also has the lists that FindReachable() needs.
+  static GraphImage Of(Engine& engine, GraphVersion::Use use, const View* view = nullptr);
   static size_t BytesFor(const Engine& engine) { return 3 * engine.graph().slots().size() / 8; }
 
   // Searches, unless the algorithm knew.
   absl::Status FindReachable(const Interruption& interruption);
 
   std::shared_ptr<const GraphVersion> version;
-  SlotBits vertices;  // With fewer, it is a view of just those and the edges among them.
+  SlotBits vertices;  // With fewer, it is an image of just those and the edges among them.
   SlotBits pinned;
+  Origin origin;
   std::optional<SlotBits> reachable;
 };
 
 // Roots are the vertices that no edge leads to; they need the backward lists.
 enum class Listing { kAll, kReachable, kUnreachable, kRoots };
 
-// Reads some of a view's vertices, in stretches. The view must outlive it.
+// Reads some of an image's vertices, in stretches. The image must outlive it.
 class VertexReader {
  public:
-  VertexReader(const GraphView& view, Listing listing) : view_(view), listing_(listing) {}
+  VertexReader(const GraphImage& image, Listing listing) : image_(image), listing_(listing) {}
 
-  bool is_done() const { return next_ >= view_.version->slot_count(); }
+  bool is_done() const { return next_ >= image_.version->slot_count(); }
 
   // Either may yield nothing before the end. The slots are valid until the next call.
   std::span<const VertexId> NextSlots();
   absl::Status AddNextNames(reach::VertexList& names);
 
  private:
-  const GraphView& view_;
+  const GraphImage& image_;
   const Listing listing_;
   size_t next_ = kFirstUserVertex;
   std::vector<VertexId> slots_;
 };
 
-// Reads all of a view that has the forward lists, in stretches: the vertices, then the edges. The
-// view must outlive it.
+// Reads all of an image that has the forward lists, and those of its origin, in stretches: the
+// vertices, then the edges. The image must outlive it.
 class GraphReader {
  public:
   struct VertexFlags {
     bool source;
     bool pinned;
-    bool reachable;  // False if the view does not know.
+    bool reachable;  // False if the image does not know.
   };
 
   // One of its two halves is empty, or both. An edge stands once for each copy.
@@ -69,7 +71,7 @@ class GraphReader {
     reach::VertexList heads;
   };
 
-  GraphReader(const GraphView& view, bool with_vertices);
+  GraphReader(const GraphImage& image, bool with_vertices);
 
   bool is_done() const {
     return !reads_vertices_ && tails_.is_done() && scan_->is_done() && steps_.empty();
@@ -83,11 +85,11 @@ class GraphReader {
   absl::Status ReadVertices(Stretch& stretch);
   absl::Status ReadEdges(Stretch& stretch);
 
-  const GraphView& view_;
+  const GraphImage& image_;
   bool reads_vertices_;
   std::optional<SlotBits> sources_;
-  VertexReader vertices_{view_, Listing::kAll};
-  VertexReader tails_{view_, Listing::kAll};
+  VertexReader vertices_{image_, Listing::kAll};
+  VertexReader tails_{image_, Listing::kAll};
   std::optional<ListScan> scan_;
   std::span<const Edge> steps_;  // Of the scan, and not yet read.
   uint64_t copies_read_ = 0;     // Of the first of them.
@@ -95,4 +97,4 @@ class GraphReader {
 
 }  // namespace reachd
 
-#endif  // SERVER_ENGINE_GRAPH_VIEW_H_
+#endif  // SERVER_ENGINE_GRAPH_IMAGE_H_

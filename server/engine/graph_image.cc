@@ -1,30 +1,32 @@
-#include "server/engine/graph_view.h"
+#include "server/engine/graph_image.h"
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 namespace reachd {
 namespace {
 
 constexpr size_t kStretch = 512;
-constexpr std::array kRootAlone = {kRoot};
 
 }  // namespace
 
-GraphView GraphView::Of(Engine& engine, GraphVersion::Use use) {
-  const bool knows_reachable = engine.algorithm().reached() != nullptr;
-  use.forward = use.forward || !knows_reachable;
-  GraphView view{.version = engine.TakeVersion(use),
-                 .vertices = SlotBits(engine.graph().vertices()),
-                 .pinned = SlotBits(engine.editor().pinned())};
-  if (knows_reachable) view.reachable.emplace(engine.algorithm().Reachable());
-  return view;
+GraphImage GraphImage::Of(Engine& engine, GraphVersion::Use use, const View* view) {
+  if (view == nullptr) view = &engine.main_view();
+  const bool knows_reachable = view->algorithm->reached() != nullptr;
+  if (!knows_reachable) use = use.With(view->origin.direction);
+  GraphImage image{.version = engine.TakeVersion(use),
+                   .vertices = SlotBits(engine.graph().vertices()),
+                   .pinned = SlotBits(engine.editor().pinned()),
+                   .origin = view->origin};
+  if (knows_reachable) image.reachable.emplace(view->algorithm->Reachable());
+  return image;
 }
 
-absl::Status GraphView::FindReachable(const Interruption& interruption) {
+absl::Status GraphImage::FindReachable(const Interruption& interruption) {
   if (reachable) return absl::OkStatus();
   ASSIGN_OR_RETURN(Closure closure,
-                   ClosureOf(*version, kRootAlone, Direction::kForward, interruption));
+                   ClosureOf(*version, std::array{origin.root}, origin.direction, interruption));
   reachable = std::move(closure.slots);
   return absl::OkStatus();
 }
@@ -34,13 +36,13 @@ std::span<const VertexId> VertexReader::NextSlots() {
   for (; !is_done() && slots_.size() < kStretch; ++next_) {
     const auto v = static_cast<VertexId>(next_);
     const bool takes_any = listing_ == Listing::kAll || listing_ == Listing::kRoots;
-    if (view_.vertices.Contains(v) &&
-        (takes_any || view_.reachable->Contains(v) == (listing_ == Listing::kReachable))) {
+    if (image_.vertices.Contains(v) &&
+        (takes_any || image_.reachable->Contains(v) == (listing_ == Listing::kReachable))) {
       slots_.push_back(v);
     }
   }
   if (listing_ == Listing::kRoots) {
-    const GraphVersion::Slice slice(*view_.version);
+    const GraphVersion::Slice slice(*image_.version);
     std::erase_if(slots_,
                   [&](VertexId v) { return !slice.Neighbors(v, Direction::kBackward).empty(); });
   }
@@ -48,12 +50,12 @@ std::span<const VertexId> VertexReader::NextSlots() {
 }
 
 absl::Status VertexReader::AddNextNames(reach::VertexList& names) {
-  return AddNames(*view_.version, NextSlots(), names);
+  return AddNames(*image_.version, NextSlots(), names);
 }
 
-GraphReader::GraphReader(const GraphView& view, bool with_vertices)
-    : view_(view), reads_vertices_(with_vertices) {
-  scan_.emplace(*view_.version, std::span<const VertexId>(), Direction::kForward);
+GraphReader::GraphReader(const GraphImage& image, bool with_vertices)
+    : image_(image), reads_vertices_(with_vertices) {
+  scan_.emplace(*image_.version, std::span<const VertexId>(), Direction::kForward);
 }
 
 absl::StatusOr<GraphReader::Stretch> GraphReader::Next() {
@@ -64,31 +66,30 @@ absl::StatusOr<GraphReader::Stretch> GraphReader::Next() {
 
 absl::Status GraphReader::ReadVertices(Stretch& stretch) {
   if (!sources_) {
-    sources_.emplace(view_.version->slot_count());
-    RETURN_IF_ERROR(ForEachStep(*view_.version, kRootAlone, Direction::kForward, absl::OkStatus,
-                                [this](Edge step) { return sources_->Insert(step.head); }));
+    ASSIGN_OR_RETURN(Closure sources, SourcesOf(*image_.version, image_.origin, absl::OkStatus));
+    sources_ = std::move(sources.slots);
   }
   const std::span<const VertexId> slots = vertices_.NextSlots();
   for (const VertexId v : slots) {
     stretch.flags.push_back({.source = sources_->Contains(v),
-                             .pinned = view_.pinned.Contains(v),
-                             .reachable = view_.reachable && view_.reachable->Contains(v)});
+                             .pinned = image_.pinned.Contains(v),
+                             .reachable = image_.reachable && image_.reachable->Contains(v)});
   }
   reads_vertices_ = !vertices_.is_done();
-  return AddNames(*view_.version, slots, stretch.vertices);
+  return AddNames(*image_.version, slots, stretch.vertices);
 }
 
 absl::Status GraphReader::ReadEdges(Stretch& stretch) {
   if (steps_.empty()) {
-    if (scan_->is_done()) scan_.emplace(*view_.version, tails_.NextSlots(), Direction::kForward);
+    if (scan_->is_done()) scan_.emplace(*image_.version, tails_.NextSlots(), Direction::kForward);
     steps_ = scan_->Next();
   }
   stretch.tails.Reserve(kStretch);
   stretch.heads.Reserve(kStretch);
   constexpr size_t kAhead = 16;
-  const GraphVersion::Slice slice(*view_.version);
+  const GraphVersion::Slice slice(*image_.version);
   while (!steps_.empty() && stretch.tails.size() < kStretch) {
-    if (!view_.vertices.Contains(steps_[0].head)) {
+    if (!image_.vertices.Contains(steps_[0].head)) {
       steps_ = steps_.subspan(1);
       continue;
     }
@@ -99,7 +100,7 @@ absl::Status GraphReader::ReadEdges(Stretch& stretch) {
     copies_read_ = 0;
     steps_ = steps_.subspan(1);
   }
-  return view_.version->Check();
+  return image_.version->Check();
 }
 
 absl::StatusOr<reach::Batch> GraphReader::NextBatch() {

@@ -41,6 +41,7 @@ class HashIndex {
   template <typename Accept>
   [[gnu::always_inline]] Place Find(uint32_t key, Accept accept) const {
     Place place;
+    if (key == 0) return place;  // It would match every free entry.
     for (size_t i = Home(key), tried = 0; tried <= mask_; i = (i + 1) & mask_, ++tried) {
       Bucket& bucket = buckets()[i];
       for (unsigned matches = bucket.Match(key); matches != 0; matches &= matches - 1) {

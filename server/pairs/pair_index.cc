@@ -11,13 +11,16 @@ constexpr size_t kMostSupports = 16;
 // What an update costs a part even if it scans nothing.
 constexpr uint64_t kUpkeep = 4;
 
-// The sides of supports' sets on which a path between two vertices must stay. Only the narrowest
-// are kept, as each costs a look at every step.
-class Fences {
+// Keeps the search for a path from `u` to `v` within the bounds, and within *fences*: the sides of
+// supports' sets that have both ends. Only the narrowest are kept, as each costs a look at every
+// step.
+class Guide {
  public:
-  void Consider(const VertexSet& set, VertexId u, VertexId v, size_t vertices) {
-    const bool inside = set.Contains(u);
-    if (inside != set.Contains(v)) return;
+  Guide(VertexId u, VertexId v, const Bounds* bounds) : u_(u), v_(v), bounds_(bounds) {}
+
+  void Consider(const VertexSet& set, size_t vertices) {
+    const bool inside = set.Contains(u_);
+    if (inside != set.Contains(v_)) return;
     Fence fence{&set, inside, inside ? set.size() : vertices - std::min(vertices, set.size())};
     for (size_t i = 0; i < count_; ++i) {
       if (fence.width < fences_[i].width) std::swap(fence, fences_[i]);
@@ -25,9 +28,16 @@ class Fences {
     if (count_ < fences_.size()) fences_[count_++] = fence;
   }
 
-  bool Admit(VertexId v) const {
-    return std::all_of(fences_.begin(), fences_.begin() + count_,
-                       [v](const Fence& fence) { return fence.set->Contains(v) == fence.inside; });
+  void Expect(VertexId x) const {
+    if (bounds_ != nullptr) bounds_->PrefetchVertex(x);
+  }
+
+  bool Admits(Direction direction, VertexId x) const {
+    for (size_t i = 0; i < count_; ++i) {
+      if (fences_[i].set->Contains(x) != fences_[i].inside) return false;
+    }
+    if (bounds_ == nullptr) return true;
+    return direction == Direction::kForward ? bounds_->MayLead(x, v_) : bounds_->MayLead(u_, x);
   }
 
  private:
@@ -36,6 +46,9 @@ class Fences {
     bool inside;
     size_t width;
   };
+  const VertexId u_;
+  const VertexId v_;
+  const Bounds* const bounds_;
   std::array<Fence, 4> fences_{};
   size_t count_ = 0;
 };
@@ -76,16 +89,11 @@ std::optional<bool> PairIndex::Leads(VertexId u, VertexId v, uint64_t budget) {
 }
 
 std::optional<bool> PairIndex::Search(VertexId u, VertexId v, uint64_t budget) {
-  Fences fences;
+  Guide guide(u, v, bounds_.get());
   for (const HeldSupport& held : supports_) {
-    for (const VertexSet* set : held.support.sets())
-      fences.Consider(*set, u, v, graph_.vertex_count());
+    for (const VertexSet* set : held.support.sets()) guide.Consider(*set, graph_.vertex_count());
   }
-  return search_.Run(u, v, budget, [&](Direction direction, VertexId x) {
-    if (!fences.Admit(x)) return false;
-    if (bounds_ == nullptr) return true;
-    return direction == Direction::kForward ? bounds_->MayLead(x, v) : bounds_->MayLead(u, x);
-  });
+  return search_.Run(u, v, budget, guide);
 }
 
 // ---- Building parts ----

@@ -21,9 +21,9 @@ class PairSearch {
       : work_(work), sides_{{{graph, Direction::kForward}, {graph, Direction::kBackward}}} {}
 
   // Whether `u` leads to another vertex `v`; nothing if that takes more than `budget` steps. It
-  // passes only through vertices for which `admits(direction, vertex)` holds.
-  template <typename Admits>
-  std::optional<bool> Run(VertexId u, VertexId v, uint64_t budget, Admits admits) {
+  // goes on only from vertices that `guide.Admits()`, which it has told `guide.Expect()` before.
+  template <typename Guide>
+  std::optional<bool> Run(VertexId u, VertexId v, uint64_t budget, const Guide& guide) {
     auto& [forward, backward] = sides_;
     forward.Start(u);
     backward.Start(v);
@@ -31,13 +31,13 @@ class PairSearch {
       const uint64_t ahead = forward.StepsAfterNext();
       const uint64_t behind = backward.StepsAfterNext();
       if (std::min(ahead, behind) > budget / 2) return std::nullopt;
-      if (ahead <= behind ? Expand(forward, backward, admits) : Expand(backward, forward, admits))
+      if (ahead <= behind ? Expand(forward, backward, guide) : Expand(backward, forward, guide))
         return true;
     }
     return false;
   }
 
-  // Of the last run: the path if it found one, and else all that it visited.
+  // Of the last run: the path if it found one, and else all that it came upon.
   std::vector<VertexId> Trail() const {
     std::vector<VertexId> trail;
     for (const Side& side : sides_) {
@@ -84,8 +84,8 @@ class PairSearch {
   };
 
   // Returns whether the sides have met.
-  template <typename Admits>
-  bool Expand(Side& side, const Side& other, Admits& admits) {
+  template <typename Guide>
+  bool Expand(Side& side, const Side& other, const Guide& guide) {
     side.steps = side.StepsAfterNext();
     const uint32_t position = side.next++;
     const VertexId v = side.visits[position].vertex;
@@ -94,11 +94,13 @@ class PairSearch {
         bridge_ = side.direction == Direction::kForward ? Edge{v, w} : Edge{w, v};
         return true;
       }
-      if (side.seen.Contains(w) || !admits(side.direction, w)) continue;
-      side.seen.Insert(w);
+      if (!side.seen.Insert(w)) continue;
       side.visits.push_back({w, position});
       side.lists.PrefetchHead(w);
+      guide.Expect(w);
     }
+    while (!side.is_exhausted() && !guide.Admits(side.direction, side.visits[side.next].vertex))
+      ++side.next;
     bridge_ = {};
     return false;
   }

@@ -83,5 +83,23 @@ TEST_P(SemanticsTest, ChainOfAMillionVertices) {
 
 INSTANTIATE_TEST_SUITE_P(All, SemanticsTest, testing::ValuesIn(AlgorithmNames()), NameAfterSpec);
 
+TEST(UnknownVertexTest, IsInNoListOfAnyLength) {
+  Engine engine(OptionsFor(""));
+  ViewDefinition view{"v", 1};
+  for (uint64_t leaves = 1; leaves <= 300; ++leaves) {
+    reach::Batch batch = Ops("-hub unknown, -unknown hub, sunknown, vunknown, ?unknown unknown");
+    batch.InsertEdge("hub", leaves);
+    batch.InsertEdge(leaves, "hub");
+    batch.AddSource(leaves);
+    const reach::BatchResult result = engine.Apply(batch);
+    ASSERT_EQ(result.no_ops, 4) << leaves;
+    ASSERT_EQ(Answers(result), "n");
+    ASSERT_EQ(engine.edge_count(), 2 * leaves);
+    view.sources.push_back(std::to_string(leaves));
+    if (leaves > 1) engine.DropView(*engine.FindView("v"));
+    engine.AddView(view);
+  }
+}
+
 }  // namespace
 }  // namespace reachd

@@ -59,6 +59,7 @@ target_link_libraries(reach_client PUBLIC reach_proto absl::flat_hash_set Thread
 add_library(reach_cli STATIC
   cli/backup_commands.cc
   cli/batch_spool.cc
+  cli/browsing_commands.cc
   cli/cluster_command.cc
   cli/common_flags.cc
   cli/compare_command.cc
@@ -83,7 +84,14 @@ add_library(reach_cli STATIC
   cli/watch_command.cc)
 target_link_libraries(reach_cli PUBLIC reach_client reach_formats reachd_embedded)
 
-add_executable(reach cli/command_line.cc cli/main.cc)
-target_link_libraries(reach PRIVATE reach_cli CLI11::CLI11)
+add_subdirectory(web)
+add_executable(reach
+  cli/command_line.cc
+  cli/completion.cc
+  cli/main.cc
+  cli/ui_command.cc
+  ui/api.cc
+  ui/web_server.cc)
+target_link_libraries(reach PRIVATE reach_cli reach_web CLI11::CLI11 OpenSSL::Crypto PkgConfig::http)
 # CLI11 is slow to optimize, and runs once.
 set_source_files_properties(cli/command_line.cc PROPERTIES COMPILE_OPTIONS -O0)

@@ -6,6 +6,7 @@ add_library(reachd_engine STATIC
   algorithms/searches.cc
   algorithms/simple_incremental.cc
   engine/answers.cc
+  engine/browsing.cc
   engine/change_tracker.cc
   engine/dominators.cc
   engine/editor.cc
@@ -17,6 +18,7 @@ add_library(reachd_engine STATIC
   engine/operation_timer.cc
   engine/path_finder.cc
   engine/resolver.cc
+  engine/shortest_path.cc
   engine/similar_names.cc
   engine/slot_keeper.cc
   engine/traversal.cc
@@ -86,6 +88,7 @@ target_link_libraries(reachd_disk PUBLIC reachd_records RocksDB::rocksdb-shared)
 
 add_library(reachd_rpc STATIC
   rpc/batch_stream.cc
+  rpc/browsing_methods.cc
   rpc/caller.cc
   rpc/convert.cc
   rpc/gate.cc

@@ -62,7 +62,8 @@ class CommandList {
 
 // Each is in the file of that name.
 using AddCommands = void(CommandList&);
-AddCommands AddReadCommands, AddQuestionCommands, AddWatchCommand;
+AddCommands AddReadCommands, AddQuestionCommands, AddBrowsingCommands, AddWatchCommand,
+    AddUiCommand;
 AddCommands AddUpdateCommands, AddLoadCommand, AddSyncCommand;
 AddCommands AddGraphCommands, AddMetricsCommand, AddBackupCommands, AddClusterCommand;
 AddCommands AddViewCommands, AddTopCommand, AddCompareCommand;

@@ -47,9 +47,9 @@ absl::Status AddSources(const Client& client, const std::vector<std::string>& so
 
 }  // namespace
 
-void GraphArgument::Declare(Syntax& syntax) {
-  syntax.Word("GRAPH", word_,
-              "The graph's name; or @FILE, or @- for standard input,\nwhich need no server");
+Parameter& GraphArgument::Declare(Syntax& syntax) {
+  return syntax.Word("GRAPH", word_,
+                     "The graph's name; or @FILE, or @- for standard input,\nwhich need no server");
 }
 
 void GraphArgument::DeclareFileFlags(Syntax& syntax, Sharing sharing) {

@@ -30,7 +30,7 @@ class GraphArgument {
   }
 
   // The first is for the word, and the second for the flags of a file, after the command's own.
-  void Declare(Syntax& syntax);
+  Parameter& Declare(Syntax& syntax);
   void DeclareFileFlags(Syntax& syntax, Sharing sharing);
   void DeclareFileFlags(Syntax& syntax) { DeclareFileFlags(syntax, Sharing()); }
 
@@ -45,6 +45,7 @@ class GraphArgument {
     return is_file() ? "" : " at revision " + std::to_string(revision);
   }
 
+  const std::string& word() const { return word_; }
   bool is_file() const { return word_.starts_with('@'); }
   bool reads_standard_input() const { return word_ == "@-"; }
   GraphFileOptions& reading() { return reading_; }

@@ -8,6 +8,7 @@
 #include "base/errors.h"
 #include "base/files.h"
 #include "client/cli/command_line.h"
+#include "client/cli/completion.h"
 #include "client/cli/output.h"
 
 namespace reach::cli {
@@ -43,7 +44,8 @@ Syntax ConnectionSyntax(ClientOptions& client) {
 CommandList AllCommands() {
   CommandList commands;
   commands.Group("Questions, about a graph or a @FILE");
-  for (AddCommands* add : {AddReadCommands, AddWatchCommand}) add(commands);
+  for (AddCommands* add : {AddReadCommands, AddBrowsingCommands, AddWatchCommand, AddUiCommand})
+    add(commands);
   commands.Group("Changes");
   for (AddCommands* add : {AddLoadCommand, AddSyncCommand, AddUpdateCommands}) add(commands);
   commands.Group("Graphs");
@@ -74,12 +76,14 @@ int Main(std::span<char* const> words) {
   Context context;
   Syntax connection = ConnectionSyntax(context.client);
   CommandList commands = AllCommands();
+  // gRPC would add lines of its own to the one that explains a failure.
+  if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
+  if (!words.empty() && words[0] == std::string_view("--complete"))
+    return PrintResult(Complete(words.subspan(1), connection, commands, context)) ? 0 : 1;
   const auto parsed = ParseCommandLine(words, connection, commands, context.json);
   if (const int* code = std::get_if<int>(&parsed)) return *code;
 
   KeepFreedBuffers();
-  // gRPC would add lines of its own to the one that explains a failure.
-  if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
   absl::Status status = std::get<Command*>(parsed)->Run(context);
   status.Update(OutputStatus());
   if (!status.ok()) PrintError(WithAdvice(status));

@@ -91,6 +91,15 @@ void AppendAnswer(const Answer& answer, bool json, std::string& out) {
   }
 }
 
+void AppendVertex(const std::string& vertex, uint64_t revision, bool json, std::string& out) {
+  if (json) {
+    out += fmt::format("{{\"vertex\":{},\"revision\":{}}}", JsonQuoted(vertex), revision);
+  } else {
+    AppendField(vertex, out);
+  }
+  out += '\n';
+}
+
 std::string FormatAnswers(const Batch& batch, const BatchResult& result, bool json) {
   std::string out;
   auto next_unknown = result.unknown.begin();

@@ -39,6 +39,16 @@ void AppendAnswer(const Answer& answer, bool json, std::string& out);
 // One line for each vertex, which starts with the revision if there is one.
 std::string FormatChanges(const Changes& changes, std::optional<uint64_t> revision, bool json);
 
+// One line for each of the `vertices` of a response.
+void AppendVertex(const std::string& vertex, uint64_t revision, bool json, std::string& out);
+template <typename Response>
+bool PrintVertices(const Response& response, bool json) {
+  std::string text;
+  for (const std::string& vertex : response.vertices())
+    AppendVertex(vertex, response.revision(), json, text);
+  return PrintResult(text);
+}
+
 // One line for each query of `batch`.
 std::string FormatAnswers(const Batch& batch, const BatchResult& result, bool json);
 

@@ -9,26 +9,12 @@
 #include "client/cli/edge_printer.h"
 #include "client/cli/graph_argument.h"
 #include "client/cli/hints.h"
+#include "client/cli/json.h"
 #include "client/cli/output.h"
 #include "client/formats/fields.h"
 
 namespace reach::cli {
 namespace {
-
-template <typename Chunk>
-bool PrintVertices(const Chunk& chunk, bool json) {
-  std::string text;
-  for (const std::string& vertex : chunk.vertices()) {
-    if (json) {
-      text +=
-          fmt::format("{{\"vertex\":{},\"revision\":{}}}", JsonQuoted(vertex), chunk.revision());
-    } else {
-      AppendField(vertex, text);
-    }
-    text += '\n';
-  }
-  return PrintResult(text);
-}
 
 absl::Status Unreachable(const std::string& vertex, const std::optional<std::string>& start,
                          const std::string& at) {
@@ -142,16 +128,21 @@ class ImpactCommand final : public Command {
     graph_.Declare(syntax);
     syntax.Words("V", vertices_, "The vertices; all reachable ones if none is given");
     syntax.Option("--top", "N", top_, "Only the N largest; without V, 20");
+    syntax.Flag("--tree", tree_,
+                "Three levels of what hangs on V, or on the sources, as\nCOUNT, vertex and parent; "
+                "--top goes for each level");
     graph_.DeclareView(syntax, read_.view);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax);
     syntax.Check([this] {
+      if (tree_ && vertices_.size() > 1) return InvalidArgument("--tree takes one vertex at most");
       return top_ == 0U ? InvalidArgument("--top must be at least 1") : absl::OkStatus();
     });
   }
 
   absl::Status Run(const Context& context) override {
     ASSIGN_OR_RETURN(const OpenGraph graph, graph_.Open(context, GraphArgument::kSources));
+    if (tree_) return PrintTree(graph, context.json);
     ASSIGN_OR_RETURN(const v1::GetImpactResponse answer,
                      graph.client.GetImpact(graph.name, vertices_, top_.value_or(0), read_));
     std::string text;
@@ -174,8 +165,27 @@ class ImpactCommand final : public Command {
   }
 
  private:
+  absl::Status PrintTree(const OpenGraph& graph, bool json) const {
+    ImpactTreeOptions options{
+        .width = static_cast<uint32_t>(std::min<uint64_t>(top_.value_or(0), UINT32_MAX))};
+    if (!vertices_.empty()) options.vertex = vertices_[0];
+    ASSIGN_OR_RETURN(const auto tree, graph.client.GetImpactTree(graph.name, options, read_));
+    std::string text;
+    for (int i = 1; i < tree.nodes_size(); ++i) {
+      const v1::ImpactNode& node = tree.nodes(i);
+      AppendField(node.vertex(), text += fmt::format("{}\t", node.lost()));
+      const std::string& parent = tree.nodes(static_cast<int>(node.parent())).vertex();
+      if (!parent.empty()) AppendField(parent, text += '\t');
+      text += '\n';
+    }
+    PrintResult(json ? ToJson(tree) + "\n" : text);
+    if (tree.unknown()) HintAtMissing(graph.client, graph.name, vertices_, read_);
+    return absl::OkStatus();
+  }
+
   GraphArgument graph_;
   std::vector<std::string> vertices_;
+  bool tree_ = false;
   std::optional<uint64_t> top_;
   ReadOptions read_;
 };

@@ -198,6 +198,7 @@ absl::StatusOr<v1::QueryResponse> Client::Query(const std::string& graph, Vertex
 absl::StatusOr<BatchResult> Client::Apply(const std::string& graph, const Batch& batch) const {
   RETURN_IF_ERROR(RequireUtf8("incarnation", batch.options.expected_incarnation));
   ASSIGN_OR_RETURN(auto request, RequestFor<v1::ApplyRequest>(graph));
+  RETURN_IF_ERROR(connection_->CheckView(graph, batch.options.view));
   bool repeatable = !batch.RaisesRevision() || !batch.options.producer_id.empty();
   if (!repeatable && connection_->has_alternatives()) {
     request.mutable_batch()->set_expected_incarnation(batch.options.expected_incarnation);
@@ -265,6 +266,41 @@ absl::StatusOr<v1::LookUpVerticesResponse> Client::LookUp(const std::string& gra
   return response;
 }
 
+absl::StatusOr<v1::SearchVerticesResponse> Client::SearchVertices(const std::string& graph,
+                                                                  const std::string& text,
+                                                                  const Page& page,
+                                                                  const ReadOptions& read) const {
+  RETURN_IF_ERROR(RequireUtf8("text", text));
+  ASSIGN_OR_RETURN(auto request, ReadRequest<v1::SearchVerticesRequest>(graph, read));
+  request.set_text(text);
+  request.set_page_size(page.size);
+  request.set_page_token(page.token);
+  return connection_->Call(&Stub::SearchVertices, request);
+}
+
+absl::StatusOr<v1::ListNeighborsResponse> Client::ListNeighbors(const std::string& graph,
+                                                                Vertex vertex, bool backward,
+                                                                const Page& page,
+                                                                const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(auto request, VertexRequest<v1::ListNeighborsRequest>(graph, vertex, read));
+  request.set_backward(backward);
+  request.set_page_size(page.size);
+  request.set_page_token(page.token);
+  return connection_->Call(&Stub::ListNeighbors, request);
+}
+
+absl::StatusOr<v1::GetImpactTreeResponse> Client::GetImpactTree(const std::string& graph,
+                                                                const ImpactTreeOptions& options,
+                                                                const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(auto request,
+                   options.vertex
+                       ? VertexRequest<v1::GetImpactTreeRequest>(graph, *options.vertex, read)
+                       : ReadRequest<v1::GetImpactTreeRequest>(graph, read));
+  request.set_depth(options.depth);
+  request.set_width(options.width);
+  return connection_->Call(&Stub::GetImpactTree, request);
+}
+
 absl::StatusOr<v1::GetPathResponse> Client::GetPath(const std::string& graph, Vertex vertex,
                                                     const PathOptions& options,
                                                     const ReadOptions& read) const {
@@ -322,6 +358,7 @@ absl::StatusOr<v1::GetChokepointsResponse> Client::GetChokepoints(const std::str
 
 absl::StatusOr<BatchResult> Client::WhatIf(const std::string& graph, const Batch& batch) const {
   ASSIGN_OR_RETURN(auto request, RequestFor<v1::WhatIfRequest>(graph));
+  RETURN_IF_ERROR(connection_->CheckView(graph, batch.options.view));
   SetBatch(batch, request);
   const auto changes = std::make_shared<Changes>();
   BatchResult result;

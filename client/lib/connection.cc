@@ -2,11 +2,15 @@
 
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
+#include <unistd.h>
 
+#include <array>
 #include <chrono>
 #include <cstdio>
+#include <cstdlib>
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
 #include "base/files.h"
 #include "base/text.h"
@@ -28,9 +32,32 @@ struct Timing {
 constexpr Timing kWithOneServer{std::chrono::seconds(5), 10'000, 20'000};
 constexpr Timing kWithAlternatives{std::chrono::seconds(2), 1'250, 2'000};
 
-bool IsLoopback(const std::string& address) {
-  return address.starts_with("127.") || address.starts_with("localhost:") ||
-         address.starts_with("[::1]");
+// Whether it is this machine's, which no proxy could reach.
+bool IsLocal(const std::string& address) {
+  std::string host = absl::AsciiStrToLower(address);
+  for (const std::string_view scheme : {"dns:", "ipv4:", "ipv6:"}) {
+    if (host.starts_with(scheme)) host.erase(0, host.find_first_not_of('/', scheme.size()));
+  }
+  if (!host.ends_with(']')) host.erase(std::min(host.rfind(':'), host.size()));
+  if (host.ends_with('.')) host.pop_back();
+  const bool is_loopback = (host.starts_with("127.") && absl::ascii_isdigit(host.back())) ||
+                           host == "localhost" || host.ends_with(".localhost") || host == "[::1]";
+  std::array<char, 256> own{};
+  gethostname(own.data(), own.size() - 1);
+  return is_loopback || host == "0.0.0.0" || host == "[::]" ||
+         absl::EqualsIgnoreCase(host, own.data());
+}
+
+// Names the variable only, since its value may hold a password.
+std::string NoteOnProxy(const std::string& address) {
+  for (const char* name : {"grpc_proxy", "https_proxy", "http_proxy"}) {
+    const char* value = std::getenv(name);
+    if (value != nullptr && *value != 0 && !IsLocal(address)) {
+      return fmt::format(
+          " ({} is set, so calls go through that proxy unless no_proxy lists the host)", name);
+    }
+  }
+  return "";
 }
 
 bool UsesTls(const ClientOptions& options) {
@@ -67,7 +94,7 @@ std::shared_ptr<grpc::Channel> MakeChannel(
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 500);
   // gRPC's own retries would keep a copy of what a stream sends.
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
-  if (IsLoopback(address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  if (IsLocal(address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   return grpc::CreateCustomChannel(address, credentials, arguments);
 }
 
@@ -103,6 +130,10 @@ absl::Status Explain(const grpc::Status& status, const grpc::ClientContext& cont
   if (status.error_code() == grpc::UNAVAILABLE && !is_connected) {
     return Error(absl::StatusCode::kUnavailable, "lost the connection to {} ({})", address,
                  status.error_message());
+  }
+  if (status.error_code() == grpc::UNIMPLEMENTED && status.error_message().empty()) {
+    return Error(absl::StatusCode::kUnimplemented,
+                 "the server at {} is too old for this, or is not reachd; upgrade it", address);
   }
   absl::Status error(static_cast<absl::StatusCode>(status.error_code()), status.error_message());
   for (const auto& [key, value] : context.GetServerTrailingMetadata()) {
@@ -152,9 +183,10 @@ absl::StatusOr<size_t> Connection::FindServer(Temper temper) {
   }
   return Error(
       absl::StatusCode::kUnavailable,
-      "no server answers at {}{}; start reachd there, or name another server",
+      "no server answers at {}{}{}; start reachd there, or name another server",
       Quoted(options_.servers),
-      UsesTls(options_) ? " with TLS and certificates that both sides accept" : " without TLS");
+      UsesTls(options_) ? " with TLS and certificates that both sides accept" : " without TLS",
+      NoteOnProxy(servers_.empty() ? "" : servers_[0].address));
 }
 
 absl::Status Connection::Attempt(const Exchange& exchange, Temper temper, Deadline deadline) {
@@ -169,6 +201,16 @@ absl::Status Connection::Attempt(const Exchange& exchange, Temper temper, Deadli
     current_.compare_exchange_strong(index, (index + 1) % servers_.size());
   }
   return Explain(status, context, server.address, server.lines[temper].is_connected());
+}
+
+// Such a server lacks this call too. Any other refuses it at once, without a turn on the writer.
+absl::Status Connection::CheckView(const std::string& graph, const std::string& view) {
+  if (view.empty() || has_views_) return absl::OkStatus();
+  v1::ListNeighborsRequest about_nothing;
+  about_nothing.set_graph(graph);
+  const absl::Status status = Call(&ServiceStub::ListNeighbors, about_nothing).status();
+  has_views_ = absl::IsInvalidArgument(status);
+  return has_views_ ? absl::OkStatus() : status;
 }
 
 absl::Status Connection::Insist(const Exchange& exchange, const bool& repeatable, Temper temper,

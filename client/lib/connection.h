@@ -50,10 +50,16 @@ class Connection {
   const ClientOptions& options() const { return options_; }
   bool has_alternatives() const { return servers_.size() > 1; }
 
+  // An error if `view` names one, and the server is so old that it would answer for the graph's own
+  // sources. Call() and Receive() check the field `view` of a request.
+  absl::Status CheckView(const std::string& graph, const std::string& view);
+
   template <typename Request, typename Response>
   absl::StatusOr<Response> Call(grpc::Status (ServiceStub::*method)(grpc::ClientContext*,
                                                                     const Request&, Response*),
                                 const Request& request, bool repeatable = true) {
+    if constexpr (requires { request.view(); })
+      RETURN_IF_ERROR(CheckView(request.graph(), request.view()));
     Response response;
     RETURN_IF_ERROR(Insist(
         [&](ServiceStub& stub, grpc::ClientContext& context) {
@@ -70,6 +76,8 @@ class Connection {
                            grpc::ClientContext*, const Request&),
                        const Request& request, const std::function<bool(const Response&)>& take,
                        Reception reception = {.resumable = false, .may_repeat = true}) {
+    if constexpr (requires { request.view(); })
+      RETURN_IF_ERROR(CheckView(request.graph(), request.view()));
     const Exchange exchange = [&](ServiceStub& stub, grpc::ClientContext& context) {
       const auto reader = (stub.*method)(&context, request);
       bool wanted = true;
@@ -108,6 +116,7 @@ class Connection {
   absl::Status setup_;
   std::vector<Server> servers_;
   std::atomic<size_t> current_ = 0;
+  std::atomic<bool> has_views_ = false;
 };
 
 }  // namespace reach

@@ -90,7 +90,10 @@ class ResendingPipeline final : public Pipeline {
 
   // Whether the batches can be sent in another way that may get past the refusal. Needs the mutex.
   bool RegroupAfter(const absl::Status& status) {
-    if (status.ok() || totals_.in_doubt) return false;
+    // These may come from something on the way, and then say nothing of what has been applied.
+    const bool is_refusal =
+        !absl::IsInternal(status) && !absl::IsUnknown(status) && !absl::IsDeadlineExceeded(status);
+    if (status.ok() || !is_refusal || totals_.in_doubt) return false;
     // The server forgets a producer that is idle while thousands of others write.
     if (!absl::IsFailedPrecondition(status) || !DetailOf(status, kNextSequenceDetail))
       return !absl::IsNotFound(status) && outbox_.StopRiding();

@@ -21,7 +21,11 @@ foreach(program IN ITEMS reach reachd)
   install(FILES ${page} DESTINATION ${CMAKE_INSTALL_MANDIR}/man1 COMPONENT runtime)
   install(FILES completion.bash RENAME ${program}
     DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions COMPONENT runtime)
+  install(FILES completion.fish RENAME ${program}.fish
+    DESTINATION ${CMAKE_INSTALL_DATADIR}/fish/vendor_completions.d COMPONENT runtime)
 endforeach()
+install(FILES completion.zsh RENAME _reach
+  DESTINATION ${CMAKE_INSTALL_DATADIR}/zsh/vendor-completions COMPONENT runtime)
 
 # The C++ client, as the CMake package "reach".
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/reach)

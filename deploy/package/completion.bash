@@ -1,22 +1,27 @@
 # shellcheck shell=bash
-# Completes reach and reachd from their --help, and graph names from the server.
+# Completes reach from its own declarations, and reachd from its --help.
 
 _reach() {
-  local word=${COMP_WORDS[COMP_CWORD]} commands command='' position=0 choices='' i
-  commands=$("$1" --help | sed -nE 's/^  ([a-z][a-z-]+)  +[A-Z].*/\1/p')
-  for ((i = 1; i < COMP_CWORD && position == 0; i++)); do
-    if grep -qxF -e "${COMP_WORDS[i]}" <<<"$commands"; then
-      command=${COMP_WORDS[i]} position=$i
+  local words=() word
+  # Bash cuts an address like host:7411 into three words.
+  for word in "${COMP_WORDS[@]:1:COMP_CWORD}"; do
+    if ((${#words[@]} > 0)) && [[ $word == : || ${words[-1]} == *: ]]; then
+      words[-1]+=$word
+    elif [[ $word != = ]]; then
+      words+=("$word")
     fi
   done
-  if [[ $word == -* ]]; then
-    choices=$("$1" ${command:+"$command"} --help | grep -oE -e '--[a-z][a-z-]+' | sort -u)
-  elif [[ -z $command ]]; then
-    choices=$commands
-  elif ((COMP_CWORD == position + 1)) && [[ $command != compare ]]; then
-    choices=$("$1" --timeout 1 graphs 2>/dev/null | sed '1d; s/ .*//' | grep -xE '[A-Za-z0-9_.:/-]+')
-  fi
-  mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
+  mapfile -t COMPREPLY < <("$1" --complete "${words[@]}" 2>/dev/null | cut -f 1)
+  word=${words[*]: -1}
+  [[ $word != *:* ]] || COMPREPLY=("${COMPREPLY[@]#"${word%:*}":}")
 }
 
-complete -o default -F _reach reach reachd
+_reachd() {
+  local flags
+  [[ ${COMP_WORDS[COMP_CWORD]} == -* ]] || return 0
+  flags=$("$1" --help | grep -oE -e '--[a-z][a-z-]+' | sort -u)
+  mapfile -t COMPREPLY < <(compgen -W "$flags" -- "${COMP_WORDS[COMP_CWORD]}")
+}
+
+complete -o default -F _reach reach
+complete -o default -F _reachd reachd

@@ -24,6 +24,7 @@ struct AlgorithmContext {
   // safe to call, but its answers mean nothing.
   std::stop_token stop;
   Origin origin;
+  Pages pages = Pages::kFast;
 };
 
 // Knows which vertices of a changing graph can be reached from a root. It sees the graph from its
@@ -79,6 +80,7 @@ class Algorithm {
   const RootedGraph& graph() const { return graph_; }
   VertexId root() const { return context_.origin.root; }
   SlotSpace& slots() const { return context_.graph.slots(); }
+  Pages pages() const { return context_.pages; }
   WorkCounters& work() const { return context_.work; }
   bool stop_requested() const { return context_.stop.stop_requested(); }
 

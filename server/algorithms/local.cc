@@ -297,8 +297,8 @@ class Local final : public TreeAlgorithm {
   static constexpr int kStepsPerGrowth = 64;
 
   // Both are meaningful for reached vertices only.
-  VertexMap<VertexId> parent_{slots()};
-  VertexMap<int64_t> rank_{slots()};
+  VertexMap<VertexId> parent_{slots(), std::nullopt, pages()};
+  VertexMap<int64_t> rank_{slots(), std::nullopt, pages()};
   Queue frontier_{graph()};
   VertexSet in_frontier_{slots()};
   int steps_until_growth_ = kStepsPerGrowth;

@@ -8,6 +8,7 @@
 #include <numeric>
 #include <utility>
 
+#include "absl/container/flat_hash_map.h"
 #include "server/graph/page_buffer.h"
 #include "server/graph/prefetch.h"
 #include "server/threads/give_way.h"
@@ -190,6 +191,40 @@ std::vector<VertexId> Dominators::Chokepoints(VertexId v) const {
   for (uint32_t x = dominators_[NumberOf(v)]; x > 1; x = dominators_[x]) chain.push_back(slots_[x]);
   std::ranges::reverse(chain);
   return chain;
+}
+
+Dominators::Children Dominators::ChildrenOf(std::span<const VertexId> parents, size_t most) const {
+  Children children{.counts = std::vector<uint64_t>(parents.size())};
+  SlotBits is_parent(slots_.size());
+  absl::flat_hash_map<uint32_t, size_t> places;
+  for (size_t i = 0; i < parents.size(); ++i) {
+    is_parent.Insert(NumberOf(parents[i]));
+    places[NumberOf(parents[i])] = i;
+  }
+  // A heap of numbers, with the smallest child on top.
+  const auto is_larger = [this](uint32_t a, uint32_t b) {
+    return sizes_[a] != sizes_[b] ? sizes_[a] > sizes_[b] : a < b;
+  };
+  std::vector<uint32_t> largest;
+  for (uint32_t w = 2; w < slots_.size(); ++w) {
+    if (!is_parent.Contains(dominators_[w])) continue;
+    ++children.counts[places.find(dominators_[w])->second];
+    if (largest.size() == most) {
+      if (!is_larger(w, largest.front())) continue;
+      std::ranges::pop_heap(largest, is_larger);
+      largest.pop_back();
+    }
+    largest.push_back(w);
+    std::ranges::push_heap(largest, is_larger);
+  }
+  std::ranges::sort_heap(largest, is_larger);
+  for (const uint32_t w : largest) children.largest.emplace_back(slots_[w], places[dominators_[w]]);
+  return children;
+}
+
+bool LazyDominators::is_built() {
+  const std::lock_guard lock(mutex_);
+  return tree_ != nullptr;
 }
 
 absl::StatusOr<const Dominators*> LazyDominators::Get(const GraphVersion& version, Origin origin,

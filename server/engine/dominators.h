@@ -7,6 +7,7 @@
 #include <memory>
 #include <mutex>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -33,6 +34,20 @@ class Dominators {
   // The other vertices that dominate `v`, from the sources' end.
   std::vector<VertexId> Chokepoints(VertexId v) const;
 
+  // The nearest of them, or kNoVertex.
+  VertexId Above(VertexId v) const {
+    return dominators_[NumberOf(v)] > 1 ? slots_[dominators_[NumberOf(v)]] : kNoVertex;
+  }
+
+  // The vertices that hang right under `parents`, of which the root may be one. Takes a pass over
+  // the tree.
+  struct Children {
+    std::vector<uint64_t> counts;  // For each parent.
+    std::vector<std::pair<VertexId, size_t>>
+        largest;  // Up to `most`, each with its parent's place.
+  };
+  Children ChildrenOf(std::span<const VertexId> parents, size_t most) const;
+
   // Without the root.
   std::span<const VertexId> reachable() const { return std::span(slots_).subspan(2); }
 
@@ -54,6 +69,7 @@ class LazyDominators {
   // The result lasts as long as this. If one caller is interrupted, the next starts anew.
   absl::StatusOr<const Dominators*> Get(const GraphVersion& version, Origin origin,
                                         const Interruption& interruption);
+  bool is_built();
 
  private:
   std::mutex mutex_;

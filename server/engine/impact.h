@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -32,12 +33,34 @@ LongRead<std::vector<VertexImpact>> BeginImpact(Engine& engine, Origin origin,
                                                 std::shared_ptr<LazyDominators> tree,
                                                 const ImpactQuestion& question);
 
+// As reach.v1.GetImpactTreeRequest and its response, with the defaults filled in.
+struct ImpactTreeQuestion {
+  std::optional<std::string> vertex;
+  uint32_t depth = 0;
+  uint32_t width = 1;
+};
+struct ImpactNode {
+  std::string vertex;
+  uint64_t lost = 0;
+  uint32_t parent = 0;
+  uint64_t children = 0;
+};
+struct ImpactTree {
+  std::vector<ImpactNode> nodes;
+  std::optional<std::string> above;
+  bool unknown = false;
+};
+BegunRead<ImpactTree> BeginImpactTree(Engine& engine, Origin origin,
+                                      std::shared_ptr<LazyDominators> tree,
+                                      const ImpactTreeQuestion& question);
+
 struct Chokepoints {
   reach::VertexList vertices;
   bool reachable = false;
   bool unknown = false;
 };
 
+// A few short searches may do, and then the tree is not built.
 BegunRead<Chokepoints> BeginChokepoints(Engine& engine, Origin origin,
                                         std::shared_ptr<LazyDominators> tree,
                                         const std::string& vertex);

@@ -41,6 +41,7 @@ void Views::SetAlgorithm(const AlgorithmSpec& algorithm) {
 void Views::Start(View& view, const AlgorithmSpec& algorithm) const {
   AlgorithmContext context = context_;
   context.origin = view.origin;
+  context.pages = Pages::kFrugal;
   view.algorithm.reset();
   view.algorithm = algorithm.Start(context);
   view.tracker.Invalidate();

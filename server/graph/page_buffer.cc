@@ -12,7 +12,13 @@ namespace {
 
 constexpr size_t kCacheLine = 64;
 constexpr size_t kHugePage = size_t{2} << 20;
-constexpr size_t kSmallestMapping = kHugePage / 2;
+
+size_t SmallestMapping(Pages pages) {
+  return pages == Pages::kFast ? kHugePage / 2 : kHugePage / 32;
+}
+bool TakesHugePages(size_t bytes, Pages pages) {
+  return bytes >= (pages == Pages::kFast ? SmallestMapping(pages) : 16 * kHugePage);
+}
 
 size_t RoundUp(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
 
@@ -21,29 +27,27 @@ void* Checked(void* memory) {
   return memory;
 }
 
-void* Allocate(size_t bytes) {
-  if (bytes < kSmallestMapping) {
-    return std::memset(Checked(std::aligned_alloc(kCacheLine, bytes)), 0, bytes);
-  }
-  void* memory =
-      Checked(mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
-  madvise(memory, bytes, MADV_HUGEPAGE);  // Only advice: small pages work too.
-  return memory;
+void* Allocate(size_t bytes, bool is_mapped) {
+  if (!is_mapped) return std::memset(Checked(std::aligned_alloc(kCacheLine, bytes)), 0, bytes);
+  return Checked(mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
 }
 
 }  // namespace
 
 PageBuffer::PageBuffer(PageBuffer&& other) noexcept
-    : data_(std::exchange(other.data_, nullptr)), size_(std::exchange(other.size_, 0)) {}
+    : data_(std::exchange(other.data_, nullptr)),
+      size_(std::exchange(other.size_, 0)),
+      pages_(other.pages_) {}
 
 PageBuffer& PageBuffer::operator=(PageBuffer&& other) noexcept {
   std::swap(data_, other.data_);
   std::swap(size_, other.size_);
+  std::swap(pages_, other.pages_);
   return *this;
 }
 
 PageBuffer::~PageBuffer() {
-  if (size_ < kSmallestMapping) {
+  if (size_ < SmallestMapping(pages_)) {
     std::free(data_);
   } else {
     munmap(data_, size_);
@@ -53,15 +57,16 @@ PageBuffer::~PageBuffer() {
 void PageBuffer::Grow(size_t bytes) {
   if (bytes <= size_) return;
   bytes = RoundUp(bytes, kCacheLine);
-  if (bytes >= kSmallestMapping) bytes = RoundUp(bytes, kHugePage);
-  if (size_ >= kSmallestMapping) {
-    data_ = Checked(mremap(data_, size_, bytes, MREMAP_MAYMOVE));
-  } else {
-    void* grown = Allocate(bytes);
-    if (size_ > 0) std::memcpy(grown, data_, size_);
-    std::free(data_);
-    data_ = grown;
-  }
+  const bool is_mapped = bytes >= SmallestMapping(pages_);
+  const bool is_huge = TakesHugePages(bytes, pages_);
+  if (is_huge) bytes = RoundUp(bytes, kHugePage);
+  const bool moves = size_ < SmallestMapping(pages_);
+  void* grown =
+      moves ? Allocate(bytes, is_mapped) : Checked(mremap(data_, size_, bytes, MREMAP_MAYMOVE));
+  if (is_mapped) madvise(grown, bytes, is_huge ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);  // Only advice.
+  if (moves && size_ > 0) std::memcpy(grown, data_, size_);
+  if (moves) std::free(data_);
+  data_ = grown;
   size_ = bytes;
 }
 

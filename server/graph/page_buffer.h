@@ -5,6 +5,9 @@
 
 namespace reachd {
 
+// Huge pages are quicker. Small ones waste less, which counts where there are many such buffers.
+enum class Pages : bool { kFast, kFrugal };
+
 // Zero-filled memory that grows in place, aligned to a cache line.
 //
 // A large buffer is a mapping of its own. It grows without a copy, so the old and the new size are
@@ -13,7 +16,7 @@ namespace reachd {
 class PageBuffer {
  public:
   PageBuffer() = default;
-  explicit PageBuffer(size_t bytes) { Grow(bytes); }
+  explicit PageBuffer(size_t bytes, Pages pages = Pages::kFast) : pages_(pages) { Grow(bytes); }
   PageBuffer(PageBuffer&& other) noexcept;
   PageBuffer& operator=(PageBuffer&& other) noexcept;
   ~PageBuffer();
@@ -27,6 +30,7 @@ class PageBuffer {
  private:
   void* data_ = nullptr;
   size_t size_ = 0;
+  Pages pages_ = Pages::kFast;
 };
 
 }  // namespace reachd

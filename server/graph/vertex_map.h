@@ -71,8 +71,9 @@ class VertexMap final : public SlotSpace::Array {
 
  public:
   // New slots hold `initial`, or else zero bytes, which cost no memory until they are touched.
-  explicit VertexMap(SlotSpace& space, const std::optional<T>& initial = std::nullopt)
-      : Array(space), initial_(initial) {
+  explicit VertexMap(SlotSpace& space, const std::optional<T>& initial = std::nullopt,
+                     Pages pages = Pages::kFast)
+      : Array(space), buffer_(0, pages), initial_(initial) {
     Grow(space.capacity());
   }
 

@@ -1,16 +1,14 @@
 #include "server/metrics/prometheus_endpoint.h"
 
 #include <microhttpd.h>
-#include <netdb.h>
-#include <unistd.h>
 #include <zlib.h>
 
-#include <cerrno>
 #include <cstring>
 #include <string_view>
 #include <utility>
 
 #include "base/errors.h"
+#include "base/listener.h"
 #include "server/metrics/prometheus_page.h"
 
 namespace reachd {
@@ -19,27 +17,6 @@ namespace {
 // Longer than the usual time between two scrapes on one connection.
 constexpr unsigned kIdleSeconds = 90;
 constexpr unsigned kMostConnections = 2048;
-
-absl::StatusOr<int> ListenOn(const std::string& host, int port) {
-  const std::string name = host.starts_with('[') ? host.substr(1, host.size() - 2) : host;
-  const addrinfo wanted = {.ai_flags = AI_PASSIVE, .ai_socktype = SOCK_STREAM};
-  addrinfo* found = nullptr;
-  if (const int error = getaddrinfo(name.c_str(), std::to_string(port).c_str(), &wanted, &found))
-    return absl::UnavailableError(gai_strerror(error));
-  const std::unique_ptr<addrinfo, void (*)(addrinfo*)> address(found, freeaddrinfo);
-  const int descriptor = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-  const int on = 1;
-  if (descriptor >= 0 && setsockopt(descriptor, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
-      bind(descriptor, address->ai_addr, address->ai_addrlen) == 0 &&
-      listen(descriptor, SOMAXCONN) == 0) {
-    return descriptor;
-  }
-  const int error = errno;
-  close(descriptor);
-  return absl::UnavailableError(error == EADDRINUSE      ? "the port is in use"
-                                : error == EADDRNOTAVAIL ? "the address is not this machine's"
-                                                         : std::strerror(error));
-}
 
 std::string Gzipped(std::string text) {
   z_stream stream{};
@@ -83,11 +60,11 @@ MHD_Result AnswerScrape(void* source, MHD_Connection* connection, const char* pa
 absl::StatusOr<std::unique_ptr<PrometheusEndpoint>> PrometheusEndpoint::Start(
     const std::string& host, int port, Source source) {
   std::unique_ptr<PrometheusEndpoint> endpoint(new PrometheusEndpoint(std::move(source)));
-  const absl::StatusOr<int> listener = ListenOn(host, port);
+  const absl::StatusOr<reach::Listener> listener = reach::ListenOn(host, port);
   if (listener.ok()) {
     endpoint->daemon_ = MHD_start_daemon(
         MHD_USE_EPOLL_INTERNAL_THREAD, 0, nullptr, nullptr, AnswerScrape, &endpoint->source_,
-        MHD_OPTION_LISTEN_SOCKET, *listener, MHD_OPTION_CONNECTION_TIMEOUT, kIdleSeconds,
+        MHD_OPTION_LISTEN_SOCKET, listener->descriptor, MHD_OPTION_CONNECTION_TIMEOUT, kIdleSeconds,
         MHD_OPTION_CONNECTION_LIMIT, kMostConnections, MHD_OPTION_END);
   }
   if (endpoint->daemon_ != nullptr) return endpoint;

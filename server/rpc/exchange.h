@@ -108,6 +108,9 @@ namespace methods {
 UnaryMethod CreateGraph, GetGraph, DeleteGraph, SetAlgorithm, GetMetrics;
 UnaryMethod InsertEdge, DeleteEdge, Query, Apply, LookUpVertices;
 
+// browsing_methods.cc
+UnaryMethod SearchVertices, ListNeighbors, GetImpactTree;
+
 // view_methods.cc
 UnaryMethod AddView, ListViews, DropView;
 

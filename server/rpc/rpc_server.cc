@@ -55,7 +55,10 @@ using RawService =
          Generated::WithRawCallbackMethod_GetMetrics, Generated::WithRawCallbackMethod_ListRoutes,
          Generated::WithRawCallbackMethod_Traverse, Generated::WithRawCallbackMethod_GetImpact,
          Generated::WithRawCallbackMethod_GetChokepoints, Generated::WithRawCallbackMethod_AddView,
-         Generated::WithRawCallbackMethod_ListViews, Generated::WithRawCallbackMethod_DropView,
+         Generated::WithRawCallbackMethod_SearchVertices,
+         Generated::WithRawCallbackMethod_ListNeighbors,
+         Generated::WithRawCallbackMethod_GetImpactTree, Generated::WithRawCallbackMethod_ListViews,
+         Generated::WithRawCallbackMethod_DropView,
          Generated::WithRawCallbackMethod_LookUpVertices>::Service;
 
 class Service final : public RawService {
@@ -83,6 +86,9 @@ class Service final : public RawService {
   REACHD_UNARY_METHOD(Apply, Right::kRead)
   REACHD_UNARY_METHOD(Query, Right::kRead)
   REACHD_UNARY_METHOD(LookUpVertices, Right::kRead)
+  REACHD_UNARY_METHOD(SearchVertices, Right::kRead)
+  REACHD_UNARY_METHOD(ListNeighbors, Right::kRead)
+  REACHD_UNARY_METHOD(GetImpactTree, Right::kRead)
   REACHD_UNARY_METHOD(ListViews, Right::kRead)
   REACHD_UNARY_METHOD(GetGraph, Right::kRead)
   REACHD_UNARY_METHOD(GetMetrics, Right::kRead)

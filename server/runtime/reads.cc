@@ -201,6 +201,33 @@ void FindImpact(HostedGraph& graph, ImpactQuestion question, const Call& call,
       bytes);
 }
 
+void FindImpactTree(HostedGraph& graph, ImpactTreeQuestion question, const Call& call,
+                    Reply<AtRevision<ImpactTree>> reply) {
+  ReadAtRevision<ImpactTree>(
+      graph, call, std::move(reply),
+      [question = std::move(question)](GraphState& state,
+                                       const View& view) -> absl::StatusOr<BegunRead<ImpactTree>> {
+        ASSIGN_OR_RETURN(auto tree, state.DominatorTree(view));
+        return BeginImpactTree(state.engine(), view.origin, std::move(tree), question);
+      });
+}
+
+void SearchNames(HostedGraph& graph, NameQuestion question, const Call& call,
+                 Reply<AtRevision<VertexPage>> reply) {
+  ReadAtRevision<VertexPage>(graph, call, std::move(reply),
+                             [question = std::move(question)](GraphState& state, const View&) {
+                               return BeginNameSearch(state.engine(), question);
+                             });
+}
+
+void FindNeighbors(HostedGraph& graph, NeighborQuestion question, const Call& call,
+                   Reply<AtRevision<NeighborPage>> reply) {
+  ReadAtRevision<NeighborPage>(graph, call, std::move(reply),
+                               [question = std::move(question)](GraphState& state, const View&) {
+                                 return BeginNeighbors(state.engine(), question);
+                               });
+}
+
 void FindChokepoints(HostedGraph& graph, std::string vertex, const Call& call,
                      Reply<AtRevision<Chokepoints>> reply) {
   ReadAtRevision<Chokepoints>(

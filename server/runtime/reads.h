@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "reach/batch.h"
+#include "server/engine/browsing.h"
 #include "server/engine/impact.h"
 #include "server/engine/look_up.h"
 #include "server/engine/path_finder.h"
@@ -67,6 +68,15 @@ void Traverse(HostedGraph& graph, TraversalQuestion question, const Call& call,
 
 void FindImpact(HostedGraph& graph, ImpactQuestion question, const Call& call,
                 Reply<AtRevision<std::vector<VertexImpact>>> reply);
+
+void FindImpactTree(HostedGraph& graph, ImpactTreeQuestion question, const Call& call,
+                    Reply<AtRevision<ImpactTree>> reply);
+
+void SearchNames(HostedGraph& graph, NameQuestion question, const Call& call,
+                 Reply<AtRevision<VertexPage>> reply);
+
+void FindNeighbors(HostedGraph& graph, NeighborQuestion question, const Call& call,
+                   Reply<AtRevision<NeighborPage>> reply);
 
 void FindChokepoints(HostedGraph& graph, std::string vertex, const Call& call,
                      Reply<AtRevision<Chokepoints>> reply);

@@ -18,6 +18,7 @@ NEEDS = dict(
     GetPath="read", ListVertices="read", Export="read", WhatIf="read",
     ListRoutes="read", Traverse="read", GetImpact="read",
     GetChokepoints="read", AddView="write", DropView="write", ListViews="read",
+    SearchVertices="read", ListNeighbors="read", GetImpactTree="read",
     LookUpVertices="read", ListGraphs="known", GetCluster="known")
 
 

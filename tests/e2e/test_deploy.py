@@ -85,19 +85,42 @@ def test_the_unit_is_valid_and_hardened(installed, tmp_path):
     run("systemd-analyze", "security", "--offline=yes", "--threshold=25", unit)
 
 
-def test_manual_pages_and_completion(installed, server):
+def test_manual_pages(installed):
     pages = installed / "usr/share/man/man1"
     assert b"REACH WHATIF" in gzip.open(pages / "reach.1.gz").read()
     assert b"max\\-memory" in gzip.open(pages / "reachd.1.gz").read()
-    script = installed / "usr/share/bash-completion/completions/reach"
-    env = clean_environment(REACH_SERVER=server.address)
-    for line, completed in [("reach wh", "whatif"), ("reach path ''", "g"),
-                            ("reach load --und", "--undirected")]:
-        assert run("bash", "-c", f"""
-            PATH={installed}/usr/bin:$PATH; source {script}
-            COMP_WORDS=({line}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
-            _reach reach; echo "${{COMPREPLY[@]}}"
-            """, env=env).stdout == completed + "\n"
+    assert b"It has what leads to" in gzip.open(pages / "reach.1.gz").read()
+
+
+# Each prints the completions of $LINE. Zsh completes only on a terminal, so
+# here its function runs with a stand-in for the one that shows the offers.
+COMPLETERS = dict(
+    bash="""source $SHARE/bash-completion/completions/reach
+        read -ra COMP_WORDS <<<"${LINE//:/ : }"
+        [[ $LINE != *' ' ]] || COMP_WORDS+=('')
+        COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
+        _reach reach; printf '%s\\n' "${COMPREPLY[@]}" """,
+    zsh="""fpath=($SHARE/zsh/vendor-completions); autoload _reach
+        _describe() { print -l ${${(P)2}%%:*} }
+        words=("${(@s: :)LINE}"); CURRENT=$#words; service=reach; _reach""",
+    fish="""source $SHARE/fish/vendor_completions.d/reach.fish
+        complete --do-complete $LINE | cut -f 1""")
+
+
+@pytest.mark.parametrize("shell", COMPLETERS)
+def test_completion(installed, server, shell):
+    server.reach("view", "add", "g", "up", "--to", "r")
+    reach = f"reach --server {server.address}"
+    for line, completed in [
+            ("reach wh", "whatif"), ("reach view a", "add"),
+            ("reach load --und", "--undirected"),
+            ("reach load g f --name-by l", "label"),
+            (f"{reach} path ", "g"), (f"{reach} list g --view ", "up")]:
+        env = clean_environment(
+            PATH=f"{installed}/usr/bin:/usr/bin:/bin", HOME=str(installed),
+            SHARE=f"{installed}/usr/share", LINE=line)
+        assert run(shell, "-c", COMPLETERS[shell],
+                   env=env).stdout == completed + "\n", line
 
 
 def test_a_program_builds_against_the_cmake_package(

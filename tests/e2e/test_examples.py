@@ -23,13 +23,34 @@ def test_the_node_example(empty_server, tmp_path):
         "revision 1: util.js is alive\nrevision 2: util.js is dead\n")
 
 
-def test_the_python_example_of_the_manual(reach_package, empty_server):
-    code, printed = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", (
-        ROOT / "docs" / "libraries.md").read_text(), re.S).groups()
-    env = clean_environment(
-        REACH_SERVER=empty_server.address,
-        PYTHONPATH=os.path.dirname(reach_package.__path__[0]))
-    assert run("/usr/bin/python3", "-c", code, env=env).stdout == printed
+def pip(*words):
+    run("/usr/bin/python3", "-m", "pip", *words, "--no-index", "--no-deps",
+        "--no-build-isolation")
+
+
+@pytest.mark.parametrize("way", ["wheel", "git"])
+def test_the_python_examples_of_the_manual(empty_server, tmp_path, way):
+    package = tmp_path / "repository" / "client" / "python"
+    shutil.copytree(ROOT / "client" / "python", package)
+    if way == "wheel":
+        pip("wheel", "--wheel-dir", tmp_path, package)
+        source, = tmp_path.glob("*.whl")
+    else:
+        git = ["git", "-C", tmp_path / "repository",
+               "-c", "user.name=test", "-c", "user.email=test@localhost"]
+        for words in (["init"], ["add", "."], ["commit", "-m", "All"]):
+            run(*git, *words)
+        source = f"git+file://{tmp_path}/repository#subdirectory=client/python"
+    pip("install", "--target", tmp_path / "site", source)
+    shutil.rmtree(tmp_path / "repository")
+    env = clean_environment(REACH_SERVER=empty_server.address,
+                            PYTHONPATH=str(tmp_path / "site"))
+    examples = re.findall(r"```python\n(.*?)```\s*```text\n(.*?)```", (
+        ROOT / "docs" / "libraries.md").read_text(), re.S)
+    assert len(examples) == 2
+    for code, printed in examples:
+        assert run("/usr/bin/python3", "-c", code, env=env,
+                   cwd=tmp_path).stdout == printed
 
 
 def is_listening(address):

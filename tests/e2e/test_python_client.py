@@ -1,5 +1,6 @@
 """The package in client/python, installed as a user would install it."""
 
+import asyncio
 import importlib.resources
 import random
 import signal
@@ -8,7 +9,8 @@ import networkx
 import pytest
 
 from certificates import Authority
-from harness import ROOT, Server, free_address, pb, readable, run
+from harness import (BIN, ROOT, Server, clean_environment, free_address, pb,
+                     readable, run)
 
 PACKAGE = ROOT / "client" / "python"
 
@@ -167,3 +169,130 @@ def test_tls_and_a_token(reach_package, tmp_path):
             reach_package.Client(server.address, token="a-long-enough-token",
                                  tls_ca=authority.certificate) as client:
         assert client.create("g", "r").reachable == 1
+
+
+def test_both_clients_have_the_same_calls(reach_package):
+    blocking, asynchronous = (
+        {name for name in dir(kind) if not name.startswith("_")}
+        for kind in (reach_package.Client, reach_package.AsyncClient))
+    assert blocking == asynchronous
+
+
+def test_asyncio_rides_through_a_crash_without_blocking(
+        reach_package, tmp_path):
+    async def follow(events):
+        return [(await anext(events)).revision for _ in range(50)]
+
+    async def main(first):
+        async with reach_package.AsyncClient(first.address) as client:
+            await client.create("g", 0, parallel_edges=True)
+            follower = asyncio.create_task(follow(await client.watch("g")))
+            async with client.producer("g", batch_size=10) as producer:
+                for v in range(1, 501):
+                    await producer.insert(0, v)
+                first.stop(signal.SIGKILL)
+                flushed = asyncio.create_task(producer.flush())
+                await asyncio.sleep(0.1)  # Only if the flush lets it.
+                with Server("--data-dir", tmp_path, listen=first.address):
+                    await flushed
+                    assert await follower == list(range(1, 51))
+                    assert all(await asyncio.gather(
+                        *(client.query("g", v) for v in range(501))))
+                    assert len([e async for e in client.edges("g")]) == 500
+                    with pytest.raises(asyncio.TimeoutError):
+                        await asyncio.wait_for(anext(client.watch("g")), 0.1)
+                    with pytest.raises(reach_package.ReachError):
+                        await client.path("other", 1)
+
+    with Server("--data-dir", tmp_path) as server:
+        asyncio.run(main(server))
+
+
+@pytest.mark.parametrize("kind", [
+    networkx.DiGraph, networkx.MultiDiGraph, networkx.Graph])
+def test_networkx_graphs_go_there_and_back(client, kind):
+    network = kind([("r", "a"), ("r", "a"), ("b", "b"), ("a", "7")])
+    network.add_node("alone")
+    client.from_networkx("g", network, "r")
+    back = client.to_networkx("g")
+    assert back.is_multigraph() == network.is_multigraph()
+    assert sorted(back.edges()) == sorted(network.to_directed().edges())
+    assert dict(back.nodes(data="reachable")) == {
+        "r": True, "a": True, "7": True, "b": False, "alone": False}
+
+
+def test_sync_sends_what_differs_and_tells_the_effect(client):
+    client.create("g", 0)
+    client.load("g", [(0, 1), (1, 2)])
+    changes = client.sync("g", [(0, 1), (0, 1), (1, 3)])
+    assert (changes.revision, changes.gained, changes.lost) == (
+        2, {"3"}, {"2"})
+    assert client.sync("g", [(0, 1), (1, 3)]).revision == 2
+    with pytest.raises(ValueError, match="allow_empty"):
+        client.sync("g", [])
+    # Its changes come in several batches, and then are too many for a reply.
+    leaves = [(9, f"{i:0900}") for i in range(3000)]
+    assert client.sync("g", [(0, 9), *leaves]).lost == {"1", "3"}
+    assert len(client.sync("g", leaves).lost) == 3001
+
+
+def test_metrics_search_neighbors_and_the_impact_tree(client):
+    client.create("g", "r")
+    client.load("g", [("r", "hub"), *(("hub", f"v{i}") for i in range(1500))])
+    assert client.metrics("g").since_creation[
+        "algorithm", "insert"].count == 1501
+    assert len(set(client.search("g", "V"))) == 1500
+    assert list(client.neighbors("g", "hub", backward=True)) == ["r"]
+    hub, = client.impact_tree("g", "r", width=2).children
+    assert (hub.lost, hub.child_count, len(hub.children)) == (1501, 1500, 2)
+
+
+def test_a_frozen_server_is_left(reach_package):
+    with Server("--in-memory") as first, Server("--in-memory") as second, \
+            reach_package.Client([first.address, second.address]) as client:
+        second.create()
+        assert not list(client.graphs())
+        first.process.send_signal(signal.SIGSTOP)
+        try:
+            assert client.describe("g").name == "g"
+        finally:
+            first.process.send_signal(signal.SIGCONT)
+    options = dict(reach_package.settings.Settings(
+        "a,b", None, False, [], None, 0).options_for("a"))
+    assert options["grpc.http2.ping_timeout_ms"] == options[
+        "grpc.keepalive_timeout_ms"]
+
+
+def test_a_token_is_trimmed_and_never_shown(reach_package, tmp_path):
+    (tmp_path / "tokens").write_text("a-long-enough-token admin *")
+    with Server("--in-memory", "--tokens", tmp_path / "tokens") as server, \
+            reach_package.Client(server.address,
+                                 token="a-long-enough-token\n") as client:
+        assert not list(client.graphs())
+    with pytest.raises(ValueError) as error:
+        reach_package.Client(token="secret\nwords")
+    assert "secret" not in str(error.value)
+
+
+def test_a_proxy_is_passed_by_or_named(reach_package, server, monkeypatch):
+    proxy = f"http://user:password@{free_address()}"
+    env = clean_environment(http_proxy=proxy, no_proxy="")
+    for name in ("https_proxy", "grpc_proxy"):
+        env.pop(name, None)
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("http_proxy", proxy)
+    monkeypatch.setenv("no_proxy", "")
+    port = server.address.split(":")[1]
+    for address in (f"0.0.0.0:{port}", f"LocalHost:{port}",
+                    f"dns:///127.0.0.1:{port}"):
+        run(BIN / "reach", "--server", address, "describe", "g", env=env)
+        with reach_package.Client(address) as client:
+            assert client.describe("g").name == "g"
+    # Only the proxy is called, and it is not there.
+    printed = run(BIN / "reach", "--server", "far.invalid:1", "graphs",
+                  env=env, code=1).stderr
+    with reach_package.Client("far.invalid:1", retry_for=0) as client, \
+            pytest.raises(reach_package.ReachError) as error:
+        client.describe("g")
+    for text in (printed, str(error.value)):
+        assert "http_proxy is set" in text and "password" not in text

@@ -49,6 +49,26 @@ def test_impact_and_chokepoints_follow_the_graph(reach):
     assert "unreachable" in reach("chokepoints", "g", "y", code=1).stderr
 
 
+def test_the_impact_tree(reach):
+    assert reach("impact", "g", "--tree").stdout == (
+        "4\tr\n2\ta\tr\n1\tc\tr\n1\tb\ta\n")
+    assert reach("impact", "g", "r", "--tree", "--top", "1").stdout == (
+        "2\ta\tr\n1\tb\ta\n")
+
+
+def test_search_and_neighbors_go_through_all_pages(reach):
+    leaves = [f"Leaf{i}" for i in range(2500)]
+    reach("load", "g", "-", stdin="".join(f"c {leaf}\n" for leaf in leaves))
+    assert lines(reach("search", "g", "eAF")) == sorted(leaves)
+    few = reach("search", "g", "Leaf24", "--limit", "1")
+    assert few.stdout == "Leaf24\n" and "more" in few.stderr
+    assert lines(reach("neighbors", "g", "c")) == sorted(
+        ["b\tc", "r\tc", *(f"c\t{leaf}" for leaf in leaves)])
+    assert lines(reach("neighbors", "g", "c", "--in")) == ["b\tc", "r\tc"]
+    assert "2,497 more" in reach("neighbors", "g", "c", "--limit", "3").stderr
+    assert "nobody" in reach("neighbors", "g", "nobody").stderr
+
+
 def test_path(reach):
     assert reach("path", "g", "c").stdout == "r\nc\n"
     assert reach("path", "g", "b").stdout == "r\na\nb\n"

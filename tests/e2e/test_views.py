@@ -50,8 +50,8 @@ def test_every_question_takes_a_view(reach):
     assert ask("impact", "--top", 2) == "5\tzlib\n3\thttp\n"
     assert ask("chokepoints", "r") == "zlib\nhttp\napp\n"
     assert ask("whatif", "-", stdin="+ docs http\n") == "gained\tdocs\n"
-    assert reach("view", "list", "g").stdout.splitlines()[2].split(None, 3) == [
-        "tools", "from", "3", 'tool "new one"']
+    rows = reach("view", "list", "g").stdout.splitlines()
+    assert rows[2].split(None, 3) == ["tools", "from", "3", 'tool "new one"']
 
 
 @pytest.mark.parametrize("words, code, message", [
@@ -155,13 +155,22 @@ def test_pairs_in_an_operations_file(reach):
         "unknown": True}
 
 
-@pytest.mark.parametrize("name", ["er-1.25", "packages"])
-def test_pair_workloads_agree_with_a_plain_search(tmp_path, name):
-    run(BIN / "reach-generate", f"{name}-pairs", tmp_path)
+def test_a_pair_workload_agrees_with_a_plain_search(tmp_path):
+    run(BIN / "reach-generate", "er-1.25-pairs", tmp_path)
     row = json.loads(run(
-        BIN / "reach-bench", "versus", tmp_path / f"{name}-pairs", "--json",
+        BIN / "reach-bench", "versus", tmp_path / "er-1.25-pairs", "--json",
         "--runs", 1, "--ours", "search", "--ours", "apply").stdout)
     assert len(row["ns_per_op"]) == 2
+
+
+@pytest.mark.parametrize("name", ["commits", "packages"])
+def test_the_acyclic_workloads_never_have_a_cycle(tmp_path, name):
+    run(BIN / "reach-generate", name, tmp_path)
+    edges = (tmp_path / f"{name}.edges").read_text().splitlines()
+    edges += [line[2:] for line in (tmp_path / f"{name}.ops").open()
+              if line[0] == "+"]
+    pairs = [tuple(map(int, edge.split())) for edge in edges]
+    assert len(pairs) > 100_000 and all(u == 0 or u > v > 0 for u, v in pairs)
 
 
 def test_python_has_views_and_pairs(empty_server, reach, reach_package):

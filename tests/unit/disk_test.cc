@@ -312,5 +312,26 @@ TEST_F(DiskTest, AFolderInUseOrOfANewerFormatIsRefused) {
   EXPECT_THAT(Restart(), Fails(StatusCode::kFailedPrecondition, "format version 3"));
 }
 
+TEST_F(DiskTest, AViewThatCannotRaiseTheFormatLeavesNoGap) {
+  StartWithGraph();
+  fs::create_directory(options_.folder + "/FORMAT.new");
+  for (uint64_t round = 1; round <= 20; ++round) {
+    std::future<absl::StatusOr<reach::BatchResult>> behind;
+    {
+      const WriterBlock block(Graph());
+      Submit(Graph(), Ops("+r a"));
+      Graph().UpdateView({{.name = "v", .sources = {"a"}}}, {}, {}, [](const auto& result) {
+        EXPECT_THAT(result, Fails(StatusCode::kUnavailable, "FORMAT"));
+      });
+      behind = Submit(Graph(), Ops("+r b"));
+    }
+    behind.wait();
+    ASSERT_THAT(Submit(Graph(), Ops("?a")).get(), IsOk());
+  }
+  const uint64_t revision = Graph().summary().revision;
+  ASSERT_THAT(Restart(), IsOk());
+  EXPECT_EQ(Apply(Graph(), "?a").revision, revision);
+}
+
 }  // namespace
 }  // namespace reachd

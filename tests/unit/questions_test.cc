@@ -17,6 +17,12 @@ std::multiset<std::string> LostWithout(Model model, const std::string& vertex) {
   return Names(model.Apply(batch).changes->lost);
 }
 
+std::vector<std::string> InOrder(const reach::VertexList& list) {
+  std::vector<std::string> names(list.size());
+  for (size_t i = 0; i < list.size(); ++i) names[i] = list[i].ToString();
+  return names;
+}
+
 class QuestionsTest : public testing::TestWithParam<std::string> {
  protected:
   // Each step also has a batch that is undone, and a view that comes or goes. `check` runs for each
@@ -168,6 +174,8 @@ TEST_P(QuestionsTest, ImpactsAndChokepointsAreWhatADeletionLoses) {
       if (vertex != target && LostWithout(seen_, vertex).contains(target))
         chokepoints.push_back(vertex);
     }
+    // The first time it is found by searches, if they are few, and the second time in the tree.
+    const auto searched = Ask<Chokepoints>(FindChokepoints, target);
     const uint64_t top = 1 + random_.Below(30);
     expected.resize(std::min<size_t>(expected.size(), top));
     std::vector<std::pair<int64_t, std::string>> actual;
@@ -177,9 +185,55 @@ TEST_P(QuestionsTest, ImpactsAndChokepointsAreWhatADeletionLoses) {
     EXPECT_EQ(actual, expected);
     const auto found = Ask<Chokepoints>(FindChokepoints, target);
     EXPECT_EQ(found.reachable, seen_.Distances().contains(target));
-    ASSERT_EQ(found.vertices.size(), chokepoints.size());
-    for (size_t i = 0; i < chokepoints.size(); ++i)
-      EXPECT_EQ(found.vertices[i].ToString(), chokepoints[i]);
+    EXPECT_EQ(searched.reachable, found.reachable);
+    EXPECT_EQ(InOrder(found.vertices), chokepoints);
+    EXPECT_EQ(InOrder(searched.vertices), chokepoints);
+  });
+}
+
+TEST_P(QuestionsTest, TheImpactTreeHasEachVertexUnderItsNearestChokepoint) {
+  AfterEachBatch([this] {
+    const auto tree = Ask<ImpactTree>(FindImpactTree, ImpactTreeQuestion{.depth = 30, .width = 30});
+    ASSERT_EQ(tree.nodes.size(), 1 + seen_.Distances().size());
+    std::vector<uint64_t> below(tree.nodes.size());
+    for (const ImpactNode& node : std::span(tree.nodes).subspan(1)) {
+      EXPECT_EQ(node.lost, LostWithout(seen_, node.vertex).size());
+      EXPECT_TRUE(node.parent == 0 ||
+                  LostWithout(seen_, tree.nodes[node.parent].vertex).contains(node.vertex));
+      below[node.parent] += node.lost;
+    }
+    for (size_t i = 0; i < below.size(); ++i) EXPECT_EQ(tree.nodes[i].lost, below[i] + (i > 0));
+  });
+}
+
+TEST_P(QuestionsTest, PagesHaveEachMatchAndEachNeighborOnce) {
+  AfterEachBatch([this] {
+    NameQuestion names{random_.Below(2) == 0 ? "V1" : "3", {.size = 1 + random_.Below(3)}};
+    std::multiset<std::string> matches;
+    for (const std::string& vertex : model_.Vertices()) {
+      if (vertex.find(absl::AsciiStrToLower(names.text)) != vertex.npos) matches.insert(vertex);
+    }
+    std::multiset<std::string> found;
+    do {
+      const auto page = Ask<VertexPage>(SearchNames, names);
+      found.merge(Names(page.vertices));
+      names.page.after = page.last;
+    } while (names.page.after != kNoVertex);
+    EXPECT_EQ(found, matches);
+
+    NeighborQuestion around{random_.AnyVertex(), Direction::kBackward, names.page};
+    std::multiset<Model::Edge> expected = model_.edges;
+    std::erase_if(expected, [&](const Model::Edge& edge) { return edge.second != around.vertex; });
+    std::multiset<Model::Edge> edges;
+    do {
+      const auto part = Ask<NeighborPage>(FindNeighbors, around);
+      for (size_t i = 0; i < part.copies.size(); ++i) {
+        for (uint64_t copy = 0; copy < part.copies[i]; ++copy)
+          edges.emplace(part.page.vertices[i].ToString(), around.vertex);
+      }
+      around.page.after = part.page.last;
+    } while (around.page.after != kNoVertex);
+    EXPECT_EQ(edges, expected);
   });
 }
 

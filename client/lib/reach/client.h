@@ -67,7 +67,7 @@ struct TraverseOptions {
 struct ReadOptions {
   // This revision or any later one will do, so that a standby may answer.
   std::optional<uint64_t> min_revision;
-  // Ask this view instead of the graph's sources. Export() and LookUp() pay it no heed.
+  // Ask this view instead of the graph's sources. Calls that need no sources pay it no heed.
   std::string view;
 };
 
@@ -75,6 +75,18 @@ struct ViewOptions {
   std::vector<std::string> sources;
   bool backward = false;    // It has what leads to the sources.
   std::string incarnation;  // If set, the graph must be this one.
+};
+
+struct Page {
+  uint32_t size = 0;  // 0 for the default.
+  std::string token;  // The `next_page_token` of the page before.
+};
+
+// See reach.v1.GetImpactTreeRequest.
+struct ImpactTreeOptions {
+  std::optional<std::string> vertex;
+  uint32_t depth = 0;
+  uint32_t width = 0;
 };
 
 // See reach.v1.LookUpVerticesRequest.
@@ -137,6 +149,17 @@ class Client {
                                                     const std::vector<std::string>& vertices,
                                                     const LookUpOptions& options = {},
                                                     const ReadOptions& read = {}) const;
+
+  absl::StatusOr<v1::SearchVerticesResponse> SearchVertices(const std::string& graph,
+                                                            const std::string& text,
+                                                            const Page& page = {},
+                                                            const ReadOptions& read = {}) const;
+  absl::StatusOr<v1::ListNeighborsResponse> ListNeighbors(const std::string& graph, Vertex vertex,
+                                                          bool backward, const Page& page = {},
+                                                          const ReadOptions& read = {}) const;
+  absl::StatusOr<v1::GetImpactTreeResponse> GetImpactTree(const std::string& graph,
+                                                          const ImpactTreeOptions& options = {},
+                                                          const ReadOptions& read = {}) const;
 
   // These gather all chunks into one answer. The path is empty if there is none.
   absl::StatusOr<v1::GetPathResponse> GetPath(const std::string& graph, Vertex vertex,

@@ -1,10 +1,12 @@
 """The Python client of reachd. reach.proto says what the calls mean."""
 
-from reach.client import Client
+from reach.calls import AsyncClient
+from reach.client import Client, Producer
 from reach.connection import ReachError
-from reach.producer import Producer
-from reach.values import (Batch, Changes, Event, Graph, Result, Vertex,
-                          VertexFacts, View)
+from reach.producer import AsyncProducer
+from reach.values import (Batch, Changes, Event, Graph, ImpactNode, Latency,
+                          Metrics, Result, Vertex, VertexFacts, View)
 
-__all__ = ["Batch", "Changes", "Client", "Event", "Graph", "Producer",
+__all__ = ["AsyncClient", "AsyncProducer", "Batch", "Changes", "Client",
+           "Event", "Graph", "ImpactNode", "Latency", "Metrics", "Producer",
            "ReachError", "Result", "Vertex", "VertexFacts", "View"]

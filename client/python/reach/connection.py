@@ -2,28 +2,13 @@
 
 import contextlib
 import time
-from typing import Any, Iterator
+from typing import Any, AsyncGenerator
 
 import grpc
 
 from reach.api import message
-
-_CHANNEL_OPTIONS = [
-    ("grpc.http2.max_pings_without_data", 0),
-    ("grpc.initial_reconnect_backoff_ms", 100),
-    ("grpc.max_reconnect_backoff_ms", 500),
-    ("grpc.max_receive_message_length", 128 << 20),
-    ("grpc.enable_retries", 0),
-]
-
-
-# When a server that has frozen is given up. That is sooner if there is
-# another. Despite its name, the last option is the time allowed to connect.
-_WITH_ONE_SERVER = [("grpc.keepalive_time_ms", 10_000),
-                    ("grpc.keepalive_timeout_ms", 20_000)]
-_WITH_ALTERNATIVES = [("grpc.keepalive_time_ms", 1_250),
-                      ("grpc.keepalive_timeout_ms", 2_000),
-                      ("grpc.min_reconnect_backoff_ms", 2_000)]
+from reach.settings import Settings
+from reach.transport import Stream, Transport
 
 
 class ReachError(Exception):
@@ -34,101 +19,128 @@ class ReachError(Exception):
         self.code = code
 
 
+def details_of(error: Any) -> dict[str, str]:
+    """The numbers that come with a failed call."""
+    return {key: value for key, value in error.trailing_metadata() or ()}
+
+
 class Connection:
-    def __init__(self, servers: str, token: str | None, credentials: Any,
-                 timeout: float | None, retry_for: float) -> None:
-        self._addresses = [address.strip() for address in servers.split(",")]
-        self._channels = [self._open(address, credentials)
-                          for address in self._addresses]
+    def __init__(self, settings: Settings, transport: Transport) -> None:
+        self.settings = settings
+        self._transport = transport
+        self._channels: dict[int, Any] = {}  # Each is made on first use.
         self._current = 0
         self._closed = False
-        self._metadata = [("authorization", f"Bearer {token}")] * bool(token)
-        self.timeout = timeout
-        self._retry_for = retry_for
         self._has_answered = False
+        self._has_views = False
 
-    def _open(self, address: str, credentials: Any) -> Any:
-        options = _CHANNEL_OPTIONS + (
-            _WITH_ALTERNATIVES if self._addresses[1:] else _WITH_ONE_SERVER)
-        if address.startswith(("127.", "localhost:", "[::1]")):
-            options.append(("grpc.enable_http_proxy", 0))
-        if credentials is None:
-            return grpc.insecure_channel(address, options)
-        return grpc.secure_channel(address, credentials, options)
+    def _channel(self) -> Any:
+        if self._closed:
+            raise ReachError("CANCELLED", "the client has been closed")
+        index = self._current
+        if index not in self._channels:
+            address = self.settings.addresses[index]
+            self._channels.setdefault(index, self._transport.channel(
+                address, self.settings.credentials,
+                self.settings.options_for(address)))
+        return self._channels[index]
 
-    def close(self) -> None:
+    async def close(self) -> None:
         self._closed = True
-        for channel in self._channels:
-            channel.close()
+        for channel in list(self._channels.values()):
+            await self._transport.close(channel)
 
-    def start(self, shape: str, method: str, request: Any,
-              timeout: float | None = None) -> Any:
-        """Makes one attempt; `shape` is like "unary_stream"."""
-        stub = getattr(self._channels[self._current], shape)(
+    def _stub(self, shape: str, method: str) -> Any:
+        return getattr(self._channel(), shape)(
             f"/reach.v1.ReachService/{method}",
             request_serializer=message(f"{method}Request").SerializeToString,
             response_deserializer=message(f"{method}Response").FromString)
-        return stub(request, metadata=self._metadata, timeout=timeout)
 
-    def call(self, method: str, **fields: Any) -> Any:
+    def start(self, method: str, request: Any = None,
+              timeout: float | None = None) -> Stream:
+        """Makes one attempt at a call with many responses."""
+        shape = "stream_stream" if request is None else "unary_stream"
+        return self._transport.stream(
+            self._stub(shape, method), request,
+            metadata=self.settings.metadata, timeout=timeout)
+
+    async def call(self, method: str, **fields: Any) -> Any:
         """Makes a unary call, again and again while servers are away."""
         request = message(f"{method}Request")(**fields)
-        patience = Patience(self, self.timeout)
+        await self.check_view(request)
+        patience = Patience(self, self.settings.timeout)
         while True:
             try:
-                response = self.start(
-                    "unary_unary", method, request, patience.seconds_left())
+                response = await self._transport.call(
+                    self._stub("unary_unary", method), request,
+                    metadata=self.settings.metadata,
+                    timeout=patience.seconds_left())
                 patience.renew()
                 return response
             except grpc.RpcError as error:
-                patience.wait_or_raise(error)
+                await patience.wait_or_raise(error)
 
-    def chunks(self, method: str, **fields: Any) -> Iterator[Any]:
+    async def chunks(self, method: str,
+                     **fields: Any) -> AsyncGenerator[Any, None]:
         """The same for a streamed answer, until it has begun."""
         request = message(f"{method}Request")(**fields)
-        patience = Patience(self, self.timeout)
+        await self.check_view(request)
+        patience = Patience(self, self.settings.timeout)
         begun = False
         while True:
-            call = self.start(
-                "unary_stream", method, request, patience.seconds_left())
+            call = self.start(method, request, patience.seconds_left())
             try:
-                for chunk in call:
+                while (chunk := await call.read()) is not None:
                     begun = True
                     patience.renew()
                     yield chunk
                 return
             except grpc.RpcError as error:
-                patience.wait_or_raise(error, may_retry=not begun)
+                await patience.wait_or_raise(error, may_retry=not begun)
             finally:
                 call.cancel()
+
+    async def check_view(self, request: Any) -> None:
+        """A server that has no views would answer for the graph's sources.
+        It lacks this call too, which any other refuses at once."""
+        if self._has_views or not getattr(
+                getattr(request, "batch", request), "view", ""):
+            return
+        try:
+            await self.call("ListNeighbors", graph=request.graph, vertex="")
+        except ReachError as error:
+            if error.code != "INVALID_ARGUMENT":
+                raise
+        self._has_views = True
 
     def give_up_on_server(self, error: Any) -> ReachError | None:
         """Moves on if the server is away; else returns the final error."""
         code = error.code().name
+        if code == "UNIMPLEMENTED":
+            return ReachError(code, "the server is too old for this, or is "
+                              "not reachd; upgrade it")
         if self._closed or code not in ("UNAVAILABLE", "CANCELLED"):
             return ReachError(code, error.details())
-        self._current = (self._current + 1) % len(self._channels)
+        self._current = (self._current + 1) % len(self.settings.addresses)
         return None
 
-    def pause(self, seconds: float) -> None:
+    async def pause(self, seconds: float) -> None:
         """gRPC makes no headway with a connection unless a call waits."""
         end = time.monotonic() + seconds
-        check = self._channels[self._current].unary_unary(
-            "/grpc.health.v1.Health/Check")
+        check = self._channel().unary_unary("/grpc.health.v1.Health/Check")
         with contextlib.suppress(grpc.RpcError):
-            check(b"", wait_for_ready=True, timeout=seconds)
-        time.sleep(max(0, end - time.monotonic()))
+            await self._transport.call(
+                check, b"", wait_for_ready=True, timeout=seconds)
+        await self._transport.sleep(max(0, end - time.monotonic()))
 
     def note_answer(self) -> None:
         self._has_answered = True
 
     def seconds_to_retry(self) -> float:
         """A lone server that has never answered is probably a mistake."""
-        expected = self._has_answered or len(self._channels) > 1
-        return self._retry_for if expected else min(self._retry_for, 1)
-
-    def __str__(self) -> str:
-        return ",".join(self._addresses)
+        limit = self.settings.retry_for
+        expected = self._has_answered or len(self.settings.addresses) > 1
+        return limit if expected else min(limit, 1)
 
 
 class Patience:
@@ -151,7 +163,7 @@ class Patience:
         self._connection.note_answer()
         self._since = None
 
-    def wait_or_raise(self, error: Any, may_retry: bool = True) -> None:
+    async def wait_or_raise(self, error: Any, may_retry: bool = True) -> None:
         final = self._connection.give_up_on_server(error)
         if final is None:
             self._obstacle = error.details()
@@ -161,7 +173,8 @@ class Patience:
         waited = time.monotonic() - self._since
         if (final or not may_retry
                 or waited >= self._connection.seconds_to_retry()):
+            settings = self._connection.settings
             raise ReachError(
-                "UNAVAILABLE", f"no service at {self._connection}: "
-                f"{self._obstacle}") from None
-        self._connection.pause(min(0.25, waited / 4))
+                "UNAVAILABLE", f"no service at {','.join(settings.addresses)}"
+                f": {self._obstacle}{settings.note_on_proxy()}") from None
+        await self._connection.pause(min(0.25, waited / 4))

@@ -1,6 +1,5 @@
 """Streams batches, and sends them again if the server is lost."""
 
-import queue
 import uuid
 from collections import deque
 from typing import Any, Callable
@@ -8,8 +7,10 @@ from typing import Any, Callable
 import grpc
 
 from reach.api import message
-from reach.connection import Connection, Patience
-from reach.values import Batch, Result, Vertex
+from reach.connection import Connection, Patience, ReachError, details_of
+from reach.transport import Stream
+from reach.values import Batch, Changes, Result, Vertex
+from reach.watching import Watch
 
 # The server remembers the results of 64.
 _MOST_UNANSWERED = 16
@@ -20,19 +21,20 @@ ResultHandler = Callable[[Batch, Result], None]
 
 def _says_forgotten(error: Any) -> bool:
     return (error.code() == grpc.StatusCode.FAILED_PRECONDITION
-            and "reach-next-sequence" in dict(error.trailing_metadata()))
+            and "reach-next-sequence" in details_of(error))
 
 
-class Producer:
+class AsyncProducer:
     """Gathers operations into batches, and sends each without waiting.
 
     Every batch is applied once, even across a restart of the server. Leaving
-    the `with` block waits for all results; an exception abandons them. For
-    one thread, which is also the one that `on_result` runs on.
+    the block of `async with` waits for all results; an exception abandons
+    them. For one task, which is also the one that `on_result` runs in.
     """
 
     def __init__(self, connection: Connection, graph: str, batch_size: int,
-                 on_result: ResultHandler | None) -> None:
+                 on_result: ResultHandler | None,
+                 incarnation: str = "") -> None:
         self._connection = connection
         self._graph = graph
         self._batch_size = batch_size
@@ -40,95 +42,131 @@ class Producer:
         self._id = uuid.uuid4().hex
         self._sequence = 0
         self._in_doubt = False  # Unanswered batches may have been applied.
-        self._batch = Batch()
+        self.gathered = Batch()
         self._unanswered: deque[tuple[Batch, Any]] = deque()
-        self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._call: Any = None
-        first = connection.call("Apply", graph=graph).result
-        self._incarnation: str = first.incarnation
-        self.revision: int = first.revision  # After the last result.
-        self._seen_revision = self.revision  # Before the id's first batch.
+        self._call: Stream | None = None
+        self._last_result: Any = None
+        self._incarnation = incarnation
+        self.revision = 0  # After the last result.
+        self._seen_revision = 0  # Before the id's first batch.
 
-    def __enter__(self) -> "Producer":
+    async def __aenter__(self) -> "AsyncProducer":
+        first = (await self._connection.call(
+            "Apply", graph=self._graph, batch=Batch()._encode(
+                expected_incarnation=self._incarnation))).result
+        self._incarnation = first.incarnation
+        self.revision = self._seen_revision = first.revision
         return self
 
-    def __exit__(self, error_type: object, *error: object) -> None:
+    async def __aexit__(self, error_type: object, *error: object) -> None:
         try:
             if error_type is None:
-                self.flush()
+                await self.flush()
         finally:
             self._hang_up()
 
-    def insert(self, tail: Vertex, head: Vertex) -> None:
-        self._batch.insert(tail, head)
-        self._send_if_full()
+    async def insert(self, tail: Vertex, head: Vertex) -> None:
+        self.gathered.insert(tail, head)
+        await self._send_if_full()
 
-    def delete(self, tail: Vertex, head: Vertex) -> None:
-        self._batch.delete(tail, head)
-        self._send_if_full()
+    async def delete(self, tail: Vertex, head: Vertex) -> None:
+        self.gathered.delete(tail, head)
+        await self._send_if_full()
 
-    def query(self, vertex: Vertex) -> None:
+    async def query(self, vertex: Vertex) -> None:
         """The answer goes to `on_result`."""
-        self._batch.query(vertex)
-        self._send_if_full()
+        self.gathered.query(vertex)
+        await self._send_if_full()
 
-    def query_pair(self, start: Vertex, vertex: Vertex) -> None:
-        self._batch.query_pair(start, vertex)
-        self._send_if_full()
+    async def query_pair(self, start: Vertex, vertex: Vertex) -> None:
+        self.gathered.query_pair(start, vertex)
+        await self._send_if_full()
 
-    def send(self, batch: Batch, expected_revision: int | None = None) -> None:
+    async def send(self, batch: Batch,
+                   expected_revision: int | None = None) -> None:
         """Sends what has been gathered, then `batch`, which is atomic."""
-        self._send_gathered()
+        await self._send(batch, expected_revision=expected_revision)
+
+    async def send_for_changes(self, batch: Batch,
+                               expected_revision: int) -> Changes:
+        """The same, and waits to tell what the batch gained and lost."""
+        await self._send(batch, expected_revision=expected_revision,
+                         report_changes=True)
+        await self.flush()
+        changes = self._last_result.changes
+        if not changes.truncated:
+            return Changes(
+                self.revision, set(changes.gained), set(changes.lost))
+        events = Watch(self._connection, message("WatchRequest")(
+            graph=self._graph, after_revision=self.revision - 1,
+            incarnation=self._incarnation, progress_interval_ms=100), True)
+        try:
+            while (event := await anext(events)).revision < self.revision:
+                pass
+        finally:
+            await events.aclose()
+        if event.revision > self.revision:
+            return Changes(self.revision, set(), set())
+        return Changes(self.revision, event.gained, event.lost)
+
+    async def _send(self, batch: Batch, **options: Any) -> None:
+        await self.send_gathered()
         # A batch that only asks is answered anew when it is sent again, so no
         # update may overtake its answer.
         if (batch.has_updates() and self._unanswered
                 and not self._unanswered[-1][0].has_updates()):
-            self._receive_until(0)
-        self._receive_until(_MOST_UNANSWERED - 1)
+            await self._receive_until(0)
+        await self._receive_until(_MOST_UNANSWERED - 1)
         request = message("StreamRequest")(
             graph=self._graph, batch=batch._encode(
-                expected_incarnation=self._incarnation,
-                expected_revision=expected_revision))
+                expected_incarnation=self._incarnation, **options))
         if batch.has_updates():
             self._number(request.batch)
-        if not self._unanswered and self._call and self._call.done():
+        if not self._unanswered and self._call and self._call.has_ended():
             self._hang_up()  # It broke while idle, so nothing is in doubt.
         self._unanswered.append((batch, request))
         if self._call is None:
             self._dial()
         else:
-            self._outbox.put(request)
+            self._call.write(request)
 
-    def flush(self) -> None:
+    async def flush(self) -> None:
         """Sends what has been gathered, and waits for all results."""
-        self._send_gathered()
-        self._receive_until(0)
+        await self.send_gathered()
+        await self._receive_until(0)
 
-    def _send_if_full(self) -> None:
-        if (len(self._batch) >= self._batch_size
-                or self._batch.name_bytes >= _MOST_NAME_BYTES):
-            self._send_gathered()
+    def is_full(self) -> bool:
+        return (len(self.gathered) >= self._batch_size
+                or self.gathered.name_bytes >= _MOST_NAME_BYTES)
 
-    def _send_gathered(self) -> None:
-        if len(self._batch) > 0:
-            batch, self._batch = self._batch, Batch()
-            self.send(batch)
+    async def _send_if_full(self) -> None:
+        if self.is_full():
+            await self.send_gathered()
 
-    def _receive_until(self, unanswered: int) -> None:
+    async def send_gathered(self) -> None:
+        if len(self.gathered) > 0:
+            batch, self.gathered = self.gathered, Batch()
+            await self.send(batch)
+
+    async def _receive_until(self, unanswered: int) -> None:
         patience = Patience(self._connection)
         while len(self._unanswered) > unanswered:
             call = self._dial() if self._call is None else self._call
             try:
-                result = Result._of(next(call).result)
+                response = await call.read()
             except grpc.RpcError as error:
                 self._hang_up()
                 if self._in_doubt or not _says_forgotten(error):
                     self._in_doubt = True
-                    patience.wait_or_raise(error)
+                    await patience.wait_or_raise(error)
                 else:
                     self._start_anew(error)
                 continue
+            if response is None:
+                raise ReachError("INTERNAL", "the server left out a result")
             patience.renew()
+            self._last_result = response.result
+            result = Result._of(response.result)
             self.revision = result.revision
             batch, _ = self._unanswered.popleft()
             self._in_doubt = self._in_doubt and bool(self._unanswered)
@@ -146,22 +184,18 @@ class Producer:
         """The server forgets a producer that idles while thousands write."""
         self._id = uuid.uuid4().hex
         self._sequence = 0
-        self._seen_revision = int(
-            dict(error.trailing_metadata())["reach-revision"])
+        self._seen_revision = int(details_of(error)["reach-revision"])
         for batch, request in self._unanswered:
             if batch.has_updates():
                 self._number(request.batch)
 
-    def _dial(self) -> Any:
-        self._outbox = queue.SimpleQueue()
+    def _dial(self) -> Stream:
+        self._call = self._connection.start("Stream")
         for _, request in self._unanswered:
-            self._outbox.put(request)
-        self._call = self._connection.start(
-            "stream_stream", "Stream", iter(self._outbox.get, None))
+            self._call.write(request)
         return self._call
 
     def _hang_up(self) -> None:
         if self._call is not None:
             self._call.cancel()
-            self._outbox.put(None)
             self._call = None

@@ -119,6 +119,62 @@ class Graph:
 
 
 @dataclass(frozen=True)
+class Latency:
+    count: int
+    p50_ns: int
+    p90_ns: int
+    p99_ns: int
+    p999_ns: int
+    max_ns: int
+
+    @classmethod
+    def _of(cls, summary: Any) -> "Latency":
+        return cls(*(getattr(summary, field.name) for field in fields(cls)))
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """Latencies are by stage and kind, like ("request", "query")."""
+
+    graph: Graph
+    since_creation: dict[tuple[str, str], Latency]
+    last_minute: dict[tuple[str, str], Latency]
+    vertices_scanned: int
+    edges_scanned: int
+    recomputations: int
+    queued_requests: int
+    queued_bytes: int
+
+    @classmethod
+    def _of(cls, metrics: Any) -> "Metrics":
+        since_creation, last_minute = (
+            {(entry.stage, entry.kind): Latency._of(getattr(entry, window))
+             for entry in metrics.latencies}
+            for window in ("since_creation", "last_minute"))
+        work = metrics.work
+        return cls(Graph._of(metrics.graph), since_creation, last_minute,
+                   work.vertices_scanned, work.edges_scanned,
+                   work.recomputations, metrics.queued_requests,
+                   metrics.queued_bytes)
+
+
+@dataclass(frozen=True)
+class ImpactNode:
+    vertex: str | None  # None for all sources together.
+    lost: int
+    child_count: int
+    children: list["ImpactNode"]  # The largest of them.
+
+    @classmethod
+    def _of(cls, nodes: Any) -> "ImpactNode | None":
+        made = [cls(node.vertex or None, node.lost, node.children, [])
+                for node in nodes]
+        for node, child in zip(nodes[1:], made[1:]):
+            made[node.parent].children.append(child)
+        return made[0] if made else None
+
+
+@dataclass(frozen=True)
 class View:
     name: str
     backward: bool
@@ -154,6 +210,12 @@ class Changes:
     revision: int
     gained: set[str]
     lost: set[str]
+
+    def _followed_by(self, later: "Changes") -> "Changes":
+        return Changes(
+            later.revision,
+            (self.gained - later.lost) | (later.gained - self.lost),
+            (self.lost - later.gained) | (later.lost - self.gained))
 
 
 @dataclass(frozen=True)

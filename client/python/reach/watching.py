@@ -1,35 +1,38 @@
 """One watch, over as many calls as it takes."""
 
-from typing import Any, Iterator, Literal
+from typing import Any, AsyncGenerator, Generator, Literal
 
 import grpc
 
-from reach.connection import Connection, Patience
+from reach.connection import Connection, Patience, details_of
+from reach.transport import Stream
 from reach.values import Event
 
 _KINDS: dict[int, Literal["change", "current", "progress"]] = {
     1: "change", 2: "current", 3: "progress"}
 
 
-def _whole_events(call: Any) -> Iterator[Event]:
+async def _next_event(call: Stream) -> Event | None:
     gained: set[str] = set()
     lost: set[str] = set()
-    for chunk in call:
+    while (chunk := await call.read()) is not None:
         gained.update(chunk.gained)
         lost.update(chunk.lost)
         if chunk.last_chunk:
-            yield Event(chunk.revision, gained, lost, _KINDS[chunk.kind],
-                        chunk.incarnation)
-            gained, lost = set(), set()
+            return Event(chunk.revision, gained, lost, _KINDS[chunk.kind],
+                         chunk.incarnation)
+    return None
 
 
-def follow(connection: Connection, request: Any) -> Iterator[Event]:
+async def _follow(connection: Connection,
+                  request: Any) -> AsyncGenerator[Event, None]:
     """Yields every event, progress included, with no gap and no repeat."""
+    await connection.check_view(request)
     patience = Patience(connection)
     while True:
-        call = connection.start("unary_stream", "Watch", request)
+        call = connection.start("Watch", request)
         try:
-            for event in _whole_events(call):
+            while event := await _next_event(call):
                 patience.renew()
                 request.with_current = False
                 request.after_revision = event.revision
@@ -38,8 +41,38 @@ def follow(connection: Connection, request: Any) -> Iterator[Event]:
         except grpc.RpcError as error:
             if error.code() == grpc.StatusCode.ABORTED:  # That is a cut-off.
                 request.after_revision = int(
-                    dict(error.trailing_metadata())["reach-resume-revision"])
+                    details_of(error)["reach-resume-revision"])
             else:
-                patience.wait_or_raise(error)
+                await patience.wait_or_raise(error)
         finally:
             call.cancel()
+
+
+class Watch:
+    """Events, for `async for`. Await it first to have it start at once."""
+
+    def __init__(self, connection: Connection, request: Any,
+                 with_progress: bool) -> None:
+        self._events = _follow(connection, request)
+        self._with_progress = with_progress
+        self._held: Event | None = None
+
+    async def start(self) -> "Watch":
+        self._held = self._held or await anext(self._events)
+        return self
+
+    def __await__(self) -> Generator[Any, None, "Watch"]:
+        return self.start().__await__()
+
+    def __aiter__(self) -> "Watch":
+        return self
+
+    async def __anext__(self) -> Event:
+        while True:
+            event = self._held or await self._events.__anext__()
+            self._held = None
+            if self._with_progress or event.kind != "progress":
+                return event
+
+    async def aclose(self) -> None:
+        await self._events.aclose()

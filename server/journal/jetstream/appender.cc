@@ -20,8 +20,9 @@ void Appender::Add(Item item, Done done) {
   if (std::holds_alternative<Snapshot>(item)) saving_ = true;
   std::unique_lock lock(mutex_);
   if (!busy_ && std::holds_alternative<Wait>(item)) {
+    absl::Status failure = failure_;  // Another thread may start the worker once this lets go.
     lock.unlock();
-    return std::move(done)(failure_);
+    return std::move(done)(std::move(failure));
   }
   added_.push_back({std::move(item), std::move(done)});
   if (!std::exchange(busy_, true)) worker_.Post([this](bool) { Run(); });

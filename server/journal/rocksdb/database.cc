@@ -5,7 +5,9 @@
 #include <spdlog/spdlog.h>
 
 #include <array>
+#include <cerrno>
 #include <cstdio>
+#include <cstring>
 #include <future>
 #include <utility>
 
@@ -127,6 +129,13 @@ absl::Status Database::OpenFiles(bool salvage) {
 // RocksDB forgives a torn tail in each of its logs, and the mark can speak for the last one only.
 // So nothing is written while there is an older one.
 absl::Status Database::RetireOldLogs() { return FromRocksDb(db_->Flush({})); }
+
+absl::Status Database::RequireFormat(int version) {
+  if (folder_->Stamp(version).ok()) return absl::OkStatus();
+  return reach::Error(absl::StatusCode::kUnavailable,
+                      "the server cannot write the file FORMAT of its data folder: {}",
+                      std::strerror(errno));
+}
 
 void Database::Submit(Write write) {
   {

@@ -51,7 +51,7 @@ class Database {
                              absl::AnyInvocable<void(const absl::Status&)> done = nullptr);
 
   // For the `prepare` of a write that older releases must not read.
-  absl::Status RequireFormat(int version) { return folder_->Stamp(version); }
+  absl::Status RequireFormat(int version);
 
   // Why writes fail now; OK if they do not.
   absl::Status failure() const;

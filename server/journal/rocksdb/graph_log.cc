@@ -26,6 +26,7 @@ class GraphLog::Journal final : public GraphJournal {
   absl::Status Load(JournalReader& reader) override {
     ++log_->epoch_;
     AwaitAppends();
+    refusal_ = absl::OkStatus();
     std::unique_lock lock(log_->mutex_);
     const stored::GraphRecord record = log_->record_;
     uint64_t revision = log_->acknowledged_.value_or(UINT64_MAX);
@@ -105,7 +106,9 @@ class GraphLog::Journal final : public GraphJournal {
         {.prepare =
              [this, prepare = std::move(prepare)](rocksdb::WriteBatch& batch) {
                RETURN_IF_ERROR(log_->lost());
-               return prepare(batch);
+               // All writes of one commit are prepared before any is settled.
+               if (refusal_.ok()) refusal_ = prepare(batch);
+               return refusal_;
              },
          .done =
              [this, settle, done = std::move(done)](const absl::Status& status) mutable {
@@ -124,6 +127,8 @@ class GraphLog::Journal final : public GraphJournal {
   const std::shared_ptr<GraphLog> log_;
   Worker& background_;
   std::atomic<size_t> pending_ = 0;
+  absl::Status
+      refusal_;  // Of a write that could not be prepared. For the commit thread and Load().
 };
 
 GraphLog::GraphLog(Database& database, std::string name, stored::GraphRecord record)

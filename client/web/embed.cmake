@@ -1,0 +1,11 @@
+# Writes assets.cc, which defines what client/ui/assets.h declares, from the files in this folder.
+set(text "#include \"client/ui/assets.h\"\n")
+set(names kIndexHtml kMainJs kStyleCss)
+set(files index.html main.js style.css)
+foreach(name file IN ZIP_LISTS names files)
+  file(READ ${file} bytes HEX)
+  file(SIZE ${file} size)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+  string(APPEND text "const std::string_view reach::ui::${name}(\"${bytes}\", ${size});\n")
+endforeach()
+file(WRITE assets.cc "${text}")

@@ -115,7 +115,7 @@ class GraphCall {
   }
 
   Json Impact() const {
-    ImpactTreeOptions options{.depth = 5, .width = 60};
+    ImpactTreeOptions options{.depth = 3, .width = 60};
     if (!vertex_.empty()) options.vertex = vertex_;
     ASSIGN_OR_RETURN(const auto tree, client_.GetImpactTree(graph_, options, read_));
     return ToJson(tree);

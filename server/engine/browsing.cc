@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <optional>
 #include <string_view>
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
 
 namespace reachd {
 namespace {
@@ -16,18 +18,29 @@ class NameMatcher {
  public:
   explicit NameMatcher(const std::string& text)
       : lower_(absl::AsciiStrToLower(text)),
-        is_digits_(std::ranges::all_of(text, absl::ascii_isdigit)) {}
+        is_digits_(std::ranges::all_of(text, absl::ascii_isdigit)) {
+    uint32_t head = 0;
+    if (text.size() >= 3 && absl::SimpleAtoi(text.substr(0, 3), &head)) head_ = head;
+  }
 
   bool can_match_integers() const { return is_digits_; }
 
   bool Matches(reach::Vertex vertex) const {
     if (!vertex.is_integer()) return IsIn(vertex.name());
-    if (!is_digits_) return false;
+    if (!is_digits_ || !MayBeIn(vertex.integer())) return false;
     std::array<char, 20> digits;  // NOLINT(cppcoreguidelines-pro-type-member-init)
     return IsIn({digits.data(), std::to_chars(digits.begin(), digits.end(), vertex.integer()).ptr});
   }
 
  private:
+  // Rules out most integers more quickly than printing them would.
+  bool MayBeIn(uint64_t integer) const {
+    if (!head_) return true;
+    bool is_found = false;
+    for (; integer >= 100; integer /= 10) is_found |= integer % 1000 == *head_;
+    return is_found;
+  }
+
   // The differences are summed up, since a branch on each would be hard to predict.
   bool IsIn(std::string_view name) const {
     const size_t head = std::min<size_t>(lower_.size(), 3);
@@ -44,6 +57,7 @@ class NameMatcher {
 
   const std::string lower_;
   const bool is_digits_;
+  std::optional<uint32_t> head_;  // The first three digits.
 };
 
 // Up to `most` matches after a slot, other than `skipped`.

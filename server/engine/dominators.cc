@@ -206,9 +206,11 @@ Dominators::Children Dominators::ChildrenOf(std::span<const VertexId> parents, s
     return sizes_[a] != sizes_[b] ? sizes_[a] > sizes_[b] : a < b;
   };
   std::vector<uint32_t> largest;
+  auto place = places.begin();  // Most vertices of a large graph have the same parent.
   for (uint32_t w = 2; w < slots_.size(); ++w) {
     if (!is_parent.Contains(dominators_[w])) continue;
-    ++children.counts[places.find(dominators_[w])->second];
+    if (place->first != dominators_[w]) place = places.find(dominators_[w]);
+    ++children.counts[place->second];
     if (largest.size() == most) {
       if (!is_larger(w, largest.front())) continue;
       std::ranges::pop_heap(largest, is_larger);

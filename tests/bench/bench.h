@@ -59,6 +59,7 @@ Benchmark RunRestart, RunSnapshot;       // durability_bench.cc
 Benchmark RunCluster, RunFailover;       // cluster_bench.cc
 Benchmark RunManyGraphs;                 // many_graphs_bench.cc
 Benchmark RunWaits;                      // waits_bench.cc
+Benchmark RunClicks;                     // waits_bench.cc
 Benchmark RunUnary;                      // unary_bench.cc
 absl::Status RunVersus(const Options&);  // versus.cc
 

@@ -66,6 +66,7 @@ void Declare(CLI::App& app, Options& options, absl::Status& status) {
   grpc->add_flag("--watch", options.watch, "With one watcher");
   grpc->add_flag("--plain", options.plain, "With a client that just pipelines, and never resends");
   on_workload(add("waits", RunWaits, "How long queries and writes wait beside other work"));
+  on_workload(add("clicks", RunClicks, "The calls behind each click in the console"));
   on_workload(add("search", RunSearch, "Pair queries by a plain search from both ends"));
   on_workload(add("impact", RunImpact, "The dominator tree of the initial graph, per edge"));
   on_workload(add("apply", RunApply, "The whole processes of reach load and reach apply"));

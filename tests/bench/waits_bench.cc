@@ -1,4 +1,5 @@
-// How long queries and writes wait beside other work, on disk.
+// How long callers wait, against one plain search of the graph: for the console's questions, and
+// for queries and writes beside other work.
 
 #include <sched.h>
 
@@ -73,17 +74,69 @@ absl::StatusOr<double> PercentileDuring(const Work& work, const Work& call, size
   return Percentile(figures, 50);
 }
 
+absl::StatusOr<std::unique_ptr<ServerProcess>> Serve(const Options& options,
+                                                     const ScratchFolder& folder) {
+  ASSIGN_OR_RETURN(auto server, ServerProcess::Start({"--data-dir", folder.path()}));
+  const Client client({.servers = server->address()});
+  RETURN_IF_ERROR(
+      client.CreateGraph(kGraph, {.sources = {"0"}, .algorithm = options.algorithm}).status());
+  RETURN_IF_ERROR(server->Reach("load", options.stem + ".edges").status());
+  return server;
+}
+
 }  // namespace
+
+absl::StatusOr<Report> RunClicks(const Options& options) {
+  ASSIGN_OR_RETURN(const Workload workload, ReadWorkload(options));
+  const double search = TimeSearch(workload.edges);
+  const ScratchFolder folder;
+  ASSIGN_OR_RETURN(const auto server, Serve(options, folder));
+  const Client client({.servers = server->address()});
+  uint64_t next = 0;
+  const auto vertex = [&next] { return ++next * 7919 % 100'000; };
+  const auto what_if = [&client](uint64_t gone) {
+    Batch batch;
+    batch.DeleteVertex(gone);
+    return client.WhatIf(kGraph, batch).status();
+  };
+  const auto impact = [&client](uint64_t top) {
+    return client.GetImpactTree(kGraph, {std::to_string(top), 3, 60}).status();
+  };
+  const Work why = [&]() -> absl::Status {
+    const uint64_t v = vertex();
+    RETURN_IF_ERROR(client.GetPath(kGraph, v).status());
+    return client.GetChokepoints(kGraph, v).status();
+  };
+  const std::vector<std::tuple<std::string, size_t, Work>> clicks = {
+      {"search", 21, [&] { return client.SearchVertices(kGraph, "987654").status(); }},
+      {"why", 21, why},
+      {"neighbors", 21, [&] { return client.ListNeighbors(kGraph, vertex(), false).status(); }},
+      {"whatif", 21, [&] { return what_if(vertex()); }},
+      {"whatif_of_source", 3, [&] { return what_if(0); }},
+      {"first_impact", 1, [&] { return impact(0); }},
+      {"impact_of_source", 21, [&] { return impact(0); }},
+      {"impact", 21, [&] { return impact(vertex()); }}};
+
+  Report report;
+  report.Add("search_ms", search / 1e6);
+  for (const auto& [name, runs, click] : clicks) {
+    std::vector<double> times;
+    while (times.size() < runs) {
+      const Stopwatch stopwatch;
+      RETURN_IF_ERROR(click());
+      times.push_back(stopwatch.nanoseconds());
+    }
+    report.Add(name + "_in_searches", Percentile(times, 50) / search);
+  }
+  return report;
+}
 
 absl::StatusOr<Report> RunWaits(const Options& options) {
   ASSIGN_OR_RETURN(const Workload workload, ReadWorkload(options));
   const double search = TimeSearch(workload.edges);
   const ScratchFolder folder;
-  ASSIGN_OR_RETURN(const auto server, ServerProcess::Start({"--data-dir", folder.path()}));
+  ASSIGN_OR_RETURN(const auto server, Serve(options, folder));
   const Client client({.servers = server->address()});
-  RETURN_IF_ERROR(
-      client.CreateGraph(kGraph, {.sources = {"0"}, .algorithm = options.algorithm}).status());
-  RETURN_IF_ERROR(server->Reach("load", options.stem + ".edges").status());
 
   // The other client stands for one on another machine, so it is not to take a core from the rest.
   const auto other = [&server](const std::string& words) -> Work {

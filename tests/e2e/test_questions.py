@@ -69,6 +69,14 @@ def test_search_and_neighbors_go_through_all_pages(reach):
     assert "nobody" in reach("neighbors", "g", "nobody").stderr
 
 
+def test_search_finds_digits_anywhere_in_a_number(reach):
+    numbers = [str(n) for n in range(0, 30000, 7)]
+    reach("load", "g", "-", stdin="".join(f"c {n}\n" for n in numbers))
+    for text in "0", "07", "007", "100", "700", "1001", "0000", "29995":
+        assert lines(reach("search", "g", text)) == sorted(
+            n for n in numbers if text in n), text
+
+
 def test_path(reach):
     assert reach("path", "g", "c").stdout == "r\nc\n"
     assert reach("path", "g", "b").stdout == "r\na\nb\n"

@@ -39,7 +39,7 @@ function barOf(nodes: ImpactNode[], index: number, height: number): Bar {
     rest = { bars: rest.bars - 1, lost: rest.lost - child.lost };
   });
   if (rest.bars > 0) {
-    const label = children.length > 0 ? `and ${count(rest.bars)} more` : vertices(rest.bars);
+    const label = `${children.length > 0 ? "and " : ""}${count(rest.bars)} more`;
     children.push({ label, weight: room, lost: rest.lost, children: [] });
     room = 0;
   }

@@ -47,6 +47,7 @@ endif()
 add_library(reach_client STATIC
   lib/client.cc
   lib/connection.cc
+  lib/dialing.cc
   lib/outbox.cc
   lib/pipeline.cc
   lib/producer.cc

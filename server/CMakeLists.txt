@@ -42,7 +42,9 @@ add_library(reachd_runtime STATIC
   access/access.cc
   access/policy.cc
   cluster/placement.cc
+  cluster/plan.cc
   journal/dense_updates.cc
+  journal/jetstream/holes.cc
   journal/memory_store.cc
   runtime/change_feed.cc
   runtime/core_pool.cc
@@ -70,10 +72,14 @@ target_link_libraries(reachd_records PUBLIC reachd_runtime reach_storage_proto)
 add_library(reachd_jetstream STATIC
   journal/jetstream/appender.cc
   journal/jetstream/catalog.cc
+  journal/jetstream/failures.cc
   journal/jetstream/graph_records.cc
+  journal/jetstream/greeting.cc
   journal/jetstream/log.cc
+  journal/jetstream/lost_catalog.cc
   journal/jetstream/nats.cc
   journal/jetstream/stream.cc
+  journal/jetstream/stream_admin.cc
   journal/jetstream/stream_journal.cc
   journal/jetstream/stream_store.cc)
 target_link_libraries(reachd_jetstream PUBLIC reachd_records PkgConfig::nats)
@@ -83,7 +89,8 @@ add_library(reachd_disk STATIC
   journal/rocksdb/database.cc
   journal/rocksdb/disk_store.cc
   journal/rocksdb/graph_log.cc
-  journal/rocksdb/graph_reader.cc)
+  journal/rocksdb/graph_reader.cc
+  journal/rocksdb/reserve.cc)
 target_link_libraries(reachd_disk PUBLIC reachd_records RocksDB::rocksdb-shared)
 
 add_library(reachd_rpc STATIC
@@ -107,14 +114,19 @@ add_library(reachd_embedded STATIC embedded/service.cc embedded/trial.cc)
 target_link_libraries(reachd_embedded PUBLIC reachd_rpc)
 
 add_library(reachd_cluster STATIC
+  cluster/balance.cc
   cluster/copies.cc
   cluster/envelope.cc
   cluster/membership.cc
+  cluster/obituary.cc
   cluster/node.cc
   cluster/peers.cc
   cluster/pipe.cc
+  cluster/probe.cc
   cluster/relay.cc
   cluster/router.cc
+  cluster/scales.cc
+  cluster/sentry.cc
   cluster/survey.cc)
 target_link_libraries(reachd_cluster PUBLIC reachd_jetstream reachd_rpc)
 

@@ -27,8 +27,10 @@ reach_add_tests(runtime_tests
   SOURCES
     unit/dense_updates_test.cc
     unit/history_test.cc
+    unit/holes_test.cc
     unit/limits_test.cc
     unit/placement_test.cc
+    unit/plan_test.cc
     unit/questions_test.cc
     unit/reads_test.cc
     unit/runtime_test.cc

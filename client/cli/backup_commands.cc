@@ -122,6 +122,7 @@ class BackupCommand final : public Command {
   void Declare(Syntax& syntax) override {
     graph_.Declare(syntax);
     syntax.Word("FILE", path_, "Replaced only by a whole backup; - is standard output");
+    DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax);
   }
 
@@ -130,11 +131,14 @@ class BackupCommand final : public Command {
     WholeFile file(path_);
     BackupWriter writer;
     v1::Graph graph;
-    RETURN_IF_ERROR(open.client.ExportAll(open.name, [&](const v1::ExportResponse& chunk) {
-      if (chunk.has_graph()) graph = chunk.graph();
-      AddToBackup(chunk, writer);
-      return file.Write(writer.Take());
-    }));
+    RETURN_IF_ERROR(open.client.ExportAll(
+        open.name,
+        [&](const v1::ExportResponse& chunk) {
+          if (chunk.has_graph()) graph = chunk.graph();
+          AddToBackup(chunk, writer);
+          return file.Write(writer.Take());
+        },
+        read_));
     writer.Finish();
     file.Write(writer.Take());
     RETURN_IF_ERROR(file.Commit());
@@ -149,6 +153,7 @@ class BackupCommand final : public Command {
 
  private:
   GraphArgument graph_;
+  ReadOptions read_;
   std::string path_;
 };
 

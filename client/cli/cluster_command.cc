@@ -1,3 +1,4 @@
+#include <fmt/chrono.h>
 #include <fmt/format.h>
 
 #include "base/errors.h"
@@ -13,6 +14,14 @@ std::string ServerTable(const v1::GetClusterResponse& cluster) {
   for (const v1::Server& server : cluster.servers()) {
     rows.push_back({server.id(), server.address(), server.leaving() ? "leaving" : "up",
                     FormatCount(server.owned_graphs()), FormatCount(server.standby_graphs())});
+  }
+  for (const v1::DeadServer& server : cluster.dead_servers()) {
+    const std::tm since = fmt::gmtime(static_cast<std::time_t>(server.since_unix_seconds()));
+    rows.push_back(
+        {server.id(), server.address(), "dead", "0", "0", fmt::format("{:%FT%TZ}", since)});
+  }
+  if (!cluster.dead_servers().empty()) {
+    for (Row& row : rows) row.resize(6, &row == rows.data() ? "SINCE" : "-");
   }
   return FormatTable(rows, 3);
 }

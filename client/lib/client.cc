@@ -67,6 +67,37 @@ absl::StatusOr<Request> ViewRequest(const std::string& graph, const std::string&
   return request;
 }
 
+// Sends a batch that has updates and no producer, as the next of a sender's.
+absl::StatusOr<v1::ApplyResponse> ApplyOnce(Connection& connection, const v1::ApplyRequest& empty,
+                                            const Batch& batch) {
+  const Senders::Key key = {empty.graph(), batch.options.expected_incarnation};
+  std::optional<Sender> sender = connection.senders().Take(key);
+  while (true) {
+    v1::ApplyRequest request = empty;
+    // On the wire, these merge with the batch that follows them.
+    v1::Batch& options = *request.mutable_batch();
+    const bool is_new = !sender;
+    if (is_new) {
+      options.set_expected_incarnation(batch.options.expected_incarnation);
+      ASSIGN_OR_RETURN(const auto before, connection.Call(&Stub::Apply, request));
+      sender = {.id = NewProducerId(), .incarnation = before.result().incarnation()};
+      options.set_sent_after_revision(before.result().revision());
+    }
+    options.set_expected_incarnation(sender->incarnation);
+    options.set_producer_id(sender->id);
+    options.set_sequence(++sender->sequence);
+    SetBatch(batch, request);
+    bool was_repeated = false;
+    auto response = connection.Call(&Stub::Apply, request, &was_repeated);
+    if (response.ok()) connection.senders().Put(key, std::move(*sender));
+    // The graph may have been replaced since, or have forgotten the sender or its last batches.
+    const bool may_be_stale =
+        absl::IsFailedPrecondition(response.status()) || absl::IsOutOfRange(response.status());
+    if (is_new || was_repeated || !may_be_stale) return response;
+    sender.reset();
+  }
+}
+
 // All responses of a call, merged into one.
 template <typename Response, typename Method, typename Request>
 absl::StatusOr<Response> Gather(Connection& connection, Method method, const Request& request) {
@@ -101,8 +132,8 @@ absl::StatusOr<v1::Graph> Client::CreateGraph(const std::string& graph,
   request.set_algorithm(options.algorithm);
   request.set_parallel_edges(options.parallel_edges);
   request.set_incomplete(options.incomplete);
-  ASSIGN_OR_RETURN(const auto response,
-                   connection_->Call(&Stub::CreateGraph, request, connection_->has_alternatives()));
+  request.set_request_id(NewProducerId());
+  ASSIGN_OR_RETURN(const auto response, connection_->Call(&Stub::CreateGraph, request));
   return response.graph();
 }
 
@@ -127,13 +158,23 @@ absl::StatusOr<v1::DeleteGraphResponse> Client::DeleteGraph(const std::string& g
                                                             const std::string& incarnation) const {
   RETURN_IF_ERROR(RequireUtf8("incarnation", incarnation));
   ASSIGN_OR_RETURN(auto request, RequestFor<v1::DeleteGraphRequest>(graph));
-  request.set_expected_incarnation(incarnation);
-  if (incarnation.empty() && connection_->has_alternatives()) {
-    // So that a second attempt cannot hit a successor. This call works on a damaged graph too.
-    ASSIGN_OR_RETURN(const v1::GetMetricsResponse now, GetMetrics(graph));
-    request.set_expected_incarnation(now.graph().incarnation());
+  v1::DeleteGraphResponse last_seen;
+  last_seen.set_incarnation(incarnation);
+  if (incarnation.empty()) {
+    // So that a second attempt cannot hit a successor. This call works on a damaged graph too, but
+    // not on one that is too large for every server.
+    const absl::StatusOr<v1::GetMetricsResponse> now = GetMetrics(graph);
+    if (!now.ok() && !absl::IsResourceExhausted(now.status())) return now.status();
+    if (now.ok()) last_seen.set_incarnation(now->graph().incarnation());
+    if (now.ok()) last_seen.set_revision(now->graph().revision());
   }
-  return connection_->Call(&Stub::DeleteGraph, request, !request.expected_incarnation().empty());
+  request.set_expected_incarnation(last_seen.incarnation());
+  bool was_repeated = false;
+  auto response = connection_->Call(&Stub::DeleteGraph, request, &was_repeated);
+  const bool is_gone =
+      absl::IsNotFound(response.status()) || absl::IsFailedPrecondition(response.status());
+  if (was_repeated && is_gone) return last_seen;
+  return response;
 }
 
 absl::StatusOr<v1::GetMetricsResponse> Client::GetMetrics(const std::string& graph) const {
@@ -147,6 +188,7 @@ absl::StatusOr<v1::GetClusterResponse> Client::GetCluster() const {
   do {
     ASSIGN_OR_RETURN(const auto page, connection_->Call(&Stub::GetCluster, request));
     *cluster.mutable_servers() = page.servers();
+    *cluster.mutable_dead_servers() = page.dead_servers();
     cluster.mutable_graphs()->MergeFrom(page.graphs());
     request.set_page_token(page.next_page_token());
   } while (!request.page_token().empty());
@@ -199,20 +241,11 @@ absl::StatusOr<BatchResult> Client::Apply(const std::string& graph, const Batch&
   RETURN_IF_ERROR(RequireUtf8("incarnation", batch.options.expected_incarnation));
   ASSIGN_OR_RETURN(auto request, RequestFor<v1::ApplyRequest>(graph));
   RETURN_IF_ERROR(connection_->CheckView(graph, batch.options.view));
-  bool repeatable = !batch.RaisesRevision() || !batch.options.producer_id.empty();
-  if (!repeatable && connection_->has_alternatives()) {
-    request.mutable_batch()->set_expected_incarnation(batch.options.expected_incarnation);
-    ASSIGN_OR_RETURN(const auto before, connection_->Call(&Stub::Apply, request));
-    // On the wire, these merge with the batch that follows them.
-    v1::Batch& options = *request.mutable_batch();
-    options.set_expected_incarnation(before.result().incarnation());
-    options.set_producer_id(NewProducerId());
-    options.set_sequence(1);
-    options.set_sent_after_revision(before.result().revision());
-    repeatable = true;
-  }
-  SetBatch(batch, request);
-  ASSIGN_OR_RETURN(const auto response, connection_->Call(&Stub::Apply, request, repeatable));
+  const bool goes_as_it_is = !batch.RaisesRevision() || !batch.options.producer_id.empty() ||
+                             connection_->options().retry_for.count() == 0;
+  if (goes_as_it_is) SetBatch(batch, request);
+  ASSIGN_OR_RETURN(const auto response, goes_as_it_is ? connection_->Call(&Stub::Apply, request)
+                                                      : ApplyOnce(*connection_, request, batch));
   BatchResult result = FromMessage(response.result());
   if (!std::exchange(result.changes_truncated, false)) return result;
   RETURN_IF_ERROR(Watch(graph,
@@ -391,8 +424,9 @@ absl::Status Client::Export(const std::string& graph, bool with_vertices,
 }
 
 absl::Status Client::ExportAll(const std::string& graph,
-                               const ChunkHandler<v1::ExportResponse>& handler) const {
-  ASSIGN_OR_RETURN(auto request, RequestFor<v1::ExportRequest>(graph));
+                               const ChunkHandler<v1::ExportResponse>& handler,
+                               const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(auto request, ReadRequest<v1::ExportRequest>(graph, read));
   request.set_with_vertices(true);
   request.set_with_views(true);
   return connection_->Receive(&Stub::Export, request, handler);

@@ -14,6 +14,7 @@
 #include "absl/strings/str_split.h"
 #include "base/files.h"
 #include "base/text.h"
+#include "client/lib/dialing.h"
 #include "client/lib/patience.h"
 #include "reach/details.h"
 
@@ -30,7 +31,7 @@ struct Timing {
   int ping_timeout_ms;
 };
 constexpr Timing kWithOneServer{std::chrono::seconds(5), 10'000, 20'000};
-constexpr Timing kWithAlternatives{std::chrono::seconds(2), 1'250, 2'000};
+constexpr Timing kWithAlternatives{std::chrono::seconds(2), 1'050, 1'000};
 
 // Whether it is this machine's, which no proxy could reach.
 bool IsLocal(const std::string& address) {
@@ -98,22 +99,6 @@ std::shared_ptr<grpc::Channel> MakeChannel(
   return grpc::CreateCustomChannel(address, credentials, arguments);
 }
 
-bool Connect(grpc::Channel& channel, const Timing& timing) {
-  for (std::chrono::system_clock::time_point deadline;;) {
-    const grpc_connectivity_state state = channel.GetState(/*try_to_connect=*/true);
-    if (state == GRPC_CHANNEL_READY) return true;
-    const auto now = std::chrono::system_clock::now();
-    if (deadline == decltype(deadline){}) {
-      // A channel that failed earlier needs a moment to try again.
-      const bool failed = state == GRPC_CHANNEL_TRANSIENT_FAILURE;
-      deadline = now + (failed ? std::chrono::milliseconds(200) : timing.connect_timeout);
-    } else if (state == GRPC_CHANNEL_TRANSIENT_FAILURE) {
-      return false;
-    }
-    if (!channel.WaitForStateChange(state, deadline)) return false;
-  }
-}
-
 // In plain words if it is the connection that failed.
 absl::Status Explain(const grpc::Status& status, const grpc::ClientContext& context,
                      const std::string& address, bool is_connected) {
@@ -170,17 +155,19 @@ Connection::Connection(const std::shared_ptr<grpc::Channel>& channel,
   servers_.push_back({.lines = {line, line}});
 }
 
-absl::StatusOr<size_t> Connection::FindServer(Temper temper) {
+absl::StatusOr<size_t> Connection::FindServer(Temper temper, Deadline deadline) {
   RETURN_IF_ERROR(setup_);
-  if (servers_.size() == 1 && servers_[0].lines[temper].channel == nullptr) return 0;
   const size_t first = current_;
-  for (size_t tried = 0; tried < servers_.size(); ++tried) {
-    const size_t index = (first + tried) % servers_.size();
-    if (Connect(*servers_[index].lines[temper].channel,
-                has_alternatives() ? kWithAlternatives : kWithOneServer)) {
-      return current_ = index;
-    }
-  }
+  if (!servers_.empty() && servers_[first].lines[temper].is_connected()) return first;
+
+  const auto now = std::chrono::system_clock::now();
+  if (options_.timeout.count() > 0) deadline = std::min(deadline, now + options_.timeout);
+  std::vector<grpc::Channel*> channels(servers_.size());
+  for (size_t i = 0; i < servers_.size(); ++i)
+    channels[i] = servers_[(first + i) % servers_.size()].lines[temper].channel.get();
+  const Timing& timing = has_alternatives() ? kWithAlternatives : kWithOneServer;
+  if (const std::optional<size_t> found = ConnectAny(channels, timing.connect_timeout, deadline))
+    return current_ = (first + *found) % servers_.size();
   return Error(
       absl::StatusCode::kUnavailable,
       "no server answers at {}{}{}; start reachd there, or name another server",
@@ -190,7 +177,8 @@ absl::StatusOr<size_t> Connection::FindServer(Temper temper) {
 }
 
 absl::Status Connection::Attempt(const Exchange& exchange, Temper temper, Deadline deadline) {
-  ASSIGN_OR_RETURN(size_t index, FindServer(temper));
+  ASSIGN_OR_RETURN(size_t index, FindServer(temper, deadline));
+  has_connected_ = true;
   const Server& server = servers_[index];
   grpc::ClientContext context;
   if (!options_.token.empty()) context.AddMetadata("authorization", "Bearer " + options_.token);
@@ -219,22 +207,10 @@ absl::Status Connection::Insist(const Exchange& exchange, const bool& repeatable
                                 ? std::chrono::system_clock::now() + options_.timeout
                                 : Deadline::max();
   Patience patience(options_.retry_for);
-  bool has_called = false;
-  const Exchange noting = [&](ServiceStub& stub, grpc::ClientContext& context) {
-    has_called = true;
-    return exchange(stub, context);
-  };
   for (absl::Status last;;) {
-    absl::Status status = Attempt(noting, temper, deadline);
+    absl::Status status = Attempt(exchange, temper, deadline);
     if (absl::IsDeadlineExceeded(status) && !last.ok()) return last;
-    if (absl::IsAlreadyExists(status) && !last.ok()) {
-      return Error(status.code(), "{} (an attempt whose answer was lost may have created it)",
-                   MessageOf(status));
-    }
-    // Where no server was ever there, or the only one has gone, the user should hear at once.
-    const bool has_hope = !status.ok() && has_called &&
-                          (has_alternatives() || servers_[0].lines[temper].is_connected());
-    if (!has_hope || !repeatable || !patience.WaitToRetry(status) ||
+    if (status.ok() || !has_hope() || !repeatable || !patience.WaitToRetry(status) ||
         std::chrono::system_clock::now() >= deadline) {
       return status;
     }

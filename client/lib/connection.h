@@ -14,6 +14,7 @@
 
 #include "absl/status/statusor.h"
 #include "base/errors.h"
+#include "client/lib/senders.h"
 #include "reach/client.h"
 #include "reach/v1/reach.grpc.pb.h"
 
@@ -48,24 +49,32 @@ class Connection {
                        Deadline deadline = Deadline::max());
 
   const ClientOptions& options() const { return options_; }
-  bool has_alternatives() const { return servers_.size() > 1; }
+
+  // Whether a call that has failed should be tried again: where no server was ever there, the user
+  // should hear at once.
+  bool has_hope() const { return has_connected_ && options_.retry_for.count() > 0; }
+
+  Senders& senders() { return senders_; }
 
   // An error if `view` names one, and the server is so old that it would answer for the graph's own
   // sources. Call() and Receive() check the field `view` of a request.
   absl::Status CheckView(const std::string& graph, const std::string& view);
 
+  // The request must be safe to repeat. Sets `was_repeated` if it was sent more than once.
   template <typename Request, typename Response>
   absl::StatusOr<Response> Call(grpc::Status (ServiceStub::*method)(grpc::ClientContext*,
                                                                     const Request&, Response*),
-                                const Request& request, bool repeatable = true) {
+                                const Request& request, bool* was_repeated = nullptr) {
     if constexpr (requires { request.view(); })
       RETURN_IF_ERROR(CheckView(request.graph(), request.view()));
     Response response;
+    int calls = 0;
     RETURN_IF_ERROR(Insist(
         [&](ServiceStub& stub, grpc::ClientContext& context) {
+          if (was_repeated != nullptr) *was_repeated = ++calls > 1;
           return (stub.*method)(&context, request, &response);
         },
-        repeatable, kQuick, /*with_timeout=*/true));
+        /*repeatable=*/true, kQuick, /*with_timeout=*/true));
     return response;
   }
 
@@ -110,13 +119,16 @@ class Connection {
   // Makes attempts while `repeatable` holds, which `exchange` may change.
   absl::Status Insist(const Exchange& exchange, const bool& repeatable, Temper temper,
                       bool with_timeout);
-  absl::StatusOr<size_t> FindServer(Temper temper);
+  absl::StatusOr<size_t> FindServer(Temper temper, Deadline deadline);
+  bool has_alternatives() const { return servers_.size() > 1; }
 
   const ClientOptions options_;
   absl::Status setup_;
   std::vector<Server> servers_;
   std::atomic<size_t> current_ = 0;
+  std::atomic<bool> has_connected_ = false;
   std::atomic<bool> has_views_ = false;
+  Senders senders_;
 };
 
 }  // namespace reach

@@ -107,7 +107,7 @@ class ResendingPipeline final : public Pipeline {
       status = CallOnce();
       std::unique_lock lock(mutex_);
       if (outbox_.empty() && outbox_.is_all_written()) status = absl::OkStatus();
-      again = !abandoned_ && (!incarnation_.empty() || connection_->has_alternatives());
+      again = !abandoned_ && (!incarnation_.empty() || connection_->has_hope());
       const bool connection_lost = absl::IsUnavailable(status) || absl::IsCancelled(status);
       totals_.in_doubt = !outbox_.empty() && (connection_lost || totals_.in_doubt);
       const bool regrouped = RegroupAfter(status);

@@ -18,7 +18,7 @@ data:
     }
     jetstream {
       store_dir: /data
-      # Without this, a power cut can lose what has been acknowledged. It needs NATS 2.10.
+      # Without this, a power cut can lose what has been acknowledged. It needs NATS 2.10.23.
       sync_interval: always
     }
     cluster {
@@ -67,7 +67,7 @@ spec:
                 matchLabels: {app: nats}
       containers:
         - name: nats
-          image: nats:2.10
+          image: nats:2.10.27
           args: [--config, /etc/nats/nats.conf]
           env:
             - name: POD_NAME

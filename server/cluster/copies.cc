@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "base/errors.h"
@@ -37,6 +38,7 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
   for (const auto& graph : hosted) Attach(graph, *contents);
   const Contender self{
       .id = services_.node_id, .leaving = leaving, .full = !CheckMemory(registry_.limits()).ok()};
+  room_ = FindRoom();
   if (is_member) {
     for (const auto& [name, graph] : contents->live) Place(graph, others, self);
   }
@@ -44,10 +46,16 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
   stored::Heartbeat holdings;
   holdings.set_catalog_sequence(contents->sequence);
   holdings.set_full(self.full);
+  holdings.set_room(room_);
   for (auto& [name, copy] : copies_) {
     Tend(copy, is_member);
     if (copy.handle.owned) {
       holdings.add_owned(NumberOf(copy.entry));
+      if (copy.handle.seat == nullptr || !copy.handle.seat->appends) continue;
+      if (const auto* weight = copy.scales.Weigh(*copy.handle.graph, options_.failure_timeout)) {
+        stored::Weight& told = *holdings.add_weights() = *weight;
+        told.set_graph(NumberOf(copy.entry));
+      }
     } else if (copy.IsReleasing()) {
       holdings.add_releasing(NumberOf(copy.entry));
     } else if (is_member && copy.handle.seat != nullptr && copy.handle.seat->warm) {
@@ -60,6 +68,18 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
   }
   was_member_ = is_member;
   return holdings;
+}
+
+// In steps, so that heartbeats stay the same.
+uint64_t Copies::FindRoom() const {
+  const uint64_t limit = registry_.limits().max_memory;
+  uint64_t taken = ResidentBytes();
+  for (const auto& [name, copy] : copies_) {
+    if (copy.handle.seat == nullptr || !copy.handle.seat->loaded)
+      taken += balance_.BytesOf(copy.entry);
+  }
+  const uint64_t step = std::max<uint64_t>(limit / 64, 1);
+  return (limit - std::min(taken, limit)) / step * step;
 }
 
 Copies::Copy& Copies::Add(const Catalog::Entry& graph) {
@@ -119,19 +139,40 @@ void Copies::Place(const Catalog::Entry& graph, const Members& others, Contender
     self.behind = is_cold && seat != nullptr && seat->loaded;
     self.loading = is_cold && !self.behind;
   }
+  self.room = room_;
   std::vector<Contender> servers = {self};
   for (const auto& other : others) servers.push_back(other->ContenderFor(graph));
 
+  balance_.Mark(graph, servers);
+  NoteHome(graph, !std::ranges::all_of(servers, &Contender::CannotHold));
   const Duty duty = DutyOf(0, graph.name(), servers);
   if (copy == nullptr) {
     if (!duty.hold) return;
     copy = &Add(graph);
+    room_ -= std::min(room_, balance_.BytesOf(graph));
   }
   if (duty.own != copy->handle.owned) SetOwned(*copy, duty.own);
   if (!duty.hold) {
     Remove(graph.name(), reach::Error(absl::StatusCode::kUnavailable,
                                       "graph {} has moved to another server", graph.name()));
   }
+}
+
+void Copies::NoteHome(const Catalog::Entry& graph, bool has_home) {
+  if (has_home != homeless_.contains(graph.incarnation())) return;
+  std::unique_lock lock(mutex_);
+  if (homeless_.erase(graph.incarnation()) > 0) return;
+  homeless_.insert(graph.incarnation());
+  lock.unlock();
+  spdlog::error("{}", reach::MessageOf(CheckHasHome(graph)));
+}
+
+absl::Status Copies::CheckHasHome(const Catalog::Entry& graph) const {
+  const std::lock_guard lock(mutex_);
+  if (!homeless_.contains(graph.incarnation())) return absl::OkStatus();
+  return reach::Error(absl::StatusCode::kResourceExhausted,
+                      "no server has the memory for graph {}; start another, or raise --max-memory",
+                      graph.name());
 }
 
 void Copies::SetOwned(Copy& copy, bool owned) {
@@ -143,6 +184,7 @@ void Copies::SetOwned(Copy& copy, bool owned) {
   }
   handle.owned = owned;
   lock.unlock();
+  copy.scales = {};
   if (owned) return;
   spdlog::info("graph {}: this server gives it up", copy.entry.name());
   copy.releasing_until = Clock::now() + options_.failure_timeout;

@@ -6,10 +6,13 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <set>
 #include <stop_token>
 #include <string>
 
+#include "server/cluster/balance.h"
 #include "server/cluster/membership.h"
+#include "server/cluster/scales.h"
 #include "server/journal/jetstream/stream_store.h"
 #include "server/runtime/registry.h"
 
@@ -17,7 +20,7 @@ namespace reachd {
 
 // This server's copies of the cluster's graphs: makes them what their placement says.
 //
-// Find() is thread-safe. The rest is for one thread, and does not block.
+// Find() and CheckHasHome() are thread-safe. The rest is for one thread, and does not block.
 class Copies {
  public:
   // What callers need to know of a copy.
@@ -34,11 +37,12 @@ class Copies {
 
   // All of these must outlive it.
   Copies(const StreamServices& services, const Catalog& catalog, const StreamStore& store,
-         Registry& registry, const ClusterOptions& options)
+         Registry& registry, const Balance& balance, const ClusterOptions& options)
       : services_(services),
         catalog_(catalog),
         store_(store),
         registry_(registry),
+        balance_(balance),
         options_(options) {}
 
   // Takes one step for each graph, and returns what the next heartbeat has to say of them. Unless
@@ -53,6 +57,9 @@ class Copies {
 
   std::optional<Handle> Find(const Catalog::Entry& graph) const;
 
+  // An error if no server has room for the graph.
+  absl::Status CheckHasHome(const Catalog::Entry& graph) const;
+
  private:
   using Clock = std::chrono::steady_clock;
 
@@ -66,12 +73,15 @@ class Copies {
     Clock::time_point releasing_until;
     Clock::time_point confirm_at;
     bool is_stalled = false;
+    Scales scales;
   };
 
   Copy& Add(const Catalog::Entry& graph);
   void Remove(const std::string& name, const absl::Status& reason);
   void Attach(const std::shared_ptr<HostedGraph>& graph, const Catalog::Contents& contents);
+  uint64_t FindRoom() const;
   void Place(const Catalog::Entry& graph, const Members& others, Contender self);
+  void NoteHome(const Catalog::Entry& graph, bool has_home);
   void SetOwned(Copy& copy, bool owned);
   void Tend(Copy& copy, bool is_member);
   void Renew(std::stop_source& source);
@@ -80,11 +90,14 @@ class Copies {
   const Catalog& catalog_;
   const StreamStore& store_;
   Registry& registry_;
+  const Balance& balance_;
   const ClusterOptions& options_;
   bool was_member_ = false;
+  uint64_t room_ = 0;
 
   mutable std::mutex mutex_;  // Not needed for reading, on the thread that writes.
   std::map<std::string, Copy> copies_;
+  std::set<std::string> homeless_;  // Incarnations.
 };
 
 }  // namespace reachd

@@ -16,11 +16,20 @@ constexpr int kBeatsPerTimeout = 8;
 constexpr int kBeatsToJoin = 3;
 
 bool SaysTheSame(const stored::Heartbeat& a, const stored::Heartbeat& b) {
+  const auto same_weight = [](const stored::Weight& x, const stored::Weight& y) {
+    return x.graph() == y.graph() && x.bytes() == y.bytes() &&
+           x.busy_percent() == y.busy_percent() && x.is_settled() == y.is_settled();
+  };
+  const auto same_pin = [](const stored::Pin& x, const stored::Pin& y) {
+    return x.graph() == y.graph() && x.owner() == y.owner() && x.standby() == y.standby();
+  };
   return a.pass() == b.pass() && a.presence() == b.presence() &&
          a.catalog_sequence() == b.catalog_sequence() && std::ranges::equal(a.owned(), b.owned()) &&
          std::ranges::equal(a.releasing(), b.releasing()) &&
          std::ranges::equal(a.warm(), b.warm()) && std::ranges::equal(a.loading(), b.loading()) &&
-         std::ranges::equal(a.behind(), b.behind()) && a.full() == b.full();
+         std::ranges::equal(a.behind(), b.behind()) && a.full() == b.full() &&
+         a.room() == b.room() && std::ranges::equal(a.weights(), b.weights(), same_weight) &&
+         std::ranges::equal(a.pins(), b.pins(), same_pin);
 }
 
 }  // namespace
@@ -42,7 +51,8 @@ Contender Member::ContenderFor(const Catalog::Entry& graph) const {
           .releasing = std::ranges::binary_search(beat.releasing(), number),
           .warm = std::ranges::binary_search(beat.warm(), number),
           .behind = std::ranges::binary_search(beat.behind(), number),
-          .loading = std::ranges::binary_search(beat.loading(), number)};
+          .loading = std::ranges::binary_search(beat.loading(), number),
+          .room = beat.has_room() ? beat.room() : UINT64_MAX};
 }
 
 Membership::Membership(Nats& nats, const ClusterOptions& options, Doorbell& changed)
@@ -72,6 +82,7 @@ Membership::Clock::time_point Membership::Beat(stored::Heartbeat holdings) {
     std::sort(numbers->begin(), numbers->end());
   }
   if (now < next_beat_ && SaysTheSame(holdings, self()->beat)) return next_beat_;
+  for (stored::Death& death : deaths()) *holdings.add_deaths() = std::move(death);
   const std::string bytes = holdings.SerializeAsString();
   {
     const std::lock_guard lock(mutex_);
@@ -95,6 +106,21 @@ void Membership::Hear(const Nats::Message& message) {
       HearTwin(beat);
     }
   }
+  Dismiss(gone);
+}
+
+void Membership::Bury(const Member& member) {
+  std::unique_lock lock(mutex_);
+  const auto known = others_.find(member.beat.id());
+  if (known == others_.end() || known->second.member->beat.pass() != member.beat.pass()) return;
+  const Members gone = {others_.extract(known).mapped().member};
+  obituary_.Add(member.beat);
+  lock.unlock();
+  spdlog::warn("server {} has closed its connections", member.beat.id());
+  Dismiss(gone);
+}
+
+void Membership::Dismiss(const Members& gone) {
   for (const auto& member : gone) {
     spdlog::info("server {} is gone", member->beat.id());
     member->gone.request_stop();
@@ -113,6 +139,7 @@ void Membership::HearSelf(Clock::time_point sent, Members& gone) {
   std::erase_if(others_, [&](const auto& entry) {
     const bool silent = in_touch_ - entry.second.heard_at >= options_.failure_timeout;
     if (silent) gone.push_back(entry.second.member);
+    if (silent) obituary_.Add(entry.second.member->beat);
     return silent;
   });
 }
@@ -141,7 +168,14 @@ void Membership::HearOther(stored::Heartbeat beat, Members& gone) {
       others_.erase(std::exchange(known, others_.end()));
     }
   }
+  obituary_.Remove(beat.id());
   if (says_farewell) return;
+  // One that has been away may have news that is out of date.
+  for (const stored::Death& death : beat.deaths()) {
+    if (beat.presence() == stored::PRESENCE_ACTIVE && death.id() != id() &&
+        !others_.contains(death.id()))
+      obituary_.Add(death);
+  }
   if (known == others_.end()) {
     spdlog::info("server {} is at {}", beat.id(), beat.address());
     known = others_.emplace(beat.id(), Known{std::make_shared<Member>()}).first;
@@ -174,6 +208,11 @@ Members Membership::others() const {
   const std::lock_guard lock(mutex_);
   for (const auto& [id, known] : others_) members.push_back(known.member);
   return members;
+}
+
+std::vector<stored::Death> Membership::deaths() const {
+  const std::lock_guard lock(mutex_);
+  return obituary_.List();
 }
 
 absl::Status Membership::CheckUnique() const {

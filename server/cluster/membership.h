@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "server/cluster/obituary.h"
 #include "server/cluster/options.h"
 #include "server/cluster/placement.h"
 #include "server/journal/jetstream/catalog.h"
@@ -59,6 +60,10 @@ class Membership {
   absl::Status CheckInTouch() const;  // An error while it is cut off.
   std::shared_ptr<const Member> self() const;
   Members others() const;
+  std::vector<stored::Death> deaths() const;
+
+  // Says that this run of another server has ended.
+  void Bury(const Member& member);
 
   // An error if another server has this one's id, and is to keep it.
   absl::Status CheckUnique() const;
@@ -73,6 +78,7 @@ class Membership {
   };
 
   void Hear(const Nats::Message& message);
+  void Dismiss(const Members& gone);
 
   // These need the mutex, and add to `gone` those that are.
   void HearSelf(Clock::time_point sent, Members& gone);
@@ -91,6 +97,7 @@ class Membership {
   mutable std::mutex mutex_;
   std::shared_ptr<const Member> self_ = std::make_shared<Member>();
   std::map<std::string, Known> others_;
+  Obituary obituary_;
   Clock::time_point last_echo_ = Clock::time_point::min();  // When it was sent.
   Clock::duration in_touch_{0};                             // A clock that stops with the echoes.
   Clock::duration joined_at_{0};                            // By that clock.

@@ -25,9 +25,14 @@ Node::Node(std::unique_ptr<Nats> nats, const ClusterOptions& options,
       membership_(*nats_, options, changed_),
       store_(new StreamStore(services_, catalog_, registry_options.limits.max_graphs)),
       registry_(registry_options, std::unique_ptr<Store>(store_)),
-      copies_(services_, catalog_, *store_, registry_, options),
-      router_(membership_, catalog_, copies_, registry_, access),
-      survey_(*nats_, membership_, catalog_, copies_) {}
+      cores_(registry_options.cores.empty() ? std::thread::hardware_concurrency()
+                                            : registry_options.cores.size()),
+      balance_(options),
+      copies_(services_, catalog_, *store_, registry_, balance_, options),
+      peers_(access),
+      router_(membership_, catalog_, copies_, registry_, peers_),
+      survey_(*nats_, membership_, catalog_, copies_),
+      sentry_(*nats_, membership_, peers_, options) {}
 
 absl::Status Node::Join(const std::string& address) {
   RETURN_IF_ERROR(survey_.StartAnswering());
@@ -57,7 +62,12 @@ Membership::Clock::time_point Node::Step() {
   for (const auto& other : others) catalog_.HearOf(other->beat.catalog_sequence());
   store_->Tidy();
 
+  Members all = others;
+  all.push_back(membership_.self());
+  balance_.Observe(all, *catalog_.contents());
   stored::Heartbeat holdings = copies_.Reconcile(others, is_member, leaving);
+  balance_.AddPins(holdings);
+  holdings.set_cores(cores_);
   if (is_member) holdings.set_presence(stored::PRESENCE_ACTIVE);
   if (leaving) holdings.set_presence(stored::PRESENCE_LEAVING);
   const auto next_beat = membership_.Beat(std::move(holdings));

@@ -10,6 +10,7 @@
 #include "server/cluster/membership.h"
 #include "server/cluster/options.h"
 #include "server/cluster/router.h"
+#include "server/cluster/sentry.h"
 #include "server/cluster/survey.h"
 #include "server/metrics/graph_report.h"
 #include "server/runtime/registry.h"
@@ -61,9 +62,13 @@ class Node {
   Membership membership_;
   StreamStore* const store_;  // The registry's.
   Registry registry_;
+  const uint32_t cores_;
+  Balance balance_;
   Copies copies_;
+  Peers peers_;
   Router router_;
   Survey survey_;
+  Sentry sentry_;
 
   std::atomic<bool> leaving_ = false;
   std::atomic<bool> has_left_ = false;

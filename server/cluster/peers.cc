@@ -4,9 +4,8 @@
 #include <grpcpp/security/credentials.h>
 
 namespace reachd {
-namespace {
 
-std::shared_ptr<grpc::Channel> Dial(const std::string& address, const TlsMaterial* tls) {
+std::shared_ptr<grpc::Channel> DialPeer(const std::string& address, const TlsMaterial* tls) {
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(-1);
   // Pings find a link that is cut while both servers still reach NATS.
@@ -26,8 +25,6 @@ std::shared_ptr<grpc::Channel> Dial(const std::string& address, const TlsMateria
       arguments);
 }
 
-}  // namespace
-
 std::shared_ptr<grpc::Channel> Peers::ChannelTo(const Member& member) {
   const std::shared_ptr<const TlsMaterial> tls = access_.tls();
   std::unique_lock lock(mutex_);
@@ -36,7 +33,7 @@ std::shared_ptr<grpc::Channel> Peers::ChannelTo(const Member& member) {
   });
   Peer& peer = peers_[member.beat.pass()];
   if (peer.channel == nullptr) {
-    peer = {Dial(member.beat.address(), tls.get()), tls, member.gone.get_token()};
+    peer = {DialPeer(member.beat.address(), tls.get()), tls, member.gone.get_token()};
   }
   const std::shared_ptr<grpc::Channel> channel = peer.channel;
   lock.unlock();

@@ -13,8 +13,10 @@
 
 namespace reachd {
 
-// The channels to the other servers. With TLS, this server shows them its own certificate.
-// Thread-safe.
+// With TLS, this server shows its own certificate.
+std::shared_ptr<grpc::Channel> DialPeer(const std::string& address, const TlsMaterial* tls);
+
+// The channels to the other servers. Thread-safe.
 class Peers {
  public:
   explicit Peers(const Access& access) : access_(access) {}

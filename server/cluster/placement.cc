@@ -21,11 +21,6 @@ uint64_t Affinity(std::string_view server, std::string_view graph) {
   return hash ^ hash >> 31;
 }
 
-bool HasNoRoom(const Contender& server) {
-  return server.full &&
-         !(server.owns || server.releasing || server.warm || server.behind || server.loading);
-}
-
 }  // namespace
 
 std::vector<size_t> Rank(std::string_view graph, std::span<const Contender> servers) {
@@ -34,13 +29,17 @@ std::vector<size_t> Rank(std::string_view graph, std::span<const Contender> serv
   std::vector<uint64_t> affinity(servers.size());
   for (const size_t i : order) affinity[i] = Affinity(servers[i].id, graph);
   std::ranges::sort(order, {}, [&](size_t i) {
-    return std::tuple(servers[i].leaving, HasNoRoom(servers[i]), ~affinity[i], servers[i].id);
+    const Contender& server = servers[i];
+    return std::tuple(server.leaving, !server.HasRoom(), server.CannotHold(), server.pin,
+                      ~affinity[i], server.id);
   });
   return order;
 }
 
 Duty DutyOf(size_t self, std::string_view graph, std::span<const Contender> servers) {
-  const std::vector<size_t> order = Rank(graph, servers);
+  if (servers[self].CannotHold()) return {};
+  std::vector<size_t> order = Rank(graph, servers);
+  std::erase_if(order, [&](size_t i) { return servers[i].CannotHold(); });
   const auto is_ready = [&](size_t i) { return servers[i].owns || servers[i].warm; };
   const size_t rightful = *std::ranges::min_element(order, {}, [&](size_t i) {
     return is_ready(i) ? 0 : servers[i].behind ? 1 : 2;
@@ -61,7 +60,7 @@ Duty DutyOf(size_t self, std::string_view graph, std::span<const Contender> serv
   const bool stands_in =
       (me.warm || me.behind) && !std::all_of(order.begin(), holders_end, is_ready);
   const bool is_heir = place == order.begin() && servers[rightful].leaving;
-  const bool is_chosen = place < holders_end && (!HasNoRoom(me) || is_heir);
+  const bool is_chosen = place < holders_end && (me.HasRoom() || is_heir);
   return {.hold = own || me.owns || me.releasing || is_chosen || stands_in, .own = own};
 }
 

@@ -2,6 +2,7 @@
 #define SERVER_CLUSTER_PLACEMENT_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -12,6 +13,12 @@ namespace reachd {
 
 // What a live server has to do with one graph.
 struct Contender {
+  enum Pin : uint8_t { kOwner, kStandby, kUnpinned };
+
+  bool Holds() const { return owns || releasing || warm || behind || loading; }
+  bool CannotHold() const { return too_small && !Holds(); }
+  bool HasRoom() const { return Holds() || (!full && !too_small); }
+
   std::string_view id;
   bool leaving = false;
   bool full = false;     // It has no memory for more graphs.
@@ -21,6 +28,9 @@ struct Contender {
   bool warm = false;
   bool behind = false;  // It has the graph in memory, but is not warm.
   bool loading = false;
+  uint64_t room = UINT64_MAX;  // The bytes that it could take on.
+  bool too_small = false;      // The graph is known to be larger than that.
+  Pin pin = kUnpinned;
 };
 
 struct Duty {
@@ -30,14 +40,15 @@ struct Duty {
   bool operator==(const Duty&) const = default;
 };
 
-// Positions in `servers`, the graph's first choice first, by rendezvous hashing: a server that
-// comes or goes does not change the order of the others. Those that have no room for it follow, and
-// those that are leaving come last.
+// Positions in `servers`, the graph's first choice first: by its pins, and then by rendezvous
+// hashing, where a server that comes or goes does not change the order of the others. Those that
+// have no room for it follow, and those that are leaving come last.
 std::vector<size_t> Rank(std::string_view graph, std::span<const Contender> servers);
 
 // The first two choices hold the graph. It is owned by the best choice that has it in memory, so it
 // never moves to a server that would have to load it first, unless all would. A full
-// server takes a graph on only if it is to own it, now or when the owner has left.
+// server takes a graph on only if it is to own it, now or when the owner has left, and one that is
+// too small never does.
 Duty DutyOf(size_t self, std::string_view graph, std::span<const Contender> servers);
 
 }  // namespace reachd

@@ -33,6 +33,7 @@ Errand::Kind KindOf(std::string_view path) {
   if (method == "ListGraphs") return Errand::Kind::kList;
   if (method == "CreateGraph") return Errand::Kind::kCreate;
   if (method == "DeleteGraph") return Errand::Kind::kDrop;
+  if (method == "GetMetrics") return Errand::Kind::kMetrics;
   return method == "Watch" ? Errand::Kind::kWatch : Errand::Kind::kOther;
 }
 
@@ -87,7 +88,7 @@ class Relay::RelayedCall final : public Pipe {
     if (route->obstacle.ok()) return Go(std::move(*route));
     const WallClock::time_point now = WallClock::now();
     const WallClock::time_point end = std::min(held_since_ + kClusterPatience, LastMoment());
-    if (now >= end) return Abort(ToGrpc(route->obstacle));
+    if (now >= end || !absl::IsUnavailable(route->obstacle)) return Abort(ToGrpc(route->obstacle));
     const auto pause =
         std::clamp<WallClock::duration>((now - held_since_) / 10, kShortestHold, kLongestHold);
     RunAt(std::min(now + pause, end), &RelayedCall::Seek);
@@ -166,6 +167,7 @@ class Relay::RelayedCall final : public Pipe {
 };
 
 grpc::ServerGenericBidiReactor* Relay::CreateReactor(grpc::GenericCallbackServerContext* context) {
+  if (context->method() == probe_method_) was_probed_ = true;
   const auto call = std::make_shared<RelayedCall>(*this, context);
   call->Start(*context);
   return call.get();

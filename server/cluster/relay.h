@@ -3,11 +3,14 @@
 
 #include <grpcpp/generic/async_generic_service.h>
 
+#include <atomic>
 #include <memory>
+#include <string>
 #include <utility>
 
 #include "server/access/access.h"
 #include "server/cluster/router.h"
+#include "server/journal/incarnation.h"
 #include "server/rpc/gate.h"
 
 namespace reachd {
@@ -29,12 +32,18 @@ class Relay final : public grpc::CallbackGenericService {
   grpc::ServerGenericBidiReactor* CreateReactor(
       grpc::GenericCallbackServerContext* context) override;
 
+  // A method that no other server has, and whether it has been called.
+  const std::string& probe_method() const { return probe_method_; }
+  bool was_probed() const { return was_probed_; }
+
  private:
   class RelayedCall;
 
   Router& router_;
   const Access& access_;
   const std::shared_ptr<grpc::Channel> home_;
+  const std::string probe_method_ = "/reach.Probe/" + NewIncarnation();
+  std::atomic<bool> was_probed_ = false;
   Quota streams_;  // Until its first request, no other server counts a stream.
 };
 

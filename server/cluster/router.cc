@@ -16,6 +16,12 @@ Route Blocked(fmt::format_string<Args...> format, Args&&... args) {
               reach::Error(absl::StatusCode::kUnavailable, format, std::forward<Args>(args)...)};
 }
 
+Route Stalled(const std::string& graph, const absl::Status& obstacle) {
+  if (absl::IsResourceExhausted(obstacle))
+    return {.obstacle = reach::Prefixed("graph " + graph, obstacle)};
+  return Blocked("graph {}: {}", graph, reach::MessageOf(obstacle));
+}
+
 bool MayAnswerAsStandby(const Errand& errand, const Copies::Handle& copy) {
   return errand.min_revision && copy.seat->warm &&
          copy.graph->summary().revision >= *errand.min_revision;
@@ -33,25 +39,35 @@ absl::StatusOr<Route> Router::Find(Errand& errand) {
 
   // A graph that this server knows is confirmed by its own stream. All else needs the latest list.
   std::shared_ptr<const Catalog::Contents> contents = catalog_.contents();
-  const bool is_about_one = errand.kind == Kind::kWatch || errand.kind == Kind::kOther;
+  const bool is_about_one =
+      errand.kind == Kind::kWatch || errand.kind == Kind::kMetrics || errand.kind == Kind::kOther;
   if (!is_about_one || contents->Find(errand.graph) == nullptr) {
-    if (!IsCatalogSynced(errand)) {
-      return Blocked("JetStream does not answer, and may have no quorum");
-    }
+    absl::Status synced = CheckCatalog(errand);
     contents = catalog_.contents();
+    // These two are what it takes to make room.
+    const bool is_remedy = errand.kind == Kind::kList ||
+                           (errand.kind == Kind::kDrop && contents->Find(errand.graph) != nullptr);
+    if (!synced.ok() && !(absl::IsResourceExhausted(synced) && is_remedy))
+      return Route{.obstacle = std::move(synced)};
   }
   if (errand.kind == Kind::kList) return Route();
   const Catalog::Entry* graph = contents->Find(errand.graph);
-  return graph == nullptr ? ForNewName(errand) : ForGraph(errand, *graph);
+  if (graph != nullptr) return ForGraph(errand, *graph);
+  // A drop that is repeated takes NOT_FOUND for its success.
+  const bool awaits_drop = errand.kind == Kind::kDrop && contents->IsBeingDropped(errand.graph);
+  if (awaits_drop || registry_.Find(errand.graph).ok())
+    return Blocked("graph {} is being dropped", errand.graph);
+  return ForNewName(errand);
 }
 
-bool Router::IsCatalogSynced(Errand& errand) {
+absl::Status Router::CheckCatalog(Errand& errand) {
   if (!errand.catalog_ticket) errand.catalog_ticket = catalog_.RequestSync();
-  return catalog_.IsSynced(*errand.catalog_ticket);
+  if (catalog_.IsSynced(*errand.catalog_ticket)) return absl::OkStatus();
+  RETURN_IF_ERROR(catalog_.CheckRoomFor(*errand.catalog_ticket));
+  return absl::UnavailableError("JetStream does not answer, and may have no quorum");
 }
 
 Route Router::ForNewName(const Errand& errand) {
-  if (registry_.Find(errand.graph).ok()) return Blocked("graph {} is being dropped", errand.graph);
   if (errand.kind != Errand::Kind::kCreate || errand.hops > 0) return {};
   Members members = membership_.others();
   members.push_back(membership_.self());
@@ -64,8 +80,12 @@ Route Router::ForNewName(const Errand& errand) {
 Route Router::ForGraph(const Errand& errand, const Catalog::Entry& graph) {
   const std::optional<Copies::Handle> copy = copies_.Find(graph);
   if (copy && copy->graph != nullptr && (copy->owned || MayAnswerAsStandby(errand, *copy))) {
-    if (errand.kind == Errand::Kind::kDrop) return {};
-    if (copy->seat->is_stalled()) return AroundStall(errand, graph, *copy->seat);
+    if (errand.kind == Errand::Kind::kDrop || errand.kind == Errand::Kind::kMetrics) return {};
+    const bool is_stalled = copy->seat->is_stalled();
+    if (const auto standby = is_stalled || !copy->seat->warm ? StandbyFor(errand, graph) : nullptr)
+      return To(standby);
+    // A stalled graph takes no more calls, which would only pile up.
+    if (is_stalled) return Stalled(graph.name(), copy->seat->obstacle());
     const bool follows_owner = errand.kind == Errand::Kind::kWatch;
     return {.seat = copy->seat,
             .broken = (follows_owner ? copy->moved : copy->stalled).get_token()};
@@ -75,17 +95,18 @@ Route Router::ForGraph(const Errand& errand, const Catalog::Entry& graph) {
       if (member->ContenderFor(graph).owns) return To(member);
     }
   }
+  if (absl::Status home = copies_.CheckHasHome(graph); !home.ok())
+    return errand.kind == Errand::Kind::kDrop ? Route() : Route{.obstacle = std::move(home)};
   return Blocked("graph {} has no owner at the moment", graph.name());
 }
 
-// A stalled graph takes no more calls, which would only pile up.
-Route Router::AroundStall(const Errand& errand, const Catalog::Entry& graph, const Seat& seat) {
-  if (errand.min_revision && errand.hops < kMostHops) {
-    for (const auto& member : membership_.others()) {
-      if (member->ContenderFor(graph).warm) return To(member);
-    }
+std::shared_ptr<const Member> Router::StandbyFor(const Errand& errand,
+                                                 const Catalog::Entry& graph) const {
+  if (!errand.min_revision || errand.hops >= kMostHops) return nullptr;
+  for (const auto& member : membership_.others()) {
+    if (member->ContenderFor(graph).warm) return member;
   }
-  return Blocked("graph {}: {}", graph.name(), reach::MessageOf(seat.obstacle()));
+  return nullptr;
 }
 
 Route Router::To(std::shared_ptr<const Member> member) {

@@ -18,7 +18,7 @@ namespace reachd {
 
 // What a call is about, as far as it matters to where it goes.
 struct Errand {
-  enum class Kind : uint8_t { kAnywhere, kList, kCreate, kDrop, kWatch, kOther };
+  enum class Kind : uint8_t { kAnywhere, kList, kCreate, kDrop, kMetrics, kWatch, kOther };
 
   Kind kind = Kind::kAnywhere;
   std::string graph;
@@ -30,7 +30,7 @@ struct Errand {
 
 // Where a call goes.
 struct Route {
-  // If this is an error, nowhere yet: ask again soon, and give up with it.
+  // If this is an error, nowhere. After UNAVAILABLE, ask again soon, and give up with it.
   absl::Status obstacle;
 
   // Both null for this server.
@@ -49,12 +49,12 @@ class Router {
  public:
   // All of these must outlive it.
   Router(const Membership& membership, Catalog& catalog, const Copies& copies,
-         const Registry& registry, const Access& access)
+         const Registry& registry, Peers& peers)
       : membership_(membership),
         catalog_(catalog),
         copies_(copies),
         registry_(registry),
-        peers_(access) {}
+        peers_(peers) {}
 
   // An error if the caller had better try another server at once.
   absl::StatusOr<Route> Find(Errand& errand);
@@ -62,17 +62,17 @@ class Router {
   const Membership& membership() const { return membership_; }
 
  private:
-  bool IsCatalogSynced(Errand& errand);
+  absl::Status CheckCatalog(Errand& errand);
   Route ForNewName(const Errand& errand);
   Route ForGraph(const Errand& errand, const Catalog::Entry& graph);
-  Route AroundStall(const Errand& errand, const Catalog::Entry& graph, const Seat& seat);
+  std::shared_ptr<const Member> StandbyFor(const Errand& errand, const Catalog::Entry& graph) const;
   Route To(std::shared_ptr<const Member> member);
 
   const Membership& membership_;
   Catalog& catalog_;
   const Copies& copies_;
   const Registry& registry_;
-  Peers peers_;
+  Peers& peers_;
 };
 
 }  // namespace reachd

@@ -15,7 +15,8 @@ constexpr std::chrono::milliseconds kSurveyTimeout{1000};
 
 absl::Status Survey::StartAnswering() {
   ASSIGN_OR_RETURN(
-      subscription_, nats_.Subscribe(SubjectOf(membership_.id()), [this](const auto& message) {
+      subscription_,
+      nats_.Subscribe(SurveySubject(nats_, membership_.id()), [this](const auto& message) {
         stored::SurveyRequest request;
         if (message.reply_to.empty() || !ParseRequest(message.data, request).ok()) return;
         nats_.Publish(std::string(message.reply_to), OwnCopies(request).SerializeAsString());
@@ -23,8 +24,8 @@ absl::Status Survey::StartAnswering() {
   return absl::OkStatus();
 }
 
-std::string Survey::SubjectOf(const std::string& server) const {
-  return fmt::format("{}.survey.{}", nats_.options().cluster, server);
+std::string SurveySubject(const Nats& nats, const std::string& server) {
+  return fmt::format("{}.survey.{}", nats.options().cluster, server);
 }
 
 v1::ListGraphsResponse Survey::OwnCopies(const stored::SurveyRequest& request) const {
@@ -49,7 +50,7 @@ std::vector<Survey::Answer> Survey::AskAll(const std::vector<std::string>& graph
   std::vector<Nats::Request> questions;
   for (const auto& member : membership_.others()) {
     answers.push_back({member});
-    questions.push_back({SubjectOf(member->beat.id()), question});
+    questions.push_back({SurveySubject(nats_, member->beat.id()), question});
   }
   std::vector<std::optional<std::string>> replies = nats_.AskAll(questions, kSurveyTimeout);
   answers.push_back({membership_.self()});
@@ -72,7 +73,7 @@ std::vector<std::string> Survey::Names(const std::string& after) const {
   return names;
 }
 
-v1::Graph Survey::SummaryOf(const Catalog::Entry& graph, const std::vector<Answer>& answers) {
+v1::Graph Survey::SummaryOf(const Catalog::Entry& graph, const std::vector<Answer>& answers) const {
   v1::Graph best;
   best.set_name(graph.name());
   best.set_incarnation(graph.incarnation());
@@ -83,11 +84,14 @@ v1::Graph Survey::SummaryOf(const Catalog::Entry& graph, const std::vector<Answe
     if (server->ContenderFor(graph).owns) return copy->second;
     if (copy->second.revision() >= best.revision()) best = copy->second;
   }
-  best.set_problem("no owner answers at the moment, so these figures may be behind");
+  const absl::Status home = copies_.CheckHasHome(graph);
+  best.set_problem(home.ok() ? "no owner answers at the moment, so these figures may be behind"
+                             : reach::MessageOf(home));
   return best;
 }
 
-v1::Placement Survey::PlacementOf(const Catalog::Entry& graph, const std::vector<Answer>& answers) {
+v1::Placement Survey::PlacementOf(const Catalog::Entry& graph,
+                                  const std::vector<Answer>& answers) const {
   const v1::Graph summary = SummaryOf(graph, answers);
   v1::Placement placement;
   placement.set_graph(graph.name());
@@ -137,6 +141,12 @@ void Survey::Locate(std::vector<std::string> graphs, Reply<v1::GetClusterRespons
       server.set_leaving(beat.presence() == stored::PRESENCE_LEAVING);
       server.set_owned_graphs(beat.owned_size());
       server.set_standby_graphs(beat.warm_size());
+    }
+    for (const stored::Death& death : membership_.deaths()) {
+      v1::DeadServer& server = *response.add_dead_servers();
+      server.set_id(death.id());
+      server.set_address(death.address());
+      server.set_since_unix_seconds(death.unix_seconds());
     }
     for (const std::string& name : graphs) {
       if (const auto* graph = contents->Find(name))

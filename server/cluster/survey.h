@@ -12,6 +12,9 @@
 
 namespace reachd {
 
+// Where a server listens for as long as it runs.
+std::string SurveySubject(const Nats& nats, const std::string& server);
+
 // Asks all servers about their copies of graphs, through NATS, and answers when they ask.
 class Survey final : public ClusterView {
  public:
@@ -35,12 +38,10 @@ class Survey final : public ClusterView {
   // By the servers' ids. Blocks.
   std::vector<Answer> AskAll(const std::vector<std::string>& graphs) const;
   reach::v1::ListGraphsResponse OwnCopies(const stored::SurveyRequest& request) const;
-  std::string SubjectOf(const std::string& server) const;
 
-  static reach::v1::Graph SummaryOf(const Catalog::Entry& graph,
-                                    const std::vector<Answer>& answers);
-  static reach::v1::Placement PlacementOf(const Catalog::Entry& graph,
-                                          const std::vector<Answer>& answers);
+  reach::v1::Graph SummaryOf(const Catalog::Entry& graph, const std::vector<Answer>& answers) const;
+  reach::v1::Placement PlacementOf(const Catalog::Entry& graph,
+                                   const std::vector<Answer>& answers) const;
 
   Nats& nats_;
   const Membership& membership_;

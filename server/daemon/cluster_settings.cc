@@ -24,11 +24,10 @@ absl::Status CheckToken(const char* flag, const std::string& text, std::string_v
 
 absl::Status CheckUrl(const std::string& url, bool is_safe) {
   const std::string shown = WithoutSecrets(url);
-  const size_t scheme_end = shown.find("://");
-  const bool has_scheme = scheme_end != std::string::npos;
-  const std::string place = has_scheme ? shown.substr(scheme_end + 3) : shown;
-  const bool has_port = place.find(':') != std::string::npos && !place.ends_with(']');
-  const auto address = Address::Parse(has_port ? place : place + ":4222");
+  const bool has_scheme = shown.find("://") != std::string::npos;
+  const auto [host, port] = HostAndPortOf(url);
+  const bool is_ipv6 = host.find(':') != std::string::npos;
+  const auto address = Address::Parse((is_ipv6 ? "[" + host + "]:" : host + ":") + port);
   if (!address.ok() || (has_scheme && !url.starts_with("nats://") && !url.starts_with("tls://"))) {
     return reach::InvalidArgument("--nats: {} is not a URL like nats://127.0.0.1:4222",
                                   reach::Quoted(shown));

@@ -5,8 +5,10 @@
 
 #include "base/errors.h"
 #include "server/cluster/node.h"
+#include "server/cluster/probe.h"
 #include "server/cluster/relay.h"
 #include "server/daemon/serve.h"
+#include "server/journal/jetstream/greeting.h"
 #include "server/rpc/rpc_server.h"
 
 namespace reachd {
@@ -35,6 +37,7 @@ absl::StatusOr<std::unique_ptr<Node>> MakeNode(const Settings& settings, const A
     nats = Nats::Connect(options.nats, "reachd " + options.node_id);
     return nats.status();
   }));
+  WarnOfOldNats(options.nats);
   auto node = std::make_unique<Node>(
       std::move(*nats), options,
       RegistryOptions{.cores = settings.cores, .owns_process = true, .limits = settings.limits},
@@ -46,7 +49,6 @@ absl::StatusOr<std::unique_ptr<Node>> MakeNode(const Settings& settings, const A
 // Returns when a signal says stop, or the server cannot go on.
 absl::Status TakePart(const Settings& settings, const Signals& signals, Node& node,
                       RpcServer& server) {
-  server.ReportHealth(false);
   const Address listen{settings.listen.host, server.port()};
   const std::string& advertised = settings.cluster->advertise;
   RETURN_IF_ERROR(node.Join(advertised.empty() ? listen.ToString() : advertised));
@@ -89,7 +91,11 @@ absl::Status ServeInCluster(const Settings& settings, const Access& access,
                                                               access, settings.limits));
   ASSIGN_OR_RETURN(const auto metrics, ServeMetrics(settings, [&node] { return node.Report(); }));
 
-  const absl::Status status = TakePart(settings, signals, node, *server);
+  server->ReportHealth(false);
+  absl::Status status;
+  if (const std::string& address = settings.cluster->advertise; !address.empty())
+    status = CheckAdvertised(address, Address::Parse(address)->IsLoopback(), relay, access);
+  if (status.ok()) status = TakePart(settings, signals, node, *server);
   server->ReportUnhealthy();
   if (status.ok()) HandOver(*settings.cluster, signals, node);
   node.Stop();

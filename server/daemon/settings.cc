@@ -158,6 +158,8 @@ class Flags {
              Add("--nats-password-file", nats.password, "FILE", "Holds USER:PASSWORD, or a token"),
              Add("--nats-replicas", nats.replicas, "N", "Copies of each new stream")
                  ->check(CLI::Range(1, 5).description("")),
+             AddSize("--nats-stream-bytes", nats.stream_bytes,
+                     "The most that each new stream may hold; 0 for no limit"),
              Add("--node-id", cluster_.node_id, "ID",
                  "This server's name, the same after a restart"),
              Add("--cluster", nats.cluster, "NAME", "Sets it apart from others on the same NATS"),

@@ -72,6 +72,7 @@ void VertexNames::Bind(reach::Vertex vertex, VertexId v) {
     char* bytes = text.bytes.data();
     if (!text.is_short()) {
       bytes = new char[text.length];
+      long_bytes_ += text.length;
       std::memcpy(text.bytes.data(), &bytes, sizeof bytes);
     }
     std::ranges::copy(vertex.name(), bytes);
@@ -111,7 +112,9 @@ void VertexNames::Unbind(VertexId v) {
   }
   HashIndex& index = vertex.is_integer() ? large_integers_ : names_;
   index.Erase(index.Find(Hash(vertex), [v](VertexId candidate) { return candidate == v; }));
-  if (named_.Erase(v) && !texts_[v].is_short()) delete[] texts_[v].long_bytes();
+  if (!named_.Erase(v) || texts_[v].is_short()) return;
+  long_bytes_ -= texts_[v].length;
+  delete[] texts_[v].long_bytes();
 }
 
 }  // namespace reachd

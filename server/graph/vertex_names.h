@@ -49,6 +49,7 @@ class VertexNames {
   }
 
   bool has_text() const { return named_.size() > 0; }
+  size_t text_bytes() const { return named_.size() * sizeof(Text) + long_bytes_; }
   size_t size() const { return size_; }
 
  private:
@@ -78,6 +79,7 @@ class VertexNames {
   VertexMap<Text> texts_;
   VertexSet named_;
   size_t size_ = 0;
+  size_t long_bytes_ = 0;
 
   PageBuffer direct_;
   size_t direct_size_ = 0;

@@ -20,6 +20,7 @@ namespace reachd {
 // still read a graph without them.
 inline constexpr int kFirstFormat = 1;
 inline constexpr int kFormatWithViews = 2;
+inline constexpr int kFormatWithHoles = 2;  // Of a stream in which NATS has refused a message.
 inline constexpr int kNewestFormat = kFormatWithViews;
 
 struct GraphSettings {
@@ -157,6 +158,9 @@ class GraphJournal {
   // What loading would cost besides the batches since the last snapshot, counted in operations.
   virtual uint64_t Overhead() const { return 0; }
 
+  // The part of that which reads alone have left, and which is not to outgrow the graph.
+  virtual uint64_t Waste() const { return 0; }
+
   // Passes on to the next owner that the graph is watched.
   virtual void NoteWatcher() {}
 };
@@ -173,6 +177,10 @@ class Store {
   // Both are durable when they return OK. After Drop(), the graph's journal fails.
   virtual absl::Status Create(Snapshot initial) = 0;
   virtual absl::Status Drop(const std::string& name, const std::string& incarnation) = 0;
+
+  // A store that several servers share is thread-safe, and settles by itself which creation gets a
+  // name. It drops graphs that are not open here too, and takes an empty incarnation for any.
+  virtual bool IsShared() const { return false; }
 };
 
 }  // namespace reachd

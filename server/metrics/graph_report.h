@@ -25,6 +25,7 @@ struct GraphSummary {
   WorkCounters work;
   bool incomplete = false;
   std::string problem;
+  uint64_t bytes = 0;  // An estimate of its memory, which is the same on every server.
 };
 
 // All that is measured about a graph.

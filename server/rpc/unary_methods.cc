@@ -67,7 +67,8 @@ absl::Status CreateGraph(UnaryCall& call) {
       {.name = call.graph,
        .sources = {request.sources().begin(), request.sources().end()},
        .engine = {.algorithm = std::move(algorithm), .parallel_edges = request.parallel_edges()},
-       .incomplete = request.incomplete()},
+       .incomplete = request.incomplete(),
+       .request_id = request.request_id()},
       call.call,
       [caller = call.call, reply = std::move(call.reply)](absl::StatusOr<GraphPtr> graph) mutable {
         if (!graph.ok()) return std::move(reply)(graph.status());

@@ -20,6 +20,15 @@ absl::Status TooManyVertices(const std::string& graph, uint64_t vertices, const 
                   limits.max_vertices);
 }
 
+// From what graphs of random edges take.
+uint64_t EstimateBytes(const Engine& engine) {
+  constexpr uint64_t kEdgeBytes = 12;
+  constexpr uint64_t kVertexBytes = 62;
+  constexpr uint64_t kViewBytes = 13;
+  return kEdgeBytes * engine.edge_count() + engine.names().text_bytes() +
+         (kVertexBytes + kViewBytes * engine.views().size()) * engine.vertex_count();
+}
+
 }  // namespace
 
 GraphSummary SummaryOf(const GraphSettings& settings) {
@@ -241,8 +250,7 @@ absl::StatusOr<std::shared_ptr<LazyDominators>> GraphState::DominatorTree(const 
 }
 
 bool GraphState::IsSnapshotDue(uint64_t overhead) const {
-  return operations_since_snapshot_ + overhead >
-         limits_.snapshot_after + 2 * engine_.edge_count() + engine_.vertex_count();
+  return operations_since_snapshot_ + overhead > limits_.snapshot_after + SnapshotCost();
 }
 
 Snapshot GraphState::TakeSnapshot() {
@@ -270,6 +278,7 @@ const GraphSummary& GraphState::Summarize() {
   summary_.edges = engine_.edge_count();
   summary_.source_count = engine_.source_count();
   summary_.work = engine_.work();
+  summary_.bytes = EstimateBytes(engine_);
   peak_ = {std::max(peak_.vertices, summary_.vertices), std::max(peak_.edges, summary_.edges)};
   return summary_;
 }

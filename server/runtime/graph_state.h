@@ -67,6 +67,9 @@ class GraphState {
   // True once replaying the journal would take much longer than loading a snapshot. `overhead` is
   // the journal's.
   bool IsSnapshotDue(uint64_t overhead) const;
+
+  // What a snapshot costs, counted in operations.
+  uint64_t SnapshotCost() const { return 2 * engine_.edge_count() + engine_.vertex_count(); }
   Snapshot TakeSnapshot();
   void NoteSnapshot() { operations_since_snapshot_ = 0; }  // One that another server took.
 

@@ -132,8 +132,11 @@ void GraphWriter::Acknowledge(Served served, const absl::Status& journaled) {
 
 void GraphWriter::SnapshotIfDue() {
   GraphState& state = loader_.state();
-  if (!state.IsSnapshotDue(journal_->Overhead()) || !journal_->TakesSnapshot()) return;
-  spdlog::info("graph {}: taking a snapshot of revision {}", name_, state.revision());
+  const bool is_long = state.IsSnapshotDue(journal_->Overhead());
+  const bool is_wasteful = journal_->Waste() > state.SnapshotCost();
+  if (!(is_long || is_wasteful) || !journal_->TakesSnapshot()) return;
+  spdlog::log(is_long ? spdlog::level::info : spdlog::level::debug,
+              "graph {}: taking a snapshot of revision {}", name_, state.revision());
   Snapshot snapshot = state.TakeSnapshot();
   snapshot.history = [this] { return published_.feed().Recent(kSnapshotHistoryBytes); };
   journal_->SaveSnapshot(std::move(snapshot));

@@ -47,6 +47,7 @@ class GraphWriter {
   bool ConfirmOwner(GraphJournal::Done& done);
 
   bool is_loading() const { return loading_; }
+  std::chrono::nanoseconds BusyTime() const { return thread_.BusyTime(); }
   Worker::Backlog backlog() const { return thread_.backlog(); }
 
   // Of all that waits, for the writer or for the journal.

@@ -63,6 +63,7 @@ class HostedGraph {
   void RefreshAfter(absl::AnyInvocable<void() &&> change) {
     writer_.RefreshAfter(std::move(change));
   }
+  std::chrono::nanoseconds BusyTime() const { return writer_.BusyTime(); }
   bool is_loading() const { return writer_.is_loading(); }
 
   // For callers that cannot be slowed down: refuses if the queue is full.

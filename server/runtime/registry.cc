@@ -20,11 +20,16 @@ using absl::StatusCode;
 using reach::Error;
 
 constexpr size_t kMaxGraphNameBytes = 128;
+constexpr size_t kCreationsAtOnce = 32;
+
+absl::Status CreatedMeanwhile(const std::string& name) {
+  return Error(StatusCode::kUnavailable, "graph {} has just been created; try again", name);
+}
 
 Snapshot InitialSnapshot(const GraphDefinition& definition) {
   reach::Batch sources;
   for (const std::string& source : definition.sources) sources.AddSource(source);
-  return {.head = {.settings = {definition.name, NewIncarnation(),
+  return {.head = {.settings = {definition.name, IncarnationFor(definition.request_id),
                                 definition.engine.algorithm.ToString(),
                                 definition.engine.parallel_edges},
                    .incomplete = definition.incomplete},
@@ -62,36 +67,64 @@ Registry::Registry(const RegistryOptions& options, std::unique_ptr<Store> store)
     : limits_(options.limits),
       read_pool_("reader", std::clamp<size_t>(options.cores.size(), 4, 32)),
       cores_(options.cores, options.owns_process),
-      store_(std::move(store)) {}
+      store_(std::move(store)) {
+  if (store_->IsShared()) creators_.emplace("creator", kCreationsAtOnce);
+}
 
 void Registry::Create(GraphDefinition definition, const Call& call,
                       Reply<std::shared_ptr<HostedGraph>> reply) {
-  admin_.Post([this, call = call, definition = std::move(definition),
+  Worker& worker = creators_ ? *creators_ : admin_;
+  worker.Post([this, call = call, definition = std::move(definition),
                reply = std::move(reply)](bool open) mutable {
-    const absl::Status wanted = open ? call.CheckWanted() : ShuttingDown();
-    std::move(reply)(wanted.ok() ? CreateNow(definition) : wanted);
+    absl::Status wanted = open ? call.CheckWanted() : ShuttingDown();
+    wanted.Update(Validate(definition));
+    if (!wanted.ok()) return std::move(reply)(wanted);
+    CreateNow(definition, std::move(reply));
   });
 }
 
-absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::CreateNow(
-    const GraphDefinition& definition) {
-  RETURN_IF_ERROR(Validate(definition));
-  if (Find(definition.name).ok()) return GraphExists(definition.name);
-  if (List().size() >= limits_.max_graphs)
-    return LimitHit("there are too many graphs", "--max-graphs", limits_.max_graphs);
+absl::Status Registry::Admit(const GraphDefinition& definition) const {
   if (definition.sources.size() > limits_.max_vertices) {
     return LimitHit("there are too many sources", "--max-vertices", limits_.max_vertices);
   }
   RETURN_IF_ERROR(CheckMemory(limits_));
-  Snapshot initial = InitialSnapshot(definition);
-  const GraphSettings settings = initial.head.settings;
-  RETURN_IF_ERROR(store_->Create(std::move(initial)));
-  absl::StatusOr<std::shared_ptr<HostedGraph>> graph = Host(settings);
-  if (graph.ok()) {
-    spdlog::info("created graph {} with algorithm {}", settings.name, settings.algorithm);
-  } else {
-    store_->Drop(settings.name, settings.incarnation).IgnoreError();
+  const std::lock_guard lock(mutex_);
+  if (graphs_.size() < limits_.max_graphs) return absl::OkStatus();
+  return LimitHit("there are too many graphs", "--max-graphs", limits_.max_graphs);
+}
+
+void Registry::CreateNow(const GraphDefinition& definition,
+                         Reply<std::shared_ptr<HostedGraph>> reply) {
+  const std::string& request_id = definition.request_id;
+  if (auto graph = Find(definition.name); graph.ok()) {
+    const bool is_repeat =
+        !request_id.empty() && (*graph)->summary().incarnation.starts_with(MarkOf(request_id));
+    return std::move(reply)(is_repeat ? std::move(graph) : GraphExists(definition.name));
   }
+  Snapshot initial = InitialSnapshot(definition);
+  GraphSettings settings = initial.head.settings;
+  absl::Status status = Admit(definition);
+  if (status.ok()) status = store_->Create(std::move(initial));
+  // It may be an earlier attempt that has just got the name, as the graph's owner will know.
+  if (absl::IsAlreadyExists(status) && !request_id.empty())
+    status = CreatedMeanwhile(settings.name);
+  if (!status.ok()) return std::move(reply)(status);
+  if (!creators_) return std::move(reply)(HostCreated(settings));
+  admin_.Post([this, settings = std::move(settings), reply = std::move(reply)](bool open) mutable {
+    std::move(reply)(open ? HostCreated(settings) : ShuttingDown());
+  });
+}
+
+absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::HostCreated(const GraphSettings& settings) {
+  absl::StatusOr<std::shared_ptr<HostedGraph>> graph = Find(settings.name);  // If it is adopted.
+  if (!graph.ok()) graph = Host(settings);
+  if (!graph.ok()) {
+    store_->Drop(settings.name, settings.incarnation).IgnoreError();
+    return graph;
+  }
+  if ((*graph)->summary().incarnation != settings.incarnation)
+    return CreatedMeanwhile(settings.name);
+  spdlog::info("created graph {} with algorithm {}", settings.name, settings.algorithm);
   return graph;
 }
 
@@ -125,7 +158,14 @@ void Registry::Drop(std::string name, std::string incarnation, const Call& call,
 
 absl::StatusOr<GraphSummary> Registry::DropNow(const std::string& name,
                                                const std::string& incarnation) {
-  ASSIGN_OR_RETURN(const std::shared_ptr<HostedGraph> graph, Find(name));
+  const absl::StatusOr<std::shared_ptr<HostedGraph>> found = Find(name);
+  if (absl::IsNotFound(found.status()) && store_->IsShared()) {
+    const absl::Status dropped = store_->Drop(name, incarnation);
+    if (dropped.ok()) return GraphSummary{.name = name, .incarnation = incarnation};
+    return absl::IsNotFound(dropped) ? found.status() : dropped;
+  }
+  RETURN_IF_ERROR(found.status());
+  const std::shared_ptr<HostedGraph>& graph = *found;
   RETURN_IF_ERROR(CheckIncarnation(graph->summary(), incarnation));
   RETURN_IF_ERROR(store_->Drop(name, graph->summary().incarnation));
   Remove(*graph, GraphWasDropped(name));
@@ -179,6 +219,7 @@ std::vector<std::shared_ptr<HostedGraph>> Registry::List(const std::string& afte
 }
 
 void Registry::Shutdown() {
+  if (creators_) creators_->Join();
   admin_.Join();
   const auto graphs = List();
   for (const auto& graph : graphs) graph->BeginClose(ShuttingDown());

@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -25,6 +26,7 @@ struct GraphDefinition {
   std::vector<std::string> sources;
   EngineOptions engine;
   bool incomplete = false;
+  std::string request_id;  // See reach.v1.CreateGraphRequest.
 };
 
 struct RegistryOptions {
@@ -69,7 +71,9 @@ class Registry {
   void Shutdown();
 
  private:
-  absl::StatusOr<std::shared_ptr<HostedGraph>> CreateNow(const GraphDefinition& definition);
+  absl::Status Admit(const GraphDefinition& definition) const;
+  void CreateNow(const GraphDefinition& definition, Reply<std::shared_ptr<HostedGraph>> reply);
+  absl::StatusOr<std::shared_ptr<HostedGraph>> HostCreated(const GraphSettings& settings);
   absl::StatusOr<std::shared_ptr<HostedGraph>> Host(const GraphSettings& settings);
   absl::StatusOr<GraphSummary> DropNow(const std::string& name, const std::string& incarnation);
   void Remove(HostedGraph& graph, const absl::Status& reason);
@@ -77,10 +81,11 @@ class Registry {
   const Limits limits_;
   Worker read_pool_;  // For the long reads of all graphs. It outlasts Shutdown(), as streams do.
   CorePool cores_;
-  std::unique_ptr<Store> store_;  // The admin thread's.
+  std::unique_ptr<Store> store_;  // The admin thread's, unless it is shared.
   mutable std::mutex mutex_;
   std::map<std::string, std::shared_ptr<HostedGraph>> graphs_;
   Worker admin_{"registry"};
+  std::optional<Worker> creators_;  // For a shared store, whose creations mostly wait.
 };
 
 }  // namespace reachd

@@ -19,6 +19,7 @@ Worker::Worker(const std::string& name, size_t threads) {
     Join();
     throw;
   }
+  pthread_getcpuclockid(threads_.front().native_handle(), &clock_);
 }
 
 void Worker::Post(Task task, size_t bytes) {
@@ -57,6 +58,12 @@ bool Worker::PinTo(int core) {
 Worker::Backlog Worker::backlog() const {
   const std::lock_guard lock(mutex_);
   return {.tasks = queue_.size(), .bytes = bytes_};
+}
+
+std::chrono::nanoseconds Worker::BusyTime() const {
+  timespec time{};
+  clock_gettime(clock_, &time);
+  return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
 }
 
 void Worker::Run() {

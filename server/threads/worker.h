@@ -1,8 +1,10 @@
 #ifndef SERVER_THREADS_WORKER_H_
 #define SERVER_THREADS_WORKER_H_
 
+#include <chrono>
 #include <condition_variable>
 #include <cstddef>
+#include <ctime>
 #include <deque>
 #include <mutex>
 #include <string>
@@ -41,6 +43,9 @@ class Worker {
 
   Backlog backlog() const;
 
+  // The processor time that its first thread has used; none once it has ended.
+  std::chrono::nanoseconds BusyTime() const;
+
  private:
   struct Entry {
     Task task;
@@ -56,6 +61,7 @@ class Worker {
   bool joining_ = false;
   bool ended_ = false;
   std::vector<std::thread> threads_;
+  clockid_t clock_ = 0;
 };
 
 }  // namespace reachd

@@ -10,6 +10,7 @@
 #include "base/errors.h"
 #include "client/formats/batch_file.h"
 #include "reach/batch_codec.h"
+#include "server/journal/jetstream/failures.h"
 #include "server/journal/jetstream/stream.h"
 #include "tests/bench/local_cluster.h"
 #include "tests/bench/workload.h"
@@ -58,8 +59,8 @@ absl::StatusOr<double> PublishStraight(const LocalCluster& cluster, const std::s
   if (status == NATS_OK) status = js_PublishAsyncComplete(raw_context, nullptr);
   const double time = stopwatch.nanoseconds();
   if (status != NATS_OK) return reachd::NatsFailure(status);
-  ASSIGN_OR_RETURN(const reachd::Stream::Extent extent, stream.Measure());
-  if (extent.last != messages.size()) return absl::DataLossError("NATS has not stored them all");
+  ASSIGN_OR_RETURN(const reachd::Stream::State state, stream.Measure());
+  if (state.last != messages.size()) return absl::DataLossError("NATS has not stored them all");
   RETURN_IF_ERROR(stream.Delete());
   return time;
 }

@@ -1,26 +1,30 @@
 // What many small graphs cost a cluster.
 
+#include <spdlog/spdlog.h>
+
 #include <future>
 #include <thread>
 
 #include "base/errors.h"
+#include "server/journal/jetstream/stream.h"
 #include "tests/bench/bench.h"
 #include "tests/bench/local_cluster.h"
 
 namespace reach::bench {
 namespace {
 
-constexpr size_t kCallers = 6;
+constexpr size_t kWriters = 6;
+constexpr size_t kCreators = 100;
 constexpr std::chrono::seconds kIdleTime{10};
 
 // Calls `act` for each graph, from several threads. Returns the seconds that it took.
-absl::StatusOr<double> ForEachGraph(size_t count,
+absl::StatusOr<double> ForEachGraph(size_t count, size_t threads,
                                     const std::function<absl::Status(const std::string&)>& act) {
   const Stopwatch stopwatch;
-  std::vector<std::future<absl::Status>> callers(kCallers);
-  for (size_t first = 0; first < kCallers; ++first) {
+  std::vector<std::future<absl::Status>> callers(threads);
+  for (size_t first = 0; first < threads; ++first) {
     callers[first] = std::async(std::launch::async, [&, first] {
-      for (size_t i = first; i < count; i += kCallers) RETURN_IF_ERROR(act(fmt::format("g{}", i)));
+      for (size_t i = first; i < count; i += threads) RETURN_IF_ERROR(act(fmt::format("g{}", i)));
       return absl::OkStatus();
     });
   }
@@ -48,9 +52,23 @@ std::pair<Usage, Usage> IdleUsage(const LocalCluster& cluster) {
   return usage;
 }
 
+// The seconds that a new NATS cluster takes to make as many empty streams.
+absl::StatusOr<double> TimeNatsAlone(const Options& options) {
+  ASSIGN_OR_RETURN(const auto cluster, LocalCluster::Start(options.nats_server));
+  spdlog::set_level(spdlog::level::warn);
+  ASSIGN_OR_RETURN(const auto nats, reachd::Nats::Connect({.urls = cluster->nats_urls()}, "bench"));
+  return ForEachGraph(options.graphs, kCreators, [&nats](const std::string& name) {
+    absl::Status status = absl::UnavailableError("");
+    for (int attempt = 0; attempt < 10 && absl::IsUnavailable(status); ++attempt)
+      status = reachd::Stream(*nats, name).Create("A benchmark");
+    return status;
+  });
+}
+
 }  // namespace
 
 absl::StatusOr<Report> RunManyGraphs(const Options& options) {
+  ASSIGN_OR_RETURN(const double nats_alone, TimeNatsAlone(options));
   ASSIGN_OR_RETURN(const auto cluster, LocalCluster::Start(options.nats_server));
   const Client client = cluster->ClientOf(0);
   const auto count = static_cast<double>(options.graphs);
@@ -58,13 +76,13 @@ absl::StatusOr<Report> RunManyGraphs(const Options& options) {
     return client.InsertEdge(name, 0, 1).status();
   };
   const auto create = [&](const std::string& name) {
-    RETURN_IF_ERROR(client.CreateGraph(name, {.sources = {"0"}}).status());
-    return write(name);
+    return client.CreateGraph(name, {.sources = {"0"}}).status();
   };
   Report report;
   const auto [reachd_before, nats_before] = IdleUsage(*cluster);
-  ASSIGN_OR_RETURN(const double creating, ForEachGraph(options.graphs, create));
-  report.Add("creations_per_second", count / creating);
+  ASSIGN_OR_RETURN(const double creating, ForEachGraph(options.graphs, kCreators, create));
+  report.Add("creating_seconds", creating);
+  report.Add("creating_to_nats_alone", creating / nats_alone);
   RETURN_IF_ERROR(cluster->Settle().status());
   const auto [reachd, nats] = IdleUsage(*cluster);
   report.Add("reachd_bytes_per_graph", (reachd.bytes - reachd_before.bytes) / count);
@@ -72,10 +90,10 @@ absl::StatusOr<Report> RunManyGraphs(const Options& options) {
   report.Add("reachd_idle_cores", reachd.cores);
   report.Add("nats_idle_cores", nats.cores);
 
-  ASSIGN_OR_RETURN(const double writing, ForEachGraph(options.graphs, write));
+  ASSIGN_OR_RETURN(const double writing, ForEachGraph(options.graphs, kWriters, write));
   report.Add("write_to_all_seconds", writing);
   cluster->server(1).Stop(SIGKILL);
-  ASSIGN_OR_RETURN(const double recovering, ForEachGraph(options.graphs, write));
+  ASSIGN_OR_RETURN(const double recovering, ForEachGraph(options.graphs, kWriters, write));
   report.Add("write_to_all_after_sigkill_seconds", recovering);
   return report;
 }

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 
-from harness import PATIENCE, Server, free_address, pb, wait_until
+from harness import BIN, PATIENCE, Server, free_address, pb, wait_until
 from proxy import Proxy
 
 
@@ -59,10 +59,10 @@ class Cluster:
                 "--nats-replicas", len(ends), "--cluster", self.name,
                 "--node-id", node, *self.flags]
 
-    def start(self, *nodes):
-        def start_one(node, flags):
+    def start(self, *nodes, flags=(), programs=BIN):
+        def start_one(node, common_flags):
             self.servers[node] = Server(
-                *flags,
+                *common_flags, *flags, programs=programs,
                 listen=self._addresses.setdefault(node, free_address()))
         with ThreadPoolExecutor() as pool:
             list(pool.map(start_one, nodes, list(map(self.flags_of, nodes))))

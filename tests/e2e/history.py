@@ -13,17 +13,20 @@ from harness import PATIENCE, pb, pb_grpc, wait_until
 
 PRODUCERS = ["p0", "p1", "p2"]
 KEPT = 3  # Of each producer's vertices stay reachable.
-Read = collections.namedtuple("Read", "floor revision vertices")
+Read = collections.namedtuple("Read", "floor revision vertices asked")
 
 
 class History:
     """Producers, a reader on each server, and a watcher.
 
     Batch k of producer p links the source to "p-k", unlinks "p-(k-KEPT)", and
-    adds a copy of the edge from "count" to p, so that a repeat shows.
+    adds a copy of the edge from "count" to p, so that a repeat shows. Readers
+    list the vertices, or ask about a few, which is answered off the writer.
+    Half of them go through the view, if there is one.
     """
 
-    def __init__(self, reach, addresses):
+    def __init__(self, reach, addresses, with_view=True):
+        self._views = ["", "again"] if with_view else [""]
         self._reach = reach
         self._addresses = addresses
         self._stop = threading.Event()
@@ -36,6 +39,10 @@ class History:
         self._pool = ThreadPoolExecutor(16)
 
     def __enter__(self):
+        with self._client() as client:
+            for view in self._views[1:]:
+                self._floor = client.add_view("g", view, "r")
+        self._first = self._floor
         watching = threading.Event()
         self._watcher = self._pool.submit(self._watch, watching)
         assert watching.wait(PATIENCE)
@@ -110,22 +117,34 @@ class History:
             for turn in itertools.takewhile(
                     lambda _: not self._stop.wait(0.01), itertools.count()):
                 floor = self._floor
-                request = pb.ListVerticesRequest(
-                    graph="g", min_revision=floor if turn % 3 == 0 else None)
                 try:
-                    chunk, = stub.ListVertices(request, timeout=1 + turn % 2)
+                    read = self._read_once(stub, turn, floor)
                 except grpc.RpcError as error:
                     assert error.code().name in (
                         "UNAVAILABLE", "DEADLINE_EXCEEDED", "CANCELLED"), error
                     time.sleep(0.02)
                     continue
-                self._reads[address].append(
-                    Read(floor, chunk.revision, set(chunk.vertices)))
-                self._show(chunk.revision)
+                self._reads[address].append(read)
+                self._show(read.revision)
+
+    def _read_once(self, stub, turn, floor):
+        fields = dict(graph="g", min_revision=None if turn % 3 else floor,
+                      view=self._views[turn // 2 % len(self._views)])
+        timeout = 1 + turn % 5 // 3
+        if turn % 2:
+            chunk, = stub.ListVertices(
+                pb.ListVerticesRequest(**fields), timeout=timeout)
+            return Read(floor, chunk.revision, set(chunk.vertices), None)
+        name = PRODUCERS[turn % 7 % len(PRODUCERS)]
+        vertex = f"{name}-{len(self._acknowledged[name]) - turn % 11 // 2}"
+        reply = stub.Query(
+            pb.QueryRequest(vertex=vertex, **fields), timeout=timeout)
+        found = {vertex} if reply.reachable else set()
+        return Read(floor, reply.revision, found, {vertex})
 
     def _watch(self, watching):
         with self._client() as client:
-            events = client.watch("g", progress=True)
+            events = client.watch("g", progress=True, view=self._views[-1])
             watching.set()
             for event in events:
                 if "end" in event.gained or self._last_revision == 0:
@@ -139,18 +158,20 @@ class History:
         made = sorted((revision, name, k)
                       for name, revisions in self._acknowledged.items()
                       for k, revision in enumerate(revisions))
-        assert [entry[0] for entry in made] == list(range(1, len(made) + 1))
-        model = [{"r"}]
+        assert [entry[0] for entry in made] == list(
+            range(self._first + 1, self._first + len(made) + 1))
+        model = [{"r"}] * (self._first + 1)
         for _, name, k in made:
             model.append(model[-1] - {f"{name}-{k - KEPT}"} | {f"{name}-{k}"})
 
         for read in itertools.chain(*self._reads.values()):
             assert read.revision >= read.floor, "a stale read"
-            assert read.vertices == model[read.revision]
+            reachable = model[read.revision]
+            assert read.vertices == reachable & (read.asked or reachable)
         assert [(e.revision, e.gained, e.lost) for e in self._events] == [
             (revision, model[revision] - model[revision - 1],
              model[revision - 1] - model[revision])
-            for revision in range(1, len(model))]
+            for revision in range(self._first + 1, len(model))]
         assert collections.Counter(edges) == collections.Counter(
             [("r", vertex) for vertex in model[-1] - {"r"} | {"end"}]
             + [("count", name) for _, name, _ in made])

@@ -1,27 +1,48 @@
 """Real NATS servers on loopback, and just enough of a client to ask them."""
 
 import contextlib
+import functools
 import json
+import os
+import re
 import shutil
 import signal
 import socket
 import subprocess
 import time
 
-from harness import free_address, tool, wait_until
+from harness import free_address, run, tool, wait_until
+
+
+def program():
+    return (os.environ.get("REACH_TEST_NATS")
+            or tool("nats-server", "usr/sbin/nats-server"))
+
+
+@functools.cache
+def version():
+    digits = re.findall(r"\d+", run(program(), "--version").stdout)
+    return tuple(map(int, digits[:3]))
+
+
+def account(**limits):
+    """A configuration in which all clients share one account."""
+    return {"no_auth_user": "u", "accounts": {"A": {
+        "jetstream": limits, "users": [{"user": "u", "password": "p"}]}}}
 
 
 class NatsServer:
-    def __init__(self, folder, name, flags=()):
+    def __init__(self, folder, name, flags, config):
         self.name = name
         self.address = free_address()
         self.folder = folder / name
         self._log = folder / f"{name}.log"
         self._command = [
-            tool("nats-server", "usr/sbin/nats-server"), "--jetstream",
-            "--name", name, "--store_dir", self.folder, "--log", self._log,
+            program(), "--jetstream",
+            "--name", name, "--log", self._log,
             "--addr", "127.0.0.1", "--port", self.address.split(":")[1],
-            *flags]
+            *flags, *(["--store_dir", self.folder] if config is None
+                      else ["--config", self._configure(config)])]
         self.process = None
         self.is_frozen = False
 
@@ -45,14 +66,29 @@ class NatsServer:
             self.start()
 
     def start(self):
-        ready = self._times_ready()
+        ready = self._times_logged("Server is ready")
         self.process = subprocess.Popen(self._command)
-        wait_until(lambda: self._times_ready() > ready)
+        wait_until(lambda: self._times_logged("Server is ready") > ready)
 
-    def _times_ready(self):
+    def _configure(self, config):
+        """A reload forgets the flags, and refuses to change these."""
+        path = self.folder.with_suffix(".conf")
+        path.write_text(json.dumps({
+            **config, "server_name": self.name, "jetstream": {
+                "store_dir": str(self.folder), **config.get("jetstream", {})},
+        }, indent=1))
+        return path
+
+    def reconfigure(self, config):
+        self._configure(config)
+        reloaded = self._times_logged("Reloaded server configuration")
+        self.process.send_signal(signal.SIGHUP)
+        wait_until(lambda: self._times_logged(
+            "Reloaded server configuration") > reloaded)
+
+    def _times_logged(self, text):
         assert self.process is None or self.process.poll() is None
-        return (self._log.read_text().count("Server is ready")
-                if self._log.exists() else 0)
+        return self._log.read_text().count(text) if self._log.exists() else 0
 
     def stop(self, how=signal.SIGKILL):
         if self.process is not None:
@@ -64,12 +100,12 @@ class NatsServer:
 class Nats:
     """One server, or a cluster of them."""
 
-    def __init__(self, folder, size=3, flags=()):
+    def __init__(self, folder, size=3, flags=(), config=None):
         routes = [f"nats://{free_address()}" for _ in range(size)]
         self.servers = [
             NatsServer(folder, f"nats{i}", [*flags] + (size > 1) * [
                 "--cluster_name", "test", "--cluster", route,
-                "--routes", ",".join(routes)])
+                "--routes", ",".join(routes)], config)
             for i, route in enumerate(routes)]
 
     def __enter__(self):
@@ -84,6 +120,10 @@ class Nats:
     def __exit__(self, *error):
         for server in self.servers:
             server.stop()
+
+    def reconfigure(self, config):
+        for server in self.servers:
+            server.reconfigure(config)
 
     def request(self, subject, data=b"", headers=None):
         """The answer as JSON, or None if there is none in time."""

@@ -10,8 +10,8 @@ import yaml
 
 from certificates import Authority
 from harness import (BIN, PATIENCE, ROOT, Server, clean_environment,
-                     free_address, run, tool)
-from nats import Nats
+                     free_address, run)
+from nats import Nats, program, version
 
 
 def test_the_script_runs_a_cluster_and_stops_all_of_it():
@@ -50,21 +50,24 @@ def test_the_manifests_settings_are_accepted(tmp_path):
     certificate, key = authority.issue("tls")
     (tmp_path / "tokens").write_text("cert:ops admin *\n")
 
+    address = free_address()
+
     def localized(text):
         for theirs, ours in [
+            ("$(POD_NAME).reachd-peers:7411", address),
             ("/etc/tls/tls.crt", certificate), ("/etc/tls/tls.key", key),
             ("/etc/tls/ca.crt", authority.certificate),
             ("/etc/secrets", tmp_path), ("$(POD_NAME)", "reachd-0"),
-            ("$(PASSWORD)", "word"), ("0.0.0.0:7411", "127.0.0.1:0"),
-            ("0.0.0.0:7412", "127.0.0.1:0"), ("sync_interval: always", ""),
+            ("$(PASSWORD)", "word"), ("0.0.0.0:7411", address),
+            ("0.0.0.0:7412", "127.0.0.1:0"),
+            ("sync_interval: always" * (version() < (2, 10)), ""),
         ]:
             text = text.replace(theirs, str(ours))
         return text
 
     (tmp_path / "nats.conf").write_text(
         localized(manifest("nats", "ConfigMap")["data"]["nats.conf"]))
-    run(tool("nats-server", "usr/sbin/nats-server"), "-t", "--config",
-        tmp_path / "nats.conf",
+    run(program(), "-t", "--config", tmp_path / "nats.conf",
         env=clean_environment(POD_NAME="nats-0", PASSWORD="word"))
 
     container, = manifest(
@@ -76,3 +79,4 @@ def test_the_manifests_settings_are_accepted(tmp_path):
         with Server(*map(localized, container["args"]), "--nats-replicas", 1,
                     env=clean_environment(REACHD_NATS=urls)) as server:
             assert "as server reachd-0" in server.log()
+            assert "--advertise" not in server.log()

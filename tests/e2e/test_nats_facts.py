@@ -6,7 +6,7 @@ import uuid
 import pytest
 
 from harness import wait_until
-from nats import Nats
+from nats import Nats, account, version
 
 EXPECT = "Nats-Expected-Last-Sequence"
 
@@ -47,8 +47,22 @@ def test_a_repeat_is_refused_and_the_original_can_be_fetched(nats, stream):
     assert base64.b64decode(stored["data"]) == b"mine"
 
 
+def test_a_message_that_a_quota_refuses_still_counts(tmp_path):
+    with Nats(tmp_path, 1, config=account(max_file=1000)) as own:
+        name = new_stream(own)
+        refused = own.request(f"{name}.a", b"x" * 2000, {EXPECT: 0})
+        assert refused["error"]["err_code"] == 10002
+        last = own.state_of(name)["last_seq"]
+        assert last == (version() < (2, 10))
+        assert own.request(f"{name}.a", b"x", {EXPECT: 0})["error"][
+            "description"] == "wrong last sequence: 1"
+        assert own.request(f"{name}.a", b"x", {EXPECT: 1})["seq"] == last + 1
+
+
 @pytest.mark.parametrize("how, left", [("purge", 2), ("delete", 5)])
 def test_only_single_deletions_are_safe_across_a_crash(tmp_path, how, left):
+    if version() >= (2, 10):
+        left = 5
     with Nats(tmp_path) as own:
         name = new_stream(own)
         for _ in range(5):

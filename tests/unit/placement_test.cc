@@ -99,6 +99,23 @@ TEST(Placement, AFullServerLoadsAGraphOnlyForAnOwnerThatIsLeaving) {
   EXPECT_THAT(Duties(servers), ElementsAre(kOwn, kStandBy));
 }
 
+TEST(Placement, AGraphNeverGoesToAServerThatIsTooSmall) {
+  std::vector<Contender> servers = InOrderOfChoice(3);
+  servers[0].too_small = true;
+  EXPECT_THAT(Duties(servers), ElementsAre(kNothing, kOwn, kStandBy));
+  servers[1].owns = servers[1].leaving = servers[1].too_small = servers[2].too_small = true;
+  EXPECT_THAT(Duties(servers), ElementsAre(kNothing, kOwn, kNothing));
+  servers.erase(servers.begin() + 1);
+  EXPECT_THAT(Duties(servers), ElementsAre(kNothing, kNothing));
+}
+
+TEST(Placement, PinsComeBeforeNames) {
+  std::vector<Contender> servers = InOrderOfChoice(4);
+  servers[3].pin = Contender::kOwner;
+  servers[2].pin = Contender::kStandby;
+  EXPECT_THAT(Duties(servers), ElementsAre(kNothing, kNothing, kStandBy, kOwn));
+}
+
 TEST(Placement, AStandbyThatIsBehindIsKeptAndPreferredToOneThatIsLoading) {
   std::vector<Contender> servers = InOrderOfChoice(3);
   servers[0].loading = servers[1].owns = servers[2].behind = true;

@@ -25,10 +25,11 @@ class Connection;
 inline constexpr const char* kDefaultServer = "127.0.0.1:7411";
 
 struct ClientOptions {
-  // HOST:PORT, or several separated by commas: then a call moves on from a server that cannot
-  // answer, and an update is applied once all the same.
+  // HOST:PORT, or several separated by commas. A call that a server cannot answer is tried again,
+  // with the next if there is one, and takes effect once all the same.
   std::string servers = kDefaultServer;
-  // For each call but producers and watches, with all its attempts. Zero means no limit.
+  // For each call but producers and watches, with all its attempts, and for any connecting. Zero
+  // means no limit.
   std::chrono::milliseconds timeout{0};
   // How long a call goes on trying after it has lost its server.
   std::chrono::milliseconds retry_for{30'000};
@@ -118,7 +119,7 @@ class Client {
                                         const GraphOptions& options) const;
   absl::StatusOr<v1::Graph> GetGraph(const std::string& graph) const;
   absl::StatusOr<std::vector<v1::Graph>> ListGraphs() const;
-  // With an incarnation, it deletes no other.
+  // With an incarnation, it deletes no other. If an answer is lost, the revision may be too low.
   absl::StatusOr<v1::DeleteGraphResponse> DeleteGraph(const std::string& graph,
                                                       const std::string& incarnation = "") const;
   absl::StatusOr<v1::Graph> SetAlgorithm(const std::string& graph,
@@ -189,7 +190,8 @@ class Client {
                       const ChunkHandler<v1::ExportResponse>& handler,
                       const ReadOptions& read = {}) const;
   absl::Status ExportAll(const std::string& graph,  // With the vertices and the views.
-                         const ChunkHandler<v1::ExportResponse>& handler) const;
+                         const ChunkHandler<v1::ExportResponse>& handler,
+                         const ReadOptions& read = {}) const;
 
   // Calls `handler` with each event until it says stop. Resumes by itself, with no gap and no
   // repeat, when it is cut off or loses its server. If the history has passed it by then, a watch

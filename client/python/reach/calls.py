@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any, AsyncGenerator, Iterable, Sequence
 
 from reach.api import message
-from reach.connection import Connection
+from reach.connection import Connection, ReachError
 from reach.producer import AsyncProducer, ResultHandler
 from reach.settings import File, Settings
 from reach.syncing import Edges, batches_between
@@ -84,7 +84,8 @@ class AsyncClient:
                      parallel_edges: bool = False) -> Graph:
         return Graph._of((await self._call(
             "CreateGraph", graph=graph, sources=_names(sources),
-            algorithm=algorithm, parallel_edges=parallel_edges)).graph)
+            algorithm=algorithm, parallel_edges=parallel_edges,
+            request_id=uuid.uuid4().hex)).graph)
 
     async def describe(self, graph: str) -> Graph:
         return Graph._of((await self._call("GetGraph", graph=graph)).graph)
@@ -95,10 +96,19 @@ class AsyncClient:
                 yield Graph._of(graph)
 
     async def drop(self, graph: str) -> None:
-        # So that a second attempt cannot hit a successor.
-        now = (await self.metrics(graph)).graph
-        await self._call("DeleteGraph", graph=graph,
-                         expected_incarnation=now.incarnation)
+        incarnation = ""  # So that a second attempt cannot hit a successor.
+        try:
+            incarnation = (await self.metrics(graph)).graph.incarnation
+        except ReachError as error:  # It may be too large for every server.
+            if error.code != "RESOURCE_EXHAUSTED":
+                raise
+        try:
+            await self._call("DeleteGraph", graph=graph,
+                             expected_incarnation=incarnation)
+        except ReachError as error:
+            is_gone = error.code in ("NOT_FOUND", "FAILED_PRECONDITION")
+            if not (is_gone and error.after_retry):
+                raise
 
     async def set_algorithm(self, graph: str, algorithm: str) -> None:
         await self._call("SetAlgorithm", graph=graph, algorithm=algorithm)

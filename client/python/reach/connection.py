@@ -17,6 +17,7 @@ class ReachError(Exception):
     def __init__(self, code: str, text: str) -> None:
         super().__init__(text)
         self.code = code
+        self.after_retry = False  # An earlier attempt may have had an effect.
 
 
 def details_of(error: Any) -> dict[str, str]:
@@ -65,7 +66,8 @@ class Connection:
             metadata=self.settings.metadata, timeout=timeout)
 
     async def call(self, method: str, **fields: Any) -> Any:
-        """Makes a unary call, again and again while servers are away."""
+        """Makes a unary call, again and again while servers are away. It must
+        be safe to repeat."""
         request = message(f"{method}Request")(**fields)
         await self.check_view(request)
         patience = Patience(self, self.settings.timeout)
@@ -131,6 +133,7 @@ class Connection:
         with contextlib.suppress(grpc.RpcError):
             await self._transport.call(
                 check, b"", wait_for_ready=True, timeout=seconds)
+            self.note_answer()
         await self._transport.sleep(max(0, end - time.monotonic()))
 
     def note_answer(self) -> None:
@@ -168,6 +171,7 @@ class Patience:
         if final is None:
             self._obstacle = error.details()
         elif final.code != "DEADLINE_EXCEEDED" or self._since is None:
+            final.after_retry = self._since is not None
             raise final from None
         self._since = self._since or time.monotonic()
         waited = time.monotonic() - self._since

@@ -46,13 +46,13 @@ class Settings:
     def options_for(self, address: str) -> Options:
         # A server that has frozen is given up sooner if there is another.
         is_alone = len(self.addresses) == 1
-        ping, silence = (10_000, 20_000) if is_alone else (1_250, 2_000)
+        ping, silence = (10_000, 20_000) if is_alone else (1_050, 1_000)
         return [
             ("grpc.keepalive_time_ms", ping),
             ("grpc.keepalive_timeout_ms", silence),
             ("grpc.http2.ping_timeout_ms", silence),  # For newer grpcio.
             # Despite its name, this is the time allowed to connect.
-            ("grpc.min_reconnect_backoff_ms", silence),
+            ("grpc.min_reconnect_backoff_ms", max(silence, 2_000)),
             ("grpc.http2.max_pings_without_data", 0),
             ("grpc.initial_reconnect_backoff_ms", 100),
             ("grpc.max_reconnect_backoff_ms", 500),

@@ -1,5 +1,7 @@
 #include "server/journal/jetstream/appender.h"
 
+#include <algorithm>
+#include <thread>
 #include <utility>
 
 #include "base/errors.h"
@@ -13,6 +15,10 @@ constexpr uint64_t kEmptyMessagesPerNotice = 64;
 
 // More than a record's tag and length take.
 constexpr size_t kRecordFrameBytes = 8;
+
+// What an empty message takes in NATS's store, and how many are never worth a snapshot.
+constexpr size_t kEmptyMessageBytes = 128;
+constexpr uint64_t kFewEmptyMessages = 256;
 
 }  // namespace
 
@@ -34,11 +40,11 @@ bool Appender::Drain(std::chrono::milliseconds timeout) {
   return idle_.wait_for(lock, timeout, [this] { return !busy_; });
 }
 
-bool Appender::Reset() {
-  failure_ = absl::OkStatus();
+absl::Status Appender::Reset() {
+  const absl::Status failure = std::exchange(failure_, {});
   has_failed_ = draining_ = false;
-  messages_since_snapshot_ = 0;
-  return std::exchange(lost_change_, false);
+  messages_since_snapshot_ = surplus_messages_ = 0;
+  return std::exchange(lost_change_, false) ? failure : absl::OkStatus();
 }
 
 void Appender::Run() {
@@ -73,7 +79,8 @@ void Appender::AppendGroup(std::deque<Waiting>& waiting) {
       snapshot_start_ = log_.position() + 1;
       *group.add_records() = SnapshotStartOf(*snapshot_);
       group.set_has_views(!snapshot_->head.views.empty());
-      bytes += group.ByteSizeLong();
+      snapshot_start_bytes_ = group.ByteSizeLong();
+      bytes += snapshot_start_bytes_;
     }
     if (const auto* entry = std::get_if<JournalEntry>(&item)) {
       // One about a view starts a group, so that it is sure to be in the one that says so.
@@ -117,28 +124,61 @@ absl::Status Appender::Send(stored::Group& group, uint64_t snapshot_start) {
   group.set_watched(watched_);
   seat_.BeginWait();
   Seat::Clock::time_point stream_seen = Seat::Clock::now();
+  const bool is_proof = group.records().empty();
+  const Space& space = log_.stream().space();
+  const uint64_t before = log_.position();
   const KeepTrying until_closed = [&](const absl::Status& obstacle) {
-    seat_.set_obstacle(obstacle);
+    seat_.set_obstacle(space.Blame(obstacle));
+    if (is_proof && absl::IsResourceExhausted(seat_.obstacle())) return false;
     if (!absl::IsNotFound(obstacle)) stream_seen = Seat::Clock::now();
     return seat_.closed().ok() && Seat::Clock::now() - stream_seen < Stream::kDamageIsCertainAfter;
   };
-  absl::Status status = log_.Append(group, until_closed, snapshot_start);
-  while (status.ok() && log_.is_unproven()) status = log_.Append({}, until_closed);
+  const absl::Status status = is_proof ? space.Blame(Prove(group, until_closed))
+                                       : Append(group, until_closed, snapshot_start);
   seat_.EndWait();
   if (!status.ok()) {
     failure_ = seat_.closed();
+    if (absl::IsResourceExhausted(status)) failure_.Update(status);
     failure_.Update(absl::UnavailableError(absl::IsAborted(status)
                                                ? "the graph has moved to another server; try again"
                                                : status.message()));
     has_failed_ = true;
+    seat_.warm = false;
     if (absl::IsAborted(status)) hooks_.fenced();
     return failure_;
   }
   messages_since_snapshot_ = log_.messages_since_snapshot();
-  if (!group.records().empty() || log_.position() % kEmptyMessagesPerNotice == 0) {
+  const uint64_t allowance = kFewEmptyMessages + snapshot_start_bytes_ / kEmptyMessageBytes;
+  surplus_messages_ = std::max(log_.empty_messages_since_snapshot(), allowance) - allowance;
+  if (!is_proof || log_.position() / kEmptyMessagesPerNotice > before / kEmptyMessagesPerNotice)
     hooks_.appended(log_.tip());
-  }
   return status;
+}
+
+absl::Status Appender::Append(const stored::Group& group, const KeepTrying& keep_trying,
+                              uint64_t snapshot_start) {
+  RETURN_IF_ERROR(log_.Append(group, keep_trying, snapshot_start));
+  has_told_of_watcher_ = group.watched();
+  while (log_.is_unproven()) {
+    const absl::Status status = log_.Append({}, keep_trying);
+    // The group itself has not been refused.
+    if (absl::IsResourceExhausted(status)) return absl::UnavailableError(status.message());
+    RETURN_IF_ERROR(status);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Appender::Prove(const stored::Group& empty, const KeepTrying& keep_trying) {
+  if (!log_.is_solitary() || (empty.watched() && !has_told_of_watcher_)) {
+    absl::Status status = Append(empty, keep_trying, 0);
+    if (!log_.is_solitary() || !absl::IsResourceExhausted(status)) return status;
+    has_told_of_watcher_ = true;  // The next batch will tell.
+  }
+  while (true) {
+    absl::Status status = log_.Confirm();
+    if (status.ok() || absl::IsAborted(status) || !keep_trying(status)) return status;
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+  }
 }
 
 }  // namespace reachd

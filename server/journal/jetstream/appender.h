@@ -45,13 +45,16 @@ class Appender {
   // Gives up a snapshot, and waits for the rest. Returns whether it has become idle in time.
   bool Drain(std::chrono::milliseconds timeout);
 
-  // For when it is idle. Returns whether the failure has cost a change that the graph had made.
-  bool Reset();
+  // For when it is idle. Returns the failure if that has cost a change which the graph had made.
+  absl::Status Reset();
 
   void NoteWatcher() { watched_ = true; }
   bool has_failed() const { return has_failed_; }
   bool is_saving_snapshot() const { return saving_; }
   uint64_t messages_since_snapshot() const { return messages_since_snapshot_; }
+
+  // The empty messages since then, beyond as many as would outweigh the start of another.
+  uint64_t surplus_messages() const { return surplus_messages_; }
 
  private:
   struct Waiting {
@@ -64,6 +67,9 @@ class Appender {
   void AppendGroup(std::deque<Waiting>& waiting);
   void ContinueSnapshot();
   absl::Status Send(stored::Group& group, uint64_t snapshot_start = 0);
+  absl::Status Append(const stored::Group& group, const KeepTrying& keep_trying,
+                      uint64_t snapshot_start);
+  absl::Status Prove(const stored::Group& empty, const KeepTrying& keep_trying);
   void EndSnapshot();
 
   Log& log_;
@@ -75,6 +81,7 @@ class Appender {
   std::atomic<bool> saving_ = false;
   std::atomic<bool> draining_ = false;
   std::atomic<uint64_t> messages_since_snapshot_ = 0;
+  std::atomic<uint64_t> surplus_messages_ = 0;
 
   std::mutex mutex_;
   std::condition_variable idle_;
@@ -86,6 +93,8 @@ class Appender {
   bool lost_change_ = false;
   std::optional<Snapshot> snapshot_;
   uint64_t snapshot_start_ = 0;
+  size_t snapshot_start_bytes_ = 0;
+  bool has_told_of_watcher_ = false;
 
   Worker worker_{"appender"};
 };

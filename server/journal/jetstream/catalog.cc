@@ -2,13 +2,18 @@
 
 #include <spdlog/spdlog.h>
 
+#include <algorithm>
 #include <thread>
 #include <utility>
 
 #include "base/errors.h"
+#include "server/journal/jetstream/lost_catalog.h"
 
 namespace reachd {
 namespace {
+
+constexpr const char* kCatalogTitle = "reachd: the list of graphs";
+constexpr uint64_t kEnoughCatalogBytes = uint64_t{64} << 20;
 
 constexpr std::chrono::seconds kCatalogPatience{10};
 constexpr std::chrono::milliseconds kCatalogPause{100};
@@ -29,6 +34,22 @@ const Catalog::Entry* Catalog::Contents::Find(const std::string& name,
   return entry != nullptr && entry->incarnation() == incarnation ? entry : nullptr;
 }
 
+bool Catalog::Contents::IsBeingDropped(const std::string& name) const {
+  return std::ranges::any_of(unfinished, [&name](const auto& entry) {
+    return entry.second.stage() == stored::STAGE_DROPPING && entry.second.name() == name;
+  });
+}
+
+void Catalog::Contents::Take(const Entry& entry) {
+  unfinished.erase(entry.incarnation());
+  if (Find(entry.name(), entry.incarnation()) != nullptr) live.erase(entry.name());
+  if (entry.stage() == stored::STAGE_LIVE) {
+    live[entry.name()] = entry;
+  } else if (entry.stage() != stored::STAGE_UNSPECIFIED) {
+    unfinished[entry.incarnation()] = entry;
+  }
+}
+
 KeepTrying Catalog::KeepTryingFor(std::chrono::seconds patience) const {
   return [this, deadline = std::chrono::steady_clock::now() + patience](const absl::Status&) {
     return !closing_ && std::chrono::steady_clock::now() < deadline;
@@ -38,7 +59,10 @@ KeepTrying Catalog::KeepTryingFor(std::chrono::seconds patience) const {
 absl::Status Catalog::Open() {
   const std::lock_guard lock(log_mutex_);
   if (absl::IsNotFound(log_.stream().Measure().status())) {
-    RETURN_IF_ERROR(log_.stream().Create("reachd: the list of graphs"));
+    const absl::Status created = log_.stream().Create(kCatalogTitle, kEnoughCatalogBytes);
+    // The other NATS servers may still be starting.
+    RETURN_IF_ERROR(absl::IsOutOfRange(created) ? absl::UnavailableError(created.message())
+                                                : created);
   }
   absl::Status status = ReadOn();
   if (status.ok() || absl::IsFailedPrecondition(status)) return status;
@@ -52,7 +76,7 @@ absl::Status Catalog::ReadFromPlace() {
     read_ = {};
   }
   absl::Status status = log_.ReadToEnd([this](const stored::Group& group) {
-    Take(group);
+    for (const stored::Record& record : group.records()) read_.Take(record.catalog_entry());
     return absl::OkStatus();
   });
   has_place_ = !absl::IsOutOfRange(status);
@@ -62,25 +86,43 @@ absl::Status Catalog::ReadFromPlace() {
 absl::Status Catalog::ReadOn() {
   absl::Status status = ReadFromPlace();
   if (absl::IsOutOfRange(status)) status = ReadFromPlace();
+  if (status.ok()) lost_since_.reset();
+  if (absl::IsNotFound(status) || absl::IsDataLoss(status)) status = StartAnewIfLost(status);
+  if (status.ok() && !log_.has_group()) status = Rebuild();
   // After a new start, the contents could be older than those on show.
-  if (status.ok() && log_.position() > contents()->sequence) Show();
+  if (status.ok() && (is_new_stream_ || log_.position() > contents()->sequence)) Show();
   return reach::Prefixed("the list of graphs", status);
 }
 
-void Catalog::Take(const stored::Group& group) {
-  for (const stored::Record& record : group.records()) {
-    const Entry& entry = record.catalog_entry();
-    read_.unfinished.erase(entry.incarnation());
-    if (read_.Find(entry.name(), entry.incarnation()) != nullptr) read_.live.erase(entry.name());
-    if (entry.stage() == stored::STAGE_LIVE) {
-      read_.live[entry.name()] = entry;
-    } else if (entry.stage() != stored::STAGE_UNSPECIFIED) {
-      read_.unfinished[entry.incarnation()] = entry;
-    }
+absl::Status Catalog::StartAnewIfLost(const absl::Status& sign) {
+  if (!lost_since_) lost_since_ = Clock::now();
+  if (Clock::now() - *lost_since_ < Stream::kDamageIsCertainAfter) return sign;
+  if (absl::IsNotFound(sign))
+    RETURN_IF_ERROR(log_.stream().Create(kCatalogTitle, kEnoughCatalogBytes));
+  lost_since_.reset();
+  log_ = Log(log_.stream());
+  has_place_ = false;
+  is_new_stream_ = true;
+  return ReadFromPlace();
+}
+
+// It is the first group of the stream, so only one server's counts, and nothing can get before it.
+absl::Status Catalog::Rebuild() {
+  ASSIGN_OR_RETURN(const stored::Group group, FindGraphs(nats_, *contents()));
+  const absl::Status status = log_.Append(group, KeepTryingFor(kCatalogPatience));
+  if (!status.ok()) return absl::UnavailableError(status.message());
+  for (const stored::Record& record : group.records()) read_.Take(record.catalog_entry());
+  if (!group.records().empty()) {
+    spdlog::warn(
+        "the list of graphs, stream {}, was lost, and has been rebuilt from their streams; it has "
+        "{}",
+        log_.stream().name(), read_.live.size());
   }
+  return absl::OkStatus();
 }
 
 void Catalog::Show() {
+  is_new_stream_ = false;
   read_.sequence = log_.position();
   auto shown = std::make_shared<const Contents>(read_);
   {
@@ -96,33 +138,51 @@ std::shared_ptr<const Catalog::Contents> Catalog::contents() const {
 }
 
 absl::Status Catalog::Write(const Decision& decide) {
-  const std::lock_guard lock(log_mutex_);
-  return Append([&]() -> absl::StatusOr<stored::Group> {
-    ASSIGN_OR_RETURN(Entry entry, decide(read_));
-    entry.set_after_sequence(log_.position());
-    stored::Group group;
-    *group.add_records()->mutable_catalog_entry() = std::move(entry);
-    return group;
-  });
+  std::unique_lock lock(mutex_);
+  std::future<absl::Status> outcome = waiting_.emplace_back(Writing{decide}).outcome.get_future();
+  lock.unlock();
+  Schedule();
+  return outcome.get();
 }
 
-absl::Status Catalog::Append(const std::function<absl::StatusOr<stored::Group>()>& make) {
-  const KeepTrying keep_trying = KeepTryingFor(kCatalogPatience);
+absl::Status Catalog::Commit(std::vector<Writing>& writings, bool needs_proof) {
+  const KeepTrying for_a_while = KeepTryingFor(kCatalogPatience);
+  const KeepTrying keep_trying = [&](const absl::Status& obstacle) {
+    return for_a_while(obstacle) && !absl::IsResourceExhausted(nats_.space().Blame(obstacle));
+  };
   while (true) {
-    absl::Status status = ReadOn();
-    if (status.ok()) {
-      ASSIGN_OR_RETURN(const stored::Group group, make());
-      status = log_.Append(group, keep_trying);
-      if (status.ok()) {
-        Take(group);
-        SnapshotIfDue();
-        Show();
-        return status;
-      }
+    absl::Status status = TryCommit(writings, needs_proof, keep_trying);
+    if (status.ok()) return status;
+    if (!keep_trying(status)) {
+      return absl::IsResourceExhausted(status)
+                 ? status
+                 : nats_.space().Blame(absl::UnavailableError(status.message()));
     }
-    if (!keep_trying(status)) return absl::UnavailableError(status.message());
     if (!absl::IsAborted(status)) std::this_thread::sleep_for(kCatalogPause);
   }
+}
+
+absl::Status Catalog::TryCommit(std::vector<Writing>& writings, bool needs_proof,
+                                const KeepTrying& keep_trying) {
+  RETURN_IF_ERROR(ReadOn());
+  stored::Group group;
+  std::optional<Contents> next;
+  if (!writings.empty()) next = read_;
+  for (Writing& writing : writings) {
+    absl::StatusOr<Entry> entry = writing.decide(*next);
+    writing.refusal = entry.status();
+    if (!entry.ok()) continue;
+    entry->set_after_sequence(log_.position());
+    next->Take(*entry);
+    *group.add_records()->mutable_catalog_entry() = std::move(*entry);
+  }
+  // With replicas, reading alone proves nothing, since a deposed leader answers reads too.
+  if (group.records().empty() && (!needs_proof || log_.is_solitary())) return absl::OkStatus();
+  RETURN_IF_ERROR(log_.Append(group, keep_trying));
+  if (next) read_ = std::move(*next);
+  SnapshotIfDue();
+  Show();
+  return absl::OkStatus();
 }
 
 void Catalog::SnapshotIfDue() {
@@ -141,7 +201,9 @@ void Catalog::SnapshotIfDue() {
 }
 
 void Catalog::HearOf(uint64_t sequence) {
-  if (sequence <= contents()->sequence) return;
+  const uint64_t own = contents()->sequence;
+  if (sequence == own || (sequence < own && Clock::now() < look_again_at_)) return;
+  look_again_at_ = Clock::now() + std::chrono::seconds(1);
   behind_ = true;
   Schedule();
 }
@@ -152,22 +214,45 @@ uint64_t Catalog::RequestSync() {
   return ticket;
 }
 
+absl::Status Catalog::CheckRoomFor(uint64_t ticket) const {
+  const std::lock_guard lock(mutex_);
+  return ticket <= refused_ticket_ ? refusal_ : absl::OkStatus();
+}
+
+std::string Catalog::FindAbsentee() const {
+  return Stream(nats_, kCatalogKey).Measure().value_or(Stream::State()).absentee;
+}
+
 void Catalog::Schedule() {
   if (!scheduled_.exchange(true)) worker_.Post([this](bool) { Work(); });
 }
 
 void Catalog::Work() {
+  std::unique_lock lock(mutex_);
   scheduled_ = false;
-  if (closing_) return;
-  const std::lock_guard lock(log_mutex_);
-  // Reading alone would not do for a sync, since a deposed leader of the stream answers reads too.
-  if (const uint64_t ticket = tickets_; ticket > synced_) {
-    const absl::Status status = Append([] { return stored::Group(); });
-    if (status.ok()) synced_ = ticket;
-    if (!status.ok()) spdlog::warn("{}", reach::MessageOf(status));
-  } else if (behind_.exchange(false)) {
-    ReadOn().IgnoreError();  // The next heartbeat brings another attempt.
+  std::vector<Writing> writings = std::exchange(waiting_, {});
+  const uint64_t ticket = tickets_;
+  const bool needs_proof = ticket > std::max(synced_.load(), refused_ticket_) && !closing_;
+  lock.unlock();
+
+  const std::lock_guard log_lock(log_mutex_);
+  if (writings.empty() && !needs_proof) {
+    // The next heartbeat brings another attempt.
+    if (behind_.exchange(false) && !closing_) ReadOn().IgnoreError();
+    return;
   }
+  const absl::Status status = Commit(writings, needs_proof);
+  if (status.ok() && needs_proof) synced_ = ticket;
+  if (absl::IsResourceExhausted(status)) {
+    lock.lock();
+    refused_ticket_ = ticket;
+    refusal_ = status;
+    lock.unlock();
+  } else if (!status.ok()) {
+    spdlog::warn("{}", reach::MessageOf(status));
+  }
+  for (Writing& writing : writings)
+    writing.outcome.set_value(status.ok() ? writing.refusal : status);
 }
 
 }  // namespace reachd

@@ -4,10 +4,13 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
+#include <future>
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "server/journal/jetstream/log.h"
 #include "server/journal/jetstream/trimmer.h"
@@ -29,6 +32,10 @@ class Catalog {
     const Entry* Find(const std::string& name) const;
     const Entry* Find(const std::string& name, const std::string& incarnation) const;
 
+    bool IsBeingDropped(const std::string& name) const;
+
+    void Take(const Entry& entry);
+
     uint64_t sequence = 0;
     std::map<std::string, Entry> live;        // By name.
     std::map<std::string, Entry> unfinished;  // Being created or dropped; by incarnation.
@@ -39,7 +46,7 @@ class Catalog {
 
   // `changed` rings for new contents.
   Catalog(Nats& nats, Trimmer& trimmer, Doorbell& changed)
-      : trimmer_(trimmer), changed_(changed), log_(Stream(nats, "catalog")) {}
+      : nats_(nats), trimmer_(trimmer), changed_(changed), log_(Stream(nats, kCatalogKey)) {}
   ~Catalog() { Close(); }
 
   // From now on, a write makes one attempt only.
@@ -48,34 +55,56 @@ class Catalog {
   // Says yes for `patience` from now, or until Close().
   KeepTrying KeepTryingFor(std::chrono::seconds patience) const;
 
-  // Creates the stream if need be, and reads it. Blocks, and may be tried again.
+  // Reads the stream. One that is missing is created, from the graphs' streams if there are any.
+  // Blocks, and may be tried again after UNAVAILABLE.
   absl::Status Open();
 
-  // Blocks for some seconds at most. After UNAVAILABLE, the entry may or may not have been written.
+  // Blocks for some seconds at most; all writes that wait meanwhile share one message. After
+  // UNAVAILABLE, the entry may or may not have been written.
   absl::Status Write(const Decision& decide);
 
   // As far as this server has read.
   std::shared_ptr<const Contents> contents() const;
 
-  // Reads on in the background, if another server has seen more.
+  // Reads on in the background, if another server has seen more, or another stream. For one thread.
   void HearOf(uint64_t sequence);
 
   // Returns a ticket. Once it is synced, contents() has all that was written before this call.
   uint64_t RequestSync();
   bool IsSynced(uint64_t ticket) const { return synced_ >= ticket; }
 
+  // An error if the ticket will not be synced, as there is no room for that.
+  absl::Status CheckRoomFor(uint64_t ticket) const;
+
+  // A NATS server that should have a replica of the catalog and is away, or else nothing. Blocks.
+  std::string FindAbsentee() const;
+
  private:
+  using Clock = std::chrono::steady_clock;
+
+  static constexpr const char* kCatalogKey = "catalog";
+
+  struct Writing {
+    const Decision& decide;
+    absl::Status refusal;  // Its decision's.
+    std::promise<absl::Status> outcome;
+  };
+
   void Schedule();
   void Work();
 
   // These need `log_mutex_`.
   absl::Status ReadOn();
   absl::Status ReadFromPlace();
-  absl::Status Append(const std::function<absl::StatusOr<stored::Group>()>& make);
-  void Take(const stored::Group& group);
+  absl::Status StartAnewIfLost(const absl::Status& sign);
+  absl::Status Rebuild();
+  absl::Status Commit(std::vector<Writing>& writings, bool needs_proof);
+  absl::Status TryCommit(std::vector<Writing>& writings, bool needs_proof,
+                         const KeepTrying& keep_trying);
   void Show();
   void SnapshotIfDue();
 
+  Nats& nats_;
   Trimmer& trimmer_;
   Doorbell& changed_;
   std::atomic<bool> closing_ = false;
@@ -83,13 +112,19 @@ class Catalog {
   std::atomic<bool> behind_ = false;
   std::atomic<uint64_t> tickets_ = 0;
   std::atomic<uint64_t> synced_ = 0;
+  Clock::time_point look_again_at_;  // HearOf()'s.
 
   std::mutex log_mutex_;
   Log log_;
   bool has_place_ = false;
   Contents read_;
+  std::optional<Clock::time_point> lost_since_;
+  bool is_new_stream_ = false;  // The contents on show are of another.
 
   mutable std::mutex mutex_;
+  std::vector<Writing> waiting_;
+  uint64_t refused_ticket_ = 0;
+  absl::Status refusal_;
   std::shared_ptr<const Contents> shown_ = std::make_shared<Contents>();
 
   Worker worker_{"catalog"};

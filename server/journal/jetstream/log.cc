@@ -1,8 +1,10 @@
 #include "server/journal/jetstream/log.h"
 
+#include <algorithm>
 #include <random>
 
 #include "base/errors.h"
+#include "server/journal/jetstream/failures.h"
 
 namespace reachd {
 namespace {
@@ -10,6 +12,10 @@ namespace {
 uint64_t NewWriter() {
   std::random_device random;
   return uint64_t{random()} << 32 | random() | 1;
+}
+
+absl::Status HasReadRefused() {
+  return absl::OutOfRangeError("a message that was read has been refused after all");
 }
 
 }  // namespace
@@ -35,37 +41,63 @@ absl::Status Log::SeekSnapshot() {
   uint64_t start = 1;
   if (landmark) {
     ASSIGN_OR_RETURN(const stored::Segment segment, Parse(*landmark));
-    start = std::max<uint64_t>(segment.snapshot_start(), 1);
+    start = std::max({segment.snapshot_start(), segment.resumes_from(), uint64_t{1}});
   }
   position_ = snapshot_end_ = start - 1;
   last_writer_ = 0;
+  is_after_hole_ = has_group_ = false;
   awaits_snapshot_end_ = landmark.has_value();
   return absl::OkStatus();
 }
 
+absl::StatusOr<Stream::State> Log::Measure() {
+  ASSIGN_OR_RETURN(Stream::State state, stream_.Measure());
+  is_solitary_ = state.is_solitary;
+  // NATS stores a message for a moment before it refuses it.
+  const bool has_read_one =
+      last_writer_ != 0 && state.holes.NextHole(holes_.last() + 1) <= position_;
+  holes_ = state.holes;
+  if (has_read_one) return HasReadRefused();
+  SkipHoles();
+  return state;
+}
+
+void Log::SkipHoles() {
+  const uint64_t end = holes_.NextMessage(position_ + 1) - 1;
+  is_after_hole_ = is_after_hole_ || end > position_;
+  position_ = end;
+}
+
+absl::Status Log::Confirm() {
+  const absl::StatusOr<Stream::State> state = Measure();
+  if (!state.ok() && !absl::IsOutOfRange(state.status())) return state.status();
+  return state.ok() && state->is_solitary && state->last == position_ ? absl::OkStatus()
+                                                                      : AnotherWroteFirst();
+}
+
 absl::Status Log::ReadToEnd(const Visitor& visit) {
-  ASSIGN_OR_RETURN(const Stream::Extent extent, stream_.Measure());
-  if (extent.last < position_) {
+  ASSIGN_OR_RETURN(const Stream::State state, Measure());
+  if (state.last < position_) {
     return reach::Error(absl::StatusCode::kDataLoss,
                         "stream {} ends at message {}, though it had {}: JetStream has lost what "
                         "it acknowledged",
-                        stream_.name(), extent.last, position_);
+                        stream_.name(), state.last, position_);
   }
-  RETURN_IF_ERROR(ReadUpTo({.sequence = extent.last}, visit));
+  RETURN_IF_ERROR(ReadUpTo({.sequence = state.last}, visit));
   return awaits_snapshot_end_ ? absl::UnavailableError("JetStream is changing its leader")
                               : absl::OkStatus();
 }
 
 absl::Status Log::ReadUpTo(Tip last, const Visitor& visit) {
   std::optional<stored::Segment> held;  // The next message, until the one after it has come.
-  for (uint64_t next = position_ + 1; next <= last.sequence;) {
+  for (uint64_t next = holes_.NextMessage(position_ + 1); next <= last.sequence;) {
     ASSIGN_OR_RETURN(const std::vector<std::string> messages, FetchFrom(next, last));
     for (const std::string& message : messages) {
       ASSIGN_OR_RETURN(stored::Segment segment, Parse(message));
       if (held) RETURN_IF_ERROR(Read(std::move(*held), segment.previous_writer(), visit));
       held = std::move(segment);
     }
-    next += messages.size();
+    next = holes_.NextMessage(next + messages.size());
   }
   if (!held) return absl::OkStatus();
   const uint64_t writer = last.writer != 0 ? last.writer : held->writer();
@@ -73,6 +105,8 @@ absl::Status Log::ReadUpTo(Tip last, const Visitor& visit) {
 }
 
 absl::StatusOr<std::vector<std::string>> Log::FetchFrom(uint64_t first, Tip last) const {
+  if (const uint64_t hole = holes_.NextHole(first); hole <= last.sequence)
+    return stream_.Fetch(first, hole - 1);
   if (last.writer != 0) return stream_.Fetch(first, last.sequence);
   if (first < last.sequence) return stream_.Fetch(first, last.sequence - 1);
   ASSIGN_OR_RETURN(std::string message, stream_.FetchFromLeader(first));
@@ -92,6 +126,7 @@ absl::StatusOr<stored::Segment> Log::FindNextBy(uint64_t writer) const {
 }
 
 absl::Status Log::Read(stored::Segment segment, uint64_t writer, const Visitor& visit) {
+  if (last_writer_ != 0 && segment.resumes_from() != 0 && !is_after_hole_) return HasReadRefused();
   if (segment.writer() != writer) {
     ASSIGN_OR_RETURN(segment, FindNextBy(writer));
   }
@@ -110,7 +145,7 @@ absl::Status Log::Read(stored::Segment segment, uint64_t writer, const Visitor& 
     return reach::Error(absl::StatusCode::kOutOfRange, "message {} of stream {} is damaged",
                         position_ + 1, stream_.name());
   }
-  MovePast(segment);
+  MovePast(segment, segment.last_part() && group.records().empty());
   return segment.last_part() ? visit(group) : absl::OkStatus();
 }
 
@@ -118,33 +153,42 @@ absl::Status Log::Append(const stored::Group& group, const KeepTrying& keep_tryi
                          uint64_t snapshot_start) {
   const std::string bytes = group.SerializeAsString();
   stored::Segment segment;
-  segment.set_format(group.has_views() ? kFormatWithViews : kFirstFormat);
   segment.set_writer(writer_);
   for (size_t start = 0; !segment.last_part(); start += kGroupBytes) {
+    segment.set_format(std::max(group.has_views() ? kFormatWithViews : kFirstFormat,
+                                is_after_hole_ ? kFormatWithHoles : kFirstFormat));
+    segment.set_resumes_from(is_after_hole_ ? std::max<uint64_t>(snapshot_start_, 1) : 0);
     segment.set_previous_writer(last_writer_);
     segment.set_part(start / kGroupBytes);
     segment.set_last_part(bytes.size() - start <= kGroupBytes);
     segment.set_snapshot_start(segment.last_part() ? snapshot_start : 0);
     segment.mutable_payload()->assign(bytes, start, kGroupBytes);
-    const absl::StatusOr<Stream::Evidence> evidence = stream_.Append(
-        position_, segment.SerializeAsString(), segment.snapshot_start() != 0, keep_trying);
+    const absl::StatusOr<Stream::Evidence> evidence =
+        stream_.Append(position_, segment.SerializeAsString(),
+                       segment.snapshot_start() != 0 || is_after_hole_, keep_trying);
     if (!evidence.ok()) {
       writer_ = NewWriter();  // The message may yet arrive, and no later one may be taken for it.
       return evidence.status();
     }
     is_unproven_ = *evidence == Stream::Evidence::kFoundLater;
-    MovePast(segment);
+    MovePast(segment, group.records().empty());
   }
   return absl::OkStatus();
 }
 
-void Log::MovePast(const stored::Segment& segment) {
+void Log::MovePast(const stored::Segment& segment, bool is_empty) {
   ++position_;
   last_writer_ = segment.writer();
-  if (segment.snapshot_start() == 0) return;
-  snapshot_start_ = segment.snapshot_start();
-  snapshot_end_ = position_;
-  awaits_snapshot_end_ = false;
+  is_after_hole_ = false;
+  has_group_ = has_group_ || segment.last_part();
+  empty_messages_ += is_empty ? 1 : 0;
+  if (segment.snapshot_start() != 0 || segment.resumes_from() != 0) awaits_snapshot_end_ = false;
+  if (segment.snapshot_start() != 0) {
+    snapshot_start_ = segment.snapshot_start();
+    snapshot_end_ = position_;
+    empty_messages_ = 0;
+  }
+  SkipHoles();
 }
 
 }  // namespace reachd

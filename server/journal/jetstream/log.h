@@ -51,9 +51,19 @@ class Log {
   absl::Status Append(const stored::Group& group, const KeepTrying& keep_trying,
                       uint64_t snapshot_start = 0);
 
-  // The last message that was read or appended.
+  // Whether the stream had one replica when it was last measured.
+  bool is_solitary() const { return is_solitary_; }
+
+  // For such a stream: proves, as an append would, that no other server has written. ABORTED if
+  // not.
+  absl::Status Confirm();
+
+  // The last message that was read or appended, or the end of the hole after it.
   uint64_t position() const { return position_; }
   Tip tip() const { return {position_, last_writer_}; }
+
+  // Whether a whole group has been read or appended since the last seek.
+  bool has_group() const { return has_group_; }
 
   // Whether the last append was never acknowledged, but found in the stream. Another append that
   // succeeds makes it as good as any.
@@ -63,16 +73,20 @@ class Log {
   uint64_t snapshot_start() const { return snapshot_start_; }
   uint64_t messages_since_snapshot() const { return position_ - snapshot_end_; }
 
+  uint64_t empty_messages_since_snapshot() const { return empty_messages_; }
+
   const Stream& stream() const { return stream_; }
 
  private:
   absl::StatusOr<stored::Segment> Parse(const std::string& message) const;
+  absl::StatusOr<Stream::State> Measure();
+  void SkipHoles();
   absl::StatusOr<std::vector<std::string>> FetchFrom(uint64_t first, Tip last) const;
   absl::StatusOr<stored::Segment> FindNextBy(uint64_t writer) const;
   absl::Status Read(stored::Segment segment, uint64_t writer, const Visitor& visit);
-  void MovePast(const stored::Segment& segment);
+  void MovePast(const stored::Segment& segment, bool is_empty);
 
-  const Stream stream_;
+  Stream stream_;
   uint64_t writer_;
   uint64_t position_ = 0;
   uint64_t last_writer_ = 0;  // Zero before the first message that is read.
@@ -80,6 +94,11 @@ class Log {
   uint64_t snapshot_end_ = 0;
   bool awaits_snapshot_end_ = false;
   bool is_unproven_ = false;
+  uint64_t empty_messages_ = 0;
+  Holes holes_;
+  bool is_after_hole_ = false;
+  bool has_group_ = false;
+  bool is_solitary_ = false;
   std::string parts_;
 };
 

@@ -10,6 +10,7 @@
 #include "absl/strings/strip.h"
 #include "base/errors.h"
 #include "base/files.h"
+#include "server/journal/jetstream/failures.h"
 
 namespace reachd {
 namespace {
@@ -130,16 +131,6 @@ absl::Status ConnectFailure(natsStatus status, const std::vector<std::string>& u
 
 }  // namespace
 
-absl::Status NatsFailure(natsStatus status) {
-  natsStatus last = NATS_OK;
-  const char* words = nats_GetLastError(&last);
-  std::string_view text = last == status && words != nullptr ? words : natsStatus_GetText(status);
-  if (const size_t end = text.find("): "); text.starts_with('(') && end != std::string::npos) {
-    text.remove_prefix(end + 3);  // A place in the library's source.
-  }
-  return reach::Error(absl::StatusCode::kUnavailable, "NATS says \"{}\"", text);
-}
-
 absl::StatusOr<std::unique_ptr<Nats>> Nats::Connect(const NatsOptions& options,
                                                     const std::string& client_name) {
   std::unique_ptr<Nats> nats(new Nats(options));
@@ -246,6 +237,15 @@ void Nats::OnAnswer(const Message& message) {
   if (number - first >= inquiry->answers.size() || inquiry->awaited == 0) return;
   inquiry->answers[number - first] = std::move(answer);
   if (--inquiry->awaited == 0) inquiry->complete.notify_one();
+}
+
+bool Nats::IsDeserted(const std::string& subject, std::chrono::milliseconds patience) {
+  if (!CheckConnected().ok()) return false;
+  natsMsg* answer = nullptr;
+  const natsStatus status =
+      natsConnection_Request(&answer, connection_.get(), subject.c_str(), "", 0, patience.count());
+  natsMsg_Destroy(answer);
+  return status == NATS_NO_RESPONDERS;
 }
 
 absl::Status Nats::CheckConnected() const {

@@ -17,15 +17,13 @@
 
 #include "absl/status/statusor.h"
 #include "server/journal/jetstream/options.h"
+#include "server/journal/jetstream/space.h"
 
 namespace reachd {
 
 // Owns an object of nats.c.
 template <typename T, void (*kDestroy)(T*)>
 using NatsPtr = std::unique_ptr<T, std::integral_constant<decltype(kDestroy), kDestroy>>;
-
-// UNAVAILABLE, in the words of the last failure of nats.c on this thread.
-absl::Status NatsFailure(natsStatus status);
 
 // One connection to a NATS cluster, which mends itself. Thread-safe.
 class Nats {
@@ -66,12 +64,17 @@ class Nats {
   std::vector<std::optional<std::string>> AskAll(const std::vector<Request>& requests,
                                                  std::chrono::milliseconds patience = kTimeout);
 
+  // Whether NATS says, in time, that nobody listens on the subject. Whoever does must answer an
+  // empty request. Blocks.
+  bool IsDeserted(const std::string& subject, std::chrono::milliseconds patience);
+
   // An error while the connection is down.
   absl::Status CheckConnected() const;
   // An error once nats.c has given up for good, as it does when it is refused again and again.
   absl::Status CheckOpen() const;
 
   jsCtx* jetstream() const { return jetstream_.get(); }
+  Space& space() { return space_; }
   const NatsOptions& options() const { return options_; }
 
  private:
@@ -86,6 +89,7 @@ class Nats {
   void OnAnswer(const Message& message);
 
   const NatsOptions options_;
+  Space space_;
   NatsPtr<natsConnection, natsConnection_Destroy> connection_;
   NatsPtr<jsCtx, jsCtx_Destroy> jetstream_;
 

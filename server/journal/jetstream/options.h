@@ -1,7 +1,9 @@
 #ifndef SERVER_JOURNAL_JETSTREAM_OPTIONS_H_
 #define SERVER_JOURNAL_JETSTREAM_OPTIONS_H_
 
+#include <cstdint>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace reachd {
@@ -12,6 +14,7 @@ struct NatsOptions {
   // Starts the name of each stream and subject, so that clusters can share a NATS account.
   std::string cluster = "reach";
   int replicas = 3;
+  uint64_t stream_bytes = 0;  // The most that a new stream may hold; 0 for no limit.
 
   // Paths; empty if not given.
   std::string ca;
@@ -28,6 +31,20 @@ inline std::string WithoutSecrets(std::string url) {
   const size_t scheme = url.find("://");
   const size_t start = scheme < at ? scheme + 3 : 0;
   return url.erase(start, at + 1 - start);
+}
+
+// An IPv6 address loses its brackets.
+inline std::pair<std::string, std::string> HostAndPortOf(const std::string& url) {
+  std::string host = WithoutSecrets(url);
+  if (const size_t scheme = host.find("://"); scheme != std::string::npos)
+    host.erase(0, scheme + 3);
+  std::string port = "4222";
+  if (const size_t colon = host.rfind(':'); colon != std::string::npos && !host.ends_with(']')) {
+    port = host.substr(colon + 1);
+    host.erase(colon);
+  }
+  if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
+  return {host, port};
 }
 
 }  // namespace reachd

@@ -1,14 +1,18 @@
 #include "server/journal/jetstream/stream.h"
 
+#include <spdlog/spdlog.h>
+
 #include <algorithm>
-#include <array>
 #include <atomic>
+#include <cinttypes>
+#include <cstdio>
 #include <semaphore>
 #include <thread>
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
 #include "base/errors.h"
+#include "server/journal/jetstream/failures.h"
 
 namespace reachd {
 namespace {
@@ -29,19 +33,6 @@ constexpr std::chrono::seconds kAvoidReplicasFor{20};
 constexpr uint64_t kDeletionsAtOnce = 64;
 constexpr milliseconds kLongestPause{200};
 
-// A new stream answers once its replicas have elected a leader.
-constexpr milliseconds kCreationTimeout{3'000};
-
-absl::Status JetStreamFailure(natsStatus status, jsErrCode code) {
-  if (status == NATS_OK) return absl::OkStatus();
-  if (code == JSStreamNotFoundErr) return absl::NotFoundError("its stream is missing");
-  if (code == JSStreamWrongLastSequenceErr) return absl::AbortedError("another server wrote first");
-  if (status == NATS_TIMEOUT || status == NATS_NO_RESPONDERS) {
-    return absl::UnavailableError("JetStream does not answer: it has no quorum, or is turned off");
-  }
-  return NatsFailure(status);
-}
-
 std::string TakeData(natsMsg* raw) {
   const NatsPtr<natsMsg, natsMsg_Destroy> message(raw);
   return {natsMsg_GetData(raw), static_cast<size_t>(natsMsg_GetDataLength(raw))};
@@ -54,53 +45,7 @@ Stream::Stream(Nats& nats, const std::string& key)
       name_(fmt::format("{}_{}", nats.options().cluster, key)),
       subjects_(fmt::format("{}.log.{}.", nats.options().cluster, key)) {}
 
-absl::Status Stream::Create(const std::string& description) const {
-  RETURN_IF_ERROR(nats_->CheckConnected());
-  const std::string all_subjects = subjects_ + "*";
-  std::array subjects = {all_subjects.c_str()};
-  jsStreamConfig config;
-  jsStreamConfig_Init(&config);
-  config.Name = name_.c_str();
-  config.Description = description.c_str();
-  config.Subjects = subjects.data();
-  config.SubjectsLen = subjects.size();
-  config.Storage = js_FileStorage;
-  config.Replicas = nats_->options().replicas;
-  config.AllowDirect = true;
-  config.DenyPurge = true;  // See Trim().
-  config.Discard = js_DiscardNew;
-  jsOptions options;
-  jsOptions_Init(&options);
-  options.Wait = kCreationTimeout.count();
-  jsErrCode code{};
-  const natsStatus status = js_AddStream(nullptr, nats_->jetstream(), &config, &options, &code);
-  if (code != JSStreamReplicasNotSupportedErr) return JetStreamFailure(status, code);
-  return reach::Error(StatusCode::kFailedPrecondition,
-                      "this NATS server is in no cluster, so it cannot keep {} replicas; say "
-                      "--nats-replicas 1 if one will do",
-                      config.Replicas);
-}
-
-absl::Status Stream::Delete() const {
-  RETURN_IF_ERROR(nats_->CheckConnected());
-  jsErrCode code{};
-  const natsStatus status = js_DeleteStream(nats_->jetstream(), name_.c_str(), nullptr, &code);
-  return code == JSStreamNotFoundErr ? absl::OkStatus() : JetStreamFailure(status, code);
-}
-
-absl::StatusOr<Stream::Extent> Stream::Measure() const {
-  RETURN_IF_ERROR(nats_->CheckConnected());
-  jsStreamInfo* raw = nullptr;
-  jsErrCode code{};
-  const natsStatus status =
-      js_GetStreamInfo(&raw, nats_->jetstream(), name_.c_str(), nullptr, &code);
-  RETURN_IF_ERROR(JetStreamFailure(status, code));
-  const NatsPtr<jsStreamInfo, jsStreamInfo_Destroy> info(raw);
-  return Extent{info->State.FirstSeq, info->State.LastSeq};
-}
-
-absl::Status Stream::PublishOnce(uint64_t after, const std::string& bytes, bool landmark) const {
-  RETURN_IF_ERROR(nats_->CheckConnected());
+Stream::Receipt Stream::Send(uint64_t expected, const std::string& bytes, bool landmark) const {
   const std::string subject = subjects_ + (landmark ? "landmark" : "data");
   natsMsg* raw = nullptr;
   natsStatus status =
@@ -108,11 +53,63 @@ absl::Status Stream::PublishOnce(uint64_t after, const std::string& bytes, bool 
   const NatsPtr<natsMsg, natsMsg_Destroy> message(raw);
   // nats.c's ExpectLastSeq sends nothing for 0, and its ExpectNoMessage is about one subject only.
   if (status == NATS_OK) {
-    status = natsMsgHeader_Set(raw, "Nats-Expected-Last-Sequence", std::to_string(after).c_str());
+    status =
+        natsMsgHeader_Set(raw, "Nats-Expected-Last-Sequence", std::to_string(expected).c_str());
   }
-  jsErrCode code{};
-  if (status == NATS_OK) status = js_PublishMsg(nullptr, nats_->jetstream(), raw, nullptr, &code);
-  return JetStreamFailure(status, code);
+  Receipt receipt;
+  jsPubAck* raw_ack = nullptr;
+  if (status == NATS_OK)
+    status = js_PublishMsg(&raw_ack, nats_->jetstream(), raw, nullptr, &receipt.code);
+  const NatsPtr<jsPubAck, jsPubAck_Destroy> ack(raw_ack);
+  receipt.status = JetStreamFailure(status, receipt.code);
+  if (ack != nullptr) receipt.sequence = ack->Sequence;
+  if (absl::IsAborted(receipt.status)) {
+    std::sscanf(reach::MessageOf(NatsFailure(status)).c_str(), "%*[^:]: %" SCNu64,
+                &receipt.sequence);
+  }
+  return receipt;
+}
+
+// A message that an account's quota refuses still counts in a stream of one replica. NATS 2.9 uses
+// up its number. 2.10 does not, but until it restarts it expects a number that is too high.
+absl::Status Stream::PublishOnce(uint64_t after, const std::string& bytes, bool landmark) const {
+  RETURN_IF_ERROR(nats_->CheckConnected());
+  if (space().is_near_quota) {
+    const absl::Status quota = CheckQuota(bytes.size());
+    if (absl::IsResourceExhausted(quota)) space().NoteRefusal(quota);
+    RETURN_IF_ERROR(quota);
+  }
+  Receipt receipt = Send(after, bytes, landmark);
+  if (absl::IsAborted(receipt.status) && receipt.sequence > after) {
+    const absl::StatusOr<State> state = Measure();
+    if (state.ok() && state->is_solitary && state->last == after) {
+      receipt = Send(receipt.sequence, bytes, landmark);
+      if (receipt.status.ok() && receipt.sequence != after + 1) return AnotherWroteFirst();
+    }
+  }
+  if (receipt.status.ok()) space().NoteStored();
+  // A stream's own limit says nothing of the others.
+  if (absl::IsResourceExhausted(receipt.status) && receipt.code != JSStreamStoreFailedErr)
+    space().NoteRefusal(receipt.status);
+  if (receipt.code == JSAccountResourcesExceededErr) {
+    space().is_near_quota = nats_->options().replicas == 1;
+    AccountFor(after + 1);
+  }
+  return receipt.status;
+}
+
+void Stream::AccountFor(uint64_t sequence) const {
+  const auto deadline = std::chrono::steady_clock::now() + kDamageIsCertainAfter;
+  absl::Status status = NoteIfHole(sequence);
+  while (absl::IsUnavailable(status) && std::chrono::steady_clock::now() < deadline) {
+    std::this_thread::sleep_for(kLongestPause);
+    status = NoteIfHole(sequence);
+  }
+  if (status.ok()) return;
+  spdlog::warn(
+      "stream {}: if message {} is missing, it was refused and not lost; noting that has failed: "
+      "{}",
+      name_, sequence, reach::MessageOf(status));
 }
 
 absl::StatusOr<Stream::Evidence> Stream::Append(uint64_t after, const std::string& bytes,
@@ -120,7 +117,7 @@ absl::StatusOr<Stream::Evidence> Stream::Append(uint64_t after, const std::strin
                                                 const KeepTrying& keep_trying) const {
   absl::Status status = PublishOnce(after, bytes, landmark);
   if (status.ok()) return Evidence::kAcknowledged;
-  if (absl::IsAborted(status)) return status;
+  if (absl::IsAborted(status) || absl::IsResourceExhausted(status)) return status;
 
   // The message may have been stored all the same, and would then be what refuses its own repeat.
   bool refused = false;
@@ -130,10 +127,13 @@ absl::StatusOr<Stream::Evidence> Stream::Append(uint64_t after, const std::strin
     if (stored.ok() && *stored == bytes) return Evidence::kFoundLater;
     const bool absent = absl::IsDataLoss(stored.status());
     if (stored.ok() || absl::IsOutOfRange(stored.status()) || (refused && absent)) {
-      return absl::AbortedError("another server wrote first");
+      if (absent) AccountFor(after + 1);  // The answer that was lost may have been a refusal.
+      return AnotherWroteFirst();
     }
     status = absent ? PublishOnce(after, bytes, landmark) : stored.status();
     if (status.ok()) return Evidence::kAcknowledged;
+    // That is no refusal of the first attempt, which may yet arrive.
+    if (absl::IsResourceExhausted(status)) return absl::UnavailableError(status.message());
     refused = refused || absl::IsAborted(status);
   }
   return absl::IsAborted(status) ? absl::UnavailableError("JetStream is slow to answer") : status;
@@ -158,8 +158,8 @@ absl::StatusOr<std::string> Stream::FetchFromLeader(uint64_t sequence) const {
       js_GetMsg(&message, nats_->jetstream(), name_.c_str(), sequence, nullptr, &code);
   if (status == NATS_OK) return TakeData(message);
   if (code != JSNoMessageFoundErr) return JetStreamFailure(status, code);
-  ASSIGN_OR_RETURN(const Extent extent, Measure());
-  return reach::Error(sequence < extent.first ? StatusCode::kOutOfRange : StatusCode::kDataLoss,
+  ASSIGN_OR_RETURN(const State state, Measure());
+  return reach::Error(sequence < state.first ? StatusCode::kOutOfRange : StatusCode::kDataLoss,
                       "message {} of stream {} is missing", sequence, name_);
 }
 
@@ -210,8 +210,8 @@ absl::StatusOr<std::vector<std::string>> Stream::Fetch(uint64_t first, uint64_t 
 // One purge would be cheaper. But NATS 2.9.10, when it recovers from a crash, repeats a purge
 // without its limit, and so deletes every message that the stream held at the time.
 absl::Status Stream::Trim(uint64_t sequence, const std::function<bool()>& go_on) const {
-  ASSIGN_OR_RETURN(const Extent extent, Measure());
-  for (uint64_t next = extent.first; next < sequence && go_on();) {
+  ASSIGN_OR_RETURN(const State state, Measure());
+  for (uint64_t next = state.first; next < sequence && go_on();) {
     std::vector<Nats::Request> requests;
     for (; next < sequence && requests.size() < kDeletionsAtOnce; ++next) {
       requests.push_back({"$JS.API.STREAM.MSG.DELETE." + name_,

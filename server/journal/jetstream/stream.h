@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "server/journal/jetstream/holes.h"
 #include "server/journal/jetstream/nats.h"
 
 namespace reachd {
@@ -27,26 +28,36 @@ class Stream {
   // While JetStream recovers, it may deny a stream or a message for a moment.
   static constexpr std::chrono::seconds kDamageIsCertainAfter{5};
 
-  struct Extent {
+  struct State {
     uint64_t first = 0;
     uint64_t last = 0;
+    Holes holes;
+    bool is_solitary = false;  // It has one replica, so this is the truth and cannot be behind.
+    std::string title;
+    int64_t created_ns = 0;
+    std::string absentee;  // A NATS server that should have a replica, and is not heard from.
   };
 
   // `key` tells it from the other streams of the cluster.
   Stream(Nats& nats, const std::string& key);
 
-  // Both may be repeated.
-  absl::Status Create(const std::string& description) const;
+  // Of all streams of the cluster.
+  static absl::StatusOr<std::vector<std::string>> Keys(Nats& nats);
+
+  // Both may be repeated. Where streams have a limit, this one's is `enough_bytes` at most.
+  // OUT_OF_RANGE says that there are too few NATS servers for it.
+  absl::Status Create(const std::string& title, uint64_t enough_bytes = INT64_MAX) const;
   absl::Status Delete() const;
 
   // As the stream's leader sees it. One that has been deposed may be behind.
-  absl::StatusOr<Extent> Measure() const;
+  absl::StatusOr<State> Measure() const;
 
   // How it is known that an append has been stored.
   enum class Evidence : uint8_t { kAcknowledged, kFoundLater };
 
   // Stores `bytes` as message `after` + 1, or else says ABORTED: then another has that number. No
-  // two callers may ever pass the same bytes. After any other error the outcome is unknown.
+  // two callers may ever pass the same bytes. RESOURCE_EXHAUSTED says that there is no room, and
+  // may leave a hole. After any other error the outcome is unknown.
   absl::StatusOr<Evidence> Append(uint64_t after, const std::string& bytes, bool landmark,
                                   const KeepTrying& keep_trying) const;
 
@@ -65,9 +76,23 @@ class Stream {
   absl::Status Trim(uint64_t sequence, const std::function<bool()>& go_on) const;
 
   const std::string& name() const { return name_; }
+  Space& space() const { return nats_->space(); }
 
  private:
+  struct Receipt {
+    absl::Status status;
+    jsErrCode code{};
+    uint64_t sequence = 0;  // Of the message, or the one that NATS says should have been expected.
+  };
+
+  Receipt Send(uint64_t expected, const std::string& bytes, bool landmark) const;
   absl::Status PublishOnce(uint64_t after, const std::string& bytes, bool landmark) const;
+  absl::Status CheckQuota(size_t bytes) const;
+
+  // For the number that a message of the caller's would have had, if it may have been refused.
+  void AccountFor(uint64_t sequence) const;
+  absl::Status NoteIfHole(uint64_t sequence) const;
+
   std::vector<std::optional<std::string>> FetchFromReplicas(uint64_t first, uint64_t last) const;
   Nats::Request DirectGet(uint64_t sequence) const;
 

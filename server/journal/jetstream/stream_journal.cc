@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include <algorithm>
 #include <mutex>
 #include <optional>
 #include <utility>
@@ -28,6 +29,11 @@ constexpr std::chrono::seconds kPauseAfterDamage{10};
 
 constexpr int kClaimAttempts = 3;
 
+// A batch for which there is no room costs a load of the graph. So that most of the time is left
+// for reads, the next ones are refused unseen for a multiple of that.
+constexpr int kRefusalsLastForLoads = 4;
+constexpr std::chrono::seconds kLongestRefusals{10};
+
 class StreamJournal final : public GraphJournal {
  public:
   StreamJournal(const StreamServices& services, const GraphSettings& settings,
@@ -52,8 +58,14 @@ class StreamJournal final : public GraphJournal {
     if (Clock::now() < next_attempt_) return last_failure_;
     const bool was_warm = seat_->warm;
     const bool owned = owns_;
+    const Clock::time_point start = Clock::now();
     absl::Status status = Advance(reader);
     if (status.ok()) {
+      if (std::exchange(loads_after_refusal_, false)) {
+        refuse_until_ =
+            Clock::now() + std::min<Clock::duration>(kRefusalsLastForLoads * (Clock::now() - start),
+                                                     kLongestRefusals);
+      }
       seat_->EndWait();
       suspect_since_.reset();
     } else {
@@ -74,7 +86,9 @@ class StreamJournal final : public GraphJournal {
                         "graph {} is moving to another server; try again", graph_);
   }
 
-  absl::Status CheckWritable() const override { return absl::OkStatus(); }
+  absl::Status CheckWritable() const override {
+    return refusal_.ok() || Clock::now() >= refuse_until_ ? absl::OkStatus() : refusal_;
+  }
 
   void Append(JournalEntry entry, Done done) override {
     playback_->NoteOwnEntry(entry.revision);
@@ -103,7 +117,12 @@ class StreamJournal final : public GraphJournal {
     return TakesSnapshot() ? appender_.messages_since_snapshot() * kMessageCostInOperations : 0;
   }
 
-  bool TakesSnapshot() const override { return owns_ && !appender_.is_saving_snapshot(); }
+  uint64_t Waste() const override {
+    return appender_.surplus_messages() * kMessageCostInOperations;
+  }
+  bool TakesSnapshot() const override {
+    return owns_ && !appender_.is_saving_snapshot() && services_.nats.space().CheckRoom().ok();
+  }
 
   void SaveSnapshot(Snapshot snapshot) override {
     appender_.Add(std::move(snapshot), [](const absl::Status&) {});
@@ -131,7 +150,11 @@ class StreamJournal final : public GraphJournal {
     letting_go_ = true;
     SetConfirms(false);
     if (!appender_.Drain(Nats::kTimeout)) return seat_->obstacle();
-    if (appender_.Reset()) Forget("its last batches were fenced");
+    const absl::Status loss = appender_.Reset();
+    loads_after_refusal_ = absl::IsResourceExhausted(loss);
+    refusal_ = loads_after_refusal_ ? loss : absl::OkStatus();
+    if (!loss.ok())
+      Forget(loads_after_refusal_ ? "a batch has found no room" : "its last batches were fenced");
     owns_ = letting_go_ = seat_->appends = false;
     return absl::OkStatus();
   }
@@ -183,12 +206,15 @@ class StreamJournal final : public GraphJournal {
     for (int attempt = 0; attempt < kClaimAttempts && absl::IsAborted(status); ++attempt) {
       RETURN_IF_ERROR(Follow(reader, std::nullopt));
       seat_->BeginWait();
-      status = log_.Append(claim, [](const absl::Status&) { return false; });
+      status = services_.nats.space().CheckRoom();
+      if (status.ok()) status = log_.Append(claim, [](const absl::Status&) { return false; });
     }
-    RETURN_IF_ERROR(status);
+    // A claim only fences the last owner early. Every later append or proof would do so too.
+    if (!absl::IsResourceExhausted(status)) RETURN_IF_ERROR(status);
     owns_ = seat_->appends = seat_->warm = true;
-    Announce(log_.tip());
     SetConfirms(true);
+    if (!status.ok()) return absl::OkStatus();
+    Announce(log_.tip());
     spdlog::info("graph {}: this server owns it now", graph_);
     return absl::OkStatus();
   }
@@ -207,11 +233,12 @@ class StreamJournal final : public GraphJournal {
       return last_failure_ = suspect ? absl::DataLossError(status.message()) : status;
     }
     seat_->BeginWait();
-    seat_->set_obstacle(status);
+    const absl::Status obstacle = services_.nats.space().Blame(
+        absl::IsResourceExhausted(status) ? status : absl::UnavailableError(status.message()));
+    seat_->set_obstacle(obstacle);
     next_attempt_ = now + kPauseAfterFailure;
     return last_failure_ =
-               reach::Error(absl::StatusCode::kUnavailable, "graph {} cannot be served now: {}",
-                            graph_, reach::MessageOf(status));
+               reach::Prefixed(fmt::format("graph {} cannot be served now", graph_), obstacle);
   }
 
   void Announce(Log::Tip tip) {
@@ -239,6 +266,10 @@ class StreamJournal final : public GraphJournal {
   bool letting_go_ = false;
   std::mutex confirming_;
   bool confirms_ = false;  // Whether other threads may use the appender.
+
+  absl::Status refusal_;
+  bool loads_after_refusal_ = false;
+  Clock::time_point refuse_until_;
 
   absl::Status last_failure_;
   Clock::time_point next_attempt_;

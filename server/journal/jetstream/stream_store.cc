@@ -9,6 +9,7 @@
 #include "base/text.h"
 #include "server/journal/graph_errors.h"
 #include "server/journal/jetstream/graph_records.h"
+#include "server/journal/jetstream/lost_catalog.h"
 
 namespace reachd {
 namespace {
@@ -16,6 +17,10 @@ namespace {
 // Longer than a creation takes. If one does take longer, it fails.
 constexpr std::chrono::seconds kTidyAfter{30};
 constexpr std::chrono::seconds kFillPatience{15};
+constexpr std::chrono::milliseconds kPause{250};
+
+// NATS takes a moment to see the room that a deletion has made, and to elect leaders again.
+constexpr std::chrono::seconds kRoomPatience{20};
 
 Catalog::Entry At(stored::Stage stage, Catalog::Entry entry) {
   entry.set_stage(stage);
@@ -27,12 +32,20 @@ bool IsBeingCreated(const Catalog::Contents& contents, const Catalog::Entry& ent
   return found != contents.unfinished.end() && found->second.stage() == stored::STAGE_CREATING;
 }
 
+absl::StatusOr<Catalog::Entry> ToDrop(const Catalog::Contents& contents, const std::string& name,
+                                      const std::string& incarnation) {
+  const Catalog::Entry* live =
+      incarnation.empty() ? contents.Find(name) : contents.Find(name, incarnation);
+  if (live == nullptr) return GraphWasDropped(name);
+  return At(stored::STAGE_DROPPING, *live);
+}
+
 }  // namespace
 
 std::unique_ptr<GraphJournal> StreamStore::Open(const GraphSettings& settings) {
   const auto seat = std::make_shared<Seat>();
   const std::lock_guard lock(mutex_);
-  seat->to_own = std::exchange(just_created_, {}) == settings.incarnation;
+  seat->to_own = just_created_.erase(settings.incarnation) > 0;
   std::erase_if(seats_, [](const auto& entry) { return entry.second.expired(); });
   seats_[settings.incarnation] = seat;
   return MakeStreamJournal(services_, settings, seat);
@@ -46,12 +59,10 @@ std::shared_ptr<Seat> StreamStore::SeatOf(const std::string& incarnation) const 
 
 absl::Status StreamStore::Admit(const Catalog::Contents& contents, const std::string& name) const {
   if (contents.Find(name) != nullptr) return GraphExists(name);
-  for (const auto& [incarnation, entry] : contents.unfinished) {
-    // Its owner could answer for the name as long as its stream is there.
-    if (entry.name() == name && entry.stage() == stored::STAGE_DROPPING) {
-      return reach::Error(absl::StatusCode::kUnavailable,
-                          "graph {} is still being dropped; try again", reach::Quoted(name));
-    }
+  // Its owner could answer for the name as long as its stream is there.
+  if (contents.IsBeingDropped(name)) {
+    return reach::Error(absl::StatusCode::kUnavailable,
+                        "graph {} is still being dropped; try again", reach::Quoted(name));
   }
   if (contents.live.size() < max_graphs_) return absl::OkStatus();
   return LimitHit("there are too many graphs", "--max-graphs", max_graphs_);
@@ -69,9 +80,15 @@ absl::Status StreamStore::Create(Snapshot initial) {
   RETURN_IF_ERROR(catalog_.Write(announce));
   if (const absl::Status filled = Fill(std::move(initial)); !filled.ok()) {
     // Tidy() comes late enough to find a stream that NATS is still making.
-    return reach::Error(absl::StatusCode::kUnavailable, "cannot create the stream of graph {}: {}",
-                        entry.name(), reach::MessageOf(filled));
+    if (absl::IsResourceExhausted(filled)) Abandon(entry).IgnoreError();
+    const bool is_final = absl::IsResourceExhausted(filled) || absl::IsFailedPrecondition(filled);
+    return reach::Error(is_final ? filled.code() : absl::StatusCode::kUnavailable,
+                        "cannot create the stream of graph {}: {}", entry.name(),
+                        reach::MessageOf(filled));
   }
+  std::unique_lock lock(mutex_);
+  just_created_.insert(entry.incarnation());  // It may be opened as soon as it is listed.
+  lock.unlock();
   absl::Status status = catalog_.Write([&](const auto& contents) -> absl::StatusOr<Catalog::Entry> {
     if (!IsBeingCreated(contents, entry)) {
       return absl::UnavailableError("the creation took too long; try again");
@@ -80,36 +97,73 @@ absl::Status StreamStore::Create(Snapshot initial) {
     return At(stored::STAGE_LIVE, entry);
   });
   if (!status.ok() && !absl::IsUnavailable(status)) Abandon(entry).IgnoreError();
-  const std::lock_guard lock(mutex_);
-  if (status.ok()) just_created_ = entry.incarnation();
+  lock.lock();
+  if (!status.ok()) just_created_.erase(entry.incarnation());
   return status;
+}
+
+absl::Status StreamStore::CreateStream(const Stream& stream, const std::string& graph) {
+  const KeepTrying for_a_while = catalog_.KeepTryingFor(kFillPatience);
+  while (true) {
+    absl::Status created = stream.Create(TitleOf(graph));
+    if (absl::IsOutOfRange(created)) return absl::FailedPreconditionError(created.message());
+    created = stream.space().Blame(created);
+    if (!absl::IsUnavailable(created) || !for_a_while(created)) return created;
+    if (const std::string absentee = catalog_.FindAbsentee(); !absentee.empty()) {
+      return reach::Error(absl::StatusCode::kFailedPrecondition,
+                          "NATS server {} is down, and NATS makes no stream without all of its "
+                          "replicas; start that server, and try again",
+                          absentee);
+    }
+    std::this_thread::sleep_for(kPause);
+  }
 }
 
 absl::Status StreamStore::Fill(Snapshot initial) {
   Log log(Stream(services_.nats, initial.head.settings.incarnation));
-  const KeepTrying for_a_while = catalog_.KeepTryingFor(kFillPatience);
-  while (true) {
-    absl::Status created = log.stream().Create("reachd: graph " + initial.head.settings.name);
-    if (created.ok()) break;
-    if (!absl::IsUnavailable(created) || !for_a_while(created)) return created;
-    std::this_thread::sleep_for(std::chrono::milliseconds(250));
-  }
+  RETURN_IF_ERROR(CreateStream(log.stream(), initial.head.settings.name));
   stored::Group group;
   *group.add_records() = SnapshotStartOf(initial);
   AddSnapshotBatches(initial, SIZE_MAX, group);
-  return log.Append(group, for_a_while, /*snapshot_start=*/1);
+  return log.Append(group, catalog_.KeepTryingFor(kFillPatience), /*snapshot_start=*/1);
 }
 
 absl::Status StreamStore::Drop(const std::string& name, const std::string& incarnation) {
   Catalog::Entry entry;
-  RETURN_IF_ERROR(catalog_.Write([&](const auto& contents) -> absl::StatusOr<Catalog::Entry> {
-    const Catalog::Entry* live = contents.Find(name, incarnation);
-    if (live == nullptr) return GraphWasDropped(name);
-    return entry = At(stored::STAGE_DROPPING, *live);
-  }));
+  const absl::Status status =
+      catalog_.Write([&](const auto& contents) -> absl::StatusOr<Catalog::Entry> {
+        ASSIGN_OR_RETURN(entry, ToDrop(contents, name, incarnation));
+        return entry;
+      });
+  if (absl::IsResourceExhausted(status)) {
+    ASSIGN_OR_RETURN(entry, ToDrop(*catalog_.contents(), name, incarnation));
+    return DropWithoutRoom(entry, status);
+  }
+  RETURN_IF_ERROR(status);
   if (const auto seat = SeatOf(entry.incarnation())) seat->Close(GraphWasDropped(name));
-  return reach::Prefixed(fmt::format("graph {} will be gone once JetStream is back", name),
-                         Erase(entry));
+  const absl::Status erased = Erase(entry);
+  if (absl::IsResourceExhausted(erased)) return absl::OkStatus();  // Only its entry is left.
+  return reach::Prefixed(fmt::format("graph {} will be gone once JetStream is back", name), erased);
+}
+
+// The stream goes first, to make room for the entry that says so.
+absl::Status StreamStore::DropWithoutRoom(const Catalog::Entry& entry,
+                                          const absl::Status& refusal) {
+  std::unique_lock lock(mutex_);
+  emptied_[entry.incarnation()] = entry;
+  lock.unlock();
+  if (const auto seat = SeatOf(entry.incarnation())) seat->Close(GraphWasDropped(entry.name()));
+  const KeepTrying for_a_while = catalog_.KeepTryingFor(kRoomPatience);
+  for (absl::Status status = Erase(entry); !status.ok(); status = Erase(entry)) {
+    if (!for_a_while(status)) {
+      return reach::Prefixed(
+          fmt::format("graph {} is being dropped, but stays listed until there is room",
+                      entry.name()),
+          refusal);
+    }
+    std::this_thread::sleep_for(kPause);
+  }
+  return absl::OkStatus();
 }
 
 absl::Status StreamStore::Abandon(const Catalog::Entry& entry) {
@@ -130,9 +184,15 @@ absl::Status StreamStore::Erase(const Catalog::Entry& entry) {
 void StreamStore::Tidy() {
   const auto contents = catalog_.contents();
   const auto now = std::chrono::steady_clock::now();
-  std::erase_if(tidy_at_,
-                [&](const auto& due) { return !contents->unfinished.contains(due.first); });
-  for (const auto& [incarnation, entry] : contents->unfinished) {
+  std::unique_lock lock(mutex_);
+  std::erase_if(emptied_, [&](const auto& emptied) {
+    return contents->Find(emptied.second.name(), emptied.first) == nullptr;
+  });
+  std::map<std::string, Catalog::Entry> unfinished = emptied_;
+  lock.unlock();
+  unfinished.insert(contents->unfinished.begin(), contents->unfinished.end());
+  std::erase_if(tidy_at_, [&](const auto& due) { return !unfinished.contains(due.first); });
+  for (const auto& [incarnation, entry] : unfinished) {
     // A drop that is finished twice does no harm.
     const auto delay = entry.stage() == stored::STAGE_DROPPING ? kTidyAfter / 10 : kTidyAfter;
     auto& due = tidy_at_.try_emplace(incarnation, now + delay).first->second;

@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -28,6 +29,7 @@ class StreamStore final : public Store {
   std::unique_ptr<GraphJournal> Open(const GraphSettings& settings) override;
   absl::Status Create(Snapshot initial) override;
   absl::Status Drop(const std::string& name, const std::string& incarnation) override;
+  bool IsShared() const override { return true; }
 
   // Of the journal that was opened last for the graph. Null if that is gone.
   std::shared_ptr<Seat> SeatOf(const std::string& incarnation) const;
@@ -39,6 +41,8 @@ class StreamStore final : public Store {
  private:
   absl::Status Admit(const Catalog::Contents& contents, const std::string& name) const;
   absl::Status Fill(Snapshot initial);
+  absl::Status CreateStream(const Stream& stream, const std::string& graph);
+  absl::Status DropWithoutRoom(const Catalog::Entry& entry, const absl::Status& refusal);
   absl::Status Abandon(const Catalog::Entry& entry);
   absl::Status Erase(const Catalog::Entry& entry);
 
@@ -48,7 +52,8 @@ class StreamStore final : public Store {
 
   mutable std::mutex mutex_;
   std::map<std::string, std::weak_ptr<Seat>> seats_;
-  std::string just_created_;
+  std::set<std::string> just_created_;
+  std::map<std::string, Catalog::Entry> emptied_;  // Their streams are gone, but they are listed.
 
   std::map<std::string, std::chrono::steady_clock::time_point> tidy_at_;  // Tidy()'s.
   Worker janitor_{"janitor"};

@@ -56,6 +56,7 @@ rocksdb::Options RocksDbOptions(const DiskOptions& disk, bool salvage) {
   // Large enough for malloc to give it back when freed.
   options.arena_block_size = size_t{4} << 20;
   options.compression = rocksdb::kLZ4Compression;
+  options.allow_fallocate = false;  // It would take the room that a drop needs on a full disk.
   options.max_open_files = 256;
   options.max_manifest_file_size = size_t{16} << 20;
   options.info_log = std::make_shared<LogToSpdlog>();
@@ -92,6 +93,7 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(const DiskOptions& opti
   }
   RETURN_IF_ERROR(database->folder_->Stamp(kFirstFormat));
   if (const absl::Status status = database->RetireOldLogs(); !status.ok()) database->Fail(status);
+  database->reserve_.emplace(database->folder_->database_path());
   database->thread_ = std::thread([&self = *database] { self.Run(); });
   return database;
 }
@@ -159,6 +161,16 @@ absl::Status Database::SubmitAndWait(absl::AnyInvocable<absl::Status(rocksdb::Wr
   return outcome.get();
 }
 
+bool Database::SpendReserve() {
+  if (!absl::IsResourceExhausted(failure())) return false;
+  {
+    const std::lock_guard lock(mutex_);
+    wants_reserve_ = true;
+  }
+  SubmitAndWait([](rocksdb::WriteBatch&) { return absl::OkStatus(); }).IgnoreError();
+  return true;
+}
+
 absl::Status Database::failure() const {
   const std::lock_guard lock(mutex_);
   return failure_;
@@ -181,20 +193,32 @@ void Database::Run() {
     }
     std::vector<Write> writes = std::exchange(queue_, {});
     closing = closing_;
+    const bool wants_reserve = std::exchange(wants_reserve_, false);
     lock.unlock();
 
+    if (wants_reserve && absl::IsResourceExhausted(failure())) {
+      is_reserve_spent_ = true;
+      reserve_->Release();
+      Recover(/*at_any_cost=*/true);
+    }
     Commit(writes);
     if (!due_ || (*due_ > std::chrono::steady_clock::now() && !closing)) continue;
     if (failure().ok()) {
       rocksdb::WriteBatch nothing;
       WriteOut(nothing, /*sync=*/true).IgnoreError();
-    } else if (const absl::Status status = Reopen(); status.ok()) {
-      spdlog::info("the data folder can be written again");
-    } else if (absl::IsDataLoss(status)) {
-      GiveUp(status);
     } else {
-      due_ = std::chrono::steady_clock::now() + kRetryInterval;
+      Recover(/*at_any_cost=*/false);
     }
+  }
+}
+
+void Database::Recover(bool at_any_cost) {
+  if (const absl::Status status = Reopen(at_any_cost); status.ok()) {
+    spdlog::info("the data folder can be written again");
+  } else if (absl::IsDataLoss(status)) {
+    GiveUp(status);
+  } else {
+    due_ = std::chrono::steady_clock::now() + kRetryInterval;
   }
 }
 
@@ -211,6 +235,7 @@ void Database::Commit(std::vector<Write>& writes) {
   if (status.ok() && batch.Count() > 0 && !WriteOut(batch, sync).ok()) status = failure();
   for (size_t i = 0; i < writes.size(); ++i)
     std::move(writes[i].done)(status.ok() ? refusals[i] : status);
+  if (status.ok() && !is_reserve_spent_) reserve_->NoteStored(batch.GetDataSize());
 }
 
 absl::Status Database::WriteOut(rocksdb::WriteBatch& batch, bool sync) {
@@ -251,17 +276,22 @@ void Database::GiveUp(const absl::Status& cause) {
   failure_ = absl::UnavailableError("the server's data folder is damaged; its log says how");
 }
 
-absl::Status Database::Reopen() {
-  // The open database still serves reads, so it is not given up before the disk is seen to work,
-  // and to have room for the table that the logs will become.
+// The open database still serves reads, so it is not given up before the disk is seen to work, and
+// to have room for the table that the logs will become.
+absl::Status Database::Probe() {
   rocksdb::Env* env = RocksDbOptions(options_, /*salvage=*/false).env;
   const std::string probe = options_.folder + "/PROBE";
   const rocksdb::Status probed = rocksdb::WriteStringToFile(
       env, std::string(kProbeBytes + folder_->LogBytes(), 'x'), probe, true);
   env->DeleteFile(probe).PermitUncheckedError();
-  if (!probed.ok()) return absl::UnavailableError(probed.ToString());
+  return probed.ok() ? absl::OkStatus() : absl::UnavailableError(probed.ToString());
+}
 
-  const std::unique_lock db_lock(db_mutex_, std::try_to_lock);
+absl::Status Database::Reopen(bool at_any_cost) {
+  if (!at_any_cost) RETURN_IF_ERROR(Probe());
+
+  std::unique_lock db_lock(db_mutex_, std::try_to_lock);
+  if (!db_lock && at_any_cost) db_lock.lock();
   if (!db_lock) return absl::UnavailableError("in use");
   db_.reset();
   RETURN_IF_ERROR(OpenFiles(/*salvage=*/false));

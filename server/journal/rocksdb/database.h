@@ -19,6 +19,7 @@
 #include "absl/status/statusor.h"
 #include "server/journal/rocksdb/data_folder.h"
 #include "server/journal/rocksdb/options.h"
+#include "server/journal/rocksdb/reserve.h"
 
 namespace reachd {
 
@@ -53,6 +54,11 @@ class Database {
   // For the `prepare` of a write that older releases must not read.
   absl::Status RequireFormat(int version);
 
+  // If the disk is full, gives up the reserve and tries to go on with that. Blocks. Returns whether
+  // it did; the reserve is then not taken again until RestoreReserve().
+  bool SpendReserve();
+  void RestoreReserve() { is_reserve_spent_ = false; }
+
   // Why writes fail now; OK if they do not.
   absl::Status failure() const;
 
@@ -70,12 +76,16 @@ class Database {
   void Commit(std::vector<Write>& writes);
   absl::Status WriteOut(rocksdb::WriteBatch& batch, bool sync);
   void Fail(const absl::Status& cause);
-  absl::Status Reopen();
+  void Recover(bool at_any_cost);
+  absl::Status Probe();
+  absl::Status Reopen(bool at_any_cost);
   void GiveUp(const absl::Status& cause);
 
   const DiskOptions options_;
   const std::unique_ptr<DataFolder> folder_;
   const Repair repair_;
+  std::optional<Reserve> reserve_;
+  std::atomic<bool> is_reserve_spent_ = false;
 
   mutable std::shared_mutex db_mutex_;  // Held exclusively to replace `db_`.
   std::unique_ptr<rocksdb::DB> db_;
@@ -85,6 +95,7 @@ class Database {
   std::vector<Write> queue_;
   absl::Status failure_;
   bool closing_ = false;
+  bool wants_reserve_ = false;
 
   // When to sync what is unsynced, or to try the failed disk again.
   std::optional<std::chrono::steady_clock::time_point> due_;

@@ -76,8 +76,13 @@ class DiskStore final : public Store {
 
   absl::Status Drop(const std::string& name, const std::string& /*incarnation*/) override {
     const std::shared_ptr<GraphLog> log = Find(name);
-    RETURN_IF_ERROR(log->Drop());
-    background_.Post([log](bool) { log->Discard(keys::AfterData(log->record().id())); });
+    absl::Status status = log->Drop();
+    const bool is_urgent = absl::IsResourceExhausted(status) && database_->SpendReserve();
+    if (is_urgent) status = log->Drop();
+    const auto discard = [log](bool) { log->Discard(keys::AfterData(log->record().id())); };
+    if (status.ok()) is_urgent ? discard(true) : background_.Post(discard);
+    database_->RestoreReserve();
+    RETURN_IF_ERROR(status);
     const std::lock_guard lock(mutex_);
     logs_.erase(name);
     return absl::OkStatus();

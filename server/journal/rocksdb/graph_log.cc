@@ -1,5 +1,6 @@
 #include "server/journal/rocksdb/graph_log.h"
 
+#include <rocksdb/convenience.h>
 #include <spdlog/spdlog.h>
 
 #include <future>
@@ -207,8 +208,11 @@ void GraphLog::Discard(const std::string& end) {
   status = database_.Use([&](rocksdb::DB& db) {
     uint64_t bytes = 0;
     RETURN_IF_ERROR(FromRocksDb(db.GetApproximateSizes(&range, 1, &bytes)));
-    return bytes < kWorthCompacting ? absl::OkStatus()
-                                    : FromRocksDb(db.CompactRange({}, &range.start, &range.limit));
+    if (bytes < kWorthCompacting) return absl::OkStatus();
+    // This takes no room, whereas a compaction writes before it frees.
+    RETURN_IF_ERROR(FromRocksDb(rocksdb::DeleteFilesInRange(
+        &db, db.DefaultColumnFamily(), &range.start, &range.limit, /*include_end=*/false)));
+    return FromRocksDb(db.CompactRange({}, &range.start, &range.limit));
   });
   if (!status.ok())
     spdlog::debug("graph {}: cannot free disk space: {}", name_, reach::MessageOf(status));

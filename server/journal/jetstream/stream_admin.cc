@@ -1,0 +1,149 @@
+// The methods of Stream that are about a stream as a whole.
+
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <array>
+#include <span>
+
+#include "base/errors.h"
+#include "server/journal/jetstream/failures.h"
+#include "server/journal/jetstream/stream.h"
+
+namespace reachd {
+namespace {
+
+using StreamInfo = NatsPtr<jsStreamInfo, jsStreamInfo_Destroy>;
+
+// A new stream answers once its replicas have elected a leader.
+constexpr std::chrono::milliseconds kCreationTimeout{3'000};
+
+// A replica answers its leader's heartbeat every second.
+constexpr std::chrono::nanoseconds kReplicaIsAwayAfter = std::chrono::seconds(3);
+
+absl::StatusOr<StreamInfo> InfoOf(Nats& nats, const std::string& name) {
+  RETURN_IF_ERROR(nats.CheckConnected());
+  jsStreamInfo* raw = nullptr;
+  jsErrCode code{};
+  const natsStatus status = js_GetStreamInfo(&raw, nats.jetstream(), name.c_str(), nullptr, &code);
+  RETURN_IF_ERROR(JetStreamFailure(status, code));
+  return StreamInfo(raw);
+}
+
+std::string_view DescriptionOf(const jsStreamInfo& info) {
+  return info.Config->Description == nullptr ? "" : info.Config->Description;
+}
+
+std::string AbsenteeOf(const jsStreamInfo& info) {
+  if (info.Cluster == nullptr) return "";
+  for (const jsPeerInfo* peer : std::span(info.Cluster->Replicas, info.Cluster->ReplicasLen)) {
+    const bool is_silent = peer->Active == 0 || peer->Active > kReplicaIsAwayAfter.count();
+    if (peer->Offline || (!peer->Current && is_silent))
+      return peer->Name == nullptr ? "of unknown name" : peer->Name;
+  }
+  return "";
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<std::string>> Stream::Keys(Nats& nats) {
+  RETURN_IF_ERROR(nats.CheckConnected());
+  jsStreamNamesList* raw = nullptr;
+  jsErrCode code{};
+  const natsStatus status = js_StreamNames(&raw, nats.jetstream(), nullptr, &code);
+  std::vector<std::string> keys;
+  if (status == NATS_NOT_FOUND) return keys;
+  RETURN_IF_ERROR(JetStreamFailure(status, code));
+  const NatsPtr<jsStreamNamesList, jsStreamNamesList_Destroy> names(raw);
+  const std::string prefix = Stream(nats, "").name();
+  for (const std::string_view name : std::span(names->List, names->Count)) {
+    if (name.starts_with(prefix)) keys.emplace_back(name.substr(prefix.size()));
+  }
+  return keys;
+}
+
+absl::Status Stream::Create(const std::string& title, uint64_t enough_bytes) const {
+  RETURN_IF_ERROR(nats_->CheckConnected());
+  const std::string all_subjects = subjects_ + "*";
+  std::array subjects = {all_subjects.c_str()};
+  jsStreamConfig config;
+  jsStreamConfig_Init(&config);
+  config.Name = name_.c_str();
+  config.Description = title.c_str();
+  config.Subjects = subjects.data();
+  config.SubjectsLen = subjects.size();
+  config.Storage = js_FileStorage;
+  config.Replicas = nats_->options().replicas;
+  config.AllowDirect = true;
+  config.DenyPurge = true;  // See Trim().
+  config.Discard = js_DiscardNew;
+  if (const uint64_t limit = nats_->options().stream_bytes; limit > 0)
+    config.MaxBytes = static_cast<int64_t>(std::min(limit, enough_bytes));
+  jsOptions options;
+  jsOptions_Init(&options);
+  options.Wait = kCreationTimeout.count();
+  jsErrCode code{};
+  const natsStatus status = js_AddStream(nullptr, nats_->jetstream(), &config, &options, &code);
+  if (code != JSClusterNoPeersErr) return JetStreamFailure(status, code);
+  return reach::Error(absl::StatusCode::kOutOfRange,
+                      "a new stream needs {} NATS servers that are up and have room ({}); start "
+                      "them, or lower --nats-replicas or --nats-stream-bytes",
+                      config.Replicas, reach::MessageOf(NatsFailure(status)));
+}
+
+absl::Status Stream::Delete() const {
+  RETURN_IF_ERROR(nats_->CheckConnected());
+  jsErrCode code{};
+  const natsStatus status = js_DeleteStream(nats_->jetstream(), name_.c_str(), nullptr, &code);
+  return code == JSStreamNotFoundErr ? absl::OkStatus() : JetStreamFailure(status, code);
+}
+
+absl::StatusOr<Stream::State> Stream::Measure() const {
+  ASSIGN_OR_RETURN(const StreamInfo info, InfoOf(*nats_, name_));
+  return State{.first = info->State.FirstSeq,
+               .last = info->State.LastSeq,
+               .holes = Holes::In(DescriptionOf(*info)),
+               .is_solitary = info->Config->Replicas == 1,
+               .title = std::string(Holes::TitleIn(DescriptionOf(*info))),
+               .created_ns = info->Created,
+               .absentee = AbsenteeOf(*info)};
+}
+
+absl::Status Stream::NoteIfHole(uint64_t sequence) const {
+  ASSIGN_OR_RETURN(const StreamInfo info, InfoOf(*nats_, name_));
+  if (info->Config->Replicas > 1 || info->State.LastSeq != sequence) return absl::OkStatus();
+  const absl::Status found = FetchFromLeader(sequence).status();
+  if (!absl::IsDataLoss(found) && !absl::IsOutOfRange(found)) return found;
+
+  Holes holes = Holes::In(DescriptionOf(*info));
+  if (info->State.Msgs > 0) holes.ForgetBefore(std::max<uint64_t>(info->State.FirstSeq, 2) - 1);
+  holes.Add(sequence);
+  const std::string description = holes.Describe(Holes::TitleIn(DescriptionOf(*info)));
+  jsStreamConfig config = *info->Config;
+  config.Description = description.c_str();
+  jsErrCode code{};
+  const natsStatus status = js_UpdateStream(nullptr, nats_->jetstream(), &config, nullptr, &code);
+  return JetStreamFailure(status, code);
+}
+
+absl::Status Stream::CheckQuota(size_t bytes) const {
+  constexpr size_t kFrameBytes = 256;  // More than a message's subject and headers take.
+  jsAccountInfo* raw = nullptr;
+  jsErrCode code{};
+  const natsStatus status = js_GetAccountInfo(&raw, nats_->jetstream(), nullptr, &code);
+  RETURN_IF_ERROR(JetStreamFailure(status, code));
+  const NatsPtr<jsAccountInfo, jsAccountInfo_Destroy> account(raw);
+  uint64_t used = account->Store;
+  int64_t quota = account->Limits.MaxStore;
+  for (const jsTier* tier : std::span(account->Tiers, account->TiersLen)) {
+    if (std::string_view(tier->Name) != "R1") continue;
+    used = tier->Store;
+    quota = tier->Limits.MaxStore;
+  }
+  const uint64_t limit = quota > 0 ? quota : UINT64_MAX;
+  if (used + bytes + kFrameBytes > limit) return QuotaIsUsedUp();
+  if (used + kMostBytes < limit / 2) nats_->space().is_near_quota = false;
+  return absl::OkStatus();
+}
+
+}  // namespace reachd

@@ -31,7 +31,7 @@ struct Timing {
   int ping_timeout_ms;
 };
 constexpr Timing kWithOneServer{std::chrono::seconds(5), 10'000, 20'000};
-constexpr Timing kWithAlternatives{std::chrono::seconds(2), 1'050, 1'000};
+constexpr Timing kWithAlternatives{std::chrono::seconds(2), 1'050, 700};
 
 // Whether it is this machine's, which no proxy could reach.
 bool IsLocal(const std::string& address) {

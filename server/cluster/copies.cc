@@ -14,6 +14,10 @@ namespace {
 constexpr std::chrono::seconds kAdoptAgainAfter{5};
 constexpr std::chrono::seconds kConfirmWatchedEvery{5};
 
+// While so many graphs are being created, tiny ones wait for their standbys. They load quickly.
+constexpr size_t kCreationsInARush = 16;
+constexpr std::chrono::seconds kRushLastsFor{1};
+
 }  // namespace
 
 void Copies::Handle::NoteStall(GraphSummary& summary) const {
@@ -39,6 +43,7 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
   const Contender self{
       .id = services_.node_id, .leaving = leaving, .full = !CheckMemory(registry_.limits()).ok()};
   room_ = FindRoom();
+  if (contents->unfinished.size() >= kCreationsInARush) rush_until_ = Clock::now() + kRushLastsFor;
   if (is_member) {
     for (const auto& [name, graph] : contents->live) Place(graph, others, self);
   }
@@ -147,7 +152,9 @@ void Copies::Place(const Catalog::Entry& graph, const Members& others, Contender
   NoteHome(graph, !std::ranges::all_of(servers, &Contender::CannotHold));
   const Duty duty = DutyOf(0, graph.name(), servers);
   if (copy == nullptr) {
-    if (!duty.hold) return;
+    const bool can_wait = Clock::now() < rush_until_ && !duty.own && balance_.BytesOf(graph) == 0 &&
+                          std::ranges::none_of(servers, &Contender::leaving);
+    if (!duty.hold || can_wait) return;
     copy = &Add(graph);
     room_ -= std::min(room_, balance_.BytesOf(graph));
   }

@@ -93,6 +93,7 @@ class Copies {
   const Balance& balance_;
   const ClusterOptions& options_;
   bool was_member_ = false;
+  Clock::time_point rush_until_;
   uint64_t room_ = 0;
 
   mutable std::mutex mutex_;  // Not needed for reading, on the thread that writes.

@@ -14,6 +14,7 @@ namespace {
 
 // Changes that come in a burst share a step, and a heartbeat.
 constexpr std::chrono::milliseconds kShortestRest{2};
+constexpr int kRestsPerStep = 16;
 
 }  // namespace
 
@@ -47,7 +48,8 @@ void Node::Run(const std::stop_token& stop) {
     const Membership::Clock::time_point start = Membership::Clock::now();
     const Membership::Clock::time_point next_beat = Step();
     const Membership::Clock::time_point now = Membership::Clock::now();
-    std::this_thread::sleep_until(std::min(next_beat, now + kShortestRest + 2 * (now - start)));
+    std::this_thread::sleep_until(
+        std::min(next_beat, now + kShortestRest + kRestsPerStep * (now - start)));
     changed_.WaitUntil(next_beat);
   }
   stored::Heartbeat farewell;

@@ -41,7 +41,9 @@ absl::StatusOr<Route> Router::Find(Errand& errand) {
   std::shared_ptr<const Catalog::Contents> contents = catalog_.contents();
   const bool is_about_one =
       errand.kind == Kind::kWatch || errand.kind == Kind::kMetrics || errand.kind == Kind::kOther;
-  if (!is_about_one || contents->Find(errand.graph) == nullptr) {
+  const bool is_known = contents->Find(errand.graph) != nullptr;
+  // A creation checks the name as it enters it.
+  if (errand.kind == Kind::kCreate ? is_known : !(is_about_one && is_known)) {
     absl::Status synced = CheckCatalog(errand);
     contents = catalog_.contents();
     // These two are what it takes to make room.

@@ -72,6 +72,7 @@ absl::Status CreateGraph(UnaryCall& call) {
       call.call,
       [caller = call.call, reply = std::move(call.reply)](absl::StatusOr<GraphPtr> graph) mutable {
         if (!graph.ok()) return std::move(reply)(graph.status());
+        caller.min_revision = 0;  // It is to tell of the new graph, not of the latest.
         Describe<v1::CreateGraphResponse>(**graph, caller, std::move(reply));
       });
   return absl::OkStatus();

@@ -20,7 +20,7 @@ using absl::StatusCode;
 using reach::Error;
 
 constexpr size_t kMaxGraphNameBytes = 128;
-constexpr size_t kCreationsAtOnce = 32;
+constexpr size_t kCreationsAtOnce = 64;
 
 absl::Status CreatedMeanwhile(const std::string& name) {
   return Error(StatusCode::kUnavailable, "graph {} has just been created; try again", name);

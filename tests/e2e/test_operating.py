@@ -83,7 +83,8 @@ def test_a_lost_catalog_is_rebuilt_without_the_dropped_graphs(lone_nats):
         cluster.kill("a")
         lone_nats.api(f"STREAM.DELETE.{cluster.name}_catalog")
         cluster.start("a", "b")
-        assert sum("has been rebuilt" in s.log() for s in cluster.others()) == 1
+        assert sorted("has been rebuilt" in server.log()
+                      for server in cluster.others()) == [False, True]
         assert names(cluster["b"]) == ["a/b:c", "again"]
         assert cluster["a"].apply("?x", "a/b:c").reachable == [True]
         assert cluster["a"].apply("?x, ?heir", "again").reachable == [

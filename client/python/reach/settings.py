@@ -46,7 +46,7 @@ class Settings:
     def options_for(self, address: str) -> Options:
         # A server that has frozen is given up sooner if there is another.
         is_alone = len(self.addresses) == 1
-        ping, silence = (10_000, 20_000) if is_alone else (1_050, 1_000)
+        ping, silence = (10_000, 20_000) if is_alone else (1_050, 700)
         return [
             ("grpc.keepalive_time_ms", ping),
             ("grpc.keepalive_timeout_ms", silence),

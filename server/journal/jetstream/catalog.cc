@@ -18,6 +18,9 @@ constexpr uint64_t kEnoughCatalogBytes = uint64_t{64} << 20;
 constexpr std::chrono::seconds kCatalogPatience{10};
 constexpr std::chrono::milliseconds kCatalogPause{100};
 
+// Every server has to read every message, so in a crowd more writes are given time to join one.
+constexpr std::chrono::milliseconds kGatheringPause{50};
+
 // A snapshot is due after this many messages, and two more for each graph.
 constexpr uint64_t kCatalogMessagesBetweenSnapshots = 500;
 
@@ -253,6 +256,7 @@ void Catalog::Work() {
   }
   for (Writing& writing : writings)
     writing.outcome.set_value(status.ok() ? writing.refusal : status);
+  if (writings.size() > 1) std::this_thread::sleep_for(kGatheringPause);
 }
 
 }  // namespace reachd

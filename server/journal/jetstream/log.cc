@@ -20,7 +20,8 @@ absl::Status HasReadRefused() {
 
 }  // namespace
 
-Log::Log(Stream stream) : stream_(std::move(stream)), writer_(NewWriter()) {}
+Log::Log(Stream stream, bool is_solitary)
+    : stream_(std::move(stream)), writer_(NewWriter()), is_solitary_(is_solitary) {}
 
 absl::StatusOr<stored::Segment> Log::Parse(const std::string& message) const {
   stored::Segment segment;

@@ -36,7 +36,7 @@ class Log {
     uint64_t writer = 0;  // Zero if it is not known.
   };
 
-  explicit Log(Stream stream);
+  explicit Log(Stream stream, bool is_solitary = false);
 
   // Moves to the start of the latest whole snapshot, or of the stream if there is none.
   absl::Status SeekSnapshot();
@@ -98,7 +98,7 @@ class Log {
   Holes holes_;
   bool is_after_hole_ = false;
   bool has_group_ = false;
-  bool is_solitary_ = false;
+  bool is_solitary_;
   std::string parts_;
 };
 

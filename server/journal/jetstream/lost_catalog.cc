@@ -5,22 +5,18 @@
 #include <functional>
 #include <map>
 #include <set>
+#include <utility>
 
 #include "base/errors.h"
 
 namespace reachd {
-namespace {
-
-// A creation is acknowledged only after the graph's owner has appended its claim.
-constexpr uint64_t kMessagesBeforeClaim = 1;
-
-}  // namespace
 
 std::string TitleOf(const std::string& graph) { return "reachd: graph " + graph; }
 
 absl::StatusOr<stored::Group> FindGraphs(Nats& nats, const Catalog::Contents& before) {
   const std::string prefix = TitleOf("");
-  std::multimap<int64_t, Catalog::Entry, std::greater<>> newest_first;
+  // Of several with one name, one that was never used has probably lost a race to be created.
+  std::multimap<std::pair<bool, int64_t>, Catalog::Entry, std::greater<>> best_first;
   ASSIGN_OR_RETURN(const std::vector<std::string> keys, Stream::Keys(nats));
   for (const std::string& key : keys) {
     const Stream stream(nats, key);
@@ -31,21 +27,21 @@ absl::StatusOr<stored::Group> FindGraphs(Nats& nats, const Catalog::Contents& be
     Catalog::Entry entry;
     entry.set_name(state->title.substr(prefix.size()));
     entry.set_incarnation(key);
-    entry.set_stage(state->last > kMessagesBeforeClaim ? stored::STAGE_LIVE
-                                                       : stored::STAGE_CREATING);
+    entry.set_stage(state->last >= state->holes.NextMessage(1) ? stored::STAGE_LIVE
+                                                               : stored::STAGE_CREATING);
     const auto unfinished = before.unfinished.find(key);
     if (unfinished != before.unfinished.end() &&
         unfinished->second.stage() == stored::STAGE_DROPPING) {
       entry.set_stage(stored::STAGE_DROPPING);
     }
-    newest_first.emplace(state->created_ns, std::move(entry));
+    best_first.emplace(std::pair(state->last > 1, state->created_ns), std::move(entry));
   }
 
   stored::Group group;
   std::set<std::string> names;
-  for (const auto& [created, entry] : newest_first) {
+  for (const auto& [rank, entry] : best_first) {
     if (entry.stage() == stored::STAGE_LIVE && !names.insert(entry.name()).second) {
-      spdlog::warn("stream {} is of an earlier graph {}, and is left alone",
+      spdlog::warn("stream {} is of another graph {}, and is left alone",
                    Stream(nats, entry.incarnation()).name(), entry.name());
     } else {
       *group.add_records()->mutable_catalog_entry() = entry;

@@ -37,15 +37,17 @@ constexpr std::chrono::seconds kLongestRefusals{10};
 class StreamJournal final : public GraphJournal {
  public:
   StreamJournal(const StreamServices& services, const GraphSettings& settings,
-                std::shared_ptr<Seat> seat)
+                std::shared_ptr<Seat> seat, std::optional<FreshStream> fresh)
       : services_(services),
         graph_(settings.name),
         news_subject_(NewsSubject(services.nats, settings.incarnation)),
         seat_(std::move(seat)),
-        log_(Stream(services.nats, settings.incarnation)),
+        log_(fresh ? fresh->log : Log(Stream(services.nats, settings.incarnation))),
         appender_(log_, *seat_, services.trimmer,
                   {.appended = [this](Log::Tip tip) { Announce(tip); },
-                   .fenced = [this] { OnFenced(); }}) {}
+                   .fenced = [this] { OnFenced(); }}) {
+    if (fresh) unplayed_ = std::move(fresh->snapshot);
+  }
 
   ~StreamJournal() override { seat_->Close(ShuttingDown()); }
 
@@ -131,6 +133,10 @@ class StreamJournal final : public GraphJournal {
  private:
   absl::Status Advance(JournalReader& reader) {
     if (owns_) RETURN_IF_ERROR(LetGo());
+    std::optional<stored::Group> fresh = std::exchange(unplayed_, {});
+    if (fresh && !playback_.emplace(graph_).Play(*fresh, reader).ok()) playback_.reset();
+    if (fresh && playback_) seat_->loaded = true;
+    if (fresh && playback_ && seat_->to_own) return Own();  // There is no last owner to fence.
     const bool goes_on = playback_.has_value() && playback_->is_past_snapshot();
     const Clock::time_point start = Clock::now();
     const Log::Tip news = seat_->news();
@@ -211,11 +217,16 @@ class StreamJournal final : public GraphJournal {
     }
     // A claim only fences the last owner early. Every later append or proof would do so too.
     if (!absl::IsResourceExhausted(status)) RETURN_IF_ERROR(status);
+    if (status.ok()) {
+      Announce(log_.tip());
+      spdlog::info("graph {}: this server owns it now", graph_);
+    }
+    return Own();
+  }
+
+  absl::Status Own() {
     owns_ = seat_->appends = seat_->warm = true;
     SetConfirms(true);
-    if (!status.ok()) return absl::OkStatus();
-    Announce(log_.tip());
-    spdlog::info("graph {}: this server owns it now", graph_);
     return absl::OkStatus();
   }
 
@@ -262,6 +273,7 @@ class StreamJournal final : public GraphJournal {
 
   Log log_;                           // The appender's while `owns_`.
   std::optional<Playback> playback_;  // Absent unless the graph in memory is at the log's position.
+  std::optional<stored::Group> unplayed_;
   bool owns_ = false;
   bool letting_go_ = false;
   std::mutex confirming_;
@@ -292,8 +304,9 @@ Log::Tip ParseNews(std::string_view message) {
 
 std::unique_ptr<GraphJournal> MakeStreamJournal(const StreamServices& services,
                                                 const GraphSettings& settings,
-                                                std::shared_ptr<Seat> seat) {
-  return std::make_unique<StreamJournal>(services, settings, std::move(seat));
+                                                std::shared_ptr<Seat> seat,
+                                                std::optional<FreshStream> fresh) {
+  return std::make_unique<StreamJournal>(services, settings, std::move(seat), std::move(fresh));
 }
 
 }  // namespace reachd

@@ -2,6 +2,7 @@
 #define SERVER_JOURNAL_JETSTREAM_STREAM_JOURNAL_H_
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "server/journal/jetstream/nats.h"
@@ -24,11 +25,18 @@ struct StreamServices {
 std::string NewsSubject(const Nats& nats, const std::string& incarnation);
 Log::Tip ParseNews(std::string_view message);
 
+// All that a new graph's stream holds, which its creator need not read back.
+struct FreshStream {
+  Log log;
+  stored::Group snapshot;
+};
+
 // The journal of a graph in a cluster. Loading it follows the graph's stream, and claims or lets go
 // of the graph as `seat` says.
 std::unique_ptr<GraphJournal> MakeStreamJournal(const StreamServices& services,
                                                 const GraphSettings& settings,
-                                                std::shared_ptr<Seat> seat);
+                                                std::shared_ptr<Seat> seat,
+                                                std::optional<FreshStream> fresh);
 
 }  // namespace reachd
 

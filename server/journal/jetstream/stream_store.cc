@@ -45,10 +45,13 @@ absl::StatusOr<Catalog::Entry> ToDrop(const Catalog::Contents& contents, const s
 std::unique_ptr<GraphJournal> StreamStore::Open(const GraphSettings& settings) {
   const auto seat = std::make_shared<Seat>();
   const std::lock_guard lock(mutex_);
-  seat->to_own = just_created_.erase(settings.incarnation) > 0;
+  std::optional<FreshStream> fresh;
+  if (auto created = just_created_.extract(settings.incarnation))
+    fresh = std::move(created.mapped());
+  seat->to_own = fresh.has_value();
   std::erase_if(seats_, [](const auto& entry) { return entry.second.expired(); });
   seats_[settings.incarnation] = seat;
-  return MakeStreamJournal(services_, settings, seat);
+  return MakeStreamJournal(services_, settings, seat, std::move(fresh));
 }
 
 std::shared_ptr<Seat> StreamStore::SeatOf(const std::string& incarnation) const {
@@ -78,7 +81,8 @@ absl::Status StreamStore::Create(Snapshot initial) {
     return At(stored::STAGE_CREATING, entry);
   };
   RETURN_IF_ERROR(catalog_.Write(announce));
-  if (const absl::Status filled = Fill(std::move(initial)); !filled.ok()) {
+  absl::StatusOr<FreshStream> fresh = Fill(std::move(initial));
+  if (const absl::Status& filled = fresh.status(); !filled.ok()) {
     // Tidy() comes late enough to find a stream that NATS is still making.
     if (absl::IsResourceExhausted(filled)) Abandon(entry).IgnoreError();
     const bool is_final = absl::IsResourceExhausted(filled) || absl::IsFailedPrecondition(filled);
@@ -87,7 +91,8 @@ absl::Status StreamStore::Create(Snapshot initial) {
                         reach::MessageOf(filled));
   }
   std::unique_lock lock(mutex_);
-  just_created_.insert(entry.incarnation());  // It may be opened as soon as it is listed.
+  // It may be opened as soon as it is listed.
+  just_created_.emplace(entry.incarnation(), std::move(*fresh));
   lock.unlock();
   absl::Status status = catalog_.Write([&](const auto& contents) -> absl::StatusOr<Catalog::Entry> {
     if (!IsBeingCreated(contents, entry)) {
@@ -119,13 +124,15 @@ absl::Status StreamStore::CreateStream(const Stream& stream, const std::string& 
   }
 }
 
-absl::Status StreamStore::Fill(Snapshot initial) {
-  Log log(Stream(services_.nats, initial.head.settings.incarnation));
+absl::StatusOr<FreshStream> StreamStore::Fill(Snapshot initial) {
+  Log log(Stream(services_.nats, initial.head.settings.incarnation),
+          /*is_solitary=*/services_.nats.options().replicas == 1);
   RETURN_IF_ERROR(CreateStream(log.stream(), initial.head.settings.name));
   stored::Group group;
   *group.add_records() = SnapshotStartOf(initial);
   AddSnapshotBatches(initial, SIZE_MAX, group);
-  return log.Append(group, catalog_.KeepTryingFor(kFillPatience), /*snapshot_start=*/1);
+  RETURN_IF_ERROR(log.Append(group, catalog_.KeepTryingFor(kFillPatience), /*snapshot_start=*/1));
+  return FreshStream{std::move(log), std::move(group)};
 }
 
 absl::Status StreamStore::Drop(const std::string& name, const std::string& incarnation) {

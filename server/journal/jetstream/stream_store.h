@@ -5,7 +5,6 @@
 #include <map>
 #include <memory>
 #include <mutex>
-#include <set>
 #include <string>
 #include <vector>
 
@@ -40,7 +39,7 @@ class StreamStore final : public Store {
 
  private:
   absl::Status Admit(const Catalog::Contents& contents, const std::string& name) const;
-  absl::Status Fill(Snapshot initial);
+  absl::StatusOr<FreshStream> Fill(Snapshot initial);
   absl::Status CreateStream(const Stream& stream, const std::string& graph);
   absl::Status DropWithoutRoom(const Catalog::Entry& entry, const absl::Status& refusal);
   absl::Status Abandon(const Catalog::Entry& entry);
@@ -52,7 +51,7 @@ class StreamStore final : public Store {
 
   mutable std::mutex mutex_;
   std::map<std::string, std::weak_ptr<Seat>> seats_;
-  std::set<std::string> just_created_;
+  std::map<std::string, FreshStream> just_created_;
   std::map<std::string, Catalog::Entry> emptied_;  // Their streams are gone, but they are listed.
 
   std::map<std::string, std::chrono::steady_clock::time_point> tidy_at_;  // Tidy()'s.

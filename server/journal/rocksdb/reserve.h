@@ -16,8 +16,7 @@ class Reserve {
   Reserve& operator=(const Reserve&) = delete;
   ~Reserve();
 
-  // Grows with what is stored, up to what RocksDB could need, and to three fifths of the free
-  // space.
+  // Grows with what is stored, up to what RocksDB could need, but leaves some room for writing.
   void NoteStored(uint64_t bytes);
 
   void Release();

@@ -158,13 +158,28 @@ def test_a_drop_that_was_left_half_done_is_finished(cluster, stored, intrude):
     cluster["a"].reach("create", "g", "--source", "r")
 
 
-def test_streams_of_format_1_still_open(nats):
-    saved = ROOT / "tests" / "data" / "cluster-format-1.json"
+def put_back(nats, name):
+    """A message without data is one that was refused."""
+    saved = ROOT / "tests" / "data" / name
     for stream in json.loads(saved.read_text()):
         config = stream["config"]
         nats.api(f"STREAM.CREATE.{config['name']}", **config)
         for subject, data in stream["messages"]:
-            nats.request(subject, base64.b64decode(data))
+            ack = nats.request(subject, base64.b64decode(data or ""))
+            if data is None:
+                nats.api(f"STREAM.MSG.DELETE.{config['name']}", seq=ack["seq"])
+
+
+def test_streams_of_format_2_still_open(nats):
+    put_back(nats, "cluster-format-2.json")
+    with Cluster(nats, ids="a", name="saved2") as cluster:
+        assert sorted(cluster["a"].reach(
+            "list", "net", "--view", "users").stdout.split()) == list("abcdr")
+        assert cluster["a"].describe("net")["revision"] == 3
+
+
+def test_streams_of_format_1_still_open(nats):
+    put_back(nats, "cluster-format-1.json")
     with Cluster(nats, ids="a", name="saved") as cluster:
         graph, = json.loads(cluster["a"].reach("graphs", "--json").stdout)
         assert graph["name"] == "net"

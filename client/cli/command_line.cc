@@ -45,8 +45,9 @@ class CommandLine {
       CLI::App* sub = space == std::string::npos
                           ? app_.add_subcommand(entry.name, entry.summary)->group(entry.group)
                           : app_.get_subcommand(entry.name.substr(0, space))
-                                ->add_subcommand(entry.name.substr(space + 1), entry.summary);
-      if (entry.command != nullptr) sub->footer("Example:\n  " + entry.example);
+                                ->add_subcommand(entry.name.substr(space + 1), entry.summary)
+                                ->group("Commands");
+      sub->footer("Example:\n  " + entry.example);
       sub->add_flag("--json", json, "Print JSON");
       Declare(entry.syntax, *sub);
     }

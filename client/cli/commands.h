@@ -49,8 +49,8 @@ class CommandList {
   }
 
   // An entry without a command. Those of the family follow it, with names like "view add".
-  void AddFamily(const char* name, const char* summary) {
-    entries_.push_back({group_, name, summary});
+  void AddFamily(const char* name, const char* summary, const char* example) {
+    entries_.push_back({group_, name, summary, example});
   }
 
   std::deque<Entry>& entries() { return entries_; }

@@ -91,7 +91,9 @@ class DropViewCommand final : public Command {
 }  // namespace
 
 void AddViewCommands(CommandList& commands) {
-  commands.AddFamily("view", "Add, list and drop further sets of sources");
+  commands.AddFamily(
+      "view", "Add, list and drop further sets of sources",
+      "reach view add deps uses-zlib --to zlib\n  reach watch deps --view uses-zlib");
   commands.Add<AddViewCommand>("view add", "Keep a further set of sources current",
                                "reach view add deps uses-zlib --to zlib");
   commands.Add<ListViewsCommand>("view list", "List a graph's views", "reach view list deps");

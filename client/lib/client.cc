@@ -90,6 +90,10 @@ absl::StatusOr<v1::ApplyResponse> ApplyOnce(Connection& connection, const v1::Ap
     bool was_repeated = false;
     auto response = connection.Call(&Stub::Apply, request, &was_repeated);
     if (response.ok()) connection.senders().Put(key, std::move(*sender));
+    if (was_repeated && absl::IsResourceExhausted(response.status())) {
+      return Error(response.status().code(), "{} (an earlier attempt may take effect all the same)",
+                   MessageOf(response.status()));
+    }
     // The graph may have been replaced since, or have forgotten the sender or its last batches.
     const bool may_be_stale =
         absl::IsFailedPrecondition(response.status()) || absl::IsOutOfRange(response.status());
@@ -171,8 +175,9 @@ absl::StatusOr<v1::DeleteGraphResponse> Client::DeleteGraph(const std::string& g
   request.set_expected_incarnation(last_seen.incarnation());
   bool was_repeated = false;
   auto response = connection_->Call(&Stub::DeleteGraph, request, &was_repeated);
-  const bool is_gone =
-      absl::IsNotFound(response.status()) || absl::IsFailedPrecondition(response.status());
+  // An incarnation that the caller has given may never have been this graph's.
+  const bool is_gone = absl::IsNotFound(response.status()) ||
+                       (absl::IsFailedPrecondition(response.status()) && incarnation.empty());
   if (was_repeated && is_gone) return last_seen;
   return response;
 }

@@ -35,6 +35,7 @@ void Balance::Observe(const Members& members, const Catalog::Contents& contents)
 
   is_planner_ = active.empty() || active.front()->beat.id() >= options_.node_id;
   if (!active.empty() && active.front()->beat.id() != options_.node_id) {
+    if (!active.front()->beat.plans()) return;
     pins_.clear();
     for (const stored::Pin& pin : active.front()->beat.pins()) pins_[pin.graph()] = pin;
   } else if (is_used_ && active.size() == members.size() && Clock::now() >= plan_at_) {
@@ -51,12 +52,26 @@ void Balance::TakeWeights(const Members& members, const Catalog::Contents& conte
   std::erase_if(pins_, [&](const auto& pin) { return !live.contains(pin.first); });
   absl::erase_if(weights_, [&](const auto& weight) { return !live.contains(weight.first); });
   for (auto& [graph, weight] : weights_) weight.set_is_settled(false);
+  const auto owns = [](const Member& member, uint64_t graph) {
+    return std::ranges::binary_search(member.beat.owned(), graph);
+  };
   for (const auto& member : members) {
-    for (const stored::Weight& weight : member->beat.weights()) weights_[weight.graph()] = weight;
+    for (const stored::Weight& weight : member->beat.weights()) {
+      if (owns(*member, weight.graph()) || !weights_.contains(weight.graph()))
+        weights_[weight.graph()] = weight;
+    }
   }
+  ownerless_.clear();
+  for (const auto& weight : weights_) {
+    if (std::ranges::none_of(members, [&](const auto& m) { return owns(*m, weight.first); }))
+      ownerless_.push_back(weight.first);
+  }
+  std::ranges::sort(ownerless_);
 }
 
-void Balance::AddPins(stored::Heartbeat& next) const {
+void Balance::AddTo(stored::Heartbeat& next) const {
+  for (const uint64_t graph : ownerless_) *next.add_weights() = weights_.at(graph);
+  next.set_plans(is_planner_);
   if (!is_planner_) return;
   for (const auto& [graph, pin] : pins_) *next.add_pins() = pin;
 }

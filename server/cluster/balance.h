@@ -24,8 +24,8 @@ class Balance {
   // Takes in the heartbeats of all servers, this one's among them, and plans if that is due.
   void Observe(const Members& members, const Catalog::Contents& contents);
 
-  // Also while this server is about to become the planner.
-  void AddPins(stored::Heartbeat& next) const;
+  // The pins, if this server plans or is about to, and the weights of graphs without an owner.
+  void AddTo(stored::Heartbeat& next) const;
 
   // As last heard, also from an owner that has died. Zero if it is unknown.
   uint64_t BytesOf(const Catalog::Entry& graph) const;
@@ -43,6 +43,7 @@ class Balance {
   bool is_used_ = false;  // All servers know of weights.
   bool is_planner_ = false;
   absl::flat_hash_map<uint64_t, stored::Weight> weights_;
+  std::vector<uint64_t> ownerless_;
   std::map<uint64_t, stored::Pin> pins_;
   std::vector<std::string> active_;  // Passes.
   Clock::time_point plan_at_;

@@ -57,8 +57,9 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
     if (copy.handle.owned) {
       holdings.add_owned(NumberOf(copy.entry));
       if (copy.handle.seat == nullptr || !copy.handle.seat->appends) continue;
-      if (const auto* weight = copy.scales.Weigh(*copy.handle.graph, options_.failure_timeout)) {
-        stored::Weight& told = *holdings.add_weights() = *weight;
+      const auto& weight = copy.scales.Weigh(*copy.handle.graph, options_.failure_timeout);
+      if (copy.scales.counts() || balance_.BytesOf(copy.entry) > 0) {
+        stored::Weight& told = *holdings.add_weights() = weight;
         told.set_graph(NumberOf(copy.entry));
       }
     } else if (copy.IsReleasing()) {

@@ -28,7 +28,8 @@ bool SaysTheSame(const stored::Heartbeat& a, const stored::Heartbeat& b) {
          std::ranges::equal(a.releasing(), b.releasing()) &&
          std::ranges::equal(a.warm(), b.warm()) && std::ranges::equal(a.loading(), b.loading()) &&
          std::ranges::equal(a.behind(), b.behind()) && a.full() == b.full() &&
-         a.room() == b.room() && std::ranges::equal(a.weights(), b.weights(), same_weight) &&
+         a.room() == b.room() && a.plans() == b.plans() &&
+         std::ranges::equal(a.weights(), b.weights(), same_weight) &&
          std::ranges::equal(a.pins(), b.pins(), same_pin);
 }
 

@@ -68,7 +68,7 @@ Membership::Clock::time_point Node::Step() {
   all.push_back(membership_.self());
   balance_.Observe(all, *catalog_.contents());
   stored::Heartbeat holdings = copies_.Reconcile(others, is_member, leaving);
-  balance_.AddPins(holdings);
+  balance_.AddTo(holdings);
   holdings.set_cores(cores_);
   if (is_member) holdings.set_presence(stored::PRESENCE_ACTIVE);
   if (leaving) holdings.set_presence(stored::PRESENCE_LEAVING);

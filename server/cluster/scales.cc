@@ -20,7 +20,7 @@ constexpr int kSteadyTimeouts = 30;
 
 }  // namespace
 
-const stored::Weight* Scales::Weigh(const HostedGraph& graph,
+const stored::Weight& Scales::Weigh(const HostedGraph& graph,
                                     std::chrono::milliseconds failure_timeout) {
   const Clock::time_point now = Clock::now();
   if (now - weighed_at_ >= failure_timeout / 4) {
@@ -39,10 +39,12 @@ const stored::Weight* Scales::Weigh(const HostedGraph& graph,
       weight_.set_bytes(summary.bytes);
       resized_at_ = now;
     }
-    weight_.set_is_settled(now - written_at_ > kIdleTimeouts * failure_timeout ||
-                           now - resized_at_ > kSteadyTimeouts * failure_timeout);
+    weight_.set_is_settled(counts() && (now - written_at_ > kIdleTimeouts * failure_timeout ||
+                                        now - resized_at_ > kSteadyTimeouts * failure_timeout));
   }
-  return weight_.bytes() >= kLeastBytes || weight_.busy_percent() > 0 ? &weight_ : nullptr;
+  return weight_;
 }
+
+bool Scales::counts() const { return weight_.bytes() >= kLeastBytes || weight_.busy_percent() > 0; }
 
 }  // namespace reachd

@@ -14,8 +14,11 @@ namespace reachd {
 // stay the same. For one thread.
 class Scales {
  public:
-  // Null if the graph is too small and idle to count. Times are multiples of the `failure_timeout`.
-  const stored::Weight* Weigh(const HostedGraph& graph, std::chrono::milliseconds failure_timeout);
+  // Times are multiples of the `failure_timeout`.
+  const stored::Weight& Weigh(const HostedGraph& graph, std::chrono::milliseconds failure_timeout);
+
+  // False if the graph was too small and idle to be worth a move.
+  bool counts() const;
 
  private:
   using Clock = std::chrono::steady_clock;

@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 
-from harness import BIN, PATIENCE, Server, free_address, pb, wait_until
+from harness import (BIN, PATIENCE, Server, free_address, freeze, pb,
+                     wait_until)
 from proxy import Proxy
 
 
@@ -72,6 +73,14 @@ class Cluster:
             with self.servers.pop(node) as server:
                 code = server.stop(how)
                 assert how == signal.SIGKILL or code == 0, server.log()
+
+    @contextlib.contextmanager
+    def frozen(self, node):
+        freeze(self[node].process)
+        try:
+            yield
+        finally:
+            self[node].process.send_signal(signal.SIGCONT)
 
     def others(self, *nodes):
         return [self[node] for node in self.servers if node not in nodes]

@@ -74,6 +74,12 @@ def run(*command, stdin="", code=0, timeout=PATIENCE, env=None, **options):
     return done
 
 
+def freeze(process):
+    """Returns once all of its threads have stopped."""
+    process.send_signal(signal.SIGSTOP)
+    os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
+
+
 def zstd(data):
     return subprocess.run(["zstd", "-c"], input=data, capture_output=True,
                           check=True).stdout

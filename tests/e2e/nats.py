@@ -11,7 +11,7 @@ import socket
 import subprocess
 import time
 
-from harness import free_address, run, tool, wait_until
+from harness import free_address, freeze, run, tool, wait_until
 
 
 def program():
@@ -49,7 +49,7 @@ class NatsServer:
     @contextlib.contextmanager
     def frozen(self):
         """Unlike a killed server, it closes no connection."""
-        self.process.send_signal(signal.SIGSTOP)
+        freeze(self.process)
         self.is_frozen = True
         try:
             yield

@@ -101,7 +101,7 @@ COMPLETERS = dict(
         COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
         _reach reach; printf '%s\\n' "${COMPREPLY[@]}" """,
     zsh="""fpath=($SHARE/zsh/vendor-completions); autoload _reach
-        _describe() { print -l ${${(P)2}%%:*} }
+        _describe() { print -l -- ${${(P)2}%%:*} }
         words=("${(@s: :)LINE}"); CURRENT=$#words; service=reach; _reach""",
     fish="""source $SHARE/fish/vendor_completions.d/reach.fish
         complete --do-complete $LINE | cut -f 1""")

@@ -37,11 +37,8 @@ def stop_owner(cluster, owner, _):
 
 @contextlib.contextmanager
 def freeze_owner(cluster, owner, _):
-    cluster[owner].process.send_signal(signal.SIGSTOP)
-    try:
+    with cluster.frozen(owner):
         yield [owner]
-    finally:
-        cluster[owner].process.send_signal(signal.SIGCONT)
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
 """What an operator of a cluster sees, and need not do."""
 
+import base64
 import collections
 import json
 import os
@@ -13,7 +14,8 @@ import pytest
 from grpc import StatusCode
 
 from cluster import Cluster
-from harness import BIN, Server, error_of, free_address, run, wait_until
+from harness import (BIN, Server, error_of, free_address, freeze, run,
+                     wait_until)
 from history import History
 from nats import Nats
 
@@ -51,7 +53,7 @@ def test_a_killed_server_is_replaced_without_a_timeout_and_listed(lone_nats):
 
 def test_a_death_is_passed_on_until_the_server_is_back(lone_nats):
     with Cluster(lone_nats, "--failure-timeout", 1, ids="ab") as cluster:
-        cluster["a"].process.send_signal(signal.SIGSTOP)
+        freeze(cluster["a"].process)
         dead, = wait_until(lambda: cluster.view(cluster["b"]).dead_servers)
         cluster.kill("a")
         cluster.start("c")
@@ -94,6 +96,44 @@ def test_a_lost_catalog_is_rebuilt_without_the_dropped_graphs(lone_nats):
         cluster["a"].reach("create", "new", "--source", "r")
         assert names(cluster["b"]) == ["a/b:c", "again", "new"]
         cluster.settle("new")
+
+
+def rewind_catalog(cluster, messages):
+    """Makes the stream anew, with the given messages of the old one."""
+    name = f"{cluster.name}_catalog"
+    config = cluster.nats.api(f"STREAM.INFO.{name}")["config"]
+    kept = [cluster.nats.api(f"STREAM.MSG.GET.{name}", seq=sequence)["message"]
+            for sequence in messages]
+    cluster.nats.api(f"STREAM.DELETE.{name}")
+    cluster.nats.api(f"STREAM.CREATE.{name}", **config)
+    for message in kept:
+        cluster.nats.request(
+            message["subject"], base64.b64decode(message["data"]))
+
+
+def test_a_catalog_that_loses_its_end_loses_no_graph(lone_nats):
+    with Cluster(lone_nats, ids="a") as cluster:
+        for graph in "g", "half", "whole":
+            cluster["a"].create(graph)
+            cluster["a"].apply("+r x", graph)
+        rewind_catalog(cluster, range(1, 5))
+        assert names(cluster["a"]) == ["g", "half", "whole"]
+        cluster.kill("a")
+        cluster.start("a")
+        assert cluster["a"].apply("?x", "half").reachable == [True]
+
+
+def test_a_new_catalog_is_not_taken_for_the_old_one(lone_nats):
+    with Cluster(lone_nats, "--failure-timeout", 1, ids="ab") as cluster:
+        cluster["a"].create()
+        assert names(cluster["b"]) == ["g"]
+        with cluster.frozen("b"):
+            cluster.kill("a")
+            rewind_catalog(cluster, [])
+            cluster.start("a")
+            cluster["a"].create("h")  # Now it is as long as the old one.
+        wait_until(lambda: len(cluster.view().servers) == 2)
+        assert names(cluster["b"]) == ["g", "h"]
 
 
 def test_a_wrong_advertised_address_is_refused(lone_nats, empty_server):
@@ -152,11 +192,11 @@ def test_sizes_even_out_and_stay_so_without_their_planner(lone_nats):
 
 def test_a_server_takes_over_no_more_than_it_can_hold(lone_nats):
     with Cluster(lone_nats, "--failure-timeout", 1, ids="a") as cluster:
-        spare = cluster["a"].status("VmRSS") + 30_000
+        small = ["--max-memory", f"{cluster['a'].status('VmRSS') + 30_000}KiB"]
         cluster["a"].create(source="0")
         cluster["a"].create("small")
         cluster["a"].reach("load", "g", "-", stdin=chain(1_500_000))
-        cluster.start("b", flags=["--max-memory", f"{spare}KiB"])
+        cluster.start("b", flags=small)
         cluster.settle("small")
         assert not cluster.placement().standbys
         cluster.kill("a")
@@ -164,6 +204,9 @@ def test_a_server_takes_over_no_more_than_it_can_hold(lone_nats):
         code, message = error_of(lambda: cluster["b"].apply("?1"))
         assert code == StatusCode.RESOURCE_EXHAUSTED
         assert "no server has the memory for graph g" in message
+        cluster.start("d", flags=small)
+        assert "has the memory" in error_of(
+            lambda: cluster["d"].apply("?1"))[1]
         cluster.start("a")
         assert cluster["b"].apply("?1500000").reachable == [True]
         cluster.kill("a")

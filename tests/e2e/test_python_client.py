@@ -9,8 +9,8 @@ import networkx
 import pytest
 
 from certificates import Authority
-from harness import (BIN, ROOT, Server, clean_environment, free_address, pb,
-                     readable, run)
+from harness import (BIN, ROOT, Server, clean_environment, free_address,
+                     freeze, pb, readable, run)
 
 PACKAGE = ROOT / "client" / "python"
 
@@ -252,7 +252,7 @@ def test_a_frozen_server_is_left(reach_package):
             reach_package.Client([first.address, second.address]) as client:
         second.create()
         assert not list(client.graphs())
-        first.process.send_signal(signal.SIGSTOP)
+        freeze(first.process)
         try:
             assert client.describe("g").name == "g"
         finally:

@@ -10,7 +10,6 @@ from grpc import StatusCode
 
 from cluster import Cluster
 from harness import BIN, error_of, free_address, run
-from test_failover import freeze_owner
 
 
 class Forgetful(grpc.GenericRpcHandler):
@@ -90,7 +89,7 @@ def test_the_standbys_address_alone_will_do(nats, caller):
     with Cluster(nats, "--failure-timeout", 1, ids="ab") as cluster:
         cluster["a"].create(parallel_edges=True)
         owner, standby = cluster.settle()
-        with freeze_owner(cluster, owner, None):
+        with cluster.frozen(owner):
             assert not caller(cluster[standby].address, "insert")
         assert cluster[standby].describe()["edges"] == 1
 

@@ -156,6 +156,11 @@ class AsyncProducer:
                 response = await call.read()
             except grpc.RpcError as error:
                 self._hang_up()
+                if self._in_doubt and (
+                        error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED):
+                    raise ReachError("RESOURCE_EXHAUSTED", error.details() + (
+                        " (an earlier attempt may take effect all the same)"
+                    )) from None
                 if self._in_doubt or not _says_forgotten(error):
                     self._in_doubt = True
                     await patience.wait_or_raise(error)

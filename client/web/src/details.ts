@@ -36,7 +36,7 @@ function describeRoute(why: Why, isBackward: boolean): Child[] {
 export function describeVertex(scene: Scene, cuts: Cuts, actions: Actions): Child[] {
   const { vertex, why, degree } = scene;
   if (!why) {
-    const shown = scene.isWhole ? "" : "The graph is too large to draw whole. ";
+    const shown = scene.isWhole ? "This is the whole graph. " : "The graph is too large to draw whole. ";
     return [
       html("h2", {}, "Choose a vertex"),
       html("p", {}, `${shown}Search for a vertex, or click one, to see whether it is reachable, and why.`),

@@ -16,6 +16,7 @@ constexpr const char* kCatalogTitle = "reachd: the list of graphs";
 constexpr uint64_t kEnoughCatalogBytes = uint64_t{64} << 20;
 
 constexpr std::chrono::seconds kCatalogPatience{10};
+constexpr std::chrono::seconds kLookAgainAfter{3};
 constexpr std::chrono::milliseconds kCatalogPause{100};
 
 // Every server has to read every message, so in a crowd more writes are given time to join one.
@@ -75,7 +76,10 @@ absl::Status Catalog::Open() {
 
 absl::Status Catalog::ReadFromPlace() {
   if (!has_place_) {
-    RETURN_IF_ERROR(log_.SeekSnapshot());
+    // NATS 2.9.10 crashes if it is asked for a message of a stream that it is still making.
+    ASSIGN_OR_RETURN(const Stream::State state, log_.stream().Measure());
+    log_ = Log(log_.stream());
+    if (state.last > 0) RETURN_IF_ERROR(log_.SeekSnapshot());
     read_ = {};
   }
   absl::Status status = log_.ReadToEnd([this](const stored::Group& group) {
@@ -88,12 +92,16 @@ absl::Status Catalog::ReadFromPlace() {
 
 absl::Status Catalog::ReadOn() {
   absl::Status status = ReadFromPlace();
-  if (absl::IsOutOfRange(status)) status = ReadFromPlace();
+  if (absl::IsOutOfRange(status)) {
+    was_read_anew_ = true;
+    status = ReadFromPlace();
+  }
   if (status.ok()) lost_since_.reset();
   if (absl::IsNotFound(status) || absl::IsDataLoss(status)) status = StartAnewIfLost(status);
-  if (status.ok() && !log_.has_group()) status = Rebuild();
+  if (status.ok() && (is_new_stream_ || !log_.has_group())) status = Rebuild();
   // After a new start, the contents could be older than those on show.
-  if (status.ok() && (is_new_stream_ || log_.position() > contents()->sequence)) Show();
+  const uint64_t least = contents()->sequence + (was_read_anew_ ? 0 : 1);
+  if (status.ok() && (is_new_stream_ || log_.position() >= least)) Show();
   return reach::Prefixed("the list of graphs", status);
 }
 
@@ -103,15 +111,18 @@ absl::Status Catalog::StartAnewIfLost(const absl::Status& sign) {
   if (absl::IsNotFound(sign))
     RETURN_IF_ERROR(log_.stream().Create(kCatalogTitle, kEnoughCatalogBytes));
   lost_since_.reset();
-  log_ = Log(log_.stream());
   has_place_ = false;
   is_new_stream_ = true;
   return ReadFromPlace();
 }
 
-// It is the first group of the stream, so only one server's counts, and nothing can get before it.
+// In an empty stream it is the first group, so only one server's counts, and nothing gets before
+// it.
 absl::Status Catalog::Rebuild() {
-  ASSIGN_OR_RETURN(const stored::Group group, FindGraphs(nats_, *contents()));
+  ASSIGN_OR_RETURN(const stored::Group group, log_.has_group()
+                                                  ? FindForgottenGraphs(nats_, *contents(), read_)
+                                                  : FindGraphs(nats_, *contents()));
+  if (log_.has_group() && group.records().empty()) return absl::OkStatus();
   const absl::Status status = log_.Append(group, KeepTryingFor(kCatalogPatience));
   if (!status.ok()) return absl::UnavailableError(status.message());
   for (const stored::Record& record : group.records()) read_.Take(record.catalog_entry());
@@ -125,7 +136,7 @@ absl::Status Catalog::Rebuild() {
 }
 
 void Catalog::Show() {
-  is_new_stream_ = false;
+  is_new_stream_ = was_read_anew_ = false;
   read_.sequence = log_.position();
   auto shown = std::make_shared<const Contents>(read_);
   {
@@ -204,9 +215,8 @@ void Catalog::SnapshotIfDue() {
 }
 
 void Catalog::HearOf(uint64_t sequence) {
-  const uint64_t own = contents()->sequence;
-  if (sequence == own || (sequence < own && Clock::now() < look_again_at_)) return;
-  look_again_at_ = Clock::now() + std::chrono::seconds(1);
+  if (sequence <= contents()->sequence && Clock::now() < look_again_at_) return;
+  look_again_at_ = Clock::now() + kLookAgainAfter;
   behind_ = true;
   Schedule();
 }

@@ -66,7 +66,8 @@ class Catalog {
   // As far as this server has read.
   std::shared_ptr<const Contents> contents() const;
 
-  // Reads on in the background, if another server has seen more, or another stream. For one thread.
+  // Reads on in the background, if another server has seen more, and now and then in case the
+  // stream is another. For one thread.
   void HearOf(uint64_t sequence);
 
   // Returns a ticket. Once it is synced, contents() has all that was written before this call.
@@ -119,6 +120,7 @@ class Catalog {
   bool has_place_ = false;
   Contents read_;
   std::optional<Clock::time_point> lost_since_;
+  bool was_read_anew_ = false;
   bool is_new_stream_ = false;  // The contents on show are of another.
 
   mutable std::mutex mutex_;

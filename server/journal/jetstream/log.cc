@@ -54,6 +54,8 @@ absl::Status Log::SeekSnapshot() {
 absl::StatusOr<Stream::State> Log::Measure() {
   ASSIGN_OR_RETURN(Stream::State state, stream_.Measure());
   is_solitary_ = state.is_solitary;
+  if (state.created_ns != created_ns_ && state.last == position_) RETURN_IF_ERROR(CheckTip());
+  if (state.last >= position_) created_ns_ = state.created_ns;
   // NATS stores a message for a moment before it refuses it.
   const bool has_read_one =
       last_writer_ != 0 && state.holes.NextHole(holes_.last() + 1) <= position_;
@@ -61,6 +63,16 @@ absl::StatusOr<Stream::State> Log::Measure() {
   if (has_read_one) return HasReadRefused();
   SkipHoles();
   return state;
+}
+
+// The stream may have been made anew and be just as long. Its replicas differ in their dates too.
+absl::Status Log::CheckTip() const {
+  if (last_writer_ == 0 || is_after_hole_) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const std::string message, stream_.FetchFromLeader(position_));
+  ASSIGN_OR_RETURN(const stored::Segment segment, Parse(message));
+  if (segment.writer() == last_writer_) return absl::OkStatus();
+  return reach::Error(absl::StatusCode::kOutOfRange, "message {} of stream {} has been replaced",
+                      position_, stream_.name());
 }
 
 void Log::SkipHoles() {

@@ -80,6 +80,7 @@ class Log {
  private:
   absl::StatusOr<stored::Segment> Parse(const std::string& message) const;
   absl::StatusOr<Stream::State> Measure();
+  absl::Status CheckTip() const;
   void SkipHoles();
   absl::StatusOr<std::vector<std::string>> FetchFrom(uint64_t first, Tip last) const;
   absl::StatusOr<stored::Segment> FindNextBy(uint64_t writer) const;
@@ -95,6 +96,7 @@ class Log {
   bool awaits_snapshot_end_ = false;
   bool is_unproven_ = false;
   uint64_t empty_messages_ = 0;
+  int64_t created_ns_ = 0;
   Holes holes_;
   bool is_after_hole_ = false;
   bool has_group_ = false;

@@ -50,4 +50,18 @@ absl::StatusOr<stored::Group> FindGraphs(Nats& nats, const Catalog::Contents& be
   return group;
 }
 
+absl::StatusOr<stored::Group> FindForgottenGraphs(Nats& nats, const Catalog::Contents& before,
+                                                  const Catalog::Contents& now) {
+  stored::Group group;
+  for (const auto& [name, entry] : before.live) {
+    if (now.Find(name) != nullptr || now.IsBeingDropped(name)) continue;
+    const absl::Status found = Stream(nats, entry.incarnation()).Measure().status();
+    if (absl::IsNotFound(found)) continue;
+    RETURN_IF_ERROR(found);
+    Catalog::Entry& again = *group.add_records()->mutable_catalog_entry() = entry;
+    again.clear_after_sequence();
+  }
+  return group;
+}
+
 }  // namespace reachd

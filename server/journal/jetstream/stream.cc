@@ -132,8 +132,11 @@ absl::StatusOr<Stream::Evidence> Stream::Append(uint64_t after, const std::strin
     }
     status = absent ? PublishOnce(after, bytes, landmark) : stored.status();
     if (status.ok()) return Evidence::kAcknowledged;
-    // That is no refusal of the first attempt, which may yet arrive.
-    if (absl::IsResourceExhausted(status)) return absl::UnavailableError(status.message());
+    if (absl::IsResourceExhausted(status)) {
+      // That says nothing of the first attempt, which may have been refused too, or may yet arrive.
+      AccountFor(after + 1);
+      return absl::UnavailableError(status.message());
+    }
     refused = refused || absl::IsAborted(status);
   }
   return absl::IsAborted(status) ? absl::UnavailableError("JetStream is slow to answer") : status;

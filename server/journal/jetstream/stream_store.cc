@@ -94,17 +94,21 @@ absl::Status StreamStore::Create(Snapshot initial) {
   // It may be opened as soon as it is listed.
   just_created_.emplace(entry.incarnation(), std::move(*fresh));
   lock.unlock();
-  absl::Status status = catalog_.Write([&](const auto& contents) -> absl::StatusOr<Catalog::Entry> {
+  absl::Status status = GoLive(entry);
+  if (!status.ok() && !absl::IsUnavailable(status)) Abandon(entry).IgnoreError();
+  lock.lock();
+  if (!status.ok()) just_created_.erase(entry.incarnation());
+  return status;
+}
+
+absl::Status StreamStore::GoLive(const Catalog::Entry& entry) {
+  return catalog_.Write([&](const auto& contents) -> absl::StatusOr<Catalog::Entry> {
     if (!IsBeingCreated(contents, entry)) {
       return absl::UnavailableError("the creation took too long; try again");
     }
     RETURN_IF_ERROR(Admit(contents, entry.name()));
     return At(stored::STAGE_LIVE, entry);
   });
-  if (!status.ok() && !absl::IsUnavailable(status)) Abandon(entry).IgnoreError();
-  lock.lock();
-  if (!status.ok()) just_created_.erase(entry.incarnation());
-  return status;
 }
 
 absl::Status StreamStore::CreateStream(const Stream& stream, const std::string& graph) {
@@ -183,6 +187,17 @@ absl::Status StreamStore::Abandon(const Catalog::Entry& entry) {
   return Erase(entry);
 }
 
+// A stream that has more than its first group was live, and the catalog has lost that entry.
+absl::Status StreamStore::FinishCreation(const Catalog::Entry& entry) {
+  int groups = 0;
+  const absl::Status read =
+      Log(Stream(services_.nats, entry.incarnation())).ReadToEnd([&groups](const stored::Group&) {
+        return ++groups > 1 ? absl::OutOfRangeError("") : absl::OkStatus();
+      });
+  if (absl::IsUnavailable(read)) return read;
+  return absl::IsOutOfRange(read) ? GoLive(entry) : Abandon(entry);
+}
+
 absl::Status StreamStore::Erase(const Catalog::Entry& entry) {
   RETURN_IF_ERROR(Stream(services_.nats, entry.incarnation()).Delete());
   return catalog_.Write([&](const auto&) { return At(stored::STAGE_UNSPECIFIED, entry); });
@@ -206,7 +221,9 @@ void StreamStore::Tidy() {
     if (now < due || janitor_.backlog().tasks > 0) continue;
     due = now + delay;
     janitor_.Post([this, entry = entry](bool) {
-      if (Abandon(entry).ok()) spdlog::info("removed what was left of graph {}", entry.name());
+      const bool is_creation = entry.stage() == stored::STAGE_CREATING;
+      if ((is_creation ? FinishCreation(entry) : Abandon(entry)).ok())
+        spdlog::info("tidied up what was left half done of graph {}", entry.name());
     });
   }
 }

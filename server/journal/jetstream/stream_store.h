@@ -33,7 +33,7 @@ class StreamStore final : public Store {
   // Of the journal that was opened last for the graph. Null if that is gone.
   std::shared_ptr<Seat> SeatOf(const std::string& incarnation) const;
 
-  // Removes, in the background, what a server has left half created or half dropped for a while.
+  // Settles, in the background, what a server has left half created or half dropped for a while.
   // Call it now and then, from one thread.
   void Tidy();
 
@@ -42,6 +42,8 @@ class StreamStore final : public Store {
   absl::StatusOr<FreshStream> Fill(Snapshot initial);
   absl::Status CreateStream(const Stream& stream, const std::string& graph);
   absl::Status DropWithoutRoom(const Catalog::Entry& entry, const absl::Status& refusal);
+  absl::Status GoLive(const Catalog::Entry& entry);
+  absl::Status FinishCreation(const Catalog::Entry& entry);
   absl::Status Abandon(const Catalog::Entry& entry);
   absl::Status Erase(const Catalog::Entry& entry);
 

@@ -91,34 +91,37 @@ class Planner {
     return strain;
   }
 
+  // Those that take some of the measure from a server that has much to one that has little.
   void TryMoves(size_t i, Measure measure, Move& best) {
     const Cargo graph = graphs_[i];
     for (size_t to = 0; to < carriers_.size(); ++to) {
       const bool is_new = IsNewTo(to, graph);
-      if (is_new ? carriers_[to].room < graph.bytes : measure == kHeld || to == graph.owner)
-        continue;
-      const std::array servers = {graph.owner, graph.standby, is_new ? to : Cargo::kNobody};
-      const auto weigh = [&](size_t owner, size_t standby) {
-        Cargo after = graph;
-        after.owner = owner;
-        after.standby = standby;
-        const double before = Strain(servers);
-        Add(graph, -1);
-        Add(after, 1);
-        const double gain = before - Strain(servers) - kRounding;
-        Add(after, -1);
-        Add(graph, 1);
-        if (gain > best.gain) best = {i, after, gain};
-      };
-      const bool has_standby = graph.standby != Cargo::kNobody;
-      if (IsFarAbove(measure, graph.owner, to)) {
-        if (is_new) weigh(to, graph.standby);
-        if (has_standby && measure != kHeld) weigh(to, graph.owner);
-        if (has_standby && measure == kHeld) weigh(graph.standby, to);
-      }
-      if (has_standby && measure == kHeld && IsFarAbove(kHeld, graph.standby, to))
-        weigh(graph.owner, to);
+      if (is_new && carriers_[to].room < graph.bytes) continue;
+      const bool relieves_owner = IsFarAbove(measure, graph.owner, to);
+      if (is_new && relieves_owner) Try(i, to, graph.standby, best);
+      if (graph.standby == Cargo::kNobody) continue;
+      if (measure != kHeld && relieves_owner) Try(i, to, graph.owner, best);
+      if (measure != kHeld || !is_new) continue;
+      if (relieves_owner) Try(i, graph.standby, to, best);
+      if (IsFarAbove(kHeld, graph.standby, to)) Try(i, graph.owner, to, best);
     }
+  }
+
+  void Try(size_t i, size_t owner, size_t standby, Move& best) {
+    const Cargo graph = graphs_[i];
+    Cargo after = graph;
+    after.owner = owner;
+    after.standby = standby;
+    const size_t newcomer = IsNewTo(owner, graph) ? owner : standby;
+    const std::array servers = {graph.owner, graph.standby,
+                                IsNewTo(newcomer, graph) ? newcomer : Cargo::kNobody};
+    const double before = Strain(servers);
+    Add(graph, -1);
+    Add(after, 1);
+    const double gain = before - Strain(servers) - kRounding;
+    Add(after, -1);
+    Add(graph, 1);
+    if (gain > best.gain) best = {i, after, gain};
   }
 
   static constexpr double kRounding = 1e-9;

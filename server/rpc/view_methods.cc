@@ -8,7 +8,7 @@ namespace reachd::methods {
 namespace {
 
 template <typename Response, typename Request>
-absl::Status UpdateView(UnaryCall& call, const Request& request, ViewUpdate update) {
+absl::Status UpdateView(UnaryCall& call, const Request& request, ViewUpdate&& update) {
   constexpr size_t kLongestId = 128;
   RETURN_IF_ERROR(ValidateName("view", update.view.name));
   if (request.request_id().size() > kLongestId)

@@ -149,7 +149,7 @@ absl::StatusOr<reach::BatchResult> GraphState::UpdateView(ViewUpdate& update,
 }
 
 absl::Status GraphState::CheckViewUpdate(const ViewUpdate& update) {
-  const absl::Status found = FindView(update.view.name).status();
+  absl::Status found = FindView(update.view.name).status();
   if (update.drops) return found;
   if (found.ok()) {
     return reach::Error(absl::StatusCode::kAlreadyExists, "graph {} has a view {} already",

@@ -172,8 +172,8 @@ def test_writes_fail_while_files_cannot_grow_and_then_recover(tmp_path):
         server.apply("+r a")
         limit_files(server, 10_000)
         many = "".join(f"+ r v{i}\n" for i in range(5000))
-        refused = server.reach("apply", "g", "-", "--atomic", stdin=many,
-                               code=1)
+        refused = server.reach("--retry-for", 1, "apply", "g", "-", "--atomic",
+                               stdin=many, code=1)
         assert "cannot write to its disk" in refused.stderr
         assert list(server.apply("?a, ?v1").reachable) == [True, False]
         assert 'reachd_graph_problem{graph="g"} 1' in server.scrape()

@@ -158,7 +158,7 @@ def test_a_plain_call_waits_out_a_failover(nats):
         owner, standby = cluster.settle()
         cluster.kill(owner)
         assert all(server.apply("?r").reachable for server in cluster.others())
-        assert cluster.placement().owner == standby
+        assert cluster.placement(through=cluster[standby]).owner == standby
 
 
 def test_a_standby_keeps_up_although_a_replica_has_frozen(nats):

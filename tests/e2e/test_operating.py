@@ -74,6 +74,21 @@ def test_losing_nats_for_a_moment_is_no_death(lone_nats):
         assert "is gone" not in cluster[standby].log()
 
 
+def test_a_busy_cluster_leaves_its_graphs_where_they_are(nats):
+    with Cluster(nats) as cluster:
+        graphs = [f"g{i}" for i in range(6)]
+        for graph in graphs:
+            cluster["a"].create(graph, "0")
+        owners = [cluster.settle(graph)[0] for graph in graphs]
+        churn = "".join(f"{sign} {v} {v + 1}\n"
+                        for sign in "+-" for v in range(200)) * 2000
+        with ThreadPoolExecutor(len(graphs)) as pool:
+            list(pool.map(lambda graph: cluster["b"].reach(
+                "apply", graph, "-", stdin=churn), graphs))
+        assert [cluster.settle(graph)[0] for graph in graphs] == owners
+        assert not any("is gone" in s.log() for s in cluster.others())
+
+
 def test_a_lost_catalog_is_rebuilt_without_the_dropped_graphs(lone_nats):
     with Cluster(lone_nats, ids="a") as cluster:
         for graph in "a/b:c", "dropped", "again":

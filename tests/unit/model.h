@@ -64,13 +64,13 @@ struct Model {
           result.reachable.push_back(Leads(edge) ? 1 : 0);
           break;
         case reach::OperationKind::kAddSource:
-          if (!sources.insert(edge.first).second) ++result.no_ops;
+          result.no_ops += static_cast<int>(!sources.insert(edge.first).second);
           break;
         case reach::OperationKind::kRemoveSource:
-          if (sources.erase(edge.first) == 0) ++result.no_ops;
+          result.no_ops += 1 - sources.erase(edge.first);
           break;
         case reach::OperationKind::kAddVertex:
-          if (!added.insert(edge.first).second) ++result.no_ops;
+          result.no_ops += static_cast<int>(!added.insert(edge.first).second);
           break;
         case reach::OperationKind::kDeleteVertex:
           if (!Vertices().contains(edge.first)) ++result.no_ops;

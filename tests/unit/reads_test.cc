@@ -115,7 +115,8 @@ TEST(PathFinderTest, ASearchEndsWhenItIsInterrupted) {
   for (uint64_t v = 0; v < 100'000; ++v) chain.InsertEdge(v, v + 1);
   engine.Apply(chain);
   int polls = 0;
-  BegunRead<FoundPath> search = BeginPath(engine, engine.main_view(), {.from = "0", .to = "100000"});
+  BegunRead<FoundPath> search =
+      BeginPath(engine, engine.main_view(), {.from = "0", .to = "100000"});
   EXPECT_THAT(std::get<LongRead<FoundPath>>(search)([&polls] {
                 return ++polls < 3 ? absl::OkStatus() : absl::DeadlineExceededError("late");
               }),

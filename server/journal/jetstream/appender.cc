@@ -20,6 +20,13 @@ constexpr size_t kRecordFrameBytes = 8;
 constexpr size_t kEmptyMessageBytes = 128;
 constexpr uint64_t kFewEmptyMessages = 256;
 
+// A snapshot does, for readers to start at; and by then its history is complete. So does an entry
+// about a view, so that it is sure to be in the group that says so.
+bool StartsAGroup(const Appender::Item& item) {
+  const auto* entry = std::get_if<JournalEntry>(&item);
+  return std::holds_alternative<Snapshot>(item) || (entry != nullptr && entry->view_update);
+}
+
 }  // namespace
 
 void Appender::Add(Item item, Done done) {
@@ -72,19 +79,10 @@ void Appender::AppendGroup(std::deque<Waiting>& waiting) {
   bool has_change = false;
   for (; !waiting.empty(); waiting.pop_front()) {
     Item& item = waiting.front().item;
-    if (auto* snapshot = std::get_if<Snapshot>(&item)) {
-      // It starts a message, for readers to start at. And by then its history is complete.
-      if (!done.empty()) break;
-      snapshot_ = std::move(*snapshot);
-      snapshot_start_ = log_.position() + 1;
-      *group.add_records() = SnapshotStartOf(*snapshot_);
-      group.set_has_views(!snapshot_->head.views.empty());
-      snapshot_start_bytes_ = group.ByteSizeLong();
-      bytes += snapshot_start_bytes_;
-    }
+    if (!done.empty() && StartsAGroup(item)) break;
+    if (auto* snapshot = std::get_if<Snapshot>(&item))
+      bytes += BeginSnapshot(std::move(*snapshot), group);
     if (const auto* entry = std::get_if<JournalEntry>(&item)) {
-      // One about a view starts a group, so that it is sure to be in the one that says so.
-      if (entry->view_update && !done.empty()) break;
       if (entry->view_update) group.set_has_views(true);
       stored::Record record;
       record.set_entry(EncodeEntryDensely(*entry));
@@ -102,6 +100,14 @@ void Appender::AppendGroup(std::deque<Waiting>& waiting) {
   const absl::Status status = needs_message ? Send(group) : failure_;
   lost_change_ = lost_change_ || (has_change && !status.ok());
   for (Done& each : done) std::move(each)(status);
+}
+
+size_t Appender::BeginSnapshot(Snapshot snapshot, stored::Group& group) {
+  snapshot_ = std::move(snapshot);
+  snapshot_start_ = log_.position() + 1;
+  *group.add_records() = SnapshotStartOf(*snapshot_);
+  group.set_has_views(!snapshot_->head.views.empty());
+  return snapshot_start_bytes_ = group.ByteSizeLong();
 }
 
 void Appender::ContinueSnapshot() {
@@ -133,8 +139,8 @@ absl::Status Appender::Send(stored::Group& group, uint64_t snapshot_start) {
     if (!absl::IsNotFound(obstacle)) stream_seen = Seat::Clock::now();
     return seat_.closed().ok() && Seat::Clock::now() - stream_seen < Stream::kDamageIsCertainAfter;
   };
-  const absl::Status status = is_proof ? space.Blame(Prove(group, until_closed))
-                                       : Append(group, until_closed, snapshot_start);
+  absl::Status status = is_proof ? space.Blame(Prove(group, until_closed))
+                                 : Append(group, until_closed, snapshot_start);
   seat_.EndWait();
   if (!status.ok()) {
     failure_ = seat_.closed();

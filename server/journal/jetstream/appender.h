@@ -65,6 +65,7 @@ class Appender {
   // On the appender's thread.
   void Run();
   void AppendGroup(std::deque<Waiting>& waiting);
+  size_t BeginSnapshot(Snapshot snapshot, stored::Group& group);  // Returns the bytes added.
   void ContinueSnapshot();
   absl::Status Send(stored::Group& group, uint64_t snapshot_start = 0);
   absl::Status Append(const stored::Group& group, const KeepTrying& keep_trying,

@@ -112,7 +112,7 @@ absl::StatusOr<Stream::State> Stream::Measure() const {
 absl::Status Stream::NoteIfHole(uint64_t sequence) const {
   ASSIGN_OR_RETURN(const StreamInfo info, InfoOf(*nats_, name_));
   if (info->Config->Replicas > 1 || info->State.LastSeq != sequence) return absl::OkStatus();
-  const absl::Status found = FetchFromLeader(sequence).status();
+  absl::Status found = FetchFromLeader(sequence).status();
   if (!absl::IsDataLoss(found) && !absl::IsOutOfRange(found)) return found;
 
   Holes holes = Holes::In(DescriptionOf(*info));

@@ -190,7 +190,7 @@ absl::Status StreamStore::Abandon(const Catalog::Entry& entry) {
 // A stream that has more than its first group was live, and the catalog has lost that entry.
 absl::Status StreamStore::FinishCreation(const Catalog::Entry& entry) {
   int groups = 0;
-  const absl::Status read =
+  absl::Status read =
       Log(Stream(services_.nats, entry.incarnation())).ReadToEnd([&groups](const stored::Group&) {
         return ++groups > 1 ? absl::OutOfRangeError("") : absl::OkStatus();
       });

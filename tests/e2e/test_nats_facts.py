@@ -50,13 +50,14 @@ def test_a_repeat_is_refused_and_the_original_can_be_fetched(nats, stream):
 def test_a_message_that_a_quota_refuses_still_counts(tmp_path):
     with Nats(tmp_path, 1, config=account(max_file=1000)) as own:
         name = new_stream(own)
-        refused = own.request(f"{name}.a", b"x" * 2000, {EXPECT: 0})
+        own.request(f"{name}.a", b"x")
+        refused = own.request(f"{name}.a", b"x" * 2000, {EXPECT: 1})
         assert refused["error"]["err_code"] == 10002
         last = own.state_of(name)["last_seq"]
-        assert last == (version() < (2, 10))
-        assert own.request(f"{name}.a", b"x", {EXPECT: 0})["error"][
-            "description"] == "wrong last sequence: 1"
-        assert own.request(f"{name}.a", b"x", {EXPECT: 1})["seq"] == last + 1
+        assert last == (2 if version() < (2, 10) else 1)
+        assert own.request(f"{name}.a", b"x", {EXPECT: 1})["error"][
+            "description"] == "wrong last sequence: 2"
+        assert own.request(f"{name}.a", b"x", {EXPECT: 2})["seq"] == last + 1
 
 
 @pytest.mark.parametrize("how, left", [("purge", 2), ("delete", 5)])

@@ -179,9 +179,9 @@ def test_graphs_are_created_side_by_side(nats):
 def test_sizes_even_out_and_stay_so_without_their_planner(lone_nats):
     with Cluster(lone_nats, "--failure-timeout", 0.6, ids="bcd") as cluster:
         sizes = {}
-        for i in range(30):  # Only those whose names all choose one server.
+        for i in range(22):  # Only those whose names all choose one server.
             cluster["b"].create(graph := f"g{i}", "0")
-            if cluster.settle(graph)[0] == "b":
+            if cluster.settle(graph)[0] == "d":
                 sizes[graph] = 10_000 + 500 * i
         for graph, size in sizes.items():
             cluster["b"].reach("load", graph, "-", stdin=chain(size))

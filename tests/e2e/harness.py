@@ -138,7 +138,11 @@ class Server:
             [programs / "reachd", "--listen", listen,
              "--metrics-listen", "127.0.0.1:0", *map(str, flags)],
             stderr=self._log, env=env or clean_environment())
-        self.address = wait_until(self._listening)[1]
+        try:
+            self.address = wait_until(self._listening)[1]
+        except BaseException:
+            self.process.kill()
+            raise
         self.channel = grpc.insecure_channel(
             self.address, [("grpc.enable_http_proxy", 0)])
         self.stub = pb_grpc.ReachServiceStub(self.channel)

@@ -412,6 +412,22 @@ absl::StatusOr<BatchResult> Client::WhatIf(const std::string& graph, const Batch
   return result;
 }
 
+absl::StatusOr<v1::WhatIfResponse> Client::SampleWhatIf(const std::string& graph,
+                                                        const Batch& batch,
+                                                        uint32_t sample_size) const {
+  ASSIGN_OR_RETURN(auto request, RequestFor<v1::WhatIfRequest>(graph));
+  RETURN_IF_ERROR(connection_->CheckView(graph, batch.options.view));
+  SetBatch(batch, request);
+  request.set_sample_size(sample_size);
+  ASSIGN_OR_RETURN(auto all, Gather<v1::WhatIfResponse>(*connection_, &Stub::WhatIf, request));
+  // An older server names them all, and gives no counts.
+  all.set_gained_count(std::max<uint64_t>(all.gained_count(), all.gained_size()));
+  all.set_lost_count(std::max<uint64_t>(all.lost_count(), all.lost_size()));
+  for (auto* names : {all.mutable_gained(), all.mutable_lost()})
+    names->erase(names->begin() + std::min<int64_t>(sample_size, names->size()), names->end());
+  return all;
+}
+
 absl::Status Client::ListVertices(const std::string& graph, bool reachable,
                                   const ChunkHandler<v1::ListVerticesResponse>& handler,
                                   const ReadOptions& read) const {

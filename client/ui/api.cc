@@ -76,7 +76,7 @@ class GraphCall {
     batch.options.view = read_.view;
     RETURN_IF_ERROR(AddShown(batch));
     ASSIGN_OR_RETURN(const BatchResult result, client_.Apply(graph_, batch));
-    return Flags(result);
+    return Flags(result.reachable);
   }
 
   // Stops early if the graph has grown since the page found it small.
@@ -126,10 +126,9 @@ class GraphCall {
     batch.options.view = read_.view;
     RETURN_IF_ERROR(AddCuts(batch));
     RETURN_IF_ERROR(AddShown(batch));
-    ASSIGN_OR_RETURN(const BatchResult result, client_.WhatIf(graph_, batch));
-    Sample lost;
-    lost.Add(result.changes->lost);
-    return fmt::format(R"({{"lost":{},"reachable":{}}})", lost.ToJson(), Flags(result));
+    ASSIGN_OR_RETURN(const auto tried, client_.SampleWhatIf(graph_, batch, kSampledNames));
+    return fmt::format(R"({{"lost":{{"count":{},"names":{}}},"reachable":{}}})", tried.lost_count(),
+                       JsonNames(tried.lost()), Flags(tried.reachable()));
   }
 
   // Waits up to a second for a later revision, and sums up the changes of a quarter of one.
@@ -161,8 +160,9 @@ class GraphCall {
     return {.size = static_cast<uint32_t>(std::min(arguments_.Number("limit"), kMostNames))};
   }
 
-  static std::string Flags(const BatchResult& result) {
-    return fmt::format("[{}]", fmt::join(result.reachable, ","));
+  template <typename Answers>
+  static std::string Flags(const Answers& answers) {
+    return fmt::format("[{:d}]", fmt::join(answers, ","));
   }
 
   absl::Status AddShown(Batch& batch) const {

@@ -72,6 +72,7 @@ class Editor {
   void BeginUndoable() { undoable_ = true; }
   void Undo();
   void Commit();
+  bool is_undoable() const { return undoable_; }
 
   // Retires the vertices that have been left without edges, and that nothing else keeps.
   void RemoveUnusedVertices();

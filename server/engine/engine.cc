@@ -102,13 +102,11 @@ void Engine::Keep() {
 
 reach::BatchResult Engine::Try(const reach::Batch& batch) {
   editor_.BeginUndoable();
-  reach::BatchResult result = Execute(batch, Tracked::kAskedView);
-  Undo();
-  return result;
+  return Execute(batch, Tracked::kAskedView);
 }
 
 void Engine::Undo() {
-  if (stop_.stop_requested()) return;
+  if (!editor_.is_undoable() || stop_.stop_requested()) return;
   editor_.Undo();
   ForEachView([](View& view) {
     view.algorithm->Settle();

@@ -59,8 +59,10 @@ class Engine {
   // `limit`. Then it changes nothing, and stores in `refused` the counts that are too high.
   std::optional<reach::BatchResult> ApplyUpTo(const reach::Batch& batch, Size limit, Size& refused);
 
-  // Returns what Apply() would, always with the changes, and leaves the graph as it was.
+  // Returns what Apply() would, always with the changes. The next call must be Undo(), which leaves
+  // the graph as it was before, and may take much longer. At any other time, that does nothing.
   reach::BatchResult Try(const reach::Batch& batch);
+  void Undo();
 
   // Of the last batch that was applied: those of the main view, which are null if no changes are
   // known, and those of each other view that it changed.
@@ -132,7 +134,6 @@ class Engine {
   }
 
   void Keep();
-  void Undo();
 
   const std::stop_token stop_;
   const std::shared_ptr<SharedGraph> shared_ = std::make_shared<SharedGraph>();

@@ -15,6 +15,8 @@ using Image = AtRevision<ImageAndSummary>;
 // messages may be longer by one of those.
 constexpr size_t kMessageBytes = size_t{48} << 10;
 
+constexpr uint32_t kLargestSample = 100;
+
 constexpr size_t kFewVertices = 256;
 bool IsSmall(const reach::BatchResult& result) { return result.changes->size() <= kFewVertices; }
 template <typename T>
@@ -59,7 +61,7 @@ Reply<AtRevision<T>> VerticesInChunks(StreamingCall& call, HostedGraph& graph, D
       });
 }
 
-// These three return whether they are at the end.
+// These four return whether they are at the end.
 bool FillImpacts(const std::vector<VertexImpact>& impacts, size_t& next,
                  v1::GetImpactResponse& response) {
   for (size_t bytes = 0; bytes < kMessageBytes && next < impacts.size(); ++next) {
@@ -70,6 +72,20 @@ bool FillImpacts(const std::vector<VertexImpact>& impacts, size_t& next,
     bytes += entry.vertex().size() + 2 * kBytesPerEntry;
   }
   return next == impacts.size();
+}
+
+bool FillWhatIf(const reach::BatchResult& result, std::optional<uint32_t> sample,
+                ChangeChunker& chunker, v1::WhatIfResponse& response) {
+  const auto& [gained, lost] = *result.changes;
+  response.set_gained_count(gained.size());
+  response.set_lost_count(lost.size());
+  if (!sample && !chunker.Fill(*result.changes, kMessageBytes, response)) return false;
+  for (size_t i = 0; i < sample.value_or(0); ++i) {
+    if (i < gained.size()) response.add_gained(gained[i].ToString());
+    if (i < lost.size()) response.add_lost(lost[i].ToString());
+  }
+  response.mutable_reachable()->Add(result.reachable.begin(), result.reachable.end());
+  return true;
 }
 
 absl::StatusOr<bool> FillListing(VertexReader& reader, v1::ListVerticesResponse& response) {
@@ -245,16 +261,15 @@ absl::Status WhatIf(StreamingCall& call) {
   v1::WhatIfRequest request;
   ASSIGN_OR_RETURN(reach::Batch batch, ParseBatchRequest(call.request, request));
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
-  reachd::WhatIf(*graph, std::move(batch), call.call,
-                 InChunks<v1::WhatIfResponse, reach::BatchResult>(
-                     call, graph->read_pool(),
-                     [chunker = ChangeChunker()](const auto& result, auto& response) mutable {
-                       const bool last = chunker.Fill(*result.changes, kMessageBytes, response);
-                       if (last)
-                         response.mutable_reachable()->Add(result.reachable.begin(),
-                                                           result.reachable.end());
-                       return last;
-                     }));
+  std::optional<uint32_t> sample;
+  if (request.has_sample_size()) sample = std::min(request.sample_size(), kLargestSample);
+  graph->WhatIf(
+      std::move(batch), call.call,
+      InChunks<v1::WhatIfResponse, reach::BatchResult>(
+          call, graph->read_pool(),
+          [sample, chunker = ChangeChunker()](const auto& result, auto& response) mutable {
+            return FillWhatIf(result, sample, chunker, response);
+          }));
   return absl::OkStatus();
 }
 

@@ -31,6 +31,8 @@ class GraphState {
   // Applies the batch if it is no repeat, its conditions hold, and it stays within the limits. The
   // result has the changes if they are known.
   absl::StatusOr<reach::BatchResult> Apply(const reach::Batch& batch);
+
+  // As Engine::Try(), if the conditions hold.
   absl::StatusOr<reach::BatchResult> Try(const reach::Batch& batch);
 
   // The same for adding or dropping a view, with the conditions of a batch. Fills in its id.

@@ -60,6 +60,10 @@ void GraphWriter::Serve(std::unique_ptr<Request> request) {
   // Loading comes first, since it may be what finds that the call is to be abandoned.
   absl::Status refusal = loader_.EnsureLoaded(*journal_);
   refusal.Update(request->call().CheckWanted());
+
+  // A trial is answered before it is undone, so it shows the graph as it found it.
+  std::optional<Publication> found;
+  if (refusal.ok() && request->is_trial()) found = published_.Prepare(loader_.state(), *journal_);
   absl::StatusOr<Request::Effect> effect = refusal.ok() ? Run(*request) : refusal;
 
   // Closing cuts work short, and leaves a state that means nothing.
@@ -68,8 +72,9 @@ void GraphWriter::Serve(std::unique_ptr<Request> request) {
   Served served{std::move(request), effect.status()};
   if (!refusal.ok()) return journal_->AfterAppends(Acknowledging(std::move(served)));
 
-  served.publication = published_.Prepare(loader_.state(), *journal_);
+  served.publication = found ? std::move(*found) : published_.Prepare(loader_.state(), *journal_);
   HandToJournal(std::move(served), effect.ok() ? std::move(*effect) : Request::Effect());
+  loader_.state().engine().Undo();
   SnapshotIfDue();
 }
 

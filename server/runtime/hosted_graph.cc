@@ -26,6 +26,10 @@ void HostedGraph::Ask(reach::Batch batch, const Call& call, Reply<reach::BatchRe
   Submit(std::move(question.queries), call, std::move(question.reply));
 }
 
+void HostedGraph::WhatIf(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply) {
+  writer_.Enqueue(MakeTrialRequest(std::move(batch), call, std::move(reply)));
+}
+
 void HostedGraph::SetAlgorithm(AlgorithmSpec algorithm, const Call& call,
                                Reply<GraphSummary> reply) {
   writer_.Enqueue(MakeAlgorithmRequest(std::move(algorithm), published_, call, std::move(reply)));

@@ -38,6 +38,9 @@ class HostedGraph {
   // the last acknowledged revision. Anything else is admitted and submitted.
   void Ask(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply);
 
+  // Replies with what `batch` would do, and leaves the graph as it is.
+  void WhatIf(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply);
+
   void SetAlgorithm(AlgorithmSpec algorithm, const Call& call, Reply<GraphSummary> reply);
 
   // Takes a revision, as a batch with these options would.

@@ -272,21 +272,6 @@ void TakeImage(HostedGraph& graph, ImageQuestion question, const Call& call,
       });
 }
 
-void WhatIf(HostedGraph& graph, reach::Batch batch, const Call& call,
-            Reply<reach::BatchResult> reply) {
-  const size_t bytes = batch.bytes();
-  graph.Read<reach::BatchResult>(
-      call,
-      [batch = std::move(batch)](GraphState& state) -> absl::StatusOr<reach::BatchResult> {
-        RETURN_IF_ERROR(state.CheckComplete());
-        ASSIGN_OR_RETURN(reach::BatchResult result, state.Try(batch));
-        RETURN_IF_ERROR(CheckRoomToHold(
-            state.limits(), result.changes->gained.bytes() + result.changes->lost.bytes()));
-        return result;
-      },
-      std::move(reply), bytes);
-}
-
 void StartWatch(HostedGraph& graph, WatchStart start, const Call& call,
                 Reply<AtRevision<VertexList>> reply) {
   // The names stand in the request, here, and in the watcher's own set.

@@ -99,9 +99,6 @@ struct ImageAndSummary {
 void TakeImage(HostedGraph& graph, ImageQuestion question, const Call& call,
                Reply<AtRevision<ImageAndSummary>> reply);
 
-void WhatIf(HostedGraph& graph, reach::Batch batch, const Call& call,
-            Reply<reach::BatchResult> reply);
-
 // Checks the start, and sees to it that the feed goes on from here. Replies with the current set if
 // that is asked for.
 void StartWatch(HostedGraph& graph, WatchStart start, const Call& call,

@@ -2,6 +2,7 @@
 #define SERVER_RUNTIME_REQUEST_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <utility>
@@ -18,6 +19,9 @@ namespace reachd {
 // Something that takes a turn on a graph's writer thread. See GraphWriter for its way.
 class Request {
  public:
+  // A trial is a read that leaves a batch for Engine::Undo().
+  enum class Kind : uint8_t { kRead, kTrial, kWrite };
+
   // What a turn leaves for the journal, and for watchers. A read leaves nothing.
   struct Effect {
     std::variant<std::monostate, JournalEntry, AlgorithmSpec> record;
@@ -25,8 +29,8 @@ class Request {
   };
 
   // `bytes` is the memory that it holds while it waits.
-  Request(Call call, size_t bytes, bool writes)
-      : call_(std::move(call)), bytes_(bytes), writes_(writes) {}
+  Request(Call call, size_t bytes, Kind kind)
+      : call_(std::move(call)), bytes_(bytes), kind_(kind) {}
   virtual ~Request() = default;
 
   // At most once, on the writer thread. After an error the graph must be as it was.
@@ -37,12 +41,13 @@ class Request {
 
   const Call& call() const { return call_; }
   size_t bytes() const { return bytes_; }
-  bool writes() const { return writes_; }
+  bool writes() const { return kind_ == Kind::kWrite; }
+  bool is_trial() const { return kind_ == Kind::kTrial; }
 
  private:
   const Call call_;
   const size_t bytes_;
-  const bool writes_;
+  const Kind kind_;
 };
 
 inline size_t BytesOfNames(const std::vector<std::string>& names) {
@@ -58,7 +63,7 @@ class ReadRequest final : public Request {
   using Read = absl::AnyInvocable<absl::StatusOr<T>(GraphState&)>;
 
   ReadRequest(const Call& call, size_t bytes, Read read, Reply<T> reply)
-      : Request(call, bytes, /*writes=*/false), read_(std::move(read)), reply_(std::move(reply)) {}
+      : Request(call, bytes, Kind::kRead), read_(std::move(read)), reply_(std::move(reply)) {}
 
   absl::StatusOr<Effect> Run(GraphState& state) override {
     result_ = read_(state);

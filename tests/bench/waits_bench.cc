@@ -97,7 +97,7 @@ absl::StatusOr<Report> RunClicks(const Options& options) {
   const auto what_if = [&client](uint64_t gone) {
     Batch batch;
     batch.DeleteVertex(gone);
-    return client.WhatIf(kGraph, batch).status();
+    return client.SampleWhatIf(kGraph, batch, 30).status();
   };
   const auto impact = [&client](uint64_t top) {
     return client.GetImpactTree(kGraph, {std::to_string(top), 3, 60}).status();
@@ -107,12 +107,18 @@ absl::StatusOr<Report> RunClicks(const Options& options) {
     RETURN_IF_ERROR(client.GetPath(kGraph, v).status());
     return client.GetChokepoints(kGraph, v).status();
   };
+  const Work neighbors = [&] { return client.ListNeighbors(kGraph, vertex(), false).status(); };
+  const Work what_if_and_next = [&]() -> absl::Status {
+    RETURN_IF_ERROR(what_if(0));
+    return neighbors();
+  };
   const std::vector<std::tuple<std::string, size_t, Work>> clicks = {
       {"search", 21, [&] { return client.SearchVertices(kGraph, "987654").status(); }},
       {"why", 21, why},
-      {"neighbors", 21, [&] { return client.ListNeighbors(kGraph, vertex(), false).status(); }},
+      {"neighbors", 21, neighbors},
       {"whatif", 21, [&] { return what_if(vertex()); }},
-      {"whatif_of_source", 3, [&] { return what_if(0); }},
+      {"whatif_of_source", 5, [&] { return what_if(0); }},
+      {"whatif_of_source_and_next", 5, what_if_and_next},
       {"first_impact", 1, [&] { return impact(0); }},
       {"impact_of_source", 21, [&] { return impact(0); }},
       {"impact", 21, [&] { return impact(vertex()); }}};
@@ -125,6 +131,7 @@ absl::StatusOr<Report> RunClicks(const Options& options) {
       const Stopwatch stopwatch;
       RETURN_IF_ERROR(click());
       times.push_back(stopwatch.nanoseconds());
+      RETURN_IF_ERROR(neighbors());  // Waits until a what-if is undone.
     }
     report.Add(name + "_in_searches", Percentile(times, 50) / search);
   }

@@ -136,6 +136,24 @@ def test_what_if(server, reach):
     assert server.describe() == before
 
 
+@pytest.mark.parametrize("size, named", [
+    (None, 151), (0, 0), (2, 2), (1000, 100)])
+def test_a_what_if_counts_more_than_it_names(server, size, named):
+    server.create("star")
+    leaves = {f"v{i}" for i in range(150)}
+    server.reach("load", "star", "-", stdin="".join(f"r {v}\n" for v in leaves))
+    batch = readable("+s t, ?v1, ?t")
+    batch.operations.insert(0, pb.Operation(remove_source={"vertex": "r"}))
+    batch.operations.insert(0, pb.Operation(add_source={"vertex": "s"}))
+    [answer] = server.stub.WhatIf(
+        pb.WhatIfRequest(graph="star", batch=batch, sample_size=size))
+    assert (answer.gained_count, answer.lost_count) == (2, 151)
+    assert len(answer.gained) == min(named, 2)
+    assert len(answer.lost) == named
+    assert set(answer.lost) <= leaves | {"r"}
+    assert answer.reachable == [False, True]
+
+
 def test_a_conditional_batch_loses_to_an_earlier_writer(server, reach):
     reach("insert", "g", "r", "d", "--expected-revision", 1)
     late = reach("apply", "g", "-", "--expected-revision", 1,

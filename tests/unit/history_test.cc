@@ -84,7 +84,7 @@ absl::StatusOr<Sighting> LookAtWhatIf(HostedGraph& graph, RandomOperations& rand
   batch.InsertEdge(random.AnyVertex(), "new" + random.AnyVertex());
   batch.InsertEdge("r", random.AnyVertex());
   ASSIGN_OR_RETURN(const auto result, Async<reach::BatchResult>([&](auto reply) {
-                                        WhatIf(graph, batch, {}, std::move(reply));
+                                        graph.WhatIf(batch, {}, std::move(reply));
                                       }).get());
   return Sighting{result.revision, [=](Model model) {
                     EXPECT_EQ(Spelled(*result.changes), Spelled(*model.Apply(batch).changes));

@@ -154,6 +154,7 @@ TEST_P(ModelTest, EachViewGainsAndLosesWhatItsOwnGraphWould) {
       for (uint64_t i = random.Below(6); i > 0; --i) random.AddUpdate(twins.model, batch);
       if (step % 4 == 0) {
         twins.engine.Try(batch);
+        twins.engine.Undo();
       } else {
         ASSERT_NO_FATAL_FAILURE(twins.ApplyAndCheckViews(batch));
       }

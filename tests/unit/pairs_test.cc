@@ -39,6 +39,7 @@ TEST_P(PairModelTest, AgreesWithDeletedVerticesAndUndoneBatches) {
     const bool is_tried = step % 5 == 4;
     ASSERT_EQ(Answers(is_tried ? engine.Try(batch) : engine.Apply(batch)),
               Answers(is_tried ? Model(model).Apply(batch) : model.Apply(batch)));
+    engine.Undo();
     parts.Note(engine);
   }
   EXPECT_TRUE(parts.supports > 0 || parts.bounds);

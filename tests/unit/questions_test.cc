@@ -37,8 +37,8 @@ class QuestionsTest : public testing::TestWithParam<std::string> {
       model_.Apply(batch);
       ASSERT_THAT(Submit(*graph_, batch).get(), IsOk());
       ForEachView(check);
-      WhatIf(*graph_, Ops("+r fresh, +fresh 0, v3, v" + random_.AnyVertex()), {},
-             [](const auto&) {});
+      graph_->WhatIf(Ops("+r fresh, +fresh 0, v3, v" + random_.AnyVertex()), {},
+                     [](const auto&) {});
       ToggleView(random_.Below(2) == 0 ? "a" : "b");
       ForEachView(check);
     }
@@ -121,8 +121,8 @@ TEST_P(QuestionsTest, AWhatIfTellsWhatTheViewWouldGainAndLose) {
     batch.options.view = call_.view;
     Model after = model_;
     after.Apply(batch);
-    auto tried = Async<reach::BatchResult>(
-        [&](auto reply) { WhatIf(*graph_, batch, {}, std::move(reply)); });
+    auto tried =
+        Async<reach::BatchResult>([&](auto reply) { graph_->WhatIf(batch, {}, std::move(reply)); });
     EXPECT_EQ(Spelled(*tried.get()->changes),
               Spelled(*after.Through(call_.view).ChangesSince(seen_.Distances())));
   });

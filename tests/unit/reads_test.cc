@@ -84,7 +84,7 @@ TEST_P(ReadsTest, WhatIfForetellsTheBatchAndLeavesNoTrace) {
     const reach::BatchResult expected = Model(model_).Apply(batch);
     const GraphSummary before = graph_->summary();
     const auto actual = Async<reach::BatchResult>([&](auto reply) {
-                          WhatIf(*graph_, batch, {}, std::move(reply));
+                          graph_->WhatIf(batch, {}, std::move(reply));
                         }).get();
     EXPECT_EQ(Spelled(*actual->changes), Spelled(*expected.changes));
     EXPECT_EQ(Answers(*actual), Answers(expected));
@@ -179,6 +179,7 @@ TEST(WhatIfCostTest, FollowsTheSizeOfTheChange) {
     engine.Apply(tree);
     const uint64_t before = engine.work().scanned();
     EXPECT_EQ(Spelled(*engine.Try(Ops("-10000 20000")).changes), "-20000 -40000 -40001");
+    engine.Undo();
     EXPECT_LT(engine.work().scanned() - before, 50) << spec;
   }
 }

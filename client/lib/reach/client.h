@@ -167,6 +167,9 @@ class Client {
                                               const PathOptions& options = {},
                                               const ReadOptions& read = {}) const;
   absl::StatusOr<BatchResult> WhatIf(const std::string& graph, const Batch& batch) const;
+  // Counts the changes, and names up to `sample_size` of either kind.
+  absl::StatusOr<v1::WhatIfResponse> SampleWhatIf(const std::string& graph, const Batch& batch,
+                                                  uint32_t sample_size) const;
   // See reach.v1.GetImpactRequest.
   absl::StatusOr<v1::GetImpactResponse> GetImpact(const std::string& graph,
                                                   const std::vector<std::string>& vertices = {},

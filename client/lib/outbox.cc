@@ -73,6 +73,7 @@ void Outbox::TakeBackAll() {
     waiting_.insert(waiting_.begin(), message.riders.begin(), message.riders.end());
   }
   written_ = 0;
+  paused_ = false;
 }
 
 void Outbox::Add(Batch batch) {
@@ -82,7 +83,7 @@ void Outbox::Add(Batch batch) {
 }
 
 size_t Outbox::NextMessageSize() const {
-  if (waiting_.empty() || sent_.size() >= kMostInFlight) return 0;
+  if (waiting_.empty() || paused_) return 0;
   const bool asks = !sent_.empty() && !sent_.back()->updates;
   if (waiting_.front().RaisesRevision()) return asks ? 0 : 1;
   size_t bytes = 0;
@@ -116,6 +117,7 @@ bool Outbox::PrepareNext() {
         last_sequence_ == 1 ? std::optional(first_revision_) : std::nullopt;
   }
   sent_.push_back(message);
+  paused_ = sent_.size() == kMostInFlight;
   return true;
 }
 
@@ -128,6 +130,7 @@ void Outbox::DropOldest() {
   batches_ -= message.riders.size() + 1;
   for (size_t i = 0; i <= message.riders.size(); ++i) bytes_ -= message.batch(i).bytes();
   sent_.pop_front();
+  paused_ = paused_ && sent_.size() > kMostInFlight / 2;
   --written_;
 }
 

@@ -79,6 +79,9 @@ class Outbox {
   size_t written_ = 0;  // How many of `sent_` have gone out on this call.
   size_t batches_ = 0;  // In both.
   size_t bytes_ = 0;
+  // From when the most are in flight until half are left, so that small messages go out in bursts
+  // that share a system call.
+  bool paused_ = false;
   bool closed_ = false;
   bool rides_ = true;
 

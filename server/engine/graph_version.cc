@@ -56,7 +56,9 @@ void GraphVersion::SaveList(SharedGraph& shared, VertexId v, Direction direction
   ForEachKeeper(shared, v, [&](GraphVersion& version) {
     if (!version.Keeps(direction)) return true;
     Lists& lists = version.ShardOf(v).lists[static_cast<size_t>(direction)];
-    if (!lists.starts.try_emplace(v, lists.entries.size()).second) return false;
+    if (lists.saved[v % kShardSlots]) return false;
+    lists.saved[v % kShardSlots] = true;
+    lists.starts.emplace(v, lists.entries.size());
     const std::span<const VertexId> list = shared.graph.Neighbors(direction)[v];
     lists.entries.push_back(list.size());
     lists.entries.insert(lists.entries.end(), list.begin(), list.end());
@@ -105,8 +107,10 @@ std::span<const VertexId> GraphVersion::Slice::Neighbors(VertexId v, Direction d
   if (version_.expired_) return {};
   if (const Shard* shard = version_.FindShard(v)) {
     const Lists& lists = shard->lists[static_cast<size_t>(direction)];
-    if (const auto saved = lists.starts.find(v); saved != lists.starts.end())
-      return std::span(lists.entries).subspan(saved->second + 1, lists.entries[saved->second]);
+    if (lists.saved[v % kShardSlots]) {
+      const uint32_t start = lists.starts.at(v);
+      return std::span(lists.entries).subspan(start + 1, lists.entries[start]);
+    }
   }
   return version_.shared_->graph.Neighbors(direction)[v];
 }

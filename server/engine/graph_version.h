@@ -3,6 +3,7 @@
 
 #include <array>
 #include <atomic>
+#include <bitset>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -86,6 +87,7 @@ class GraphVersion {
   static constexpr size_t kShardSlots = 8192;
 
   struct Lists {
+    std::bitset<kShardSlots> saved;  // The keys of `starts`, for a quicker look.
     absl::flat_hash_map<VertexId, uint32_t> starts;
     std::vector<VertexId> entries;  // Each list follows its size.
   };

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "server/threads/give_way.h"
+
 namespace reachd {
 namespace {
 
@@ -17,6 +19,11 @@ constexpr size_t kCachedSize = 16384;
 
 // Names are resolved in stretches that are normally far shorter than OperationTimer::kStall.
 constexpr size_t kResolveStretch = 128;
+
+// A large batch takes milliseconds, and a thread with a query may be waiting for this core.
+void GiveWayAfter(size_t operations) {
+  if (operations % 2048 == 0 && operations > 0) GiveWay();
+}
 
 }  // namespace
 
@@ -162,6 +169,7 @@ void Engine::Conclude(bool updates, Tracked tracked, reach::BatchResult& result)
 void Engine::Resolve(const reach::Batch& batch) {
   resolved_.resize(batch.size());
   for (size_t first = 0; first < batch.size(); first += kResolveStretch) {
+    GiveWayAfter(first);
     const size_t count = std::min(kResolveStretch, batch.size() - first);
     resolver_.Resolve(batch, first, std::span(resolved_).subspan(first, count));
     if (batch.size() > kResolveStretch) timer_.Checkpoint(TimedKind::kInsert);
@@ -188,6 +196,7 @@ void Engine::Resolve(const reach::Batch& batch) {
     request(group(kGroup), group(0));
   }
   for (size_t first = 0; first < batch.size(); first += kGroup) {
+    GiveWayAfter(first);
     if (prefetch) {
       request(group(first + 2 * kGroup), group(first + kGroup));
     } else {

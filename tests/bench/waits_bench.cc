@@ -160,6 +160,8 @@ absl::StatusOr<Report> RunWaits(const Options& options) {
   const Work listing = other("reach list bench");
   const Work what_if = other("echo '-source 0' | reach whatif bench -");
   const Work flapping = other("reach remove-source bench 0 && reach add-source bench 0");
+  const Work applying = other(fmt::format("for round in 1 2 3; do reach apply bench {}; done",
+                                          ShellQuoted(options.stem + ".ops")));
   const Work producing = [&]() -> absl::Status {
     std::vector<BatchResult> results;
     for (int round = 0; round < 3; ++round)
@@ -189,6 +191,8 @@ absl::StatusOr<Report> RunWaits(const Options& options) {
   ASSIGN_OR_RETURN(const double busy, PercentileDuring(producing, query, 99));
   report.Add("idle_p99_us", idle / 1e3);
   report.Add("producer_to_idle_p99", busy / idle);
+  ASSIGN_OR_RETURN(const double beside_apply, PercentileDuring(applying, query, 99));
+  report.Add("apply_to_idle_p99", beside_apply / idle);
   return report;
 }
 

@@ -2,6 +2,7 @@
 
 #include <rocksdb/listener.h>
 #include <rocksdb/table.h>
+#include <rocksdb/table_properties.h>
 #include <spdlog/spdlog.h>
 
 #include <array>
@@ -43,6 +44,26 @@ class NoAutomaticRecovery final : public rocksdb::EventListener {
   }
 };
 
+// Flushes and compactions show each key to this, which collects nothing and only gives way.
+class GiveWayBetweenKeys final : public rocksdb::TablePropertiesCollectorFactory {
+  class Collector final : public rocksdb::TablePropertiesCollector {
+    rocksdb::Status AddUserKey(const rocksdb::Slice& /*key*/, const rocksdb::Slice& /*value*/,
+                               rocksdb::EntryType /*type*/, rocksdb::SequenceNumber /*sequence*/,
+                               uint64_t /*file_size*/) override {
+      GiveWay();
+      return {};
+    }
+    rocksdb::Status Finish(rocksdb::UserCollectedProperties* /*out*/) override { return {}; }
+    rocksdb::UserCollectedProperties GetReadableProperties() const override { return {}; }
+    const char* Name() const override { return "GiveWay"; }
+  };
+
+  rocksdb::TablePropertiesCollector* CreateTablePropertiesCollector(Context /*file*/) override {
+    return new Collector;
+  }
+  const char* Name() const override { return "GiveWay"; }
+};
+
 rocksdb::Options RocksDbOptions(const DiskOptions& disk, bool salvage) {
   rocksdb::Options options;
   if (disk.env != nullptr) options.env = disk.env;
@@ -51,6 +72,7 @@ rocksdb::Options RocksDbOptions(const DiskOptions& disk, bool salvage) {
                                       : rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
   options.max_bgerror_resume_count = 0;
   options.listeners.push_back(std::make_shared<NoAutomaticRecovery>());
+  options.table_properties_collector_factories.push_back(std::make_shared<GiveWayBetweenKeys>());
   options.avoid_flush_during_recovery = !salvage;  // A nearly full disk can still be opened.
   options.write_buffer_size = size_t{32} << 20;
   // Large enough for malloc to give it back when freed.

@@ -77,6 +77,19 @@ TEST(OutboxTest, EachBatchGetsItsOwnResultHoweverOftenTheLineIsCut) {
   EXPECT_GT(line.rides, 500);
 }
 
+TEST(OutboxTest, AFullWindowOpensWhenHalfOfItIsAnswered) {
+  Line line;
+  for (int i = 0; i < 200; ++i) line.outbox.Add(Ops("+r a"));
+  while (line.outbox.CanWrite()) line.Write();
+  EXPECT_EQ(line.replies.size(), 64);
+  while (!line.outbox.CanWrite()) line.Read();
+  EXPECT_EQ(line.replies.size(), 32);
+  while (line.outbox.CanWrite()) line.Write();
+  EXPECT_EQ(line.replies.size(), 64);
+  line.Drain();
+  EXPECT_EQ(line.results.size(), 200);
+}
+
 TEST(OutboxTest, QueriesBeforeARefusedUpdateAreStillAnswered) {
   Line line;
   line.limits.max_vertices = 1;

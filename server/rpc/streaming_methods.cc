@@ -27,13 +27,14 @@ bool IsSmall(const AtRevision<T>& answer) {
 }
 
 // Sends a `T` as a row of responses. `fill` adds the next part to one, and says whether it is the
-// last. The `T` stays where it is, so `fill` may keep a reader of it.
+// last. The `T` stays where it is, so `fill` may keep a reader of it. `is_brief` promises a
+// small response for any `T`.
 template <typename Response, typename T, typename Filler>
-Reply<T> InChunks(StreamingCall& call, Worker& pool, Filler fill) {
-  return [&pool, reply = std::move(call.reply),
+Reply<T> InChunks(StreamingCall& call, Worker& pool, Filler fill, bool is_brief = false) {
+  return [&pool, is_brief, reply = std::move(call.reply),
           fill = std::move(fill)](absl::StatusOr<T> outcome) mutable {
     if (!outcome.ok()) return std::move(reply)(outcome.status());
-    const bool is_small = IsSmall(*outcome);
+    const bool is_small = is_brief || IsSmall(*outcome);
     MakeStep make = [answer = std::make_unique<const T>(std::move(*outcome)),
                      fill = std::move(fill)]() mutable -> MessageSource::Step {
       google::protobuf::Arena arena;
@@ -269,7 +270,8 @@ absl::Status WhatIf(StreamingCall& call) {
           call, graph->read_pool(),
           [sample, chunker = ChangeChunker()](const auto& result, auto& response) mutable {
             return FillWhatIf(result, sample, chunker, response);
-          }));
+          },
+          /*is_brief=*/sample.has_value()));
   return absl::OkStatus();
 }
 

@@ -123,6 +123,24 @@ def test_a_changing_graph_agrees_with_networkx(reach_package, client, name):
     cut = reach_package.Batch()
     cut.delete_vertex(source)
     assert client.what_if("g", cut).lost == watched
+    cut.query(source)
+    cut.insert(source, "new")
+    cut.query_pair(source, "new")
+    assert client.what_if_answers("g", cut) == [False, True]
+
+
+def test_one_source_may_be_any_kind_of_integer(client):
+    class Integer:
+        def __index__(self):
+            return 3
+
+        def __str__(self):
+            return "3"
+
+    client.create("g", Integer())
+    assert list(client.vertices("g")) == ["3"]
+    with pytest.raises(TypeError, match="a vertex is a str or an int"):
+        client.create("h", b"ab")
 
 
 def test_mistakes_are_explained(reach_package, client):
@@ -176,6 +194,33 @@ def test_both_clients_have_the_same_calls(reach_package):
         {name for name in dir(kind) if not name.startswith("_")}
         for kind in (reach_package.Client, reach_package.AsyncClient))
     assert blocking == asynchronous
+
+
+def test_a_cancelled_wait_loses_nothing(reach_package, empty_server):
+    async def give_up_on(awaitable):
+        with pytest.raises(asyncio.TimeoutError):
+            await asyncio.wait_for(awaitable, 0.2)
+
+    async def main():
+        async with reach_package.AsyncClient(empty_server.address) as client:
+            await client.create("g", 0, parallel_edges=True)
+            events = await client.watch("g")
+            await give_up_on(anext(events))
+            async with client.producer("g", batch_size=1) as producer:
+                freeze(empty_server.process)
+                try:
+                    for v in range(1, 17):  # These fill the window.
+                        await producer.insert(0, v)
+                    await give_up_on(producer.insert(0, 17))
+                    await give_up_on(producer.flush())
+                finally:
+                    empty_server.process.send_signal(signal.SIGCONT)
+            assert (await client.describe("g")).edges == 17
+            assert [(await anext(events)).gained for _ in range(17)] == [
+                {str(v)} for v in range(1, 18)]
+            await events.aclose()
+
+    asyncio.run(main())
 
 
 def test_asyncio_rides_through_a_crash_without_blocking(

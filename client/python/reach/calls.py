@@ -19,7 +19,8 @@ Pairs = AsyncGenerator[tuple[str, str], None]
 
 
 def _names(vertices: Vertex | Iterable[Vertex]) -> list[str]:
-    if isinstance(vertices, (int, str)):
+    if isinstance(vertices, (str, bytes)) or not isinstance(
+            vertices, Iterable):
         return [name_of(vertices)]
     return [name_of(vertex) for vertex in vertices]
 
@@ -366,6 +367,13 @@ class AsyncClient:
         return Changes(chunks[0].revision,
                        {name for chunk in chunks for name in chunk.gained},
                        {name for chunk in chunks for name in chunk.lost})
+
+    async def what_if_answers(self, graph: str, batch: Batch, *,
+                              view: str = "") -> list[bool]:
+        """What the batch's queries would answer. Nothing changes."""
+        chunks = self._chunks("WhatIf", graph=graph, sample_size=0,
+                              batch=batch._encode(view=view))
+        return [answer async for chunk in chunks for answer in chunk.reachable]
 
     def watch(self, graph: str, vertices: Vertex | Iterable[Vertex] = (), *,
               current: bool = False, after_revision: int | None = None,

@@ -158,4 +158,5 @@ class Client:
     edges = _iterating(AsyncClient.edges)
     to_networkx = _blocking(AsyncClient.to_networkx)
     what_if = _blocking(AsyncClient.what_if)
+    what_if_answers = _blocking(AsyncClient.what_if_answers)
     watch = _watching(AsyncClient.watch)

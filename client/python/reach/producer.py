@@ -1,5 +1,6 @@
 """Streams batches, and sends them again if the server is lost."""
 
+import asyncio
 import uuid
 from collections import deque
 from typing import Any, Callable
@@ -29,7 +30,8 @@ class AsyncProducer:
 
     Every batch is applied once, even across a restart of the server. Leaving
     the block of `async with` waits for all results; an exception abandons
-    them. For one task, which is also the one that `on_result` runs in.
+    them. For one task, which is also the one that `on_result` runs in. A
+    cancelled wait loses nothing that has been gathered or sent.
     """
 
     def __init__(self, connection: Connection, graph: str, batch_size: int,
@@ -111,12 +113,18 @@ class AsyncProducer:
 
     async def _send(self, batch: Batch, **options: Any) -> None:
         await self.send_gathered()
+        await self._wait_for_turn(batch)
+        self._write(batch, **options)
+
+    async def _wait_for_turn(self, batch: Batch) -> None:
         # A batch that only asks is answered anew when it is sent again, so no
         # update may overtake its answer.
         if (batch.has_updates() and self._unanswered
                 and not self._unanswered[-1][0].has_updates()):
             await self._receive_until(0)
         await self._receive_until(_MOST_UNANSWERED - 1)
+
+    def _write(self, batch: Batch, **options: Any) -> None:
         request = message("StreamRequest")(
             graph=self._graph, batch=batch._encode(
                 expected_incarnation=self._incarnation, **options))
@@ -145,8 +153,10 @@ class AsyncProducer:
 
     async def send_gathered(self) -> None:
         if len(self.gathered) > 0:
+            # They stay gathered meanwhile, as the wait may be cancelled.
+            await self._wait_for_turn(self.gathered)
             batch, self.gathered = self.gathered, Batch()
-            await self.send(batch)
+            self._write(batch)
 
     async def _receive_until(self, unanswered: int) -> None:
         patience = Patience(self._connection)
@@ -154,6 +164,10 @@ class AsyncProducer:
             call = self._dial() if self._call is None else self._call
             try:
                 response = await call.read()
+            except asyncio.CancelledError:  # That has ended the call too.
+                self._hang_up()
+                self._in_doubt = True
+                raise
             except grpc.RpcError as error:
                 self._hang_up()
                 if self._in_doubt and (

@@ -1,5 +1,7 @@
 """One watch, over as many calls as it takes."""
 
+import asyncio
+import functools
 from typing import Any, AsyncGenerator, Generator, Literal
 
 import grpc
@@ -49,16 +51,27 @@ async def _follow(connection: Connection,
 
 
 class Watch:
-    """Events, for `async for`. Await it first to have it start at once."""
+    """Events, for `async for`. Await it first to have it start at once.
+
+    After a wait is cancelled, as by a timeout, it goes on where it was.
+    """
 
     def __init__(self, connection: Connection, request: Any,
                  with_progress: bool) -> None:
-        self._events = _follow(connection, request)
+        self._resume = functools.partial(_follow, connection, request)
+        self._events = self._resume()
         self._with_progress = with_progress
         self._held: Event | None = None
 
+    async def _next(self) -> Event:
+        try:
+            return await anext(self._events)
+        except asyncio.CancelledError:  # That has ended the generator.
+            self._events = self._resume()
+            raise
+
     async def start(self) -> "Watch":
-        self._held = self._held or await anext(self._events)
+        self._held = self._held or await self._next()
         return self
 
     def __await__(self) -> Generator[Any, None, "Watch"]:
@@ -69,7 +82,7 @@ class Watch:
 
     async def __anext__(self) -> Event:
         while True:
-            event = self._held or await self._events.__anext__()
+            event = self._held or await self._next()
             self._held = None
             if self._with_progress or event.kind != "progress":
                 return event

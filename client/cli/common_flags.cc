@@ -1,11 +1,13 @@
 #include "client/cli/common_flags.h"
 
+#include <algorithm>
 #include <map>
 #include <utility>
 
 #include "base/errors.h"
 #include "base/text.h"
 #include "client/formats/fields.h"
+#include "server/embedded/embedded.h"
 
 namespace reach::cli {
 
@@ -18,16 +20,24 @@ void DeclareGraphName(Syntax& syntax, std::string& graph) {
   });
 }
 
+std::vector<std::string> AlgorithmNames() {
+  std::vector<std::string> names = reachd::embedded::SpellAlgorithms({}).value();
+  for (std::string& name : names) name.erase(std::min(name.find(':'), name.size()));
+  return names;
+}
+
 Parameter& DeclareGraphOptions(Syntax& syntax, GraphOptions& options, bool with_algorithm) {
   Parameter& sources =
       syntax.Option("--source", "V", options.sources, "Where paths start; may be repeated");
   syntax.Flag("--parallel-edges", options.parallel_edges,
               "Count copies of an edge; a delete removes one");
   if (with_algorithm) {
-    syntax.Option("--algorithm", "SPEC", options.algorithm,
-                  "local (the default), sbfs, sdfs, cbfs, cdfs, lbfs, ldfs,\n"
-                  "si[:reverse=false,forward=true,ratio=0.25], or\n"
-                  "es, mes, ses[:beta=5,ratio=0.5], where inf lifts a limit");
+    syntax
+        .Option("--algorithm", "SPEC", options.algorithm,
+                "local (the default), sbfs, sdfs, cbfs, cdfs, lbfs, ldfs,\n"
+                "si[:reverse=false,forward=true,ratio=0.25], or\n"
+                "es, mes, ses[:beta=5,ratio=0.5], where inf lifts a limit")
+        .Suggest(AlgorithmNames());
   }
   return sources;
 }

@@ -25,6 +25,8 @@ void DeclareUndirected(Syntax& syntax, bool& undirected);
 void DeclareLayout(Syntax& syntax, GraphFileOptions& options, const char* format_flag = "--format");
 void DeclareReading(Syntax& syntax, GraphFileOptions& options);  // All three.
 
+std::vector<std::string> AlgorithmNames();
+
 void DeclareMinRevision(Syntax& syntax, ReadOptions& read);
 
 }  // namespace reach::cli

@@ -22,9 +22,12 @@ class Completer {
     if (const Parameter* option = std::exchange(awaited_, nullptr)) {
       option->store(word).IgnoreError();
     } else if (word.starts_with("--")) {
-      option = FindOption(word);
+      const size_t equals = word.find('=');
+      option = FindOption(word.substr(0, equals));
       if (option != nullptr && option->is_flag) option->store("").IgnoreError();
       if (option != nullptr && !option->is_flag) awaited_ = option;
+      if (awaited_ != nullptr && equals != std::string::npos)
+        std::exchange(awaited_, nullptr)->store(word.substr(equals + 1)).IgnoreError();
     } else if (has_command()) {
       positionals_.push_back(word);
     } else {
@@ -34,9 +37,14 @@ class Completer {
   }
 
   std::string Complete(const std::string& typed) {
-    typed_ = typed;
+    if (const size_t equals = typed.find('=');
+        typed.starts_with("--") && equals != std::string::npos) {
+      Pass(typed.substr(0, equals));
+      lead_ = typed.substr(0, equals + 1);
+    }
+    typed_ = typed.substr(lead_.size());
     if (awaited_ != nullptr) {
-      for (const std::string& choice : awaited_->choices) Offer(choice, "");
+      for (const std::string& choice : awaited_->suggestions) Offer(choice, "");
       if (awaited_->name == "--view") OfferViews();
     } else if (typed.starts_with('-')) {
       OfferOptions();
@@ -93,7 +101,7 @@ class Completer {
       return std::isalnum(c) != 0 ||
              std::string_view("._-:/").find(static_cast<char>(c)) != std::string_view::npos;
     });
-    if (is_plain && word.starts_with(typed_)) offers_ += word + '\t' + description + '\n';
+    if (is_plain && word.starts_with(typed_)) offers_ += lead_ + word + '\t' + description + '\n';
   }
 
   void OfferCommands() {
@@ -123,6 +131,7 @@ class Completer {
   Entry* chosen_ = nullptr;
   const Parameter* awaited_ = nullptr;  // An option whose value comes next.
   std::vector<std::string> positionals_;
+  std::string lead_;  // Like "--view=", in front of what is typed.
   std::string typed_;
   std::string offers_;
 };

@@ -11,6 +11,7 @@ namespace reach::cli {
 
 void EdgePrinter::Declare(Syntax& syntax, GraphArgument& graph, const std::string& help) {
   const auto take = [this, &graph](const std::string& name) {
+    has_format_ = true;
     if (name == "tsv" || name == "csv" || name == "dot") {
       format_ = name == "dot"   ? ExportFormat::kDot
                 : name == "csv" ? ExportFormat::kCsv
@@ -23,6 +24,7 @@ void EdgePrinter::Declare(Syntax& syntax, GraphArgument& graph, const std::strin
     return absl::OkStatus();
   };
   syntax.Option("--format", "tsv|csv|dot", take, help + "; DOT is colored by reachability")
+      .Suggest({"tsv", "csv", "dot"})
       .repeats = true;
 }
 

@@ -19,6 +19,8 @@ class EdgePrinter {
   // For when no edges are printed after all: then "dot" too is the format of the file.
   void LeaveFormatToFile(GraphArgument& graph) const;
 
+  bool has_format() const { return has_format_; }
+
   void Begin(const std::string& graph, bool json);
   bool wants_vertices() const { return writer_ && format_ == ExportFormat::kDot; }
 
@@ -39,6 +41,7 @@ class EdgePrinter {
   static bool PrintJson(const google::protobuf::RepeatedPtrField<v1::Edge>& edges,
                         uint64_t revision);
 
+  bool has_format_ = false;
   ExportFormat format_ = ExportFormat::kTsv;
   std::optional<ExportWriter> writer_;  // None for JSON.
 };

@@ -75,7 +75,8 @@ void ShowProgress(std::string_view line) {
 
 void AppendAnswer(const Answer& answer, bool json, std::string& out) {
   if (json) {
-    out += answer.from ? fmt::format("{{\"from\":{},", JsonQuoted(answer.from->ToString())) : "{";
+    out += answer.from ? fmt::format("{{\"from_vertex\":{},", JsonQuoted(answer.from->ToString()))
+                       : "{";
     out += fmt::format("\"vertex\":{},\"reachable\":{},\"revision\":{}{}{}}}\n",
                        JsonQuoted(answer.vertex.ToString()), answer.reachable, answer.revision,
                        answer.unknown ? ",\"unknown\":true" : "",

@@ -30,10 +30,16 @@ class PathCommand final : public Command {
     syntax.Flag("--shortest", options_.shortest, "One with the fewest edges, as without this flag");
     syntax.Flag("--all", all_, "The edges of all routes instead");
     syntax.Option("--from", "U", options_.from, "Start here instead of at a source");
-    printer_.Declare(syntax, graph_, "How --all prints");
+    printer_.Declare(syntax, graph_,
+                     "Without --all, the format of a @FILE. With it, how it prints");
     graph_.DeclareView(syntax, read_.view);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax, {.format = true});
+    syntax.Check([this] {
+      return printer_.has_format() && !all_ && !graph_.is_file()
+                 ? InvalidArgument("--format needs --all")
+                 : absl::OkStatus();
+    });
   }
 
   absl::Status Run(const Context& context) override {
@@ -130,7 +136,7 @@ class ImpactCommand final : public Command {
     syntax.Option("--top", "N", top_, "Only the N largest; without V, 20");
     syntax.Flag("--tree", tree_,
                 "Three levels of what hangs on V, or on the sources, as\nCOUNT, vertex and parent; "
-                "--top goes for each level");
+                "--top goes for each level, up to 200");
     graph_.DeclareView(syntax, read_.view);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax);
@@ -180,6 +186,8 @@ class ImpactCommand final : public Command {
     }
     PrintResult(json ? ToJson(tree) + "\n" : text);
     if (tree.unknown()) HintAtMissing(graph.client, graph.name, vertices_, read_);
+    if (!tree.unknown() && options.vertex && (tree.nodes().empty() || tree.nodes(0).lost() == 0))
+      PrintNote(fmt::format("{} is unreachable, so nothing hangs on it", Quoted(*options.vertex)));
     return absl::OkStatus();
   }
 

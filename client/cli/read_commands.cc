@@ -98,6 +98,7 @@ class WhatIfCommand final : public Command {
   void Declare(Syntax& syntax) override {
     graph_.Declare(syntax);
     DeclareOperationsFile(syntax, "FILE", path_);
+    syntax.Flag("--answers", answers_, "Print what its queries would answer, and not the changes");
     graph_.DeclareView(syntax, view_);
     graph_.DeclareFileFlags(syntax, {.operations = true});
     syntax.Check([this] {
@@ -120,7 +121,10 @@ class WhatIfCommand final : public Command {
                    Counted(batch.size(), "operation"), MessageOf(result.status()));
     }
     RETURN_IF_ERROR(result.status());
-    PrintResult(FormatChanges(*result->changes, std::nullopt, context.json));
+    PrintResult(answers_ ? FormatAnswers(batch, *result, context.json)
+                         : FormatChanges(*result->changes, std::nullopt, context.json));
+    if (!answers_ && !result->reachable.empty())
+      PrintNote("--answers prints what the queries would answer");
     PrintNote(fmt::format("would gain {} and lose {}{}",
                           Counted(result->changes->gained.size(), "vertex"),
                           FormatCount(result->changes->lost.size()), graph_.At(result->revision)));
@@ -132,6 +136,7 @@ class WhatIfCommand final : public Command {
   GraphArgument graph_;
   std::string path_;
   std::string view_;
+  bool answers_ = false;
 };
 
 }  // namespace

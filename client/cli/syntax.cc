@@ -27,7 +27,12 @@ Parameter& Parameter::Required() {
 }
 
 Parameter& Parameter::OneOf(std::vector<std::string> values) {
-  choices = std::move(values);
+  choices = values;
+  return Suggest(std::move(values));
+}
+
+Parameter& Parameter::Suggest(std::vector<std::string> values) {
+  suggestions = std::move(values);
   return *this;
 }
 

@@ -21,6 +21,7 @@ struct Parameter {
 
   Parameter& Required();
   Parameter& OneOf(std::vector<std::string> values);
+  Parameter& Suggest(std::vector<std::string> values);  // For completion; others are taken too.
   Parameter& OrFrom(std::string variable);
 
   std::string name;  // Like "GRAPH" or "--from".
@@ -32,6 +33,7 @@ struct Parameter {
   bool repeats = false;
   bool required = false;
   std::vector<std::string> choices;
+  std::vector<std::string> suggestions;
   std::string environment;
   bool given = false;
 };

@@ -1,11 +1,21 @@
 # shellcheck shell=bash
 # Completes reach from its own declarations, and reachd from its --help.
 
+_reach_file() {
+  local file
+  while IFS= read -r file; do
+    [[ ! -d $file ]] || { file+=/ && compopt -o nospace; }
+    COMPREPLY+=("@$(printf %q "$file")")
+  done < <(compgen -f -- "$1")
+}
+
 _reach() {
   local words=() word
-  # Bash cuts an address like host:7411 into three words.
+  COMPREPLY=()
+  [[ ${2-} != @* ]] || { _reach_file "${2#@}"; return; }
+  # Bash cuts an address like host:7411 into three words, and @FILE into two.
   for word in "${COMP_WORDS[@]:1:COMP_CWORD}"; do
-    if ((${#words[@]} > 0)) && [[ $word == : || ${words[-1]} == *: ]]; then
+    if ((${#words[@]} > 0)) && [[ $word == : || ${words[-1]} == *: || ${words[-1]} == @ ]]; then
       words[-1]+=$word
     elif [[ $word != = ]]; then
       words+=("$word")

@@ -99,12 +99,18 @@ COMPLETERS = dict(
         read -ra COMP_WORDS <<<"${LINE//:/ : }"
         [[ $LINE != *' ' ]] || COMP_WORDS+=('')
         COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
-        _reach reach; printf '%s\\n' "${COMPREPLY[@]}" """,
+        _reach reach "${COMP_WORDS[-1]}"; printf '%s\\n' "${COMPREPLY[@]}" """,
     zsh="""fpath=($SHARE/zsh/vendor-completions); autoload _reach
         _describe() { print -l -- ${${(P)2}%%:*} }
         words=("${(@s: :)LINE}"); CURRENT=$#words; service=reach; _reach""",
     fish="""source $SHARE/fish/vendor_completions.d/reach.fish
         complete --do-complete $LINE | cut -f 1""")
+
+
+def complete(installed, shell, line):
+    return run(shell, "-c", COMPLETERS[shell], env=clean_environment(
+        PATH=f"{installed}/usr/bin:/usr/bin:/bin", HOME=str(installed),
+        SHARE=f"{installed}/usr/share", LINE=line)).stdout
 
 
 @pytest.mark.parametrize("shell", COMPLETERS)
@@ -115,12 +121,20 @@ def test_completion(installed, server, shell):
             ("reach wh", "whatif"), ("reach view a", "add"),
             ("reach load --und", "--undirected"),
             ("reach load g f --name-by l", "label"),
+            ("reach create g --algorithm lo", "local"),
+            ("reach export g --format d", "dot"),
             (f"{reach} path ", "g"), (f"{reach} list g --view ", "up")]:
-        env = clean_environment(
-            PATH=f"{installed}/usr/bin:/usr/bin:/bin", HOME=str(installed),
-            SHARE=f"{installed}/usr/share", LINE=line)
-        assert run(shell, "-c", COMPLETERS[shell],
-                   env=env).stdout == completed + "\n", line
+        assert complete(installed, shell, line) == completed + "\n", line
+
+
+@pytest.mark.parametrize("shell, line, completed", [
+    ("bash", "reach path @{}/usr/bin/reachd", "@{}/usr/bin/reachd"),
+    ("fish", "reach path @{}/usr/bin/reachd", "@{}/usr/bin/reachd"),
+    ("zsh", "reach export g --format=d", "--format=dot"),
+    ("fish", "reach export g --format=d", "--format=dot")])
+def test_completion_behind_a_prefix(installed, shell, line, completed):
+    assert complete(installed, shell, line.format(installed)) == (
+        completed.format(installed) + "\n")
 
 
 def test_a_program_builds_against_the_cmake_package(

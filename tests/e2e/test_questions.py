@@ -49,7 +49,14 @@ def test_impact_and_chokepoints_follow_the_graph(reach):
     assert "unreachable" in reach("chokepoints", "g", "y", code=1).stderr
 
 
+def test_a_path_has_no_format(reach):
+    assert "--format needs --all" in reach(
+        "path", "g", "c", "--format", "dot", code=2).stderr
+
+
 def test_the_impact_tree(reach):
+    assert "is unreachable" in reach("impact", "g", "x", "--tree").stderr
+    assert "unreachable" not in reach("impact", "g", "c", "--tree").stderr
     assert reach("impact", "g", "--tree").stdout == (
         "4\tr\n2\ta\tr\n1\tc\tr\n1\tb\ta\n")
     assert reach("impact", "g", "r", "--tree", "--top", "1").stdout == (
@@ -133,6 +140,10 @@ def test_what_if(server, reach):
     before = server.describe()
     assert lines(reach("whatif", "g", "-", stdin="- r a\n+ c x\n")) == [
         "gained\tx", "gained\ty", "lost\ta", "lost\tb"]
+    asking = "- r a\n? b\n? a c\n"
+    assert "--answers" in reach("whatif", "g", "-", stdin=asking).stderr
+    assert reach("whatif", "g", "-", "--answers", stdin=asking).stdout == (
+        "b\tunreachable\na\tc\treachable\n")
     assert server.describe() == before
 
 

@@ -151,7 +151,7 @@ def test_pairs_in_an_operations_file(reach):
         "app\tzlib\tunreachable\nx\tx\tunreachable\n")
     assert json.loads(reach("apply", "g", "-", "--json", "--undirected",
                             stdin="? 1 r\n").stdout) == {
-        "from": "1", "vertex": "r", "reachable": False, "revision": 4,
+        "from_vertex": "1", "vertex": "r", "reachable": False, "revision": 4,
         "unknown": True}
 
 

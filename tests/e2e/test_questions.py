@@ -152,7 +152,8 @@ def test_what_if(server, reach):
 def test_a_what_if_counts_more_than_it_names(server, size, named):
     server.create("star")
     leaves = {f"v{i}" for i in range(150)}
-    server.reach("load", "star", "-", stdin="".join(f"r {v}\n" for v in leaves))
+    server.reach("load", "star", "-",
+                 stdin="".join(f"r {v}\n" for v in leaves))
     batch = readable("+s t, ?v1, ?t")
     batch.operations.insert(0, pb.Operation(remove_source={"vertex": "r"}))
     batch.operations.insert(0, pb.Operation(add_source={"vertex": "s"}))

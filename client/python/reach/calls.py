@@ -2,7 +2,7 @@
 
 import uuid
 from collections import Counter
-from typing import Any, AsyncGenerator, Iterable, Sequence
+from typing import Any, AsyncGenerator, Iterable, Sequence, cast
 
 from reach.api import message
 from reach.connection import Connection, ReachError
@@ -21,7 +21,7 @@ Pairs = AsyncGenerator[tuple[str, str], None]
 def _names(vertices: Vertex | Iterable[Vertex]) -> list[str]:
     if isinstance(vertices, (str, bytes)) or not isinstance(
             vertices, Iterable):
-        return [name_of(vertices)]
+        return [name_of(cast(Vertex, vertices))]  # It refuses bytes.
     return [name_of(vertex) for vertex in vertices]
 
 

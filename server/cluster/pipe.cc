@@ -32,7 +32,7 @@ void Pipe::Connect(const std::shared_ptr<grpc::Channel>& channel,
   connected_ = onward_is_held_ = true;
   onward_.AddHold();
   SendRequest();
-  onward_.StartRead(&response_);
+  onward_.StartRead(&response_);  // Before the call, since this response may come with the status.
   onward_.StartCall();
 }
 

@@ -3,6 +3,7 @@
 #include <grpcpp/alarm.h>
 
 #include <mutex>
+#include <optional>
 #include <utility>
 
 #include "server/rpc/grpc_bytes.h"
@@ -98,6 +99,7 @@ class StreamingReactor final : public grpc::ServerWriteReactor<ByteBuffer>,
     const std::lock_guard lock(mutex_);
     writing_ = false;
     if (!ok) return End(absl::CancelledError());
+    if (end_after_write_) return End(*end_after_write_);
     Pump();
   }
 
@@ -122,9 +124,13 @@ class StreamingReactor final : public grpc::ServerWriteReactor<ByteBuffer>,
     if (step.message) {
       writing_ = true;
       message_ = ToByteBuffer(*step.message);
-      finished_ = step.end.has_value();
-      if (!finished_) return StartWrite(&message_);
-      StartWriteAndFinish(&message_, {}, gate_.Outcome(*step.end));
+      // gRPC's in-process transport drops a message that comes with the status, and still reports
+      // success, unless a read is waiting. A cluster's relay is sure to have one only for the
+      // first.
+      finished_ = !std::exchange(has_written_, true) && step.end;
+      if (finished_) return StartWriteAndFinish(&message_, {}, gate_.Outcome(*step.end));
+      end_after_write_ = step.end;
+      StartWrite(&message_);
     } else if (step.end) {
       End(*step.end);
     } else if (step.ask_again && !std::exchange(timer_set_, true)) {
@@ -144,6 +150,8 @@ class StreamingReactor final : public grpc::ServerWriteReactor<ByteBuffer>,
   std::mutex mutex_;
   std::unique_ptr<MessageSource> source_;
   ByteBuffer message_;
+  std::optional<absl::Status> end_after_write_;
+  bool has_written_ = false;
   bool writing_ = false;
   bool timer_set_ = false;
   bool finished_ = false;

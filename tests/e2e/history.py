@@ -172,7 +172,10 @@ class History:
             (revision, model[revision] - model[revision - 1],
              model[revision - 1] - model[revision])
             for revision in range(self._first + 1, len(model))]
-        assert collections.Counter(edges) == collections.Counter(
+        surplus = collections.Counter(edges)
+        surplus.subtract(
             [("r", vertex) for vertex in model[-1] - {"r"} | {"end"}]
             + [("count", name) for _, name, _ in made])
+        wrong = {edge: count for edge, count in surplus.items() if count}
+        assert not wrong, wrong
         return len(made), sum(map(len, self._reads.values()))

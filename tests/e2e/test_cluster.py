@@ -2,13 +2,16 @@
 
 import json
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 
+import grpc
 import pytest
 from grpc import StatusCode
 
 from cluster import Cluster
-from harness import (BIN, PATIENCE, error_of, pb, readable, run, wait_until)
+from harness import (BIN, PATIENCE, error_of, pb, pb_grpc, readable, run,
+                     wait_until)
 
 
 @pytest.fixture
@@ -55,6 +58,23 @@ def test_any_server_takes_any_call(cluster):
         assert server.metrics().graph.edges == 2 * revision + 2
         listed, = json.loads(server.reach("graphs", "--json").stdout)
         assert listed["revision"] == 2 * revision + 2
+
+
+def test_a_slow_reader_gets_the_last_message(cluster):
+    cluster["a"].create()
+    size = 20_000
+    cluster["a"].reach("load", "g", "-",
+                       stdin="".join(f"r {v}\n" for v in range(size)))
+    narrow = [("grpc.enable_http_proxy", 0), ("grpc.http2.bdp_probe", 0),
+              ("grpc.http2.lookahead_bytes", 1024)]
+    for server in cluster.servers.values():
+        with grpc.insecure_channel(server.address, narrow) as channel:
+            edges = 0
+            for chunk in pb_grpc.ReachServiceStub(channel).Export(
+                    pb.ExportRequest(graph="g"), timeout=PATIENCE):
+                edges += len(chunk.edges)
+                time.sleep(0.01)
+        assert edges == size
 
 
 def test_health_checking_and_reflection_are_served(cluster):

@@ -9,7 +9,7 @@ import pytest
 from grpc import StatusCode
 
 from cluster import Cluster
-from harness import BIN, error_of, free_address, run
+from harness import BIN, error_of, free_address, pb, pb_grpc, run
 
 
 class Forgetful(grpc.GenericRpcHandler):
@@ -119,3 +119,23 @@ def test_connecting_ends_with_the_timeout(command):
         assert "no server answers" in run(
             BIN / "reach", "--server", servers, "--timeout", 0.3,
             *command.split(), code=1).stderr
+
+
+def test_a_backup_that_is_cut_short_is_refused(tmp_path):
+    class Cutting(pb_grpc.ReachServiceServicer):
+        def Export(self, request, context):
+            yield pb.ExportResponse(
+                graph=dict(name="g", edges=2),
+                edges=[dict(from_vertex="a", to_vertex="b")])
+
+    front = grpc.server(ThreadPoolExecutor(1))
+    pb_grpc.add_ReachServiceServicer_to_server(Cutting(), front)
+    address = f"127.0.0.1:{front.add_insecure_port('127.0.0.1:0')}"
+    front.start()
+    try:
+        assert "has sent 1 of 2 edges" in run(
+            BIN / "reach", "--server", address, "backup", "g",
+            tmp_path / "g.backup", code=1).stderr
+    finally:
+        front.stop(0).wait()
+    assert not list(tmp_path.iterdir())

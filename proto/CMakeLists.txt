@@ -1,6 +1,6 @@
 # The API's values in C++, for both ends, and the helpers that they need.
 add_library(reach_values STATIC
-  ../base/text.cc
+  cpp/base/text.cc
   cpp/reach/batch.cc
   cpp/reach/batch_decoder.cc
   cpp/reach/batch_encoder.cc

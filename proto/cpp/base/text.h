@@ -1,5 +1,5 @@
-#ifndef BASE_TEXT_H_
-#define BASE_TEXT_H_
+#ifndef PROTO_CPP_BASE_TEXT_H_
+#define PROTO_CPP_BASE_TEXT_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -30,4 +30,4 @@ std::string JsonQuoted(std::string_view text);
 
 }  // namespace reach
 
-#endif  // BASE_TEXT_H_
+#endif  // PROTO_CPP_BASE_TEXT_H_

@@ -1,5 +1,5 @@
-#ifndef BASE_ALLOCATOR_H_
-#define BASE_ALLOCATOR_H_
+#ifndef PROTO_CPP_BASE_ALLOCATOR_H_
+#define PROTO_CPP_BASE_ALLOCATOR_H_
 
 #include <malloc.h>
 
@@ -18,4 +18,4 @@ inline void KeepFreedBuffers() {
 
 }  // namespace reach
 
-#endif  // BASE_ALLOCATOR_H_
+#endif  // PROTO_CPP_BASE_ALLOCATOR_H_

@@ -1,5 +1,5 @@
-#ifndef BASE_SECONDS_H_
-#define BASE_SECONDS_H_
+#ifndef PROTO_CPP_BASE_SECONDS_H_
+#define PROTO_CPP_BASE_SECONDS_H_
 
 #include <chrono>
 #include <string>
@@ -22,4 +22,4 @@ inline absl::StatusOr<std::chrono::milliseconds> ParseSeconds(const std::string&
 
 }  // namespace reach
 
-#endif  // BASE_SECONDS_H_
+#endif  // PROTO_CPP_BASE_SECONDS_H_

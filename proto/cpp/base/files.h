@@ -1,5 +1,5 @@
-#ifndef BASE_FILES_H_
-#define BASE_FILES_H_
+#ifndef PROTO_CPP_BASE_FILES_H_
+#define PROTO_CPP_BASE_FILES_H_
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -40,4 +40,4 @@ inline bool SyncPath(const std::filesystem::path& path) {
 
 }  // namespace reach
 
-#endif  // BASE_FILES_H_
+#endif  // PROTO_CPP_BASE_FILES_H_

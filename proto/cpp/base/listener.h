@@ -1,5 +1,5 @@
-#ifndef BASE_LISTENER_H_
-#define BASE_LISTENER_H_
+#ifndef PROTO_CPP_BASE_LISTENER_H_
+#define PROTO_CPP_BASE_LISTENER_H_
 
 #include <netdb.h>
 #include <unistd.h>
@@ -46,4 +46,4 @@ inline absl::StatusOr<Listener> ListenOn(const std::string& host, int port) {
 
 }  // namespace reach
 
-#endif  // BASE_LISTENER_H_
+#endif  // PROTO_CPP_BASE_LISTENER_H_

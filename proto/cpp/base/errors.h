@@ -1,5 +1,5 @@
-#ifndef BASE_ERRORS_H_
-#define BASE_ERRORS_H_
+#ifndef PROTO_CPP_BASE_ERRORS_H_
+#define PROTO_CPP_BASE_ERRORS_H_
 
 #include <fmt/core.h>
 
@@ -47,4 +47,4 @@ inline absl::Status Prefixed(const std::string& where, const absl::Status& statu
   target = std::move(*REACH_PASTE(result_, __LINE__))
 // NOLINTEND(bugprone-macro-parentheses)
 
-#endif  // BASE_ERRORS_H_
+#endif  // PROTO_CPP_BASE_ERRORS_H_

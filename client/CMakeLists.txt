@@ -45,12 +45,14 @@ if(REACH_CORE_ONLY)
 endif()
 
 add_library(reach_client STATIC
-  lib/client.cc
+  lib/batch_calls.cc
   lib/connection.cc
   lib/dialing.cc
+  lib/graph_calls.cc
   lib/outbox.cc
   lib/pipeline.cc
   lib/producer.cc
+  lib/question_calls.cc
   lib/watch.cc)
 add_library(reach::client ALIAS reach_client)
 target_compile_features(reach_client PUBLIC cxx_std_20)
@@ -68,7 +70,6 @@ add_library(reach_cli STATIC
   cli/graph_argument.cc
   cli/graph_commands.cc
   cli/hints.cc
-  cli/json.cc
   cli/load_command.cc
   cli/metrics_command.cc
   cli/output.cc
@@ -82,7 +83,8 @@ add_library(reach_cli STATIC
   cli/trial_chart.cc
   cli/update_commands.cc
   cli/view_command.cc
-  cli/watch_command.cc)
+  cli/watch_command.cc
+  ui/json.cc)
 target_link_libraries(reach_cli PUBLIC reach_client reach_formats reachd_embedded)
 
 add_subdirectory(web)

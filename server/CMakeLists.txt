@@ -1,42 +1,43 @@
 add_library(reachd_engine STATIC
-  algorithms/algorithm.cc
   algorithms/catalog.cc
   algorithms/even_shiloach.cc
   algorithms/local.cc
   algorithms/searches.cc
   algorithms/simple_incremental.cc
   engine/answers.cc
-  engine/browsing.cc
-  engine/change_tracker.cc
-  engine/dominators.cc
   engine/editor.cc
   engine/engine.cc
   engine/graph_version.cc
-  engine/graph_image.cc
-  engine/impact.cc
-  engine/look_up.cc
   engine/operation_timer.cc
-  engine/path_finder.cc
   engine/resolver.cc
-  engine/shortest_path.cc
-  engine/similar_names.cc
+  engine/saved_states.cc
   engine/slot_keeper.cc
-  engine/traversal.cc
+  engine/transaction.cc
+  engine/version_keeper.cc
   engine/views.cc
-  engine/walk.cc
   graph/block_pool.cc
   graph/neighbor_lists.cc
-  graph/page_buffer.cc
-  graph/strong_components.cc
   graph/vertex_names.cc
+  memory/limit.cc
+  memory/page_buffer.cc
   metrics/histogram.cc
   metrics/latencies.cc
   pairs/bounds.cc
   pairs/pair_index.cc)
-target_link_libraries(reachd_engine PUBLIC reach_values absl::flat_hash_map absl::hash absl::node_hash_map)
+target_link_libraries(reachd_engine PUBLIC reach_values absl::flat_hash_map absl::hash)
 # In so large a unit, GCC would run out of its allowance for inlining before it got to push_back.
 target_compile_options(reachd_engine PRIVATE
   $<$<AND:$<CXX_COMPILER_ID:GNU>,$<BOOL:${CMAKE_UNITY_BUILD}>>:--param=inline-unit-growth=200>)
+
+add_library(reachd_questions STATIC
+  questions/dominators.cc
+  questions/graph_image.cc
+  questions/open_pairs.cc
+  questions/paging.cc
+  questions/shortest_path.cc
+  questions/similar_names.cc
+  questions/walker.cc)
+target_link_libraries(reachd_questions PUBLIC reachd_engine)
 
 add_library(reachd_runtime STATIC
   access/access.cc
@@ -51,16 +52,14 @@ add_library(reachd_runtime STATIC
   runtime/graph_state.cc
   runtime/graph_writer.cc
   runtime/hosted_graph.cc
-  runtime/limits.cc
   runtime/loader.cc
   runtime/producer_table.cc
   runtime/published.cc
   runtime/query_path.cc
-  runtime/reads.cc
   runtime/registry.cc
   runtime/updates.cc
   threads/worker.cc)
-target_link_libraries(reachd_runtime PUBLIC reachd_engine OpenSSL::SSL spdlog::spdlog Threads::Threads)
+target_link_libraries(reachd_runtime PUBLIC reachd_questions OpenSSL::SSL spdlog::spdlog Threads::Threads)
 
 if(REACH_CORE_ONLY)
   return()
@@ -94,18 +93,18 @@ add_library(reachd_disk STATIC
 target_link_libraries(reachd_disk PUBLIC reachd_records RocksDB::rocksdb-shared)
 
 add_library(reachd_rpc STATIC
+  rpc/batch_methods.cc
   rpc/batch_stream.cc
-  rpc/browsing_methods.cc
   rpc/caller.cc
   rpc/convert.cc
   rpc/gate.cc
+  rpc/graph_methods.cc
   rpc/listing_methods.cc
   rpc/pooled_source.cc
+  rpc/question_methods.cc
   rpc/rpc_server.cc
   rpc/single_request.cc
-  rpc/streaming_methods.cc
   rpc/tls_credentials.cc
-  rpc/unary_methods.cc
   rpc/view_methods.cc
   rpc/watch_method.cc)
 target_link_libraries(reachd_rpc PUBLIC reachd_runtime reach_proto gRPC::grpc++_reflection)

@@ -21,7 +21,8 @@ reach_add_tests(engine_tests
     unit/parameters_test.cc
     unit/semantics_test.cc
     unit/storage_test.cc
-  LIBRARIES reachd_engine)
+    unit/transaction_test.cc
+  LIBRARIES reachd_questions)
 
 reach_add_tests(runtime_tests
   SOURCES
@@ -34,6 +35,7 @@ reach_add_tests(runtime_tests
     unit/questions_test.cc
     unit/reads_test.cc
     unit/runtime_test.cc
+    unit/versions_test.cc
     unit/views_test.cc
     unit/watch_test.cc
   LIBRARIES reachd_runtime)

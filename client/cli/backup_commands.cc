@@ -131,21 +131,14 @@ class BackupCommand final : public Command {
     WholeFile file(path_);
     BackupWriter writer;
     v1::Graph graph;
-    uint64_t edges = 0;
     RETURN_IF_ERROR(open.client.ExportAll(
         open.name,
         [&](const v1::ExportResponse& chunk) {
           if (chunk.has_graph()) graph = chunk.graph();
-          edges += chunk.edges_size();
           AddToBackup(chunk, writer);
           return file.Write(writer.Take());
         },
         read_));
-    if (file.Write("") && edges != graph.edges()) {
-      return Error(absl::StatusCode::kDataLoss,
-                   "the server has sent {} of {}; try again, or upgrade it", FormatCount(edges),
-                   Counted(graph.edges(), "edge"));
-    }
     writer.Finish();
     file.Write(writer.Take());
     RETURN_IF_ERROR(file.Commit());

@@ -37,7 +37,7 @@ Parameter& DeclareGraphOptions(Syntax& syntax, GraphOptions& options, bool with_
                 "local (the default), sbfs, sdfs, cbfs, cdfs, lbfs, ldfs,\n"
                 "si[:reverse=false,forward=true,ratio=0.25], or\n"
                 "es, mes, ses[:beta=5,ratio=0.5], where inf lifts a limit")
-        .Suggest(AlgorithmNames());
+        .Suggest(AlgorithmNames);
   }
   return sources;
 }

@@ -81,7 +81,7 @@ class CompareCommand final : public Command {
     DeclareOperationsFile(syntax, "OPS", operations_path_);
     DeclareGraphOptions(syntax, graph_, /*with_algorithm=*/false).Required();
     syntax.Option("--algorithm", "SPEC", algorithms_, "May be repeated; all eleven by default")
-        .Suggest(AlgorithmNames());
+        .Suggest(AlgorithmNames);
     syntax.Seconds("--time-limit", time_limit_, 0.001, 1e9,
                    "Cut an algorithm off after this long; 5");
     syntax.Option("--svg", "FILE", chart_path_, "Also draw a chart");

@@ -44,7 +44,9 @@ class Completer {
     }
     typed_ = typed.substr(lead_.size());
     if (awaited_ != nullptr) {
-      for (const std::string& choice : awaited_->suggestions) Offer(choice, "");
+      if (awaited_->suggestions) {
+        for (const std::string& choice : awaited_->suggestions()) Offer(choice, "");
+      }
       if (awaited_->name == "--view") OfferViews();
     } else if (typed.starts_with('-')) {
       OfferOptions();

@@ -24,7 +24,9 @@ void EdgePrinter::Declare(Syntax& syntax, GraphArgument& graph, const std::strin
     return absl::OkStatus();
   };
   syntax.Option("--format", "tsv|csv|dot", take, help + "; DOT is colored by reachability")
-      .Suggest({"tsv", "csv", "dot"})
+      .Suggest([] {
+        return std::vector<std::string>{"tsv", "csv", "dot"};
+      })
       .repeats = true;
 }
 

@@ -14,6 +14,13 @@ std::string CoreOf(const v1::Graph& graph) {
   return graph.has_core() ? std::to_string(graph.core()) : "none";
 }
 
+std::string MemoryOf(const v1::Graph& graph) {
+  if (graph.memory_bytes() == 0) return "unknown";  // The server is too old to count.
+  const uint64_t reads = graph.read_memory_bytes();
+  return FormatBytes(graph.memory_bytes()) +
+         (reads == 0 ? "" : fmt::format(" ({} for reads)", FormatBytes(reads)));
+}
+
 class CreateCommand final : public Command {
  public:
   void Declare(Syntax& syntax) override {
@@ -78,7 +85,8 @@ class DescribeCommand final : public Command {
                                    {"reachable", FormatCount(graph.reachable())},
                                    {"revision", std::to_string(graph.revision())},
                                    {"incarnation", graph.incarnation()},
-                                   {"core", CoreOf(graph)}},
+                                   {"core", CoreOf(graph)},
+                                   {"memory", MemoryOf(graph)}},
                                   2));
     return absl::OkStatus();
   }

@@ -32,14 +32,16 @@ std::string FormatMetrics(const v1::GetMetricsResponse& metrics) {
   return fmt::format(
       "{} ({}): {}, {}, revision {}, {} waiting\n"
       "Work: {} and {} scanned, {}\n{}\n"
-      "In large batches, 1 operation in {} is timed, and every slow one.\n",
+      "In large batches, 1 operation in {} is timed, and every slow one.\n"
+      "Memory: {}, of which reads hold {}.\n",
       graph.name(), graph.algorithm(), Counted(graph.vertices(), "vertex"),
       Counted(graph.edges(), "edge"), graph.revision(),
       Counted(metrics.queued_requests(), "request"),
       Counted(metrics.work().vertices_scanned(), "vertex"),
       Counted(metrics.work().edges_scanned(), "edge"),
       Counted(metrics.work().recomputations(), "recomputation"), FormatTable(rows, 2),
-      metrics.sampling_stride());
+      metrics.sampling_stride(), FormatBytes(graph.memory_bytes()),
+      FormatBytes(graph.read_memory_bytes()));
 }
 
 class MetricsCommand final : public Command {

@@ -159,6 +159,15 @@ std::string Counted(uint64_t count, std::string_view singular) {
   return fmt::format("{} {}s", FormatCount(count), singular);
 }
 
+std::string FormatBytes(uint64_t bytes) {
+  auto value = static_cast<double>(bytes);
+  for (const char* unit : {"B", "KiB", "MiB"}) {
+    if (value < 999.5) return fmt::format("{:.3g} {}", value, unit);
+    value /= 1024;
+  }
+  return fmt::format("{:.2f} GiB", value);
+}
+
 std::string FormatDuration(double nanoseconds) {
   double value = nanoseconds;
   for (const char* unit : {"ns", "us", "ms"}) {

@@ -57,6 +57,7 @@ std::string ListOfNames(const std::vector<std::string>& names, uint64_t total);
 
 std::string FormatCount(uint64_t count);                         // 1,234,567
 std::string Counted(uint64_t count, std::string_view singular);  // 1 edge, 2 edges
+std::string FormatBytes(uint64_t bytes);                         // 1.25 MiB
 std::string FormatDuration(double nanoseconds);                  // 1.25 ms
 
 // Aligns ASCII cells in columns: the first `text_columns` to the left, the others to the right.

@@ -28,10 +28,10 @@ Parameter& Parameter::Required() {
 
 Parameter& Parameter::OneOf(std::vector<std::string> values) {
   choices = values;
-  return Suggest(std::move(values));
+  return Suggest([offered = std::move(values)] { return offered; });
 }
 
-Parameter& Parameter::Suggest(std::vector<std::string> values) {
+Parameter& Parameter::Suggest(Suggestions values) {
   suggestions = std::move(values);
   return *this;
 }

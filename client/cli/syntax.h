@@ -15,13 +15,15 @@ namespace reach::cli {
 
 // One thing that may be said on a command line.
 struct Parameter {
+  using Suggestions = std::function<std::vector<std::string>()>;
   using Store = std::function<absl::Status(const std::string&)>;
 
   bool is_positional() const { return !name.starts_with('-'); }
 
   Parameter& Required();
   Parameter& OneOf(std::vector<std::string> values);
-  Parameter& Suggest(std::vector<std::string> values);  // For completion; others are taken too.
+  // For completion, which alone calls `values`. Others are taken too.
+  Parameter& Suggest(Suggestions values);
   Parameter& OrFrom(std::string variable);
 
   std::string name;  // Like "GRAPH" or "--from".
@@ -33,7 +35,7 @@ struct Parameter {
   bool repeats = false;
   bool required = false;
   std::vector<std::string> choices;
-  std::vector<std::string> suggestions;
+  Suggestions suggestions;
   std::string environment;
   bool given = false;
 };

@@ -1,10 +1,8 @@
 #include <utility>
 
 #include "absl/container/flat_hash_set.h"
-#include "client/lib/connection.h"
-#include "client/lib/messages.h"
 #include "client/lib/patience.h"
-#include "reach/client.h"
+#include "client/lib/requests.h"
 #include "reach/details.h"
 
 namespace reach {
@@ -45,6 +43,7 @@ class Watcher {
  private:
   bool Take(const v1::WatchResponse& chunk) {
     has_heard_ = true;
+    request_.set_view_since_revision(chunk.view_since_revision());
     AppendChanges(chunk, event_.changes);
     if (!chunk.last_chunk()) return true;
     event_.kind = chunk.kind() == v1::WATCH_KIND_CHANGE    ? WatchEvent::Kind::kChange
@@ -98,10 +97,7 @@ class Watcher {
 absl::Status Client::Watch(const std::string& graph, const WatchOptions& options,
                            const WatchHandler& handler) const {
   ASSIGN_OR_RETURN(auto request, RequestFor<v1::WatchRequest>(graph));
-  for (const std::string& vertex : options.vertices) {
-    RETURN_IF_ERROR(Vertex(vertex).Validate());
-    request.add_vertices(vertex);
-  }
+  RETURN_IF_ERROR(AddVertices(options.vertices, *request.mutable_vertices()));
   if (options.after_revision) request.set_after_revision(*options.after_revision);
   RETURN_IF_ERROR(RequireUtf8("incarnation", options.incarnation));
   request.set_incarnation(options.incarnation);

@@ -9,13 +9,11 @@
 #include "absl/strings/numbers.h"
 #include "base/errors.h"
 #include "base/text.h"
-#include "client/cli/json.h"
+#include "client/ui/json.h"
 
 namespace reach::ui {
 namespace {
 
-using cli::ToJson;
-using cli::ToJsonArray;
 using Json = absl::StatusOr<std::string>;
 using Names = std::vector<std::string>;
 
@@ -30,6 +28,11 @@ std::string JsonNames(const Range& names) {
   return fmt::format("[{}]", fmt::join(quoted, ","));
 }
 
+template <typename Range>
+std::string JsonSample(uint64_t count, const Range& names) {
+  return fmt::format(R"({{"count":{},"names":{}}})", count, JsonNames(names));
+}
+
 // How many vertices there were, and the first few.
 class Sample {
  public:
@@ -38,9 +41,7 @@ class Sample {
     for (size_t i = 0; i < list.size() && names_.size() < kSampledNames; ++i)
       names_.push_back(list[i].ToString());
   }
-  std::string ToJson() const {
-    return fmt::format(R"({{"count":{},"names":{}}})", count_, JsonNames(names_));
-  }
+  std::string ToJson() const { return JsonSample(count_, names_); }
 
  private:
   uint64_t count_ = 0;
@@ -127,8 +128,8 @@ class GraphCall {
     RETURN_IF_ERROR(AddCuts(batch));
     RETURN_IF_ERROR(AddShown(batch));
     ASSIGN_OR_RETURN(const auto tried, client_.SampleWhatIf(graph_, batch, kSampledNames));
-    return fmt::format(R"({{"lost":{{"count":{},"names":{}}},"reachable":{}}})", tried.lost_count(),
-                       JsonNames(tried.lost()), Flags(tried.reachable()));
+    return fmt::format(R"({{"lost":{},"reachable":{}}})",
+                       JsonSample(tried.lost_count(), tried.lost()), Flags(tried.reachable()));
   }
 
   // Waits up to a second for a later revision, and sums up the changes of a quarter of one.

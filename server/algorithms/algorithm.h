@@ -7,42 +7,49 @@
 #include <span>
 #include <stop_token>
 
+#include "server/algorithms/parent_tags.h"
 #include "server/algorithms/reached_set.h"
-#include "server/algorithms/scratch.h"
+#include "server/algorithms/stepwise_search.h"
 #include "server/algorithms/work.h"
-#include "server/graph/rooted_graph.h"
-#include "server/graph/vertex_set.h"
+#include "server/graph/lens.h"
 
 namespace reachd {
 
-// What an algorithm works with. What it refers to must outlive the algorithm.
-struct AlgorithmContext {
+// What all algorithms of one graph share. The searches and the marks are for one call at a time.
+struct Workshop {
+  explicit Workshop(const Digraph& of, std::stop_token token = {})
+      : graph(of), stop(std::move(token)) {}
+
   const Digraph& graph;
-  WorkCounters& work;
-  Scratch& scratch;
   // Cuts short an update that could take more than linear time. From then on the algorithm is
   // safe to call, but its answers mean nothing.
-  std::stop_token stop;
+  const std::stop_token stop;
+  WorkCounters work;
+  StepwiseSearch forward{graph, Direction::kForward, work};
+  StepwiseSearch backward{graph, Direction::kBackward, work};
+  std::array<VertexMarks, 2> marks{VertexMarks(graph.slots()), VertexMarks(graph.slots())};
+};
+
+struct AlgorithmContext {
+  Workshop& shop;  // It must outlive the algorithm.
   Origin origin;
   Pages pages = Pages::kFast;
 };
 
-// Knows which vertices of a changing graph can be reached from a root. It sees the graph from its
-// origin, so to one that goes backwards, every edge is turned around.
+// Knows which vertices of a changing graph can be reached from a root. It sees the graph through a
+// Lens, and is told of edges as they look through that.
 //
 // The four routines are those of Hanauer, Henzinger and Schulz, "Fully Dynamic Single-Source
 // Reachability in Practice", called "the paper" in this folder. Not thread-safe.
 class Algorithm {
  public:
-  static constexpr size_t kMostPrefetched = 16;
-
   explicit Algorithm(const AlgorithmContext& context)
-      : context_(context), graph_(context.graph, context.origin) {}
+      : shop_(context.shop), graph_(shop_.graph, context.origin), pages_(context.pages) {}
   Algorithm(const Algorithm&) = delete;
   Algorithm& operator=(const Algorithm&) = delete;
   virtual ~Algorithm() = default;
 
-  // Called once, first. The graph may already have edges.
+  // Called first, and whenever the graph has changed without the algorithm's being told.
   virtual void Initialize() = 0;
 
   // Called after the graph has changed, once for each edge.
@@ -51,51 +58,65 @@ class Algorithm {
 
   virtual bool Query(VertexId t) = 0;
 
-  // Finishes work that updates have put off. Called at the end of each batch.
-  virtual void Settle() {}
+  // Does about `allowance` of the work that updates have put off, and returns whether that was all.
+  virtual bool Advance(uint64_t /*allowance*/) { return true; }
+  void Settle() { Advance(UINT64_MAX); }
 
-  // All reachable vertices, the root included; valid until the next call. May search the graph.
-  virtual const VertexSet& Reachable() = 0;
-
-  // The set behind Reachable(), if the algorithm keeps it current without searching.
-  virtual ReachedSet* reached() { return nullptr; }
+  // All reachable vertices, the root included. It searches unless the algorithm keeps a tree.
+  virtual ReachedSet& Reachable() = 0;
+  ReachedSet& reached() { return reached_; }  // As it was left, without any work.
+  const ReachedSet& reached() const { return reached_; }
+  virtual bool keeps_tree() const { return false; }
 
   // For a reachable vertex of a settled algorithm: its parent, if the algorithm keeps a tree, and
   // its distance from the root, if it keeps that.
   virtual std::optional<VertexId> Parent(VertexId /*v*/) const { return std::nullopt; }
   virtual std::optional<uint32_t> Level(VertexId /*v*/) const { return std::nullopt; }
 
-  // As Digraph::PrefetchUpdates(), for the algorithm's own state; kMostPrefetched at a time.
+  // The rest only makes it quicker.
+
+  // For a settled algorithm; returns whether it can. Restore() then puts the present state back,
+  // once the graph is back too, given the vertices that have come and gone since.
+  virtual bool Checkpoint() { return false; }
+  virtual void Restore(std::span<const VertexId> /*changed*/) {}
+  virtual void DropCheckpoint() {}
+
+  // Whether it keeps its lane of the tags that it is given, and need only be told of an insertion
+  // that leaves its tree and of the deletion of a tree edge.
+  virtual bool keeps_tags() const { return false; }
+  ParentTags* tags() const { return tags_; }
+  void set_tags(ParentTags* tags, size_t lane) {
+    tags_ = tags;
+    lane_ = lane;
+  }
+
+  // As Digraph::PrefetchUpdates(), for the algorithm's own state. The edges are as they are stored.
   virtual void PrefetchUpdates(std::span<const Edge> /*far*/,
                                std::span<const Edge> /*near*/) const {}
+  virtual void PrefetchRepair(VertexId /*v*/) const {}  // Its tree edge will soon go.
 
-  // The same three for edges as the graph stores them.
-  void StoredEdgeInserted(Edge edge) {
-    EdgeInserted(graph_.Seen(edge).tail, graph_.Seen(edge).head);
-  }
-  void StoredEdgeDeleted(Edge edge) { EdgeDeleted(graph_.Seen(edge).tail, graph_.Seen(edge).head); }
-  void PrefetchStored(std::span<const Edge> far, std::span<const Edge> near) const;
+  Edge Seen(Edge stored) const { return stored.Toward(graph_.origin().direction); }
 
  protected:
-  const RootedGraph& graph() const { return graph_; }
-  VertexId root() const { return context_.origin.root; }
-  SlotSpace& slots() const { return context_.graph.slots(); }
-  Pages pages() const { return context_.pages; }
-  WorkCounters& work() const { return context_.work; }
-  bool stop_requested() const { return context_.stop.stop_requested(); }
-
-  // What these hold lasts for one call of the algorithm.
-  VertexMarks& ScratchMarks(size_t which) const { return context_.scratch.marks[which]; }
-  StepwiseSearch& ScratchSearch(Direction direction) const {
-    return context_.scratch.searches[direction == context_.origin.direction ? 0 : 1];
-  }
+  const Lens& graph() const { return graph_; }
+  VertexId root() const { return graph_.origin().root; }
+  SlotSpace& slots() const { return graph_.slots(); }
+  Pages pages() const { return pages_; }
+  Workshop& shop() const { return shop_; }
+  WorkCounters& work() const { return shop_.work; }
+  bool stop_requested() const { return shop_.stop.stop_requested(); }
+  size_t lane() const { return lane_; }
 
   Scan Successors(VertexId v) const { return {graph().Successors(v), work()}; }
   Scan Predecessors(VertexId v) const { return {graph().Predecessors(v), work()}; }
 
  private:
-  const AlgorithmContext context_;
-  const RootedGraph graph_;
+  Workshop& shop_;
+  const Lens graph_;
+  const Pages pages_;
+  ReachedSet reached_{slots()};
+  ParentTags* tags_ = nullptr;
+  size_t lane_ = 0;
 };
 
 // An algorithm that keeps a tree over the reachable vertices, and so answers from memory.
@@ -104,22 +125,19 @@ class TreeAlgorithm : public Algorithm {
   using Algorithm::Algorithm;
 
   bool Query(VertexId t) override { return IsReached(t); }
-  ReachedSet* reached() final { return &reached_; }
+  bool keeps_tree() const final { return true; }
 
-  const VertexSet& Reachable() final {
+  ReachedSet& Reachable() final {
     Settle();
-    return reached_.set();
+    return reached();
   }
 
  protected:
-  bool IsReached(VertexId v) const { return reached_.set().Contains(v); }
-  void PrefetchReached(VertexId v) const { reached_.set().PrefetchBit(v); }
-  void MarkReached(VertexId v) { reached_.Insert(v); }
-  void MarkUnreached(VertexId v) { reached_.Erase(v); }
-  void MarkAllUnreached() { reached_.Clear(); }
-
- private:
-  ReachedSet reached_{slots()};
+  bool IsReached(VertexId v) const { return reached().set().Contains(v); }
+  void PrefetchReached(VertexId v) const { reached().set().PrefetchBit(v); }
+  void MarkReached(VertexId v) { reached().Insert(v); }
+  void MarkUnreached(VertexId v) { reached().Erase(v); }
+  void MarkAllUnreached() { reached().Clear(); }
 };
 
 }  // namespace reachd

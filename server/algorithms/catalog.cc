@@ -21,26 +21,28 @@ struct Entry {
   std::string_view name;
   AlgorithmFactory* factory;
   std::string_view defaults;  // Also says which parameters the algorithm takes.
+  size_t bytes_per_slot;
+  size_t bytes_per_edge = 0;
 };
 
 constexpr auto kCatalog = std::to_array<Entry>({
-    {"local", MakeLocal, ""},
-    {"sbfs", MakeStaticBfs, ""},
-    {"sdfs", MakeStaticDfs, ""},
-    {"cbfs", MakeCachingBfs, ""},
-    {"cdfs", MakeCachingDfs, ""},
-    {"lbfs", MakeLazyBfs, ""},
-    {"ldfs", MakeLazyDfs, ""},
-    {"si", MakeSimpleIncremental, "reverse=false,forward=true,ratio=0.25"},
-    {"es", MakeEvenShiloach, "beta=5,ratio=0.5"},
-    {"mes", MakeMultiLevelEvenShiloach, "beta=5,ratio=0.5"},
-    {"ses", MakeSimplifiedEvenShiloach, "beta=5,ratio=0.5"},
+    {"local", MakeLocal, "", 10},
+    {"sbfs", MakeStaticBfs, "", 9},
+    {"sdfs", MakeStaticDfs, "", 9},
+    {"cbfs", MakeCachingBfs, "", 9},
+    {"cdfs", MakeCachingDfs, "", 9},
+    {"lbfs", MakeLazyBfs, "", 9},
+    {"ldfs", MakeLazyDfs, "", 9},
+    {"si", MakeSimpleIncremental, "reverse=false,forward=true,ratio=0.25", 9},
+    {"es", MakeEvenShiloach, "beta=5,ratio=0.5", 100, 16},
+    {"mes", MakeMultiLevelEvenShiloach, "beta=5,ratio=0.5", 100, 16},
+    {"ses", MakeSimplifiedEvenShiloach, "beta=5,ratio=0.5", 17},
 });
 
 class NoAlgorithm final : public TreeAlgorithm {
  public:
   using TreeAlgorithm::TreeAlgorithm;
-  void Initialize() override {}
+  void Initialize() override { MarkReached(root()); }
   void EdgeInserted(VertexId /*u*/, VertexId /*v*/) override {}
   void EdgeDeleted(VertexId /*u*/, VertexId /*v*/) override {}
 };
@@ -126,17 +128,16 @@ absl::StatusOr<AlgorithmSpec> AlgorithmSpec::Parse(std::string_view text) {
 AlgorithmSpec AlgorithmSpec::None() { return {"none", MakeNone, {}}; }
 
 bool AlgorithmSpec::KeepsTree() const {
-  Digraph graph;
-  WorkCounters work;
-  Scratch scratch(graph, work);
-  return factory_({graph, work, scratch}, parameters_)->reached() != nullptr;
+  Account account;
+  const Digraph graph(account);
+  Workshop shop(graph);
+  return Make({shop})->keeps_tree();
 }
 
-std::unique_ptr<Algorithm> AlgorithmSpec::Start(const AlgorithmContext& context) const {
-  std::unique_ptr<Algorithm> algorithm = factory_(context, parameters_);
-  algorithm->Initialize();
-  algorithm->Settle();
-  return algorithm;
+size_t AlgorithmSpec::BytesFor(const Digraph& graph) const {
+  const auto* entry = std::ranges::find(kCatalog, factory_, &Entry::factory);
+  if (entry == kCatalog.end()) return 0;
+  return entry->bytes_per_slot * graph.slots().size() + entry->bytes_per_edge * graph.edge_count();
 }
 
 std::vector<std::string> AlgorithmNames() {

@@ -30,8 +30,13 @@ class AlgorithmSpec {
   // Whether it is a TreeAlgorithm, which knows at all times what is reachable.
   bool KeepsTree() const;
 
-  // Returns the algorithm, initialized.
-  std::unique_ptr<Algorithm> Start(const AlgorithmContext& context) const;
+  // About what one instance takes.
+  size_t BytesFor(const Digraph& graph) const;
+
+  // It has yet to be initialized.
+  std::unique_ptr<Algorithm> Make(const AlgorithmContext& context) const {
+    return factory_(context, parameters_);
+  }
 
  private:
   AlgorithmSpec(std::string text, AlgorithmFactory* factory, const Parameters& parameters)

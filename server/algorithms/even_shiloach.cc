@@ -5,6 +5,7 @@
 
 #include "server/algorithms/families.h"
 #include "server/algorithms/frontier.h"
+#include "server/algorithms/in_edge_lists.h"
 
 namespace reachd {
 namespace {
@@ -28,12 +29,15 @@ class BreadthFirstTree : public TreeAlgorithm {
       Prefetch(&nodes_[edge.tail]);
       Prefetch(&nodes_[edge.head_or_none()]);
     }
-    for (const Edge edge : near) {
-      if (edge.tail == kNoVertex || !IsTreeEdge(edge.tail, edge.head)) continue;
-      Prefetch(&visits_[edge.head]);
-      graph().PrefetchVertex(edge.head);
-      const std::span<const VertexId> tails = graph().Predecessors(edge.head);
-      for (const VertexId x : tails.first(std::min<size_t>(tails.size(), 8))) Prefetch(&nodes_[x]);
+    for (const Edge stored : near) {
+      const auto [u, v] = Seen(stored);
+      if (stored.tail == kNoVertex || !IsTreeEdge(u, v)) continue;
+      Prefetch(&visits_[v]);
+      graph().PrefetchVertex(v);
+      for (size_t count = 0; const VertexId x : graph().Predecessors(v)) {
+        Prefetch(&nodes_[x]);
+        if (++count == 8) break;
+      }
     }
   }
 
@@ -139,7 +143,7 @@ class BreadthFirstTree : public TreeAlgorithm {
   Queue search_{graph()};
   Queue queue_{graph()};
   VertexMap<Visits> visits_{slots()};
-  std::vector<VertexId> entered_;
+  std::pmr::vector<VertexId> entered_{&slots().account()};
   bool over_limit_ = false;
 };
 
@@ -158,28 +162,28 @@ class OrderedTree : public BreadthFirstTree {
     in_edges_.Clear();
     index_.Reset();
     Propagate(root(), [this](VertexId x, VertexId w) {
-      if (x != w) in_edges_.Append(w, x);
+      if (x != w) in_edges_.Append(x, w);
       if (IsReached(w)) return false;
       Lower(w, x);
       return true;
     });
-    for (VertexId x = kRoot; x < slots().size(); ++x) {
+    for (VertexId x = 0; x < slots().size(); ++x) {
       if (IsReached(x) || !graph().HasVertex(x)) continue;
       for (const VertexId w : Successors(x)) {
-        if (x != w) in_edges_.Append(w, x);
+        if (x != w) in_edges_.Append(x, w);
       }
     }
   }
 
   void EdgeInserted(VertexId u, VertexId v) final {
     if (u == v) return;
-    in_edges_.Append(v, u);
+    in_edges_.Append(u, v);
     if (Relax(u, v)) Propagate(v, [this](VertexId x, VertexId w) { return Relax(x, w); });
   }
 
   void EdgeDeleted(VertexId u, VertexId v) final {
     if (u == v || stop_requested()) return;
-    const uint32_t position = in_edges_.Remove(v, u);
+    const uint32_t position = in_edges_.Remove(u, v);
     if (IsTreeEdge(u, v)) {
       Repair(v);
     } else if (IsReached(v) && position < index_[v] && Fits(v, position)) {
@@ -190,10 +194,10 @@ class OrderedTree : public BreadthFirstTree {
   void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const final {
     BreadthFirstTree::PrefetchUpdates(far, near);
     for (const Edge edge : far) {
-      in_edges_.PrefetchHead(edge.head_or_none());
-      Prefetch(&index_[edge.head_or_none()]);
+      in_edges_.PrefetchHead(Seen(edge).head);
+      Prefetch(&index_[Seen(edge).head]);
     }
-    for (const Edge edge : near) in_edges_.PrefetchUpdate(edge.head_or_none(), edge.tail);
+    for (const Edge edge : near) in_edges_.PrefetchTails(Seen(edge).head);
   }
 
  protected:
@@ -218,12 +222,12 @@ class OrderedTree : public BreadthFirstTree {
     if (LevelBelow(x) > level(w)) return false;
     const bool falls = LevelBelow(x) < level(w);
     if (falls) Lower(w, x);
-    const uint32_t position = in_edges_.Find(w, x);
+    const uint32_t position = in_edges_.PositionOf(x, w);
     if (falls || position < index_[w]) SetTreeEdge(w, position);
     return falls;
   }
 
-  NeighborLists in_edges_{slots()};
+  InEdgeLists in_edges_{slots()};
   VertexMap<uint32_t> index_{slots()};
 };
 

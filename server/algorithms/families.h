@@ -1,6 +1,7 @@
 #ifndef SERVER_ALGORITHMS_FAMILIES_H_
 #define SERVER_ALGORITHMS_FAMILIES_H_
 
+#include <cstdint>
 #include <memory>
 
 #include "server/algorithms/algorithm.h"
@@ -11,8 +12,9 @@ namespace reachd {
 struct Parameters {
   bool reverse = false;
   bool forward = true;
-  double beta = 0;   // May be infinite.
-  double ratio = 0;  // May be infinite.
+  double beta = 0;              // May be infinite.
+  double ratio = 0;             // May be infinite.
+  uint32_t ranks = UINT32_MAX;  // How many `local` may use; tests want fewer.
 };
 
 using AlgorithmFactory = std::unique_ptr<Algorithm>(const AlgorithmContext&, const Parameters&);

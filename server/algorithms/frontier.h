@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "server/graph/rooted_graph.h"
+#include "server/graph/lens.h"
 
 namespace reachd {
 
@@ -13,19 +13,19 @@ namespace reachd {
 
 class Queue {
  public:
-  explicit Queue(const RootedGraph& graph) : successors_(graph.successor_lists()) {}
+  explicit Queue(const Lens& graph) : graph_(graph), items_(&graph.slots().account()) {}
 
   bool empty() const { return next_ == items_.size(); }
 
   void Push(VertexId v) {
-    if (items_.size() < next_ + kLookahead) successors_.PrefetchHead(v);
+    if (items_.size() < next_ + kLookahead) graph_.PrefetchHead(Direction::kForward, v);
     items_.push_back(v);
   }
 
   VertexId Pop() {
     if (next_ + kLookahead < items_.size()) {
-      successors_.PrefetchHead(items_[next_ + kLookahead]);
-      successors_.PrefetchEntries(items_[next_ + kLookahead / 2]);
+      graph_.PrefetchHead(Direction::kForward, items_[next_ + kLookahead]);
+      graph_.PrefetchEntries(Direction::kForward, items_[next_ + kLookahead / 2]);
     }
     const VertexId v = items_[next_++];
     if (next_ >= kSpentLimit && 2 * next_ >= items_.size()) [[unlikely]] {
@@ -50,19 +50,19 @@ class Queue {
   static constexpr size_t kLookahead = 12;
   static constexpr size_t kSpentLimit = 1024;
 
-  const NeighborLists& successors_;
-  std::vector<VertexId> items_;
+  const Lens& graph_;
+  std::pmr::vector<VertexId> items_;
   size_t next_ = 0;
 };
 
 class Stack {
  public:
-  explicit Stack(const RootedGraph& graph) : successors_(graph.successor_lists()) {}
+  explicit Stack(const Lens& graph) : graph_(graph), items_(&graph.slots().account()) {}
 
   bool empty() const { return items_.empty(); }
 
   void Push(VertexId v) {
-    successors_.PrefetchHead(v);
+    graph_.PrefetchHead(Direction::kForward, v);
     items_.push_back(v);
   }
 
@@ -75,8 +75,8 @@ class Stack {
   void Clear() { items_.clear(); }
 
  private:
-  const NeighborLists& successors_;
-  std::vector<VertexId> items_;
+  const Lens& graph_;
+  std::pmr::vector<VertexId> items_;
 };
 
 }  // namespace reachd

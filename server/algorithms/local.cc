@@ -8,13 +8,17 @@
 
 #include "server/algorithms/families.h"
 #include "server/algorithms/frontier.h"
+#include "server/algorithms/ranked_tree.h"
 
 namespace reachd {
 namespace {
 
-// The room between the ranks of a new child and its parent. It lets paths be grafted in between
-// without renumbering the ancestors.
-constexpr int64_t kRankGap = 64;
+// The most room between the ranks of a new child and its parent. It lets paths be grafted in
+// between without renumbering the ancestors.
+constexpr uint32_t kRankGap = 256;
+
+// How far an orphan walks up from its best candidate before it starts a search.
+constexpr size_t kShortWalk = 24;
 
 // How many predecessors an orphan compares before it starts a search.
 constexpr size_t kCandidates = 8;
@@ -31,20 +35,24 @@ constexpr size_t kLargeGraph = size_t{1} << 21;
 
 // Invariants, between updates:
 //  1. The reached vertices form a tree under the root, made of edges of the graph.
-//  2. A parent's rank is lower than its child's. Ranks need not be distances.
+//  2. A parent's rank is lower than its child's, unless the ranks have run out; then the next
+//  repair
+//     starts from scratch. Ranks need not be distances.
 //  3. Every edge from a reached to an unreached vertex starts at a vertex of the frontier. So once
 //     the frontier is empty, exactly the reachable vertices are reached.
 //
 // During a repair, an *orphan* is a reached vertex without a parent, and a vertex is *anchored* if
 // its chain of parents ends at the root and not at an orphan.
-class Local final : public TreeAlgorithm {
+class Local final : public RankedTree {
  public:
-  using TreeAlgorithm::TreeAlgorithm;
+  Local(const AlgorithmContext& context, Rank ranks) : RankedTree(context), ranks_(ranks) {}
 
   void Initialize() override {
-    MarkAllUnreached();
-    frontier_.Clear();
-    in_frontier_.Clear();
+    RemoveAll();
+    ClearFrontier();
+    gap_ = std::clamp<size_t>(ranks_ / 2 / graph().vertex_count(), 1, kRankGap);
+    are_ranks_spent_ = false;
+    SetRank(kNoVertex, ranks_ / 16);
     Attach(root(), kNoVertex);
     Grow(kEagerWork);
   }
@@ -66,30 +74,44 @@ class Local final : public TreeAlgorithm {
     return IsReached(t) || (!frontier_.empty() && HasReachedAncestor(t));
   }
 
-  void Settle() override {
-    if (frontier_.empty()) return;
-    Grow(std::numeric_limits<uint64_t>::max());
-    frontier_.Release();
+  bool Advance(uint64_t allowance) override {
+    if (frontier_.empty()) return true;
+    Grow(allowance);
+    if (frontier_.empty()) frontier_.Release();
+    return frontier_.empty();
   }
 
-  std::optional<VertexId> Parent(VertexId v) const override { return parent_[v]; }
+  bool Checkpoint() override {
+    were_ranks_spent_ = are_ranks_spent_;
+    return RankedTree::Checkpoint();
+  }
+
+  void Restore(std::span<const VertexId> changed) override {
+    RankedTree::Restore(changed);
+    are_ranks_spent_ = were_ranks_spent_;
+    if (!frontier_.empty()) ClearFrontier();
+  }
 
   void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const override {
-    for (const Edge edge : far) Prefetch(&parent_[edge.head_or_none()]);
+    for (const Edge edge : far) PrefetchNode(Seen({edge.tail, edge.head_or_none()}).head);
     if (slots().size() > kLargeGraph) PrefetchInsertions(far, near);
     for (const Edge edge : near) {
-      if (parent_[edge.head_or_none()] != std::max(edge.tail, kRoot)) continue;
-      graph().PrefetchVertex(edge.head);
-      Prefetch(&rank_[edge.head]);
-      for (const VertexId x : Candidates(edge.head)) {
-        Prefetch(&rank_[x]);
-        Prefetch(&parent_[x]);
-      }
+      const auto [u, v] = Seen({edge.tail, edge.head_or_none()});
+      if (parent(v) == u + (u == kNoVertex ? 1 : 0)) PrefetchRepair(v);
+    }
+  }
+
+  void PrefetchRepair(VertexId v) const override {
+    graph().PrefetchVertex(v);
+    PrefetchNode(v);
+    for (size_t count = 0; const VertexId x : graph().Predecessors(v)) {
+      PrefetchNode(x);
+      if (++count == kCandidates) break;
     }
   }
 
  private:
-  bool IsTreeEdge(VertexId u, VertexId v) const { return parent_[v] == u && IsReached(v); }
+  bool IsTreeEdge(VertexId u, VertexId v) const { return parent(v) == u && IsReached(v); }
 
   void PrefetchInsertions(std::span<const Edge> far, std::span<const Edge> near) const {
     for (const Edge edge : far) {
@@ -97,18 +119,26 @@ class Local final : public TreeAlgorithm {
       PrefetchReached(edge.head);
     }
     for (const Edge edge : near) {
-      if (IsReached(edge.head) || !IsReached(edge.tail)) continue;
-      Prefetch(&rank_[edge.tail]);
-      graph().PrefetchVertex(edge.head);
+      const auto [u, v] = Seen(edge);
+      if (IsReached(v) || !IsReached(u)) continue;
+      PrefetchNode(u);
+      graph().PrefetchVertex(v);
     }
   }
 
   // ---- Growing the tree ----
 
+  void ClearFrontier() {
+    frontier_.Clear();
+    in_frontier_.Clear();
+  }
+
   void Attach(VertexId v, VertexId parent) {
-    MarkReached(v);
-    parent_[v] = parent;
-    rank_[v] = rank_[parent] + kRankGap;
+    // Vertices of one depth differ a little, so that of two, one can always adopt the other.
+    const uint64_t below = uint64_t{rank(parent)} + gap_ + (v * 0x9E3779B1 * uint64_t{gap_} >> 35);
+    if (below >= ranks_) [[unlikely]]
+      are_ranks_spent_ = true;
+    Add(v, parent, below);
     if (in_frontier_.Insert(v)) frontier_.Push(v);
   }
 
@@ -128,7 +158,7 @@ class Local final : public TreeAlgorithm {
   // Answers for a vertex that the tree may not have grown to yet. The tree grows as much as the
   // search scans, so all such searches together cost no more than the growth they put off.
   [[gnu::noinline]] bool HasReachedAncestor(VertexId t) {
-    backward_.Clear();
+    backward_.Begin(graph());
     backward_.Seed(t);
     while (const auto step = backward_.Next()) {
       if (IsReached(step->neighbor)) return true;
@@ -147,29 +177,32 @@ class Local final : public TreeAlgorithm {
   // if starting from scratch is cheaper.
   [[gnu::noinline]] bool Repair(VertexId u, VertexId v) {
     repair_ = {.old_parent = u,
-               .floor = rank_[v],
+               .floor = rank(v),
                .start = work().scanned(),
                .budget = kEagerWork + (graph().vertex_count() + graph().edge_count()) / 2};
     orphans_.clear();
     MakeOrphan(v);
-    for (size_t next = 0; next < orphans_.size() && Spent() <= repair_.budget; ++next) {
+    for (size_t next = 0; next < orphans_.size() && MayGoOn(); ++next) {
       // An earlier orphan's search may have dealt with this one.
       if (IsTreeEdge(kNoVertex, orphans_[next])) Reattach(orphans_[next]);
     }
-    return Spent() <= repair_.budget;
+    return MayGoOn();
   }
 
+  bool MayGoOn() const { return Spent() <= repair_.budget && !are_ranks_spent_; }
+
   void MakeOrphan(VertexId v) {
-    parent_[v] = kNoVertex;
+    SetParent(v, kNoVertex);
     orphans_.push_back(v);
   }
 
   // Anchors the orphan, or finds that it is lost.
   void Reattach(VertexId orphan) {
     const VertexId best = BestCandidate(orphan);
-    if (best != kNoVertex && rank_[best] < repair_.floor) {
-      parent_[orphan] = best;
-    } else if (best == kNoVertex && graph().Predecessors(orphan).size() <= kCandidates) {
+    if (best != kNoVertex && IsPlainlyAnchored(best)) {
+      SetParent(orphan, best);
+      LowerRanksAbove(orphan);
+    } else if (best == kNoVertex && graph().ScanCost(Direction::kBackward, orphan) <= kCandidates) {
       Discard({&orphan, 1});
     } else if (const VertexId meeting = SearchForAnchor(orphan, best); meeting != kNoVertex) {
       Graft(meeting);
@@ -180,19 +213,15 @@ class Local final : public TreeAlgorithm {
 
   uint64_t Spent() const { return work().scanned() - repair_.start; }
 
-  std::span<const VertexId> Candidates(VertexId v) const {
-    const std::span<const VertexId> all = graph().Predecessors(v);
-    return all.first(std::min(all.size(), kCandidates));
-  }
-
   // The lowest-ranked of the reached candidates: likely shallow, and likely anchored.
   VertexId BestCandidate(VertexId v) const {
     VertexId best = kNoVertex;
-    int64_t best_rank = std::numeric_limits<int64_t>::max();
-    for (const VertexId x : Scan(Candidates(v), work())) {
-      const int64_t rank = Select(IsReached(x), rank_[x], best_rank);
-      best = Select(rank < best_rank, x, best);
-      best_rank = std::min(rank, best_rank);
+    Rank best_rank = std::numeric_limits<Rank>::max();
+    for (size_t count = 0; const VertexId x : Predecessors(v)) {
+      const Rank offered = Select(IsReached(x), rank(x), best_rank);
+      best = Select(offered < best_rank, x, best);
+      best_rank = std::min(offered, best_rank);
+      if (++count == kCandidates) break;
     }
     return best;
   }
@@ -204,9 +233,9 @@ class Local final : public TreeAlgorithm {
     if (!std::exchange(repair_.has_searched, true)) {
       anchored_.Clear();
       dangling_.Clear();
-      forward_.Clear();
+      forward_.Begin(graph());
     }
-    backward_.Clear();
+    backward_.Begin(graph());
     backward_.Seed(orphan);
     if (forward_.HasVisited(orphan)) return orphan;
     const auto leads_to_anchor = [this](StepwiseSearch::Step step) {
@@ -241,15 +270,24 @@ class Local final : public TreeAlgorithm {
   }
 
   // Walks up from `v`. Whatever hangs under an orphan ranks at the floor or above, so the walk ends
-  // as soon as it gets below that, however far away the root is. Verdicts are remembered.
+  // as soon as it gets below that, however far away the root is. False if that is not soon.
+  bool IsPlainlyAnchored(VertexId v) const {
+    for (size_t steps = 0; rank(v) >= repair_.floor; ++steps, ++work().vertices_scanned) {
+      v = parent(v);
+      if (v == kNoVertex || steps == kShortWalk) return false;
+    }
+    return true;
+  }
+
+  // The same for any length. Verdicts are remembered.
   bool IsAnchored(VertexId v) {
     VertexId top = v;
-    while (rank_[top] >= repair_.floor && parent_[top] != kNoVertex && !anchored_.Contains(top) &&
+    while (rank(top) >= repair_.floor && parent(top) != kNoVertex && !anchored_.Contains(top) &&
            !dangling_.Contains(top)) {
-      top = parent_[top];
+      top = parent(top);
     }
-    const bool anchored = rank_[top] < repair_.floor || anchored_.Contains(top);
-    for (VertexId x = v; x != top; x = parent_[x]) {
+    const bool anchored = rank(top) < repair_.floor || anchored_.Contains(top);
+    for (VertexId x = v; x != top; x = parent(x)) {
       (anchored ? anchored_ : dangling_).Insert(x);
       ++work().vertices_scanned;
     }
@@ -260,31 +298,38 @@ class Local final : public TreeAlgorithm {
   // `meeting`, to the orphan. The subtrees along it come back without being visited.
   void Graft(VertexId meeting) {
     path_.clear();
-    for (VertexId x = meeting; x != kNoVertex; x = backward_.Via(x)) path_.push_back(x);
+    backward_.WalkBack(meeting, [this](VertexId x) { return path_.push_back(x), true; });
     std::ranges::reverse(path_);
-    while (!IsAnchored(path_.back())) path_.push_back(forward_.Via(path_.back()));
+    if (!IsAnchored(meeting)) {
+      path_.pop_back();
+      forward_.WalkBack(meeting, [this](VertexId x) { return path_.push_back(x), !IsAnchored(x); });
+    }
     dangling_.Clear();
 
     for (size_t i = 0; i + 1 < path_.size(); ++i) {
-      parent_[path_[i]] = path_[i + 1];
+      SetParent(path_[i], path_[i + 1]);
       LowerParentRank(path_[i]);
     }
-    for (VertexId x = path_.back(); x != root() && LowerParentRank(x);) x = parent_[x];
+    LowerRanksAbove(path_.back());
+  }
+
+  void LowerRanksAbove(VertexId v) {
+    while (v != root() && LowerParentRank(v)) v = parent(v);
   }
 
   // Restores invariant 2 at `v`, and returns whether it was broken. Lowering a rank cannot break
   // it for other children.
   bool LowerParentRank(VertexId v) {
-    int64_t& parent_rank = rank_[parent_[v]];
-    if (parent_rank < rank_[v]) return false;
-    parent_rank = rank_[v] - 1;
+    if (rank(parent(v)) < rank(v)) return false;
+    if (rank(v) == 0) are_ranks_spent_ = true;
+    SetRank(parent(v), rank(v) - 1);
     ++work().vertices_scanned;
     return true;
   }
 
   // Removes vertices that no reached vertex leads to. Their other children become orphans.
   void Discard(std::span<const VertexId> lost) {
-    for (const VertexId x : lost) MarkUnreached(x);
+    for (const VertexId x : lost) Remove(x);
     for (const VertexId x : lost) {
       for (const VertexId child : Successors(x)) {
         if (!IsTreeEdge(x, child)) continue;
@@ -296,9 +341,10 @@ class Local final : public TreeAlgorithm {
 
   static constexpr int kStepsPerGrowth = 64;
 
-  // Both are meaningful for reached vertices only.
-  VertexMap<VertexId> parent_{slots(), std::nullopt, pages()};
-  VertexMap<int64_t> rank_{slots(), std::nullopt, pages()};
+  const Rank ranks_;
+  uint32_t gap_ = 1;
+  bool are_ranks_spent_ = false;
+  bool were_ranks_spent_ = false;  // At the checkpoint.
   Queue frontier_{graph()};
   VertexSet in_frontier_{slots()};
   int steps_until_growth_ = kStepsPerGrowth;
@@ -306,23 +352,24 @@ class Local final : public TreeAlgorithm {
   // Scratch space of one repair.
   struct {
     VertexId old_parent;
-    int64_t floor;   // The rank of the first orphan.
+    Rank floor;      // The rank of the first orphan.
     uint64_t start;  // The work counter.
     uint64_t budget;
     bool has_searched;
   } repair_{};
-  std::vector<VertexId> orphans_;
-  std::vector<VertexId> path_;
-  VertexMarks& anchored_ = ScratchMarks(0);
-  VertexMarks& dangling_ = ScratchMarks(1);  // Known not to be anchored, until the next graft.
-  StepwiseSearch& backward_ = ScratchSearch(Direction::kBackward);
-  StepwiseSearch& forward_ = ScratchSearch(Direction::kForward);
+  std::pmr::vector<VertexId> orphans_{&slots().account()};
+  std::pmr::vector<VertexId> path_{&slots().account()};
+  VertexMarks& anchored_ = shop().marks[0];
+  VertexMarks& dangling_ = shop().marks[1];  // Known not to be anchored, until the next graft.
+  StepwiseSearch& backward_ = shop().backward;
+  StepwiseSearch& forward_ = shop().forward;
 };
 
 }  // namespace
 
-std::unique_ptr<Algorithm> MakeLocal(const AlgorithmContext& context, const Parameters&) {
-  return std::make_unique<Local>(context);
+std::unique_ptr<Algorithm> MakeLocal(const AlgorithmContext& context,
+                                     const Parameters& parameters) {
+  return std::make_unique<Local>(context, parameters.ranks);
 }
 
 }  // namespace reachd

@@ -36,9 +36,12 @@ class Traversal : public Algorithm {
     return visited_.Contains(t);
   }
 
-  const VertexSet& Exhaust() {
-    ResumeUntil(kNoVertex);
-    return visited_.set();
+  void Exhaust() { ResumeUntil(kNoVertex); }
+
+  ReachedSet& AllVisited() {
+    Exhaust();
+    reached().Assign(visited_.set());
+    return reached();
   }
 
   bool IsVisited(VertexId v) const { return visited_.Contains(v); }
@@ -64,9 +67,9 @@ class StaticSearch final : public Traversal<Frontier> {
     return this->ResumeUntil(t);
   }
 
-  const VertexSet& Reachable() override {
+  ReachedSet& Reachable() override {
     this->StartAnew();
-    return this->Exhaust();
+    return this->AllVisited();
   }
 };
 
@@ -87,9 +90,9 @@ class CachedTraversal : public Traversal<Frontier> {
     if (this->IsVisited(v)) critical_deletion_ = true;
   }
 
-  const VertexSet& Reachable() final {
+  ReachedSet& Reachable() final {
     if (critical_insertion_ || critical_deletion_) Invalidate();
-    return this->Exhaust();
+    return this->AllVisited();
   }
 
  protected:

@@ -1,6 +1,7 @@
 // The paper's Simple Incremental algorithm, SI.
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "server/algorithms/families.h"
@@ -52,7 +53,7 @@ class SimpleIncremental final : public TreeAlgorithm {
   std::optional<VertexId> Parent(VertexId v) const override { return parent_[v]; }
 
   void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> /*near*/) const override {
-    for (const Edge edge : far) Prefetch(&parent_[edge.head_or_none()]);
+    for (const Edge edge : far) Prefetch(&parent_[Seen(edge).head]);
   }
 
  private:
@@ -95,15 +96,16 @@ class SimpleIncremental final : public TreeAlgorithm {
   // Looks for a reachable ancestor of `w`. If there is one, the path from it joins the tree.
   // If not, all that the search has encountered is unreachable.
   bool SearchBackward(VertexId w) {
-    backward_.Clear();
+    backward_.Begin(graph());
     backward_.Seed(w);
     while (const auto step = backward_.Next()) {
       if (IsReached(step->neighbor)) {
         VertexId parent = step->neighbor;
-        for (VertexId x = step->via; x != kNoVertex; parent = x, x = backward_.Via(x)) {
+        backward_.WalkBack(step->via, [&](VertexId x) {
           unknown_.Erase(x);
-          Attach(x, parent);
-        }
+          Attach(x, std::exchange(parent, x));
+          return true;
+        });
         return true;
       }
       if (unknown_.Contains(step->neighbor)) backward_.Visit(*step);
@@ -116,11 +118,11 @@ class SimpleIncremental final : public TreeAlgorithm {
   VertexMap<VertexId> parent_{slots()};
 
   // Scratch space of one update.
-  std::vector<VertexId> list_;
+  std::pmr::vector<VertexId> list_{&slots().account()};
   VertexSet unknown_{slots()};
   Queue queue_{graph()};
   Stack stack_{graph()};
-  StepwiseSearch& backward_ = ScratchSearch(Direction::kBackward);
+  StepwiseSearch& backward_ = shop().backward;
 };
 
 }  // namespace

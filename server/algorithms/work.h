@@ -2,9 +2,9 @@
 #define SERVER_ALGORITHMS_WORK_H_
 
 #include <cstdint>
-#include <span>
+#include <iterator>
 
-#include "server/graph/vertex_map.h"
+#include "server/graph/lens.h"
 
 namespace reachd {
 
@@ -23,30 +23,33 @@ class Scan {
  public:
   class Iterator {
    public:
-    explicit Iterator(Scan* scan) : scan_(scan) {}
-    VertexId operator*() const { return *scan_->next_++; }
-    void operator++() {}
-    bool operator!=(const VertexId* end) const { return scan_->next_ != end; }
+    explicit Iterator(Scan& scan) : scan_(scan), position_(scan.neighbors_) {}
+    VertexId operator*() const {
+      ++scan_.count_;
+      return *position_;
+    }
+    void operator++() { ++position_; }
+    bool operator==(std::default_sentinel_t end) const { return position_ == end; }
 
    private:
-    Scan* scan_;
+    Scan& scan_;
+    Neighbors::Iterator position_;
   };
 
-  Scan(std::span<const VertexId> list, WorkCounters& work)
-      : list_(list), next_(list.data()), work_(work) {}
+  Scan(Neighbors neighbors, WorkCounters& work) : neighbors_(neighbors), work_(work) {}
   Scan(const Scan&) = delete;
   Scan& operator=(const Scan&) = delete;
   ~Scan() {
     ++work_.vertices_scanned;
-    work_.edges_scanned += next_ - list_.data();
+    work_.edges_scanned += count_;
   }
 
-  Iterator begin() { return Iterator(this); }
-  const VertexId* end() const { return list_.data() + list_.size(); }
+  Iterator begin() { return Iterator(*this); }
+  static std::default_sentinel_t end() { return {}; }
 
  private:
-  std::span<const VertexId> list_;
-  const VertexId* next_;
+  Neighbors neighbors_;
+  size_t count_ = 0;
   WorkCounters& work_;
 };
 

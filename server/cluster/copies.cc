@@ -40,8 +40,9 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
     }
   }
   for (const auto& graph : hosted) Attach(graph, *contents);
-  const Contender self{
-      .id = services_.node_id, .leaving = leaving, .full = !CheckMemory(registry_.limits()).ok()};
+  const Contender self{.id = services_.node_id,
+                       .leaving = leaving,
+                       .full = !CheckMemory(registry_.limits().max_memory).ok()};
   room_ = FindRoom();
   if (contents->unfinished.size() >= kCreationsInARush) rush_until_ = Clock::now() + kRushLastsFor;
   if (is_member) {

@@ -34,9 +34,9 @@ const stored::Weight& Scales::Weigh(const HostedGraph& graph,
 
     const GraphSummary summary = graph.summary();
     if (std::exchange(revision_, summary.revision) != summary.revision) written_at_ = now;
-    const auto bytes = static_cast<double>(summary.bytes);
+    const auto bytes = static_cast<double>(summary.memory_bytes - summary.read_memory_bytes);
     if (std::abs(bytes - static_cast<double>(weight_.bytes())) > kNotableGrowth * bytes) {
-      weight_.set_bytes(summary.bytes);
+      weight_.set_bytes(static_cast<uint64_t>(bytes));
       resized_at_ = now;
     }
     weight_.set_is_settled(counts() && (now - written_at_ > kIdleTimeouts * failure_timeout ||

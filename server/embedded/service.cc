@@ -4,6 +4,7 @@
 
 #include "base/errors.h"
 #include "server/embedded/embedded.h"
+#include "server/questions/listing.h"
 #include "server/rpc/rpc_server.h"
 #include "server/runtime/reads.h"
 
@@ -20,16 +21,17 @@ class InProcessService final : public Service {
   std::shared_ptr<grpc::Channel> channel() const override { return server_->InProcessChannel(); }
 
   absl::StatusOr<std::vector<std::string>> Roots(const std::string& graph) override {
-    using Answer = absl::StatusOr<AtRevision<reach::VertexList>>;
+    using Answer = absl::StatusOr<AtRevision<ListQuestion::Answer>>;
     ASSIGN_OR_RETURN(const std::shared_ptr<HostedGraph> hosted, registry_.Find(graph));
     std::promise<Answer> promise;
     std::future<Answer> answer = promise.get_future();
-    List(*hosted, Listing::kRoots, Call(), [promise = std::move(promise)](Answer list) mutable {
-      promise.set_value(std::move(list));
-    });
+    Ask(*hosted, ListQuestion{Listing::kRoots}, Call(),
+        [promise = std::move(promise)](Answer list) mutable {
+          promise.set_value(std::move(list));
+        });
     ASSIGN_OR_RETURN(const auto roots, answer.get());
-    std::vector<std::string> names(roots.value.size());
-    for (size_t i = 0; i < names.size(); ++i) names[i] = roots.value[i].ToString();
+    std::vector<std::string> names(roots.value.vertices.size());
+    for (size_t i = 0; i < names.size(); ++i) names[i] = roots.value.vertices[i].ToString();
     return names;
   }
 

@@ -1,22 +1,21 @@
 #include "server/engine/answers.h"
 
 #include <algorithm>
-#include <shared_mutex>
 #include <utility>
 
 namespace reachd {
 
 AnswerSet PatchMaker::AddSet(const std::string& view) {
   const auto place = static_cast<AnswerSet>(
-      std::find(names_.begin() + kMainSet, names_.end(), std::nullopt) - names_.begin());
+      std::find(names_.begin() + 1, names_.end(), std::nullopt) - names_.begin());
   names_.resize(std::max<size_t>(names_.size(), place + 1));
   names_[place] = view;
   TouchAll();
   return place;
 }
 
-void PatchMaker::RemoveSet(const std::string& view) {
-  std::ranges::find(names_, std::optional(view))->reset();
+void PatchMaker::RemoveSet(AnswerSet set) {
+  names_[set].reset();
   while (!names_.back()) names_.pop_back();
   TouchAll();
 }
@@ -26,8 +25,9 @@ AnswerPatch PatchMaker::Take(std::span<const VertexSet* const> sets) {
   if (!sets.empty() && whole_) {
     patch.kind = AnswerPatch::Kind::kWhole;
     patch.names = names_;
+    Account& account = graph_->commons->own;
     for (const VertexSet* set : sets)
-      patch.sets.push_back(set == nullptr ? SlotBits() : SlotBits(*set));
+      patch.sets.push_back(set == nullptr ? SlotBits(0, account) : SlotBits(*set, account));
   } else if (!sets.empty()) {
     patch.kind = AnswerPatch::Kind::kChanges;
     patch.words = touched_;
@@ -43,8 +43,9 @@ uint64_t PatchMaker::CoveringPatch() const {
 }
 
 void AnswerTable::Apply(AnswerPatch& patch) {
+  std::atomic<uint64_t>& shown = patch.graph->shown_patch;
   if (patch.kind == AnswerPatch::Kind::kWhole) {
-    graph_ = patch.graph;
+    graph_.swap(patch.graph);
     names_.swap(patch.names);
     sets_.swap(patch.sets);
   } else if (patch.kind == AnswerPatch::Kind::kChanges && patch.graph == graph_ &&
@@ -55,7 +56,7 @@ void AnswerTable::Apply(AnswerPatch& patch) {
     Withdraw();
   }
   number_ = patch.number;
-  patch.graph->shown_patch.store(patch.number, std::memory_order_release);
+  shown.store(patch.number, std::memory_order_release);
 }
 
 // A name that the writer has bound since has a slot that does not exist here; see SlotKeeper.
@@ -64,7 +65,6 @@ bool AnswerTable::Answer(const reach::Batch& queries, reach::BatchResult& result
   if (name == names_.end()) return false;
   const SlotBits& reached = sets_[name - names_.begin()];
   result.reachable.reserve(queries.size());
-  const std::shared_lock lock(graph_->lock);
   for (size_t i = 0; i < queries.size(); ++i) {
     const VertexId v = graph_->names.Find(queries.from(i));
     const bool exists = sets_[kExistingSet].Contains(v);

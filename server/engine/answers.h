@@ -20,7 +20,6 @@ namespace reachd {
 // The place of such a set among them.
 using AnswerSet = uint32_t;
 inline constexpr AnswerSet kExistingSet = 0;
-inline constexpr AnswerSet kMainSet = 1;
 
 // By place, the view that a set belongs to.
 using AnswerSetNames = std::vector<std::optional<std::string>>;
@@ -51,7 +50,7 @@ class PatchMaker {
   explicit PatchMaker(std::shared_ptr<SharedGraph> graph) : graph_(std::move(graph)) {}
 
   AnswerSet AddSet(const std::string& view);
-  void RemoveSet(const std::string& view);
+  void RemoveSet(AnswerSet set);
   size_t set_count() const { return names_.size(); }
 
   void Touch(AnswerSet set, VertexId v) {
@@ -71,7 +70,7 @@ class PatchMaker {
 
  private:
   const std::shared_ptr<SharedGraph> graph_;
-  AnswerSetNames names_ = {std::nullopt, ""};
+  AnswerSetNames names_ = {std::nullopt};
   std::vector<AnswerPatch::Word> touched_;  // Without their bits, and perhaps with repeats.
   bool whole_ = true;
   uint64_t taken_ = 0;
@@ -82,15 +81,19 @@ class AnswerTable {
  public:
   // After a gap there are no answers until a whole patch comes. That is left with what it replaces.
   void Apply(AnswerPatch& patch);
-  void Withdraw() { *this = {}; }
+  void Withdraw() {
+    sets_.clear();
+    names_.clear();
+    graph_.reset();
+  }
   bool are_known() const { return graph_ != nullptr; }
 
   // Fills in `reachable` and `unknown` for a batch of queries about single vertices. Returns false
-  // if the answers are not known, or there is no such view.
+  // if the answers are not known, or there is no such view. Needs a share of the names' lock.
   bool Answer(const reach::Batch& queries, reach::BatchResult& result) const;
 
  private:
-  std::shared_ptr<const SharedGraph> graph_;
+  std::shared_ptr<SharedGraph> graph_;
   uint64_t number_ = 0;
   AnswerSetNames names_;
   std::vector<SlotBits> sets_;

@@ -3,95 +3,113 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include "server/algorithms/algorithm.h"
-#include "server/engine/shared_graph.h"
 #include "server/engine/slot_keeper.h"
+#include "server/engine/version_keeper.h"
 #include "server/engine/views.h"
+#include "server/pairs/pair_index.h"
 
 namespace reachd {
 
-// Makes every change to a graph: tells the algorithm and the listeners, counts parallel copies, can
-// take changes back, and lets go of vertices that nothing keeps any more. A source is an edge from
-// the root.
+// The one place that changes a graph; everything else sees it as const. Each change is saved for
+// the graph's versions, recorded if it may have to be undone, and told to the algorithms. Not
+// thread-safe.
 class Editor {
  public:
-  // `algorithm` is whichever runs at the time.
-  Editor(SharedGraph& shared, SlotKeeper& slots, const std::unique_ptr<Algorithm>& algorithm,
-         Views& views, const EdgeListeners& listeners, bool parallel_edges)
-      : shared_(shared),
-        graph_(shared.graph),
-        slots_(slots),
-        algorithm_(algorithm),
+  Editor(std::shared_ptr<SharedGraph> shared, Views& views, PatchMaker& patches,
+         bool parallel_edges, std::function<void()> wake)
+      : shared_(*shared),
         views_(views),
-        listeners_(listeners),
+        versions_(std::move(shared), std::move(wake)),
+        slots_(shared_, versions_, patches),
         parallel_edges_(parallel_edges) {}
 
-  // These return whether anything changed. The lists that they change must have been saved for
-  // the graph's versions.
+  // All changes lie between these two. `pairs` is told of them too, unless it is null.
+  void Begin(bool is_undoable, PairIndex* pairs);
+  void End();
 
-  bool InsertEdge(Edge edge) {
-    if (graph_.InsertEdge(edge.tail, edge.head)) {
-      algorithm_->EdgeInserted(edge.tail, edge.head);
-      for (EdgeListener* listener : listeners_) listener->EdgeInserted(edge);
-    } else if (!parallel_edges_ || !AddCopy(edge)) {
+  // Takes back all changes since Begin().
+  void Undo();
+
+  // The slot of a vertex that is about to be used, which is `known` unless that is kNoVertex. Takes
+  // `lock` if it has to bind the name, and leaves it taken.
+  SlotKeeper::Lock MakeLock() { return slots_.MakeLock(); }
+  VertexId AddVertex(reach::Vertex name, VertexId known, SlotKeeper::Lock& lock) {
+    const VertexId v = known != kNoVertex ? known : slots_.FindOrBind(name, lock);
+    if (slots_.Revive(v) && is_undoable_) NoteUnusedIf(true, v);
+    return v;
+  }
+
+  // These return whether anything changed.
+
+  [[gnu::always_inline]] bool InsertEdge(Edge edge) {
+    if (graph_.InsertEdge(edge)) {
+      views_.EdgeInserted(edge);
+      if (pairs_ != nullptr) pairs_->EdgeInserted(edge);
+    } else if (!parallel_edges_ || !ChangeCopies(edge, +1)) {
       return false;
     }
-    Record(Step::kInserted, edge);
-    return true;
+    return Record(Step::kInserted, edge);
   }
 
-  bool DeleteEdge(Edge edge) {
-    if (copy_count_ == 0 || !RemoveCopy(edge)) {
-      if (!graph_.DeleteEdge(edge.tail, edge.head)) return false;
-      algorithm_->EdgeDeleted(edge.tail, edge.head);
-      for (EdgeListener* listener : listeners_) listener->EdgeDeleted(edge);
-      NoteUnusedIf(graph_.Successors(edge.tail).empty(), edge.tail);
-      NoteUnusedIf(graph_.Predecessors(edge.head).empty(), edge.head);
+  [[gnu::always_inline]] bool DeleteEdge(Edge edge) {
+    if (copy_count_ == 0 || !ChangeCopies(edge, -1)) {
+      if (!graph_.DeleteEdge(edge)) return false;
+      views_.EdgeDeleted(edge);
+      if (pairs_ != nullptr) pairs_->EdgeDeleted(edge);
+      NoteUnusedIf(graph_.out().size(edge.tail) == 0, edge.tail);
+      NoteUnusedIf(graph_.in().size(edge.head) == 0, edge.head);
     }
-    Record(Step::kDeleted, edge);
-    return true;
+    return Record(Step::kDeleted, edge);
   }
+
+  bool AddSource(Origin origin, VertexId v);
+  bool RemoveSource(Origin origin, VertexId v);
 
   // A pinned vertex exists even without edges.
   bool Pin(VertexId v);
   bool Unpin(VertexId v);
 
-  // Unpins `v`, deletes all its edges, adding their number to `deleted`, and takes it out of the
-  // sources of all views.
+  // Unpins `v`, takes it out of the sources of all views, and deletes all its edges, adding their
+  // number to `deleted`.
   bool DeleteVertex(VertexId v, uint64_t& deleted);
 
-  // This cannot be undone.
+  // These two cannot be undone.
+  void AddView(const ViewDefinition& definition);
   void DropView(const View& view);
 
-  // Undo() takes back all changes since BeginUndoable(); Commit() keeps them.
-  void BeginUndoable() { undoable_ = true; }
-  void Undo();
-  void Commit();
-  bool is_undoable() const { return undoable_; }
-
-  // Retires the vertices that have been left without edges, and that nothing else keeps.
-  void RemoveUnusedVertices();
-  size_t CountUnusedVertices();
-
-  bool IsPinned(VertexId v) const { return pinned_.Contains(v); }
-  bool Exists(VertexId v) const {
-    return !graph_.IsIsolated(v) || IsPinned(v) || views_.HasSource(v);
+  // A hint that these edges will change.
+  void Expect(std::span<const Edge> edges) {
+    if (versions_.has_versions()) versions_.Expect(edges);
   }
+
+  // End() retires the vertices that have been left without edges, and that nothing else keeps.
+  size_t CountUnusedVertices();
+  bool Exists(VertexId v) const;
+
+  VersionKeeper& versions() { return versions_; }
+  const Digraph& graph() const { return graph_; }
+  const VertexNames& names() const { return shared_.names; }
   const VertexSet& pinned() const { return pinned_; }
   size_t copy_count() const { return copy_count_; }
 
  private:
-  enum class Step : uint8_t { kInserted, kDeleted, kPinned, kUnpinned, kLeftView };
+  enum class Step : uint8_t { kInserted, kDeleted, kPinned, kUnpinned, kLinked, kUnlinked };
+  struct Done {
+    Step step;
+    Direction direction;  // Of a link.
+    Edge edge;
+  };
 
-  void Record(Step step, Edge edge) {
-    if (undoable_) [[unlikely]] {
-      steps_.emplace_back(step, edge);
-    }
+  bool Record(Step step, Edge edge, Direction direction = {}) {
+    if (is_undoable_) [[unlikely]]
+      steps_.push_back({step, direction, edge});
+    return true;
   }
 
   // Without a branch on `condition`, which no processor can predict.
@@ -102,27 +120,25 @@ class Editor {
     maybe_unused_count_ += condition ? 1 : 0;
   }
   std::span<VertexId> maybe_unused() { return std::span(maybe_unused_).first(maybe_unused_count_); }
+  bool IsUnused(VertexId v) const { return graph_.HasVertex(v) && !Exists(v); }
 
-  // Held while the copies of `edge` change, if there are versions.
-  SlotKeeper::Lock SaveCopies(Edge edge);
-  [[gnu::noinline]] bool AddCopy(Edge edge);
-  [[gnu::noinline]] bool RemoveCopy(Edge edge);
-  bool IsUnused(VertexId v) const { return !Exists(v) && graph_.HasVertex(v) && v != kRoot; }
+  // Returns false if there is no extra copy to take.
+  [[gnu::noinline]] bool ChangeCopies(Edge edge, int change);
 
   SharedGraph& shared_;
-  Digraph& graph_;
-  SlotKeeper& slots_;
-  const std::unique_ptr<Algorithm>& algorithm_;
+  Digraph& graph_ = shared_.graph;
   Views& views_;
-  const EdgeListeners& listeners_;
+  VersionKeeper versions_;
+  SlotKeeper slots_;
+  PairIndex* pairs_ = nullptr;
   const bool parallel_edges_;
 
   size_t copy_count_ = 0;
   VertexSet pinned_{graph_.slots()};
-  std::vector<VertexId> maybe_unused_;
+  std::pmr::vector<VertexId> maybe_unused_{&shared_.commons->own};
   size_t maybe_unused_count_ = 0;
-  bool undoable_ = false;
-  std::vector<std::pair<Step, Edge>> steps_;
+  bool is_undoable_ = false;
+  std::pmr::vector<Done> steps_{&shared_.commons->own};
 };
 
 }  // namespace reachd

@@ -1,31 +1,22 @@
 #ifndef SERVER_ENGINE_GRAPH_VERSION_H_
 #define SERVER_ENGINE_GRAPH_VERSION_H_
 
-#include <array>
 #include <atomic>
-#include <bitset>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <shared_mutex>
-#include <span>
-#include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/status/status.h"
-#include "reach/vertex_list.h"
 #include "server/engine/shared_graph.h"
+#include "server/graph/lens.h"
 #include "server/threads/give_way.h"
 
 namespace reachd {
 
-// A graph's edges and names as they were between two batches, for other threads to read at their
-// own pace. Thread-safe.
-//
-// Taking one copies nothing. Before the writer first changes a neighbor list, it saves that list
-// for each version; all others are read from the graph itself. So a version holds at most one copy
-// of the graph, however long it lives.
+// A graph's edges and names as they were at one moment, for other threads to read at their own
+// pace. Taking one copies nothing: what has changed since is among the saved states, and the rest
+// is read from the graph itself. Thread-safe.
 class GraphVersion {
  public:
   struct Use {
@@ -33,92 +24,68 @@ class GraphVersion {
       return {forward || direction == Direction::kForward,
               backward || direction == Direction::kBackward, essential};
     }
+    bool Reads(SavedStates::Family family) const {
+      return family == SavedStates::kNames ||
+             (family == SavedStates::kBackwardLists ? backward : forward);
+    }
 
-    bool forward = false;  // Which lists will be read.
+    bool forward = false;  // Which lists will be read. Copies go with the first.
     bool backward = false;
     bool essential = false;  // It never expires.
   };
+  static const Use kBothWays;
 
   // What can be read. It holds up the writer, so it must live for microseconds only. Views last as
   // long as it does. Once the version has expired, it has no edges, and names mean nothing.
   class Slice {
    public:
     explicit Slice(const GraphVersion& version)
-        : version_(version), lock_(version.shared_->lock, std::defer_lock) {
-      GiveWay();
-      lock_.lock();
-    }
+        : version_(version), shared_(*version.shared_), lock_((GiveWay(), shared_.lock)) {}
 
-    // The order of a list is the same in every slice.
-    std::span<const VertexId> Neighbors(VertexId v, Direction direction) const;
+    // A list is read in pieces, which are numbered from 0 and are the same in every slice.
+    struct Piece {
+      Neighbors neighbors;
+      bool is_last = true;
+    };
+    Piece PieceOf(VertexId v, Direction direction, uint32_t number) const;
+
     uint64_t ExtraCopies(Edge edge) const;
-    reach::Vertex NameOf(VertexId v) const;  // `v` must have existed.
+    reach::Vertex NameOf(VertexId v) const;  // `v` must have had one.
 
-    void PrefetchNeighbors(VertexId v, Direction direction) const {
-      version_.shared_->graph.Neighbors(direction).PrefetchHead(v);
+    void PrefetchList(VertexId v, Direction direction) const {
+      shared_.graph.lists(direction).PrefetchHead(v);
     }
-    void PrefetchName(VertexId v) const { version_.shared_->names.PrefetchName(v); }
+    void PrefetchName(VertexId v) const { shared_.names.PrefetchName(v); }
 
    private:
     const GraphVersion& version_;
+    const SharedGraph& shared_;
     std::shared_lock<SharedLock> lock_;
   };
 
-  // On the writer thread.
-  GraphVersion(std::shared_ptr<SharedGraph> shared, Use use);
-  ~GraphVersion();
-
   size_t slot_count() const { return slot_count_; }
-  bool Serves(Use use) const;
+  size_t edge_count() const { return edge_count_; }
+  size_t mean_name_bytes() const { return mean_name_bytes_; }
+  const std::shared_ptr<GraphCommons>& commons() const { return shared_->commons; }
 
   // An error if what has been read so far may be wrong, because the version has expired.
   absl::Status Check() const;
 
-  // For the writer, with the lock: these save for all versions what is about to change.
-  static void SaveList(SharedGraph& shared, VertexId v, Direction direction);
-  static void SaveCopies(SharedGraph& shared, Edge edge);
-  static void SaveName(SharedGraph& shared, VertexId v);
-
-  // For the writer, when memory is short: ends the versions that hold much.
-  static void ExpireLarge(SharedGraph& shared);
-
  private:
-  // What is saved is split by slot, so that no table takes long to grow.
-  static constexpr size_t kShardSlots = 8192;
+  friend class VersionKeeper;
 
-  struct Lists {
-    std::bitset<kShardSlots> saved;  // The keys of `starts`, for a quicker look.
-    absl::flat_hash_map<VertexId, uint32_t> starts;
-    std::vector<VertexId> entries;  // Each list follows its size.
-  };
-  struct Shard {
-    std::array<Lists, 2> lists;  // By direction.
-    EdgeCopies copies;           // By tail.
-    absl::flat_hash_map<VertexId, uint32_t> name_positions;
-    reach::VertexList names;
-  };
+  GraphVersion(std::shared_ptr<const SharedGraph> shared, Epoch epoch)
+      : shared_(std::move(shared)), epoch_(epoch) {}
 
-  bool Keeps(Direction direction) const {
-    return direction == Direction::kForward ? use_.forward : use_.backward;
-  }
-  const Shard* FindShard(VertexId v) const {
-    return v / kShardSlots < shards_.size() ? shards_[v / kShardSlots].get() : nullptr;
-  }
-  Shard& ShardOf(VertexId v);
-
-  // Calls `save` with each version that has the slot, the newest first, until it returns false.
-  template <typename Save>
-  static void ForEachKeeper(SharedGraph& shared, VertexId v, Save save);
-
-  const std::shared_ptr<SharedGraph> shared_;
-  const Use use_;
-  const size_t slot_count_;
+  const std::shared_ptr<const SharedGraph> shared_;
+  const Epoch epoch_;
+  const size_t slot_count_ = shared_->graph.slots().size();
+  const size_t edge_count_ = shared_->graph.edge_count();
+  const size_t mean_name_bytes_ = shared_->names.mean_bytes();
   std::atomic<bool> expired_ = false;
-
-  // Under the graph's lock.
-  std::vector<std::unique_ptr<Shard>> shards_;
-  size_t saved_bytes_ = 0;
 };
+
+inline constexpr GraphVersion::Use GraphVersion::kBothWays{.forward = true, .backward = true};
 
 }  // namespace reachd
 

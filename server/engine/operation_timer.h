@@ -55,19 +55,20 @@ class OperationTimer {
   void BeginBatch(size_t operations);
   void EndBatch();
 
-  // These bracket each operation.
+  // These bracket each operation. The second returns whether it has read the clock.
   void Begin(TimedKind kind) {
     if (--countdown_[static_cast<size_t>(kind)] == 0) [[unlikely]] {
       BeginTimed();
     }
   }
-  void End(TimedKind kind) {
+  bool End(TimedKind kind) {
     const uint64_t scanned = work_.scanned();
     const bool heavy = scanned - scanned_ >= kHeavyWork;
     scanned_ = scanned;
-    if (heavy || countdown_[static_cast<size_t>(kind)] == 0) [[unlikely]] {
-      EndTimed(kind, heavy);
-    }
+    if (!heavy && countdown_[static_cast<size_t>(kind)] != 0) [[likely]]
+      return false;
+    EndTimed(kind, heavy);
+    return true;
   }
 
   // Ends a stretch of work that is done for many operations at once. If it was slow, it is charged

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "server/engine/graph_version.h"
-
 namespace reachd {
 
 using reach::OperationKind;
@@ -12,46 +10,28 @@ using reach::OperationKind;
 void Resolver::Resolve(const reach::Batch& batch, size_t first, std::span<Edge> edges) {
   if (!LookUpDirectly(batch, first, edges)) LookUp(batch, first, edges);
   AddMissing(batch, first, edges);
-  if (shared_.has_versions()) SaveLists(batch.kinds().subspan(first, edges.size()), edges);
+  editor_.Expect(edges);
 }
 
 void Resolver::AddMissing(const reach::Batch& batch, size_t first, std::span<Edge> edges) {
-  SlotKeeper::Lock lock(shared_.lock, std::defer_lock);
-  const Digraph& graph = shared_.graph;
+  SlotKeeper::Lock lock = editor_.MakeLock();
+  const Digraph& graph = editor_.graph();
+  const std::span<const OperationKind> kinds = batch.kinds().subspan(first);
   for (size_t i = 0; i < edges.size(); ++i) {
-    const OperationKind kind = batch.kind(first + i);
+    const OperationKind kind = kinds[i];
     Edge& edge = edges[i];
-    const VertexId tail = Select(TakesEdge(kind), edge.tail, kRoot);
-    if (graph.HasVertex(edge.head) && graph.HasVertex(tail)) [[likely]]
+    const VertexId tail = Select(TakesEdge(kind), edge.tail, edge.head);
+    const bool is_missing = (graph.HasVertex(edge.head) & graph.HasVertex(tail)) == 0;
+    const bool may_be_new = lock.owns_lock() & (std::min(edge.head, tail) == kNoVertex);
+    if (((Adds(kind) & is_missing) | may_be_new) == 0) [[likely]]
       continue;
     // An earlier operation of this stretch may have added the vertex since the look-up.
     const auto settle = [&](VertexId v, reach::Vertex vertex) {
-      if (v == kNoVertex) return Adds(kind) ? keeper_.FindOrAdd(vertex, lock) : names_.Find(vertex);
-      if (Adds(kind)) keeper_.Revive(v);
-      return v;
+      if (Adds(kind)) return editor_.AddVertex(vertex, v, lock);
+      return v == kNoVertex ? names_.Find(vertex) : v;
     };
     if (TakesEdge(kind)) edge.tail = settle(edge.tail, batch.from(first + i));
     edge.head = settle(edge.head, TakesEdge(kind) ? batch.to(first + i) : batch.from(first + i));
-  }
-}
-
-void Resolver::SaveLists(std::span<const OperationKind> kinds, std::span<const Edge> edges) {
-  const Digraph& graph = shared_.graph;
-  graph.PrefetchUpdates(edges, {});
-  const SlotKeeper::Lock lock(shared_.lock);
-  const auto save = [this](VertexId tail, VertexId head) {
-    GraphVersion::SaveList(shared_, tail, Direction::kForward);
-    GraphVersion::SaveList(shared_, head, Direction::kBackward);
-  };
-  for (size_t i = 0; i < edges.size(); ++i) {
-    const VertexId v = edges[i].head;
-    if (kinds[i] == OperationKind::kDeleteVertex) {
-      // The edges that it gains earlier in this batch are saved by their own operations.
-      for (const VertexId tail : graph.Predecessors(v)) save(tail, v);
-      for (const VertexId head : graph.Successors(v)) save(v, head);
-    } else if (!IsQuery(kinds[i]) && kinds[i] != OperationKind::kAddVertex) {
-      save(TakesEdge(kinds[i]) ? edges[i].tail : kRoot, v);
-    }
   }
 }
 

@@ -6,16 +6,14 @@
 #include <vector>
 
 #include "reach/batch.h"
-#include "server/engine/shared_graph.h"
-#include "server/engine/slot_keeper.h"
+#include "server/engine/editor.h"
 
 namespace reachd {
 
-// Turns the vertices of a batch into slots, adding those that its operations bring in. It also
-// saves the lists that they will change, for the graph's versions.
+// Turns the vertices of a batch into slots, adding those that its operations bring in.
 class Resolver {
  public:
-  Resolver(SharedGraph& shared, SlotKeeper& keeper) : shared_(shared), keeper_(keeper) {}
+  explicit Resolver(Editor& editor) : editor_(editor) {}
 
   // Fills `edges` for as many operations, from `first` on. An operation on one vertex has it as
   // the head, and kNoVertex as the tail.
@@ -27,11 +25,9 @@ class Resolver {
   void LookUp(const reach::Batch& batch, size_t first, std::span<Edge> edges);
 
   void AddMissing(const reach::Batch& batch, size_t first, std::span<Edge> edges);
-  void SaveLists(std::span<const reach::OperationKind> kinds, std::span<const Edge> edges);
 
-  SharedGraph& shared_;
-  const VertexNames& names_ = shared_.names;
-  SlotKeeper& keeper_;
+  Editor& editor_;
+  const VertexNames& names_ = editor_.names();
   std::vector<reach::Vertex> vertices_;
   std::vector<VertexId> slots_;
 };

@@ -2,40 +2,51 @@
 #define SERVER_ENGINE_SHARED_GRAPH_H_
 
 #include <atomic>
-#include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <utility>
-#include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "server/engine/saved_states.h"
 #include "server/graph/digraph.h"
 #include "server/graph/vertex_names.h"
-#include "server/threads/shared_lock.h"
+#include "server/threads/query_lock.h"
 
 namespace reachd {
 
-class GraphVersion;
+// What belongs to a graph for as long as it is hosted, however often it is loaded.
+struct GraphCommons {
+  Account own;    // The graph, its views and its indexes.
+  Account reads;  // What long reads hold, and what is saved for them.
+  QueryLock names_lock;
+  Turnstile heavy_reads;  // So that those of one graph take one thread, and its memory once.
+};
 
-// Copies of an edge beyond its first. The graph and the algorithm see only that one.
-using EdgeCopies = absl::flat_hash_map<std::pair<VertexId, VertexId>, uint64_t>;
+// Copies of an edge beyond its first. The graph and the algorithms see only that one.
+using EdgeCopies = CountedMap<std::pair<VertexId, VertexId>, uint64_t>;
 
-// The part of an engine that other threads read too, through AnswerTable and GraphVersion. It lives
-// as long as one of them needs it.
+// The part of an engine that other threads read too. It lives as long as one of them needs it, and
+// only the Editor changes it.
 //
-// Readers share `lock`, for microseconds at a time. The writer reads without it, and takes it
-//  - to add a slot, which may move every array, and to bind or unbind a name;
-//  - while there are versions, to save for them what it is about to change.
-// It changes neighbor lists without the lock: no version looks at a live list that it has saved.
+// Long reads share `lock`, for microseconds at a time, and queries share the lock of the names. The
+// writer reads without either. It takes
+//  - both to add a slot, which may move every array, and to bind or unbind a name;
+//  - the first, while there are versions, to save for them what it is about to change.
+// It changes neighbor lists without a lock: no version looks at a live piece that has been saved.
 struct SharedGraph {
-  bool has_versions() const { return version_count.load(std::memory_order_acquire) > 0; }
+  explicit SharedGraph(std::shared_ptr<GraphCommons> of) : commons(std::move(of)) {}
 
-  Digraph graph;
+  uint64_t ExtraCopies(Edge edge) const {
+    const auto found = copies.find({edge.tail, edge.head});
+    return found == copies.end() ? 0 : found->second;
+  }
+
+  const std::shared_ptr<GraphCommons> commons;
+  Digraph graph{commons->own};
   VertexNames names{graph.slots()};
-  EdgeCopies copies;
-
+  EdgeCopies copies{EdgeCopies::allocator_type(&commons->own)};
+  SavedStates saved{commons->reads};
   mutable SharedLock lock;
-  std::vector<GraphVersion*> versions;  // The oldest first.
-  std::atomic<size_t> version_count = 0;
 
   // The number of the last AnswerPatch that has been shown.
   std::atomic<uint64_t> shown_patch = 0;

@@ -2,20 +2,14 @@
 
 #include <algorithm>
 
-#include "server/engine/graph_version.h"
-
 namespace reachd {
 
-VertexId SlotKeeper::FindOrAdd(reach::Vertex vertex, Lock& lock) {
+VertexId SlotKeeper::FindOrBind(reach::Vertex vertex, Lock& lock) {
   VertexId v = shared_.names.Find(vertex);
-  if (v != kNoVertex) {
-    Revive(v);
-    return v;
+  if (v == kNoVertex) {
+    if (!lock) lock.lock();
+    shared_.names.Bind(vertex, v = shared_.graph.TakeSlot());
   }
-  if (!lock.owns_lock()) lock.lock();
-  v = shared_.graph.AddVertex();
-  shared_.names.Bind(vertex, v);
-  patches_.Touch(kExistingSet, v);
   return v;
 }
 
@@ -36,14 +30,14 @@ bool SlotKeeper::ReleaseIfCool() {
     const std::span<const VertexId> stretch = rest.first(std::min(kPerLock, rest.size()));
     rest = rest.subspan(stretch.size());
     for (const VertexId v : stretch) shared_.names.PrefetchName(v);
-    const Lock lock(shared_.lock);
+    const Lock lock(locks_);
     for (const VertexId v : stretch) {
-      GraphVersion::SaveName(shared_, v);
+      versions_.SaveName(v);
       shared_.names.Unbind(v);
       shared_.graph.FreeSlot(v);
     }
   }
-  cooling_.clear();
+  Release(cooling_);
   return true;
 }
 

@@ -7,7 +7,7 @@
 
 #include "reach/vertex.h"
 #include "server/engine/answers.h"
-#include "server/engine/shared_graph.h"
+#include "server/engine/version_keeper.h"
 
 namespace reachd {
 
@@ -17,16 +17,29 @@ namespace reachd {
 // other threads give no longer have it. If it returns before that, it costs no new binding.
 class SlotKeeper {
  public:
-  using Lock = std::unique_lock<SharedLock>;
+  // Both locks, as it takes to add a slot or to bind a name. Queries wait only for the second.
+  struct Locks {
+    // NOLINTBEGIN(readability-identifier-naming): the standard library calls these.
+    void lock() { shared.lock.lock(), shared.commons->names_lock.lock(); }
+    void unlock() { shared.lock.unlock(), shared.commons->names_lock.unlock(); }
+    // NOLINTEND(readability-identifier-naming)
 
-  SlotKeeper(SharedGraph& shared, PatchMaker& patches) : shared_(shared), patches_(patches) {}
+    SharedGraph& shared;
+  };
+  using Lock = std::unique_lock<Locks>;
 
-  // The slot of a vertex that is to exist. Takes `lock` if it has to, and leaves it taken.
-  VertexId FindOrAdd(reach::Vertex vertex, Lock& lock);
+  SlotKeeper(SharedGraph& shared, VersionKeeper& versions, PatchMaker& patches)
+      : shared_(shared), versions_(versions), patches_(patches) {}
 
-  // `v` must be bound.
-  void Revive(VertexId v) {
-    if (shared_.graph.RestoreVertex(v)) patches_.Touch(kExistingSet, v);
+  // Not taken yet.
+  Lock MakeLock() { return {locks_, std::defer_lock}; }
+
+  // Takes `lock` if it has to, and leaves it taken.
+  VertexId FindOrBind(reach::Vertex vertex, Lock& lock);
+
+  // Makes a bound slot a vertex, and returns whether it was none.
+  bool Revive(VertexId v) {
+    return shared_.graph.AddVertex(v) && (patches_.Touch(kExistingSet, v), true);
   }
 
   // `v` must exist, and be isolated.
@@ -36,7 +49,7 @@ class SlotKeeper {
     fresh_.Insert(v);
   }
 
-  // Frees the slots that nobody can ask about any more. For between batches.
+  // Frees the slots that nobody can ask about any more. For between transactions.
   void Reclaim() {
     if (!cooling_.empty() || IsWorthReclaiming()) ReclaimNow();
   }
@@ -47,9 +60,11 @@ class SlotKeeper {
   bool ReleaseIfCool();
 
   SharedGraph& shared_;
+  Locks locks_{shared_};
+  VersionKeeper& versions_;
   PatchMaker& patches_;
   VertexMarks fresh_{shared_.graph.slots()};  // Retired since `cooling_` was filled.
-  std::vector<VertexId> cooling_;
+  std::pmr::vector<VertexId> cooling_{&shared_.commons->own};
   uint64_t cool_at_patch_ = 0;
 };
 

@@ -11,7 +11,7 @@
 
 namespace reachd {
 
-inline constexpr size_t kMostViews = 64;
+inline constexpr size_t kMostViews = 64;  // Besides the main one.
 
 // The id of the view that a graph's own sources make. Its name is empty.
 inline constexpr uint64_t kMainView = 0;
@@ -19,8 +19,7 @@ inline constexpr uint64_t kMainView = 0;
 // As reach.v1.View.
 struct ViewDefinition {
   std::string name;
-  uint64_t id =
-      kMainView;  // The revision that added it, which tells it from any other of its name.
+  uint64_t id = kMainView;  // The revision that added it, which no other of its name has.
   bool backward = false;
   std::vector<std::string> sources;
 };
@@ -28,7 +27,13 @@ struct ViewDefinition {
 struct ViewUpdate {
   ViewDefinition view;  // For a drop, only the name counts.
   bool drops = false;
+  std::string request_id;  // As it was sent, which is how the second release stored it.
 };
+
+inline const std::shared_ptr<const reach::Changes>& NoChanges() {
+  static const auto* const none = new auto(std::make_shared<const reach::Changes>());
+  return *none;
+}
 
 // What one revision did to a view.
 struct ViewChanges {

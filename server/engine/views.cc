@@ -1,50 +1,71 @@
 #include "server/engine/views.h"
 
 #include <algorithm>
-#include <mutex>
-
-#include "server/engine/graph_version.h"
+#include <bit>
+#include <utility>
 
 namespace reachd {
+namespace {
 
-void Views::Add(const ViewDefinition& definition, std::span<const VertexId> sources,
-                const AlgorithmSpec& algorithm) {
-  std::unique_lock lock(shared_.lock);
-  const Origin origin{graph_.AddRoot(),
-                      definition.backward ? Direction::kBackward : Direction::kForward};
-  lock.unlock();
-  SaveSources(origin);
-  for (const VertexId v : sources) graph_.LinkRoot(origin, v);
-  if (views_.empty()) listeners_.push_back(this);
-  // NOLINTNEXTLINE(modernize-make-unique): a tracker cannot be moved.
-  views_.emplace_back(new View{definition.name, definition.id, origin,
-                               ChangeTracker(shared_, patches_, patches_.AddSet(definition.name))});
-  Start(*views_.back(), algorithm);
+size_t LaneOf(const View& view) { return view.set - (kExistingSet + 1); }
+
+}  // namespace
+
+void View::FindChanges() {
+  algorithm->Reachable().TakeChanges([this](VertexId v) {
+    if (is_tracked) changed.push_back(v);
+  });
+  is_tracked = true;
 }
 
-std::vector<VertexId> Views::Drop(const View& view) {
-  const Origin origin = view.origin;
-  patches_.RemoveSet(view.name);
+// ---- Coming and going ----
+
+void Views::Add(const std::string& name, uint64_t id, Origin origin) {
+  views_.push_back(
+      std::make_unique<View>(View{name, id, origin, patches_.AddSet(name), nullptr,
+                                  std::pmr::vector<VertexId>(&shop_.graph.slots().account())}));
+  Start(*views_.back());
+  ArrangeTags();
+}
+
+void Views::Drop(const View& view) {
+  if (tags_.lanes() > 0)
+    view.Reachable().ForEach([&](VertexId v) { tags_.Clear(LaneOf(view), v); });
+  patches_.RemoveSet(view.set);
   std::erase_if(views_, [&view](const auto& other) { return other.get() == &view; });
-  if (views_.empty()) std::erase(listeners_, this);
-  SaveSources(origin);
-  std::vector<VertexId> sources(graph_.Sources(origin).begin(), graph_.Sources(origin).end());
-  for (const VertexId v : sources) graph_.UnlinkRoot(origin, v);
-  graph_.FreeSlot(origin.root);
-  return sources;
+  ArrangeTags();
 }
 
 void Views::SetAlgorithm(const AlgorithmSpec& algorithm) {
-  for (const auto& view : views_) Start(*view, algorithm);
+  algorithm_ = algorithm;
+  tags_.SetLanes(0);
+  for (const auto& view : views_) Start(*view);
+  ArrangeTags();
+  patches_.TouchAll();
 }
 
-void Views::Start(View& view, const AlgorithmSpec& algorithm) const {
-  AlgorithmContext context = context_;
-  context.origin = view.origin;
-  context.pages = Pages::kFrugal;
-  view.algorithm.reset();
-  view.algorithm = algorithm.Start(context);
-  view.tracker.Invalidate();
+void Views::Start(View& view) {
+  view.algorithm.reset();  // First, so that the two never hold memory together.
+  view.algorithm =
+      algorithm_.Make({shop_, view.origin, views_.size() > 1 ? Pages::kSparse : Pages::kFast});
+  view.algorithm->Initialize();
+  view.is_tracked = false;
+  if (view.algorithm->keeps_tree()) view.FindChanges();
+}
+
+// Tags pay from the second view on. Rows grow by four lanes, so that they seldom move.
+void Views::ArrangeTags() {
+  const bool are_kept = views_.size() > 1 && views_.front()->algorithm->keeps_tags();
+  const bool were_kept = tags_.lanes() > 0;
+  tags_.SetLanes(are_kept ? (patches_.set_count() + 2) / 4 * 4 : 0);
+  for (const auto& view : views_) {
+    Algorithm& algorithm = *view->algorithm;
+    if (are_kept && (!were_kept || algorithm.tags() == nullptr))
+      view->Reachable().ForEach(
+          [&](VertexId v) { tags_.Set(LaneOf(*view), v, *algorithm.Parent(v)); });
+    algorithm.set_tags(are_kept ? &tags_ : nullptr, LaneOf(*view));
+  }
+  TellAll();
 }
 
 View* Views::Find(std::string_view name) const {
@@ -52,46 +73,119 @@ View* Views::Find(std::string_view name) const {
   return found == views_.end() ? nullptr : found->get();
 }
 
-bool Views::HasSource(VertexId v) const {
-  return std::ranges::any_of(views_,
-                             [&](const auto& view) { return graph_.IsSource(view->origin, v); });
+// ---- Telling ----
+
+void Views::TellAll() {
+  std::vector<View*> all;
+  all.reserve(views_.size());
+  for (const auto& view : views_) all.push_back(view.get());
+  Tell(std::move(all));
 }
 
-std::vector<VertexId> Views::RemoveSource(VertexId v) {
-  std::vector<VertexId> roots;
-  for (const auto& view : views_) {
-    if (!graph_.IsSource(view->origin, v)) continue;
-    SaveSources(view->origin);
-    graph_.UnlinkRoot(view->origin, v);
-    view->algorithm->EdgeDeleted(view->origin.root, v);
-    roots.push_back(view->origin.root);
+void Views::Tell(std::vector<View*> views) {
+  told_ = std::move(views);
+  const bool is_lone = told_.size() == 1 && told_[0]->origin.direction == Direction::kForward;
+  lone_ = is_lone ? told_[0]->algorithm.get() : nullptr;
+  groups_.assign(is_lone ? 0 : (tags_.lanes() + ParentTags::kGroup - 1) / ParentTags::kGroup, {});
+  if (groups_.empty()) return;
+  for (const View* view : told_) {
+    Group& group = groups_[LaneOf(*view) / ParentTags::kGroup];
+    const size_t place = LaneOf(*view) % ParentTags::kGroup;
+    group.algorithms[place] = view->algorithm.get();
+    (view->origin.direction == Direction::kForward ? group.forward : group.backward) |= 1U << place;
   }
-  return roots;
 }
 
-void Views::RestoreSource(VertexId root, VertexId v) {
-  const View& view =
-      **std::ranges::find(views_, root, [](const auto& each) { return each->origin.root; });
-  SaveSources(view.origin);
-  graph_.LinkRoot(view.origin, v);
-  view.algorithm->EdgeInserted(root, v);
+template <typename Visit>
+void Views::ForEachHolder(Edge edge, Visit visit) const {
+  for (size_t first = 0; const Group& group : groups_) {
+    unsigned lanes = (tags_.MayHaveTreeEdge(first, edge) & group.forward) |
+                     (tags_.MayHaveTreeEdge(first, {edge.head, edge.tail}) & group.backward);
+    for (; lanes != 0; lanes &= lanes - 1) {
+      Algorithm& algorithm = *group.algorithms[std::countr_zero(lanes)];
+      visit(algorithm, algorithm.Seen(edge));
+    }
+    first += ParentTags::kGroup;
+  }
 }
 
-void Views::SaveSources(Origin origin) {
-  const std::lock_guard lock(shared_.lock);
-  GraphVersion::SaveList(shared_, origin.root, origin.direction);
+void Views::TellInserted(Edge edge) {
+  const auto tell = [edge](Algorithm& algorithm) {
+    algorithm.EdgeInserted(algorithm.Seen(edge).tail, algorithm.Seen(edge).head);
+  };
+  if (groups_.empty()) {
+    for (const View* view : told_) tell(*view->algorithm);
+  }
+  for (size_t first = 0; const Group& group : groups_) {
+    const unsigned lack_tail = tags_.Lacking(first, edge.tail);
+    const unsigned lack_head = tags_.Lacking(first, edge.head);
+    unsigned lanes =
+        (~lack_tail & lack_head & group.forward) | (lack_tail & ~lack_head & group.backward);
+    for (; lanes != 0; lanes &= lanes - 1) tell(*group.algorithms[std::countr_zero(lanes)]);
+    first += ParentTags::kGroup;
+  }
 }
 
-void Views::EdgeInserted(Edge edge) {
-  for (const auto& view : views_) view->algorithm->StoredEdgeInserted(edge);
+void Views::TellDeleted(Edge edge) {
+  const auto tell = [](Algorithm& algorithm, Edge seen) {
+    algorithm.EdgeDeleted(seen.tail, seen.head);
+  };
+  if (groups_.empty()) {
+    for (const View* view : told_) tell(*view->algorithm, view->algorithm->Seen(edge));
+  }
+  ForEachHolder(edge, tell);
 }
 
-void Views::EdgeDeleted(Edge edge) {
-  for (const auto& view : views_) view->algorithm->StoredEdgeDeleted(edge);
+void Views::LinkChanged(Edge link, bool is_there) {
+  for (const View* view : told_) {
+    if (view->origin.root != link.tail) continue;
+    is_there ? view->algorithm->EdgeInserted(link.tail, link.head)
+             : view->algorithm->EdgeDeleted(link.tail, link.head);
+  }
 }
 
 void Views::PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const {
-  for (const auto& view : views_) view->algorithm->PrefetchStored(far, near);
+  if (groups_.empty()) {
+    for (const View* view : told_) view->algorithm->PrefetchUpdates(far, near);
+    return;
+  }
+  for (const Edge edge : far) {
+    tags_.PrefetchRow(edge.tail);
+    tags_.PrefetchRow(edge.head_or_none());
+  }
+  for (const Edge edge : near) {
+    if (edge.tail == kNoVertex) continue;
+    ForEachHolder(edge,
+                  [](Algorithm& algorithm, Edge seen) { algorithm.PrefetchRepair(seen.head); });
+  }
+}
+
+bool Views::IsTreeEdge(Edge edge) const {
+  return std::ranges::any_of(told_, [edge](const View* view) {
+    const auto [u, v] = view->algorithm->Seen(edge);
+    return view->algorithm->Parent(v) == u;
+  });
+}
+
+// ---- Many updates at once ----
+
+Views::Bulk::Bulk(Views& views) : views_(views) {
+  const Digraph& graph = views.shop_.graph;
+  const uint64_t start = 256 + graph.vertex_count() + graph.edge_count();
+  limit_ = views.shop_.work.scanned() + start * views.told_.size();
+}
+
+void Views::Bulk::NoteUpdate() {
+  if (views_.shop_.work.scanned() <= limit_ || !lapsed_.empty()) return;
+  lapsed_ = views_.told_;
+  views_.Tell({});
+}
+
+Views::Bulk::~Bulk() {
+  if (lapsed_.empty()) return;
+  for (const View* view : lapsed_) view->algorithm->Initialize();
+  views_.shop_.work.recomputations += lapsed_.size();
+  views_.Tell(std::move(lapsed_));
 }
 
 }  // namespace reachd

@@ -1,6 +1,7 @@
 #ifndef SERVER_ENGINE_VIEWS_H_
 #define SERVER_ENGINE_VIEWS_H_
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -10,67 +11,102 @@
 #include <vector>
 
 #include "server/algorithms/catalog.h"
-#include "server/algorithms/edge_listener.h"
-#include "server/engine/change_tracker.h"
-#include "server/engine/shared_graph.h"
+#include "server/engine/answers.h"
 #include "server/engine/view_definition.h"
 
 namespace reachd {
 
 // A set of sources, and the algorithm that knows what they reach.
 struct View {
+  // These may search the graph.
+  const VertexSet& Reachable() const { return algorithm->Reachable().set(); }
+  size_t CountReachable() const { return Reachable().size() - 1; }  // Less the root.
+
+  // Appends to `changed` the vertices that have come and gone since it was last called.
+  void FindChanges();
+
   const std::string name;
   const uint64_t id;
   const Origin origin;
-  ChangeTracker tracker;
+  const AnswerSet set;
   std::unique_ptr<Algorithm> algorithm;
+  std::pmr::vector<VertexId> changed;
+  bool is_tracked = false;  // FindChanges() has seen every change so far.
 };
 
-// The views of a graph other than its main one. Not thread-safe.
-//
-// Each has a hidden root of its own, which only that view's algorithm ever meets; see
-// Digraph::AddRoot(). An algorithm so does not find the root among the predecessors of a source.
-// It never has to look: a source hangs right under the root from the start, and leaves or rejoins a
-// view only while it has no edges.
-class Views final : public EdgeListener {
+// The views of a graph, of which the first is the main one. It passes each change on to the
+// algorithms that it concerns. Not thread-safe.
+class Views {
  public:
-  // It is among `listeners` while there are views.
-  Views(SharedGraph& shared, PatchMaker& patches, const AlgorithmContext& context,
-        EdgeListeners& listeners)
-      : shared_(shared), patches_(patches), context_(context), listeners_(listeners) {}
+  // A row of updates that are no operations of their own, such as those that delete a hub. Once
+  // they have cost the algorithms as much as a new start, those are told no more, and start anew
+  // at the end. So the row takes linear time, whatever its order.
+  class Bulk {
+   public:
+    explicit Bulk(Views& views);
+    ~Bulk();
+    void NoteUpdate();
 
-  // The name must be new, and there must be room.
-  void Add(const ViewDefinition& definition, std::span<const VertexId> sources,
-           const AlgorithmSpec& algorithm);
+   private:
+    Views& views_;
+    uint64_t limit_;
+    std::vector<View*> lapsed_;
+  };
 
-  // Returns the sources that it had.
-  std::vector<VertexId> Drop(const View& view);
+  Views(Workshop& shop, PatchMaker& patches, AlgorithmSpec algorithm)
+      : shop_(shop), patches_(patches), algorithm_(std::move(algorithm)) {}
 
+  // The root must have its links.
+  void Add(const std::string& name, uint64_t id, Origin origin);
+  void Drop(const View& view);
   void SetAlgorithm(const AlgorithmSpec& algorithm);
 
-  const std::vector<std::unique_ptr<View>>& all() const { return views_; }  // The oldest first.
+  std::span<const std::unique_ptr<View>> all() const { return views_; }  // The oldest first.
   View* Find(std::string_view name) const;
 
-  bool HasSource(VertexId v) const;
+  // Those that are told of changes: usually all. The graph must be back as they left it before any
+  // other is told again.
+  const std::vector<View*>& told() const { return told_; }
+  void Tell(std::vector<View*> views);
+  void TellAll();
 
-  // For a vertex without edges. The first returns the roots of the views that it has left.
-  std::vector<VertexId> RemoveSource(VertexId v);
-  void RestoreSource(VertexId root, VertexId v);
+  void EdgeInserted(Edge edge) {
+    lone_ != nullptr ? lone_->EdgeInserted(edge.tail, edge.head) : TellInserted(edge);
+  }
+  void EdgeDeleted(Edge edge) {
+    lone_ != nullptr ? lone_->EdgeDeleted(edge.tail, edge.head) : TellDeleted(edge);
+  }
+  void LinkChanged(Edge link, bool is_there);
+  void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const;
 
-  void EdgeInserted(Edge edge) override;
-  void EdgeDeleted(Edge edge) override;
-  void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const override;
+  bool IsTreeEdge(Edge edge) const;  // Of any that is told.
 
  private:
-  void Start(View& view, const AlgorithmSpec& algorithm) const;
-  void SaveSources(Origin origin);
+  // The views that keep tags, by lane.
+  struct Group {
+    std::array<Algorithm*, ParentTags::kGroup> algorithms{};
+    unsigned forward = 0;
+    unsigned backward = 0;
+  };
 
-  SharedGraph& shared_;
-  Digraph& graph_ = shared_.graph;
+  void Start(View& view);
+  void ArrangeTags();
+  void TellInserted(Edge edge);
+  void TellDeleted(Edge edge);
+
+  // Calls `visit` with each algorithm that keeps tags and may have `edge` in its tree.
+  template <typename Visit>
+  void ForEachHolder(Edge edge, Visit visit) const;
+
+  Workshop& shop_;
   PatchMaker& patches_;
-  const AlgorithmContext context_;
-  EdgeListeners& listeners_;
+  AlgorithmSpec algorithm_;
+  ParentTags tags_{shop_.graph.slots()};
   std::vector<std::unique_ptr<View>> views_;
+
+  std::vector<View*> told_;
+  Algorithm* lone_ = nullptr;  // If just one is told, and it goes forwards.
+  std::vector<Group> groups_;  // Empty if all must be told of everything.
 };
 
 }  // namespace reachd

@@ -2,31 +2,44 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstring>
 #include <utility>
 
 namespace reachd {
 
-VertexId* BlockPool::Allocate(uint32_t capacity) {
-  if (std::vector<VertexId*>& blocks = FreeBlocks(capacity); !blocks.empty()) {
-    VertexId* block = blocks.back();
-    blocks.pop_back();
+VertexId* BlockPool::Allocate(size_t lines) {
+  const size_t size = std::countr_zero(lines);
+  if (size >= kPooledSizes) {
+    PageBuffer block(account_, 64 * lines);
+    auto* start = block.as<VertexId>();
+    return large_blocks_.emplace(start, std::move(block)).first->first;
+  }
+  if (VertexId* block = free_blocks_[size]) {
+    std::memcpy(&free_blocks_[size], block, sizeof block);
+    std::fill_n(block, lines * kLine, 0);
     return block;
   }
-  if (unused_count_ < capacity) {
-    // From 4 KiB to 8 MiB, so that a small graph stays small.
+  if (unused_lines_ < lines) {
+    // A small graph stays small, and a large one soon has huge pages.
+    const size_t most = std::clamp<size_t>(slab_bytes_ / 8, 2 << 20, 8 << 20);
     const PageBuffer& slab =
-        slabs_.emplace_back(size_t{4096} << std::min<size_t>(slabs_.size(), 11));
-    unused_ = static_cast<VertexId*>(slab.data());
-    unused_count_ = slab.size() / sizeof(VertexId);
+        slabs_.emplace_back(account_, std::clamp(slab_bytes_, 128 * lines, most));
+    slab_bytes_ += slab.size();
+    unused_ = slab.as<VertexId>();
+    unused_lines_ = slab.size() / 64;
   }
-  unused_count_ -= capacity;
-  return std::exchange(unused_, unused_ + capacity);
+  unused_lines_ -= lines;
+  return std::exchange(unused_, unused_ + lines * kLine);
 }
 
-void BlockPool::Free(VertexId* block, uint32_t capacity) { FreeBlocks(capacity).push_back(block); }
-
-std::vector<VertexId*>& BlockPool::FreeBlocks(uint32_t capacity) {
-  return free_blocks_[std::countr_zero(capacity / kSmallest)];
+void BlockPool::Free(VertexId* block, size_t lines) {
+  const size_t size = std::countr_zero(lines);
+  if (size < kPooledSizes) {
+    std::memcpy(block, &free_blocks_[size], sizeof block);
+    free_blocks_[size] = block;
+  } else {
+    large_blocks_.erase(block);
+  }
 }
 
 }  // namespace reachd

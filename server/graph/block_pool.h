@@ -3,31 +3,35 @@
 
 #include <array>
 #include <cstddef>
-#include <cstdint>
 #include <vector>
 
-#include "server/graph/page_buffer.h"
+#include "absl/container/flat_hash_map.h"
 #include "server/graph/vertex_map.h"
+#include "server/memory/page_buffer.h"
 
 namespace reachd {
 
-// Hands out arrays of 16, 32, 64 or 128 slots, aligned to cache lines and packed into large slabs.
-// A freed block serves the next request of its size; the slabs go with the pool.
+// Hands out blocks of whole cache lines, a power of two of them. Small ones are packed into slabs,
+// which go with the pool; a freed one serves the next request of its size. Not thread-safe.
 class BlockPool {
  public:
-  static constexpr uint32_t kSmallest = 16;
-  static constexpr uint32_t kLargest = 128;
+  static constexpr size_t kLine = 64 / sizeof(VertexId);
 
-  VertexId* Allocate(uint32_t capacity);
-  void Free(VertexId* block, uint32_t capacity);
+  explicit BlockPool(Account& account) : account_(account) {}
+
+  VertexId* Allocate(size_t lines);  // Filled with zeros.
+  void Free(VertexId* block, size_t lines);
 
  private:
-  std::vector<VertexId*>& FreeBlocks(uint32_t capacity);
+  static constexpr size_t kPooledSizes = 9;
 
+  Account& account_;
   std::vector<PageBuffer> slabs_;
+  size_t slab_bytes_ = 0;
   VertexId* unused_ = nullptr;  // The rest of the last slab.
-  size_t unused_count_ = 0;
-  std::array<std::vector<VertexId*>, 4> free_blocks_;
+  size_t unused_lines_ = 0;
+  std::array<VertexId*, kPooledSizes> free_blocks_{};  // Each starts with the address of the next.
+  absl::flat_hash_map<VertexId*, PageBuffer> large_blocks_;
 };
 
 }  // namespace reachd

@@ -1,18 +1,17 @@
 #ifndef SERVER_GRAPH_DIGRAPH_H_
 #define SERVER_GRAPH_DIGRAPH_H_
 
+#include <array>
 #include <cstddef>
-#include <cstdint>
 #include <span>
 #include <vector>
 
 #include "server/graph/neighbor_lists.h"
-#include "server/graph/vertex_map.h"
 #include "server/graph/vertex_set.h"
 
 namespace reachd {
 
-enum class Direction { kForward, kBackward };
+enum class Direction : uint8_t { kForward, kBackward };
 
 constexpr Direction Opposite(Direction direction) {
   return direction == Direction::kForward ? Direction::kBackward : Direction::kForward;
@@ -20,105 +19,97 @@ constexpr Direction Opposite(Direction direction) {
 
 // Where paths start, and which way they follow the edges.
 struct Origin {
-  VertexId root = kRoot;
+  VertexId root = kNoVertex;
   Direction direction = Direction::kForward;
 };
 
 struct Edge {
   VertexId head_or_none() const { return Select(tail != kNoVertex, head, kNoVertex); }
+  Edge Toward(Direction direction) const {
+    return direction == Direction::kForward ? *this : Edge{head, tail};
+  }
+
   VertexId tail;
   VertexId head;
 };
 
 // A directed graph over slots, without parallel edges. Updates take amortized constant time.
 //
+// A *root* is a slot that is no vertex. It lists a view's sources as its neighbors, which makes
+// every algorithm a single-source one. It stands in no list itself, and its links are no edges.
+//
 // To whoever keeps values per slot, a removed vertex is merely an isolated one that may get edges
 // again, so reusing a slot needs no notice. Not thread-safe.
 class Digraph {
  public:
-  Digraph() { vertices_.Insert(kRoot); }
+  explicit Digraph(Account& account) : slots_(account) {}
 
-  // Returns an isolated vertex.
-  VertexId AddVertex() {
-    const VertexId v = free_slots_.empty() ? slots_.Add() : free_slots_.back();
-    if (!free_slots_.empty()) free_slots_.pop_back();
-    vertices_.Insert(v);
+  // Returns an isolated slot, which is no vertex yet.
+  VertexId TakeSlot() {
+    if (free_slots_.empty()) return slots_.Add();
+    const VertexId v = free_slots_.back();
+    free_slots_.pop_back();
     return v;
   }
-
-  // An isolated vertex may be removed, and then restored for as long as its slot is not freed.
-  void RemoveVertex(VertexId v) { vertices_.Erase(v); }
-  bool RestoreVertex(VertexId v) { return vertices_.Insert(v); }
   void FreeSlot(VertexId v) { free_slots_.push_back(v); }
 
-  // A further root is a slot that is no vertex. It lists its sources as its neighbors in one
-  // direction, and stands in no list itself, so nothing leads to it. Its links count as no edges.
-  VertexId AddRoot() {
-    const VertexId root = AddVertex();
-    RemoveVertex(root);
-    return root;
-  }
-  void LinkRoot(Origin origin, VertexId v) {
-    if (!IsSource(origin, v)) ListsOf(origin).Append(origin.root, v);
-  }
-  void UnlinkRoot(Origin origin, VertexId v) { ListsOf(origin).Remove(origin.root, v); }
+  // For an isolated slot. All four return whether anything changed.
+  bool AddVertex(VertexId v) { return vertices_.Insert(v); }
+  bool RemoveVertex(VertexId v) { return vertices_.Erase(v); }
 
-  // For any root.
-  std::span<const VertexId> Sources(Origin origin) const {
-    return Neighbors(origin.direction)[origin.root];
+  bool Link(Origin origin, VertexId v) {
+    if (IsSource(origin, v)) return false;
+    lists(origin.direction).Insert(origin.root, v);
+    return true;
   }
+  bool Unlink(Origin origin, VertexId v) { return lists(origin.direction).Erase(origin.root, v); }
+
   bool IsSource(Origin origin, VertexId v) const {
-    return Neighbors(origin.direction).Find(origin.root, v) != NeighborLists::kAbsent;
+    return lists(origin.direction).Contains(origin.root, v);
   }
+  size_t CountSources(Origin origin) const { return lists(origin.direction).size(origin.root); }
 
   bool HasVertex(VertexId v) const { return vertices_.Contains(v); }
   const VertexSet& vertices() const { return vertices_; }
 
-  bool HasEdge(VertexId u, VertexId v) const { return NeighborLists::HasEither(out_, u, in_, v); }
+  bool HasEdge(Edge edge) const { return out().Contains(edge.tail, edge.head); }
 
   // Both return whether the graph changed.
-  bool InsertEdge(VertexId u, VertexId v) {
-    if (HasEdge(u, v)) return false;
-    out_.Append(u, v);
-    in_.Append(v, u);
+  [[gnu::always_inline]] bool InsertEdge(Edge edge) {
+    if (HasEdge(edge)) return false;
+    lists_[0].Insert(edge.tail, edge.head);
+    lists_[1].Insert(edge.head, edge.tail);
     ++edge_count_;
     return true;
   }
-  bool DeleteEdge(VertexId u, VertexId v) {
-    if (out_.Remove(u, v) == NeighborLists::kAbsent) return false;
-    in_.Remove(v, u);
+  [[gnu::always_inline]] bool DeleteEdge(Edge edge) {
+    if (!lists_[0].Erase(edge.tail, edge.head)) return false;
+    lists_[1].Erase(edge.head, edge.tail);
     --edge_count_;
     return true;
   }
 
-  // In no particular order; valid until the next update.
-  std::span<const VertexId> Successors(VertexId v) const { return out_[v]; }
-  std::span<const VertexId> Predecessors(VertexId v) const { return in_[v]; }
-  const NeighborLists& Neighbors(Direction direction) const {
-    return direction == Direction::kForward ? out_ : in_;
-  }
+  // All that is stored. Whoever follows paths looks through a Lens instead.
+  const NeighborLists& lists(Direction toward) const { return lists_[static_cast<size_t>(toward)]; }
+  NeighborLists& lists(Direction toward) { return lists_[static_cast<size_t>(toward)]; }
+  const NeighborLists& out() const { return lists_[0]; }
+  const NeighborLists& in() const { return lists_[1]; }
 
   // Hints that `far` will be updated in a while, and `near`, which was far before, soon. Entries
   // without a tail are ignored.
   void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const {
     for (const Edge edge : far) {
-      out_.PrefetchHead(edge.tail);
-      in_.PrefetchHead(edge.head_or_none());
+      out().PrefetchHead(edge.tail);
+      in().PrefetchHead(edge.head_or_none());
     }
     for (const Edge edge : near) {
-      out_.PrefetchUpdate(edge.tail, edge.head);
-      in_.PrefetchUpdate(edge.head_or_none(), edge.tail);
+      out().PrefetchUpdate(edge.tail, edge.head);
+      in().PrefetchUpdate(edge.head_or_none(), edge.tail);
     }
   }
 
-  void PrefetchVertex(VertexId v) const {
-    out_.PrefetchHead(v);
-    in_.PrefetchHead(v);
-  }
+  bool IsIsolated(VertexId v) const { return (out().size(v) | in().size(v)) == 0; }
 
-  bool IsIsolated(VertexId v) const { return out_[v].empty() && in_[v].empty(); }
-
-  // The n and the m of the paper. They include the root and its edges.
   size_t vertex_count() const { return vertices_.size(); }
   size_t edge_count() const { return edge_count_; }
 
@@ -126,15 +117,10 @@ class Digraph {
   SlotSpace& slots() const { return slots_; }
 
  private:
-  NeighborLists& ListsOf(Origin origin) {
-    return origin.direction == Direction::kForward ? out_ : in_;
-  }
-
   mutable SlotSpace slots_;
-  NeighborLists out_{slots_};
-  NeighborLists in_{slots_};
+  std::array<NeighborLists, 2> lists_{NeighborLists(slots_), NeighborLists(slots_)};
   VertexSet vertices_{slots_};
-  std::vector<VertexId> free_slots_;
+  std::pmr::vector<VertexId> free_slots_{&slots_.account()};
   size_t edge_count_ = 0;
 };
 

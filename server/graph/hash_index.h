@@ -9,8 +9,8 @@
 #include <utility>
 
 #include "server/graph/match.h"
-#include "server/graph/page_buffer.h"
 #include "server/graph/prefetch.h"
+#include "server/memory/page_buffer.h"
 
 namespace reachd {
 
@@ -33,9 +33,10 @@ class HashIndex {
   };
 
   // `expected` entries fit without growth.
-  explicit HashIndex(size_t expected = 0) {
-    Allocate(std::bit_ceil(std::max<size_t>(expected, 2 * kMeanLoad)));
-  }
+  explicit HashIndex(Account& account, size_t expected = 0)
+      : mask_(std::bit_ceil(std::max(expected, 2 * kMeanLoad)) / kMeanLoad - 1),
+        shift_(std::countl_zero(mask_)),
+        buffer_(account, (mask_ + 1) * sizeof(Bucket)) {}
 
   // The entry with `key` whose value `accept` agrees to, if any.
   template <typename Accept>
@@ -99,7 +100,7 @@ class HashIndex {
     std::array<uint32_t, 2 * kWidth> words;
   };
 
-  Bucket* buckets() const { return static_cast<Bucket*>(buffer_.data()); }
+  Bucket* buckets() const { return buffer_.as<Bucket>(); }
   size_t Home(uint32_t key) const { return key * uint64_t{0x9E3779B97F4A7C15} >> shift_; }
 
   void Put(uint32_t key, uint32_t value) {
@@ -110,23 +111,16 @@ class HashIndex {
     entry[kWidth] = value;
   }
 
-  // Makes room for `room` entries, a power of two.
-  void Allocate(size_t room) {
-    buffer_ = PageBuffer(room / kMeanLoad * sizeof(Bucket));
-    mask_ = room / kMeanLoad - 1;
-    shift_ = std::countl_zero(mask_);
-  }
-
   [[gnu::noinline]] void Grow() {
-    HashIndex larger(2 * kMeanLoad * (mask_ + 1));
+    HashIndex larger(buffer_.account(), 2 * kMeanLoad * (mask_ + 1));
     ForEach([&larger](uint32_t key, uint32_t value) { larger.Put(key, value); });
     larger.size_ = size_;
     *this = std::move(larger);
   }
 
+  size_t mask_;
+  int shift_;
   PageBuffer buffer_;
-  size_t mask_ = 0;
-  int shift_ = 0;
   size_t size_ = 0;
 };
 

@@ -1,94 +1,86 @@
 #include "server/graph/neighbor_lists.h"
 
-#include <algorithm>
 #include <utility>
 
 namespace reachd {
+namespace {
 
-uint32_t NeighborLists::FindInLongList(const Head& head, VertexId entry) {
-  if (head.spill.hub != nullptr) {
-    const HashIndex::Place found = head.spill.hub->positions.Find(entry);
-    return found ? found.value() : kAbsent;
+// A table with this many entries for each bucket grows when one of those is full.
+constexpr uint32_t kCrowded = 10;
+
+// A single bucket goes back into its head once it has fewer. Any closer to 7, and lists of about
+// that length would keep moving.
+constexpr uint32_t kSparse = 5;
+
+}  // namespace
+
+VertexId* NeighborLists::FindPasser(VertexId v, VertexId entry) const {
+  Home home = HomeOf(v, entry);
+  const uint32_t count = home.head.table.count;
+  for (uint32_t i = 1; home.is_passed() && i < count; ++i) {
+    home.bucket = home.head.buckets((home.head.IndexOf(entry) + i) & (count - 1));
+    if (const unsigned found = home.Find(entry)) return home.bucket + std::countr_zero(found);
   }
-  for (uint32_t start = 0; start < head.size; start += 2 * kLine) {
-    const VertexId* entries = head.spill.entries + start;
-    const unsigned matches = MatchSixteen(entries, entries + 8, entry) |
-                             MatchSixteen(entries + 16, entries + 24, entry) << 16;
-    if (matches == 0) continue;
-    const uint32_t position = start + std::countr_zero(matches);
-    return position < head.size ? position : kAbsent;
-  }
-  return kAbsent;
+  return nullptr;
 }
 
-void NeighborLists::AppendSlowly(VertexId v, VertexId entry) {
+VertexId* NeighborLists::BucketToChange(VertexId v, uint32_t index) {
+  index &= heads_[v].bucket_count() - 1;
+  if (keeper_ != nullptr) keeper_->Save(v, index / kPieceBuckets);
+  return heads_[v].buckets(index);
+}
+
+void NeighborLists::InsertSlowly(VertexId v, VertexId entry) {
   Head& head = heads_[v];
-  if (head.is_inline()) {
-    Relocate(v, BlockPool::kSmallest);
-  } else if (head.size == head.spill.capacity) {
-    Relocate(v, 2 * head.size);
+  if (const Home home = HomeOf(v, entry); (home.bucket[0] & kCountMask) == home.room) {
+    if (!head.is_spilled()) Resize(v, 1);
+    if (size(v) >= kCrowded * head.table.count) Resize(v, 2 * head.table.count);
   }
-  if (head.spill.hub != nullptr) head.spill.hub->positions.Insert(entry, head.size);
-  head.spill.entries[head.size++] = entry;
+  const uint32_t word = head.word;
+  uint32_t index = head.IndexOf(entry);
+  VertexId* bucket = BucketToChange(v, index);
+  for (; (bucket[0] & kCountMask) == kCountMask; bucket = BucketToChange(v, ++index))
+    bucket[0] += kPasser;
+  bucket[++bucket[0] & kCountMask] = entry;
+  __atomic_store_n(&head.word, word + 1, __ATOMIC_RELAXED);
 }
 
-uint32_t NeighborLists::RemoveSlowly(VertexId v, VertexId entry) {
+bool NeighborLists::EraseSlowly(VertexId v, VertexId entry) {
+  if (!Contains(v, entry)) return false;
+  Home home = HomeOf(v, entry);
+  Head& head = home.head;
+  const uint32_t word = head.word;
+  uint32_t index = head.IndexOf(entry);
+  for (home.bucket = BucketToChange(v, index); home.Find(entry) == 0;
+       home.bucket = BucketToChange(v, ++index)) {
+    home.bucket[0] -= kPasser;
+  }
+  home.bucket[std::countr_zero(home.Find(entry))] = home.bucket[home.bucket[0] & kCountMask];
+  --home.bucket[0];
+  __atomic_store_n(&head.word, word - 1, __ATOMIC_RELAXED);
+  if (word == (head.table.shrinks_at | kSpilled)) Resize(v, head.table.count / 4);
+  return true;
+}
+
+void NeighborLists::Resize(VertexId v, uint32_t count) {
   Head& head = heads_[v];
-  if (head.size == 0) return kAbsent;
-  const Spill spill = head.spill;
-  const VertexId last = spill.entries[head.size - 1];
-  uint32_t position = kAbsent;
-  if (spill.hub == nullptr) {
-    position = Find(v, entry);
-  } else if (const HashIndex::Place found = spill.hub->positions.Find(entry)) {
-    HashIndex& positions = spill.hub->positions;
-    position = positions.Find(last).value() = found.value();
-    positions.Erase(found);
-    positions.PrefetchKey(spill.entries[head.size - 8]);  // Some removals from now, it is the last.
+  for (uint32_t i = 0; i < head.bucket_count(); i += kPieceBuckets) BucketToChange(v, i);
+  const Head old = std::exchange(head, {});
+  if (count > 0) {
+    // Each size has a hash of its own, or a list that comes in the order of another would pile up.
+    head.table = {.count = count,
+                  .buckets = pool_.Allocate(count),
+                  .multiplier = 0x9E3779B1 * (0x85EBCA6A * std::countr_zero(count) + 1),
+                  .shrinks_at = count == 1 ? kSparse : std::max(count * 3 / 2, 6U)};
+    head.word = kSpilled;
   }
-  if (position == kAbsent) return kAbsent;
-  spill.entries[position] = last;
-  --head.size;
-  if (head.is_inline()) {
-    std::copy_n(spill.entries, kInline, head.inlined);
-    Release(v, spill);
-  } else if (head.size == spill.capacity / (spill.hub != nullptr ? 8 : 4)) {
-    Relocate(v, 2 * head.size);  // Later for a hub, whose index has to be rebuilt.
+  Keeper* const keeper = std::exchange(keeper_, nullptr);
+  for (uint32_t i = 0; i < old.bucket_count(); ++i) {
+    const VertexId* bucket = old.buckets(i);
+    for (const VertexId entry : std::span(bucket + 1, bucket[0] & kCountMask)) Insert(v, entry);
   }
-  return position;
-}
-
-void NeighborLists::Relocate(VertexId v, uint32_t capacity) {
-  Head& head = heads_[v];
-  const std::span<const VertexId> list = (*this)[v];
-  if (capacity <= BlockPool::kLargest) {
-    VertexId* block = pool_.Allocate(capacity);
-    std::ranges::copy(list, block);
-    if (!head.is_inline()) Release(v, head.spill);
-    head.spill = {block, nullptr, capacity, std::max(kInline, capacity / 4) + 1, capacity};
-    return;
-  }
-  Hub hub{HashIndex(capacity), PageBuffer(capacity * sizeof(VertexId))};
-  auto* entries = static_cast<VertexId*>(hub.entries.data());
-  std::ranges::copy(list, entries);
-  for (uint32_t i = 0; i < list.size(); ++i) hub.positions.Insert(list[i], i);
-  Release(v, head.spill);
-  head.spill = {entries, &hubs_.emplace(v, std::move(hub)).first->second, capacity, kAbsent, 0};
-}
-
-void NeighborLists::Release(VertexId v, const Spill& spill) {
-  if (spill.hub != nullptr) {
-    hubs_.erase(v);
-  } else {
-    pool_.Free(spill.entries, spill.capacity);
-  }
-}
-
-void NeighborLists::Clear() {
-  for (VertexId v = 0; v < slots_.size(); ++v) {
-    if (!heads_[v].is_inline()) Release(v, heads_[v].spill);
-    heads_[v].size = 0;
-  }
+  keeper_ = keeper;
+  if (old.is_spilled()) pool_.Free(old.table.buckets, old.table.count);
 }
 
 }  // namespace reachd

@@ -1,158 +1,220 @@
 #ifndef SERVER_GRAPH_NEIGHBOR_LISTS_H_
 #define SERVER_GRAPH_NEIGHBOR_LISTS_H_
 
-#include <array>
+#include <algorithm>
 #include <bit>
 #include <cstdint>
-#include <limits>
 #include <span>
 
-#include "absl/container/node_hash_map.h"
 #include "server/graph/block_pool.h"
-#include "server/graph/hash_index.h"
 #include "server/graph/match.h"
 #include "server/graph/prefetch.h"
 #include "server/graph/vertex_map.h"
 
 namespace reachd {
 
-// `condition ? a : b` without a branch, for conditions that no processor can predict.
-template <typename T>
-T Select(bool condition, T a, T b) {
-  return b ^ ((a ^ b) & -static_cast<T>(condition));
-}
-
-// For each vertex, a contiguous list of distinct vertices. Every operation takes amortized
-// constant time, because a list is stored according to its length:
+// For each vertex, a set of vertices in no particular order.
 //
-//   up to 7     in the vertex's own 32 bytes, so most updates touch one cache line
-//   up to 128   in a block of the pool, searched with vector instructions
-//   longer      as a hub: an array with a hash index of positions
+// A list is a hash table of *buckets*. Each is a count and up to 15 entries, in one cache line. A
+// list of up to 7 is half a bucket, in the vertex's own 32 bytes. So an update looks into one
+// bucket with one vector comparison, and takes no branch that depends on the list's length.
 class NeighborLists {
  public:
-  static constexpr uint32_t kAbsent = std::numeric_limits<uint32_t>::max();
+  // A long list is read by other threads, and saved for them, in *pieces* of this many buckets.
+  static constexpr uint32_t kPieceBuckets = 32;
 
-  explicit NeighborLists(SlotSpace& slots) : slots_(slots), heads_(slots) {}
+  // Is told before a piece changes.
+  class Keeper {
+   public:
+    virtual void Save(VertexId v, uint32_t piece) = 0;
 
-  // Valid until the list changes or a slot is added.
-  std::span<const VertexId> operator[](VertexId v) const {
-    return {heads_[v].entries(), heads_[v].size};
+   protected:
+    ~Keeper() = default;
+  };
+
+  // Goes over a list, which must not change meanwhile.
+  class Cursor {
+   public:
+    Cursor() = default;
+    Cursor(const VertexId* buckets, uint32_t count)
+        : table_(buckets), mask_(count - 1), position_(Stride()), buckets_left_(mask_) {
+      Enter(buckets);
+    }
+
+    // kNoVertex at the end.
+    [[gnu::always_inline]] VertexId Next() {
+      while (next_ == end_) {
+        if (buckets_left_ == 0) return kNoVertex;
+        --buckets_left_;
+        Enter(table_ + position_ * kLine);
+        position_ = (position_ + Stride()) & mask_;
+        Prefetch(table_ + ((position_ + 2 * Stride()) & mask_) * kLine);
+      }
+      return *next_++;
+    }
+
+   private:
+    void Enter(const VertexId* bucket) {
+      next_ = bucket + 1;
+      end_ = next_ + (bucket[0] & kCountMask);
+    }
+
+    // Whoever deletes a hub's edges in the order of its buckets leaves a long row of empty ones.
+    // Going in strides, a search that needs just a few entries never has to cross that.
+    uint32_t Stride() const { return (mask_ * uint64_t{0x9E3779B9} >> 32) | 1; }
+
+    const VertexId* next_ = nullptr;
+    const VertexId* end_ = nullptr;
+    const VertexId* table_ = nullptr;
+    uint32_t mask_ = 0;
+    uint32_t position_ = 0;
+    uint32_t buckets_left_ = 0;
+  };
+
+  struct Piece {
+    Cursor Open() const { return {buckets, count}; }
+    std::span<const VertexId> words() const {
+      return {buckets, count == 1 ? 1 + buckets[0] : count * kLine};
+    }
+
+    const VertexId* buckets;
+    uint32_t count;
+    bool is_last;
+  };
+
+  explicit NeighborLists(SlotSpace& slots) : heads_(slots, Head()), pool_(slots.account()) {}
+
+  void set_keeper(Keeper* keeper) { keeper_ = keeper; }
+
+  uint32_t size(VertexId v) const { return heads_[v].word & ~kSpilled; }
+
+  [[gnu::always_inline]] Cursor Open(VertexId v) const {
+    return {heads_[v].buckets(), heads_[v].bucket_count()};
   }
 
-  // The position of `entry` in the list of `v`, or kAbsent.
-  [[gnu::always_inline]] uint32_t Find(VertexId v, VertexId entry) const {
-    return FindIn(heads_[v], entry);
-  }
-
-  // For two lists that agree on it: whether that of `u` has `v`, and that of `v` has `u`. Looks
-  // into the shorter one.
-  [[gnu::always_inline]] static bool HasEither(const NeighborLists& of_u, VertexId u,
-                                               const NeighborLists& of_v, VertexId v) {
-    const std::array<const Head*, 2> heads = {&of_u.heads_[u], &of_v.heads_[v]};
-    const bool second = heads[1]->size < heads[0]->size;
-    return FindIn(*heads[second ? 1 : 0], Select(second, u, v)) != kAbsent;
+  [[gnu::always_inline]] bool Contains(VertexId v, VertexId entry) const {
+    const Home home = HomeOf(v, entry);
+    return home.Find(entry) != 0 || (home.is_passed() && FindPasser(v, entry) != nullptr);
   }
 
   // `entry` must not be in the list.
-  [[gnu::always_inline]] void Append(VertexId v, VertexId entry) {
-    Head& head = heads_[v];
-    if (head.size >= Select(head.is_inline(), kInline, head.spill.plain_below)) [[unlikely]] {
-      return AppendSlowly(v, entry);
-    }
-    VertexId* entries = head.entries();
-    entries[head.size++] = entry;
+  [[gnu::always_inline]] void Insert(VertexId v, VertexId entry) {
+    const Home home = HomeOf(v, entry);
+    const uint32_t count = home.bucket[0];
+    if (count >= home.room || keeper_ != nullptr) [[unlikely]]
+      return InsertSlowly(v, entry);
+    const uint32_t word = home.head.word;
+    home.bucket[count + 1] = entry;
+    home.bucket[0] = count + 1;
+    home.head.word = word + 1;  // The same again, if the bucket is the head.
   }
 
-  // Returns the position that `entry` had, or kAbsent. The last entry takes its place.
-  [[gnu::always_inline]] uint32_t Remove(VertexId v, VertexId entry) {
-    Head& head = heads_[v];
-    if (head.size <= Select(head.is_inline(), 0U, head.spill.plain_above)) {
-      return RemoveSlowly(v, entry);
+  // Returns whether `entry` was in the list.
+  [[gnu::always_inline]] bool Erase(VertexId v, VertexId entry) {
+    const Home home = HomeOf(v, entry);
+    const unsigned found = home.Find(entry);
+    const uint32_t word = home.head.word;
+    if (found == 0 || word == (home.head.table.shrinks_at | kSpilled) || keeper_ != nullptr)
+        [[unlikely]] {
+      return EraseSlowly(v, entry);
     }
-    const uint32_t position = Find(v, entry);
-    if (position == kAbsent) return kAbsent;
-    VertexId* entries = head.entries();
-    entries[position] = entries[--head.size];
-    return position;
+    home.bucket[std::countr_zero(found)] = home.bucket[home.bucket[0] & kCountMask];
+    --home.bucket[0];
+    home.head.word = word - 1;
+    return true;
   }
 
-  // Empties all lists.
-  void Clear();
+  // The number of the piece in which `entry` is looked for first.
+  uint32_t PieceOf(VertexId v, VertexId entry) const {
+    return heads_[v].is_spilled() ? heads_[v].IndexOf(entry) / kPieceBuckets : 0;
+  }
 
-  // Hints, in two stages: the second reads what the first has fetched.
-  void PrefetchHead(VertexId v) const { Prefetch(&heads_[v]); }
-  void PrefetchEntries(VertexId v) const { Prefetch(heads_[v].entries()); }
-
-  // Another second stage, for adding or removing `entry`.
-  [[gnu::always_inline]] void PrefetchUpdate(VertexId v, VertexId entry) const {
+  // Safe beside changes to the list's other pieces.
+  Piece PieceAt(VertexId v, uint32_t number) const {
     const Head& head = heads_[v];
-    const VertexId* entries = head.entries();
-    Prefetch(entries);
-    Prefetch(entries + head.size / 2);
-    Prefetch(entries + head.size);
-    if (head.size > kFarHub) head.spill.hub->positions.PrefetchKey(entry);
+    if (__atomic_load_n(&head.word, __ATOMIC_RELAXED) < kSpilled) return {&head.word, 1, true};
+    return {head.table.buckets + size_t{number} * kPieceBuckets * kLine,
+            std::min(kPieceBuckets, +head.table.count),
+            (number + 1) * kPieceBuckets >= head.table.count};
   }
+
+  // Hints, in two stages: the others read what the first has fetched.
+  void PrefetchHead(VertexId v) const { Prefetch(&heads_[v]); }
+  void PrefetchEntries(VertexId v) const {
+    Prefetch(heads_[v].buckets());
+    Prefetch(heads_[v].buckets(heads_[v].table.count / 2));
+  }
+  void PrefetchUpdate(VertexId v, VertexId entry) const { Prefetch(HomeOf(v, entry).bucket); }
 
  private:
-  static constexpr uint32_t kInline = 7;
-  static constexpr uint32_t kLine = 64 / sizeof(VertexId);
+  static constexpr size_t kLine = BlockPool::kLine;
+  static constexpr uint32_t kSpilled = 1U << 31;
 
-  // Shorter hubs are touched often for their size, and so tend to be in the cache.
-  static constexpr uint32_t kFarHub = 8 * BlockPool::kLargest;
+  // A bucket's first word has its count, and above that the *passers*: the entries that found it
+  // full, and lie further on.
+  static constexpr uint32_t kCountMask = 15;
+  static constexpr uint32_t kPasser = 16;
 
-  struct Hub {
-    HashIndex positions;
-    PageBuffer entries;
+  struct __attribute__((packed, aligned(4))) Table {
+    uint32_t count;  // Of buckets; a power of two.
+    VertexId* buckets;
+    uint32_t multiplier;
+    uint32_t shrinks_at;  // The size at which an erasure makes it smaller.
   };
 
-  struct __attribute__((packed, aligned(4))) Spill {
-    VertexId* entries;
-    Hub* hub;  // Null for a block of the pool.
-    uint32_t capacity;
-    // Between these sizes, an update is no more than a write to `entries`.
-    uint32_t plain_above;
-    uint32_t plain_below;
-  };
-
+  // `table` is read before is_spilled() has chosen, which GCC and Clang allow.
   struct alignas(32) Head {
-    bool is_inline() const { return size <= kInline; }
-    VertexId* entries() const {
+    bool is_spilled() const { return word >= kSpilled; }
+    uint32_t bucket_count() const { return Select(is_spilled(), table.count, 1U); }
+    uint32_t IndexOf(VertexId entry) const {
+      return uint64_t{entry * table.multiplier} * table.count >> 32;
+    }
+    VertexId* buckets(size_t index = 0) const {
       // NOLINTNEXTLINE(performance-no-int-to-ptr)
-      return reinterpret_cast<VertexId*>(Select(is_inline(), reinterpret_cast<uintptr_t>(inlined),
-                                                reinterpret_cast<uintptr_t>(spill.entries)));
+      return reinterpret_cast<VertexId*>(
+          Select(is_spilled(), reinterpret_cast<uintptr_t>(table.buckets) + 64 * index,
+                 reinterpret_cast<uintptr_t>(this)));
     }
 
-    // Both members are read before is_inline() chooses, which GCC and Clang allow.
+    uint32_t word;  // The size, and kSpilled.
     union {
-      VertexId inlined[kInline];  // NOLINT(modernize-avoid-c-arrays)
-      Spill spill;
+      VertexId entries[7];  // NOLINT(modernize-avoid-c-arrays)
+      Table table;
     };
-    uint32_t size;
   };
   static_assert(sizeof(Head) == 32);
 
-  [[gnu::always_inline]] static uint32_t FindIn(const Head& head, VertexId entry) {
-    if (head.size > kLine) return FindInLongList(head, entry);
-    // Heads and blocks consist of whole groups of eight, so this may read past a list's end. A list
-    // that fits one group has that group compared twice.
-    const VertexId* entries = head.entries();
-    const unsigned matches = MatchSixteen(entries, entries + Select(head.size > 8, 8, 0), entry);
-    const uint32_t position = std::countr_zero(matches | 1U << kLine);
-    return Select(position < head.size, position, kAbsent);
+  // The bucket in which an entry is looked for first.
+  struct Home {
+    // The bit of its place in the bucket, or 0.
+    unsigned Find(VertexId entry) const {
+      return MatchSixteen(bucket, bucket + (room & 8), entry) &
+             ((2U << (bucket[0] & kCountMask)) - 2);
+    }
+    bool is_passed() const { return bucket[0] >= kPasser; }
+
+    Head& head;
+    VertexId* bucket;
+    uint32_t room;
+  };
+  [[gnu::always_inline]] Home HomeOf(VertexId v, VertexId entry) const {
+    Head& head = heads_.data()[v];
+    return {head, head.buckets(head.IndexOf(entry)), 7 + (head.word >> 31 << 3)};
   }
 
-  static uint32_t FindInLongList(const Head& head, VertexId entry);
-  void AppendSlowly(VertexId v, VertexId entry);
-  uint32_t RemoveSlowly(VertexId v, VertexId entry);
+  VertexId* FindPasser(VertexId v, VertexId entry) const;
+  void InsertSlowly(VertexId v, VertexId entry);
+  bool EraseSlowly(VertexId v, VertexId entry);
 
-  // Moves the list of `v` into a block or a hub of that capacity.
-  [[gnu::noinline]] void Relocate(VertexId v, uint32_t capacity);
-  [[gnu::noinline]] void Release(VertexId v, const Spill& spill);
+  // The bucket at `index`, which wraps around. Its piece has been saved.
+  VertexId* BucketToChange(VertexId v, uint32_t index);
 
-  const SlotSpace& slots_;
+  // Moves a list to a table of `count` buckets, or into its head for 0.
+  void Resize(VertexId v, uint32_t count);
+
   VertexMap<Head> heads_;
   BlockPool pool_;
-  absl::node_hash_map<VertexId, Hub> hubs_;
+  Keeper* keeper_ = nullptr;
 };
 
 }  // namespace reachd

@@ -12,9 +12,10 @@ namespace reachd {
 // A set of slots that, unlike a VertexSet, is not tied to its graph. So any thread can own one.
 class SlotBits {
  public:
-  SlotBits() = default;
-  explicit SlotBits(size_t slots) : words_((slots + 63) / 64) {}
-  explicit SlotBits(const VertexSet& set) : words_(set.words().begin(), set.words().end()) {}
+  SlotBits(size_t slots, Account& account) : words_((slots + 63) / 64, &account) {}
+  SlotBits(const VertexSet& set, Account& account) : words_(&account) {
+    if (set.size() > 0) words_.assign(set.words().begin(), set.words().end());
+  }
 
   bool Contains(VertexId v) const {
     return v / 64 < words_.size() && (words_[v / 64] >> v % 64 & 1) != 0;
@@ -34,7 +35,7 @@ class SlotBits {
   }
 
  private:
-  std::vector<uint64_t> words_;
+  std::pmr::vector<uint64_t> words_;
 };
 
 }  // namespace reachd

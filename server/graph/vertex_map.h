@@ -8,7 +8,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "server/graph/page_buffer.h"
+#include "server/memory/page_buffer.h"
 
 namespace reachd {
 
@@ -18,15 +18,12 @@ using VertexId = uint32_t;
 // Stands for every unknown vertex. It has a slot, so it can be looked up, but never an edge.
 inline constexpr VertexId kNoVertex = 0;
 
-// A hidden vertex with an edge to each source. It makes every algorithm a single-source one, and
-// adding a source an ordinary insertion.
-inline constexpr VertexId kRoot = 1;
-
-inline constexpr VertexId kFirstUserVertex = 2;
-
-// The slots of one graph. It keeps every array that is indexed by them long enough.
+// The slots of one graph. It keeps every array that is indexed by them long enough, and has the
+// account that they are all on.
 class SlotSpace {
  public:
+  explicit SlotSpace(Account& account) : account_(account) {}
+
   // An array that follows a SlotSpace, which must outlive it.
   class Array {
    public:
@@ -49,7 +46,8 @@ class SlotSpace {
   // Hands out the next slot. May move all arrays.
   VertexId Add() {
     if (size_ == capacity_) {
-      capacity_ *= 2;
+      capacity_ += std::min<size_t>(capacity_ / 512 + 1, 512) *
+                   64;  // In small steps, since all of it counts as used.
       for (Array* array : arrays_) array->Grow(capacity_);
     }
     return static_cast<VertexId>(size_++);
@@ -57,9 +55,11 @@ class SlotSpace {
 
   size_t size() const { return size_; }
   size_t capacity() const { return capacity_; }
+  Account& account() const { return account_; }
 
  private:
-  size_t size_ = kFirstUserVertex;
+  Account& account_;
+  size_t size_ = kNoVertex + 1;
   size_t capacity_ = 64;
   std::vector<Array*> arrays_;
 };
@@ -70,20 +70,26 @@ class VertexMap final : public SlotSpace::Array {
   static_assert(std::is_trivially_copyable_v<T>);
 
  public:
-  // New slots hold `initial`, or else zero bytes, which cost no memory until they are touched.
+  // New slots hold `initial`, or else zero bytes.
   explicit VertexMap(SlotSpace& space, const std::optional<T>& initial = std::nullopt,
                      Pages pages = Pages::kFast)
-      : Array(space), buffer_(0, pages), initial_(initial) {
+      : Array(space), buffer_(space.account(), 0, pages), initial_(initial) {
     Grow(space.capacity());
   }
 
   T& operator[](VertexId v) { return data()[v]; }
   const T& operator[](VertexId v) const { return data()[v]; }
 
+  // For writing, if the pages are sparse.
+  T& Touch(VertexId v) {
+    buffer_.Touch(v * sizeof(T));
+    return data()[v];
+  }
+
   // Gives every slot its initial value again.
   void Reset() { std::fill_n(data(), slot_count(), initial_.value_or(T{})); }
 
-  T* data() const { return static_cast<T*>(buffer_.data()); }
+  T* data() const { return buffer_.as<T>(); }
 
  private:
   void Grow(size_t capacity) override {

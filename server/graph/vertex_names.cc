@@ -25,7 +25,7 @@ char* VertexNames::Text::long_bytes() const {
 
 VertexNames::~VertexNames() {
   names_.ForEach([this](uint32_t /*hash*/, VertexId v) {
-    if (!texts_[v].is_short()) delete[] texts_[v].long_bytes();
+    if (!TextOf(v).is_short()) account_.deallocate(TextOf(v).long_bytes(), TextOf(v).length, 1);
   });
 }
 
@@ -37,8 +37,8 @@ uint32_t VertexNames::Hash(reach::Vertex vertex) {
 
 VertexId VertexNames::FindHashed(reach::Vertex vertex, uint32_t hash) const {
   const HashIndex::Place found = IndexFor(vertex).Find(hash, [&](VertexId v) {
-    return vertex.is_integer() ? integers_[v] == vertex.integer()
-                               : IsSameName(texts_[v].view(), vertex.name());
+    return vertex.is_integer() ? (*integers_)[v] == vertex.integer()
+                               : IsSameName(TextOf(v).view(), vertex.name());
   });
   return found ? found.value() : kNoVertex;
 }
@@ -55,8 +55,8 @@ VertexId VertexNames::FindHashed(reach::Vertex vertex, uint32_t hash) const {
   for (size_t i = 0; i < vertices.size() && !is_cached; ++i) {
     if (IsDirect(vertices[i])) continue;
     if (const HashIndex::Place likely = IndexFor(vertices[i]).Find(hashes[i])) {
-      vertices[i].is_integer() ? Prefetch(&integers_[likely.value()])
-                               : Prefetch(&texts_[likely.value()]);
+      vertices[i].is_integer() ? Prefetch(&(*integers_)[likely.value()])
+                               : Prefetch(&TextOf(likely.value()));
     }
   }
   for (size_t i = 0; i < vertices.size(); ++i) {
@@ -67,11 +67,12 @@ VertexId VertexNames::FindHashed(reach::Vertex vertex, uint32_t hash) const {
 void VertexNames::Bind(reach::Vertex vertex, VertexId v) {
   ++size_;
   if (!vertex.is_integer()) {
-    Text& text = texts_[v];
+    if (!texts_) texts_.emplace(slots_);
+    Text& text = (*texts_)[v];
     text.length = static_cast<uint16_t>(vertex.name().size());
     char* bytes = text.bytes.data();
     if (!text.is_short()) {
-      bytes = new char[text.length];
+      bytes = static_cast<char*>(account_.allocate(text.length, 1));
       long_bytes_ += text.length;
       std::memcpy(text.bytes.data(), &bytes, sizeof bytes);
     }
@@ -80,7 +81,8 @@ void VertexNames::Bind(reach::Vertex vertex, VertexId v) {
     names_.Insert(Hash(vertex), v);
     return;
   }
-  const uint64_t integer = integers_[v] = vertex.integer();
+  if (!integers_) integers_.emplace(slots_);
+  const uint64_t integer = (*integers_)[v] = vertex.integer();
   if (integer >= direct_size_ && integer < kAlwaysDirect + kDirectSparseness * size()) {
     GrowDirect(std::max(integer + 1, 2 * direct_size_));
   }
@@ -94,9 +96,9 @@ void VertexNames::Bind(reach::Vertex vertex, VertexId v) {
 void VertexNames::GrowDirect(size_t size) {
   direct_.Grow(size * sizeof(VertexId));
   direct_size_ = direct_.size() / sizeof(VertexId);
-  std::exchange(large_integers_, HashIndex()).ForEach([this](uint32_t hash, VertexId v) {
-    if (IsDirect(integers_[v])) {
-      direct()[integers_[v]] = v;
+  std::exchange(large_integers_, HashIndex(account_)).ForEach([this](uint32_t hash, VertexId v) {
+    if (IsDirect((*integers_)[v])) {
+      direct()[(*integers_)[v]] = v;
     } else {
       large_integers_.Insert(hash, v);
     }
@@ -112,9 +114,9 @@ void VertexNames::Unbind(VertexId v) {
   }
   HashIndex& index = vertex.is_integer() ? large_integers_ : names_;
   index.Erase(index.Find(Hash(vertex), [v](VertexId candidate) { return candidate == v; }));
-  if (!named_.Erase(v) || texts_[v].is_short()) return;
-  long_bytes_ -= texts_[v].length;
-  delete[] texts_[v].long_bytes();
+  if (!named_.Erase(v) || TextOf(v).is_short()) return;
+  long_bytes_ -= TextOf(v).length;
+  account_.deallocate(TextOf(v).long_bytes(), TextOf(v).length, 1);
 }
 
 }  // namespace reachd

@@ -4,12 +4,12 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string_view>
 
 #include "reach/vertex.h"
 #include "server/graph/hash_index.h"
-#include "server/graph/page_buffer.h"
 #include "server/graph/vertex_map.h"
 #include "server/graph/vertex_set.h"
 
@@ -21,7 +21,7 @@ namespace reachd {
 // hashed, so memory never depends on how large an integer is.
 class VertexNames {
  public:
-  explicit VertexNames(SlotSpace& slots) : integers_(slots), texts_(slots), named_(slots) {}
+  explicit VertexNames(SlotSpace& slots) : slots_(slots) {}
   ~VertexNames();
 
   // Returns kNoVertex for an unknown vertex.
@@ -41,15 +41,17 @@ class VertexNames {
 
   // Valid until `v` is unbound or a slot is added.
   reach::Vertex NameOf(VertexId v) const {
-    return named_.Contains(v) ? reach::Vertex::Named(texts_[v].view()) : integers_[v];
+    return named_.Contains(v) ? reach::Vertex::Named(TextOf(v).view()) : (*integers_)[v];
   }
 
   void PrefetchName(VertexId v) const {
-    named_.size() > 0 ? Prefetch(&texts_[v]) : Prefetch(&integers_[v]);
+    if (texts_ || integers_)
+      Prefetch(texts_ ? static_cast<const void*>(&TextOf(v)) : &(*integers_)[v]);
   }
 
   bool has_text() const { return named_.size() > 0; }
-  size_t text_bytes() const { return named_.size() * sizeof(Text) + long_bytes_; }
+  // About as much as a name takes in a VertexList.
+  size_t mean_bytes() const { return (has_text() ? sizeof(Text) : 8) + long_bytes_ / (size_ + 1); }
   size_t size() const { return size_; }
 
  private:
@@ -67,24 +69,26 @@ class VertexNames {
   bool IsDirect(reach::Vertex vertex) const {
     return vertex.is_integer() && vertex.integer() < direct_size_;
   }
-  VertexId* direct() const { return static_cast<VertexId*>(direct_.data()); }
+  VertexId* direct() const { return direct_.as<VertexId>(); }
+  const Text& TextOf(VertexId v) const { return (*texts_)[v]; }
   VertexId FindHashed(reach::Vertex vertex, uint32_t hash) const;
   const HashIndex& IndexFor(reach::Vertex vertex) const {
     return vertex.is_integer() ? large_integers_ : names_;
   }
   void GrowDirect(size_t size);
 
-  // A graph that has only one of the two kinds never touches the other's pages.
-  VertexMap<uint64_t> integers_;
-  VertexMap<Text> texts_;
-  VertexSet named_;
+  SlotSpace& slots_;
+  Account& account_ = slots_.account();
+  std::optional<VertexMap<uint64_t>> integers_;  // Each from the first vertex of its kind on.
+  std::optional<VertexMap<Text>> texts_;
+  VertexSet named_{slots_};
   size_t size_ = 0;
   size_t long_bytes_ = 0;
 
-  PageBuffer direct_;
+  PageBuffer direct_{account_};
   size_t direct_size_ = 0;
-  HashIndex large_integers_;
-  HashIndex names_;
+  HashIndex large_integers_{account_};
+  HashIndex names_{account_};
 };
 
 }  // namespace reachd

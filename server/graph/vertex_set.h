@@ -8,7 +8,6 @@
 #include <span>
 #include <vector>
 
-#include "server/graph/page_buffer.h"
 #include "server/graph/prefetch.h"
 #include "server/graph/vertex_map.h"
 
@@ -17,7 +16,9 @@ namespace reachd {
 // A set of slots, one bit each.
 class VertexSet final : public SlotSpace::Array {
  public:
-  explicit VertexSet(SlotSpace& space) : Array(space) { Grow(space.capacity()); }
+  explicit VertexSet(SlotSpace& space) : Array(space), buffer_(space.account()) {
+    Grow(space.capacity());
+  }
 
   bool Contains(VertexId v) const { return (data()[v / 64] & Bit(v)) != 0; }
 
@@ -47,11 +48,17 @@ class VertexSet final : public SlotSpace::Array {
   // change either set at that slot.
   template <typename Visit>
   void ForEachDifference(const VertexSet& other, Visit visit) const {
-    for (size_t i = 0; i < word_count(); ++i) {
-      for (uint64_t bits = data()[i] ^ other.data()[i]; bits != 0; bits &= bits - 1) {
-        visit(static_cast<VertexId>(64 * i + std::countr_zero(bits)));
-      }
-    }
+    for (size_t i = 0; i < word_count(); ++i) ForEachBit(i, data()[i] ^ other.data()[i], visit);
+  }
+
+  void Flip(VertexId v) {
+    size_ += Contains(v) ? -1 : 1;
+    data()[v / 64] ^= Bit(v);
+  }
+
+  template <typename Visit>
+  void ForEach(Visit visit) const {
+    for (size_t i = 0; i < word_count(); ++i) ForEachBit(i, data()[i], visit);
   }
 
   size_t size() const { return size_; }
@@ -59,8 +66,14 @@ class VertexSet final : public SlotSpace::Array {
   std::span<const uint64_t> words() const { return {data(), word_count()}; }
 
  private:
+  template <typename Visit>
+  static void ForEachBit(size_t word, uint64_t bits, Visit& visit) {
+    for (; bits != 0; bits &= bits - 1)
+      visit(static_cast<VertexId>(64 * word + std::countr_zero(bits)));
+  }
+
   static uint64_t Bit(VertexId v) { return uint64_t{1} << (v % 64); }
-  uint64_t* data() const { return static_cast<uint64_t*>(buffer_.data()); }
+  uint64_t* data() const { return buffer_.as<uint64_t>(); }
   void Grow(size_t capacity) override { buffer_.Grow(capacity / 8); }
 
   PageBuffer buffer_;
@@ -71,7 +84,7 @@ class VertexSet final : public SlotSpace::Array {
 // their number.
 class VertexMarks {
  public:
-  explicit VertexMarks(SlotSpace& space) : set_(space) {}
+  explicit VertexMarks(SlotSpace& space) : set_(space), members_(&space.account()) {}
 
   bool Contains(VertexId v) const { return set_.Contains(v); }
 
@@ -88,7 +101,7 @@ class VertexMarks {
     } else {
       for (const VertexId v : members_) set_.Erase(v);
     }
-    members_.clear();
+    Release(members_);
   }
 
   size_t size() const { return members_.size(); }
@@ -97,7 +110,7 @@ class VertexMarks {
 
  private:
   VertexSet set_;
-  std::vector<VertexId> members_;
+  std::pmr::vector<VertexId> members_;
 };
 
 }  // namespace reachd

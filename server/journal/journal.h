@@ -56,8 +56,7 @@ struct SnapshotHead {
 
 struct RevisionChanges {
   uint64_t revision = 0;
-  std::shared_ptr<const reach::Changes> changes;  // Of the main view; null if none are known.
-  std::vector<ViewChanges> views;                 // Of each other one that it changed.
+  std::optional<std::vector<ViewChanges>> views;  // Each that it changed; nothing if not known.
 };
 
 // All changes after a revision.

@@ -25,7 +25,8 @@ struct GraphSummary {
   WorkCounters work;
   bool incomplete = false;
   std::string problem;
-  uint64_t bytes = 0;  // An estimate of its memory, which is the same on every server.
+  uint64_t memory_bytes = 0;
+  uint64_t read_memory_bytes = 0;
 };
 
 // All that is measured about a graph.

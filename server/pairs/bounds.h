@@ -5,10 +5,11 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "server/algorithms/work.h"
-#include "server/graph/digraph.h"
+#include "server/graph/lens.h"
 
 namespace reachd {
 
@@ -21,8 +22,12 @@ class Bounds {
  public:
   static constexpr size_t kBytesPerSlot = 64;  // While they are built; half of that stays.
 
-  // Takes linear time.
-  Bounds(const Digraph& graph, WorkCounters& work);
+  Bounds(const Lens& graph, WorkCounters& work);
+  ~Bounds();
+
+  // Does about `allowance` of the building, which takes linear time in all, and returns whether
+  // that is over. The graph may change in between. Only then does MayLead() mean anything.
+  bool Advance(uint64_t allowance);
 
   bool MayLead(VertexId u, VertexId v) const {
     const Summaries& of_u = summaries_[u];
@@ -31,14 +36,13 @@ class Bounds {
   }
 
   // Widens each summary at most once.
-  void EdgeInserted(Edge edge) {
-    Spread(Direction::kForward, edge.head, edge.tail);
-    Spread(Direction::kBackward, edge.tail, edge.head);
-  }
+  void EdgeInserted(Edge edge);
 
   void PrefetchVertex(VertexId v) const { Prefetch(&summaries_[v]); }
 
  private:
+  class Builder;
+
   // Of a set of strong components, which are numbered from 1 as a depth-first search leaves them:
   // the range of their numbers, and a Bloom filter. All zeros stand for the empty set.
   struct Summary {
@@ -66,15 +70,15 @@ class Bounds {
     return summaries_[v].toward[static_cast<size_t>(direction)];
   }
 
-  void Build(Direction direction);
-
   // Makes `onto`, and all that lead to it in that direction, cover the summary of `from`.
   void Spread(Direction direction, VertexId from, VertexId onto);
 
-  const Digraph& graph_;
+  const Lens graph_;
   WorkCounters& work_;
   VertexMap<Summaries> summaries_{graph_.slots()};
-  std::vector<VertexId> widened_;
+  std::pmr::vector<VertexId> widened_{&graph_.slots().account()};
+  std::unique_ptr<Builder> builder_;
+  std::pmr::vector<Edge> backlog_{&graph_.slots().account()};  // Inserted while it is built.
 };
 
 }  // namespace reachd

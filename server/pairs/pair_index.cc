@@ -11,6 +11,9 @@ constexpr size_t kMostSupports = 16;
 // What an update costs a part even if it scans nothing.
 constexpr uint64_t kUpkeep = 4;
 
+// For each step of a search, so many go into the part that is being built.
+constexpr uint64_t kInstallment = 16;
+
 // Keeps the search for a path from `u` to `v` within the bounds, and within *fences*: the sides of
 // supports' sets that have both ends. Only the narrowest are kept, as each costs a look at every
 // step.
@@ -55,42 +58,42 @@ class Guide {
 
 }  // namespace
 
-PairIndex::PairIndex(const AlgorithmContext& context, EdgeListeners& listeners, HasRoom has_room)
-    : context_(context), listeners_(listeners), has_room_(std::move(has_room)) {}
-
-PairIndex::~PairIndex() { std::erase(listeners_, this); }
-
 // ---- Answering ----
 
 std::optional<bool> PairIndex::Leads(VertexId u, VertexId v, uint64_t budget) {
   ++period_.queries;
   for (HeldSupport& held : supports_) {
     const uint64_t before = work_.scanned();
-    const std::optional<bool> answer = held.support.Decide(u, v);
-    held.account.balance -= static_cast<int64_t>(work_.scanned() - before);
+    const bool is_settled = held.support.Advance(budget);
+    held.balance.left -= static_cast<int64_t>(work_.scanned() - before);
+    const std::optional<bool> answer = is_settled ? held.support.Decide(u, v) : std::nullopt;
     if (!answer) continue;
-    held.account.Credit();
+    held.balance.Credit();
     ++held.settled;
     return answer;
   }
-  if (graph_.Successors(u).empty() || graph_.Predecessors(v).empty()) return false;
+  if (graph_.ScanCost(Direction::kForward, u) == 0 || graph_.ScanCost(Direction::kBackward, v) == 0)
+    return false;
   if (bounds_ != nullptr && !bounds_->MayLead(u, v)) {
-    bounds_account_.Credit();
+    bounds_balance_.Credit();
     return false;
   }
   const uint64_t before = work_.scanned();
-  const std::optional<bool> answer = Search(u, v, period_.savings >= price() ? UINT64_MAX : budget);
-  const uint64_t steps = work_.scanned() - before;
+  const std::optional<bool> answer = Search(u, v, budget);
+  // One that is cut short goes on elsewhere, and counts for at least a little.
+  const uint64_t steps = std::max(work_.scanned() - before, answer ? 0 : kQuickSteps / 8);
   period_.all = {period_.all.count + 1, period_.all.steps + steps};
   if (answer != true) period_.in_vain = {period_.in_vain.count + 1, period_.in_vain.steps + steps};
   period_.savings += steps;
-  if (answer && period_.savings >= price()) Invest(*answer);
+  if (!is_building() && period_.savings >= price()) Invest(answer);
+  if (is_building()) Build(std::min(kInstallment * (steps + 16), budget));
   return answer;
 }
 
 std::optional<bool> PairIndex::Search(VertexId u, VertexId v, uint64_t budget) {
   Guide guide(u, v, bounds_.get());
   for (const HeldSupport& held : supports_) {
+    if (!held.support.is_settled()) continue;
     for (const VertexSet* set : held.support.sets()) guide.Consider(*set, graph_.vertex_count());
   }
   return search_.Run(u, v, budget, guide);
@@ -104,22 +107,34 @@ uint64_t PairIndex::price() const {
 }
 
 // The search that has filled the savings is a sample, weighted by cost, of those that are left. So
-// the part is one that would have spared it.
-void PairIndex::Invest(bool found_path) {
+// the part is one that would have spared it. After one that was cut short, a support comes first.
+void PairIndex::Invest(std::optional<bool> found_path) {
   const size_t slots = graph_.slots().size();
   const bool are_bounds_sharp = bounds_ != nullptr && updates_since_bounds_ < graph_size() / 64;
-  if (found_path || are_bounds_sharp) {
-    if (has_room_(slots * Support::kBytesPerSlot)) AddSupport(found_path);
-  } else if (has_room_(slots * Bounds::kBytesPerSlot)) {
-    const int64_t worth = std::max(period_.in_vain.mean(), bounds_ ? bounds_account_.worth : 0);
+  if (found_path.value_or(supports_.empty()) || are_bounds_sharp) {
+    if (has_room_(slots * Support::kBytesPerSlot)) AddSupport(found_path == true);
+  } else if (has_room_(slots * Bounds::kBytesPerSlot + graph_.edge_count() * sizeof(VertexId))) {
+    const int64_t worth = std::max(period_.in_vain.mean(), bounds_ ? bounds_balance_.worth : 0);
     bounds_.reset();
-    bounds_ = std::make_unique<Bounds>(graph_, work_);
-    bounds_account_ = {.limit = static_cast<int64_t>(2 * graph_size()), .worth = worth};
+    new_bounds_ = std::make_unique<Bounds>(graph_, work_);
+    bounds_balance_ = {.limit = static_cast<int64_t>(2 * graph_size()), .worth = worth};
     updates_since_bounds_ = 0;
   }
-  if (std::ranges::count(listeners_, this) == 0) listeners_.push_back(this);
-  for (HeldSupport& held : supports_) held.settled = 0;
   SetPrice();
+  period_ = {};
+}
+
+void PairIndex::Build(uint64_t allowance) {
+  if (new_bounds_ != nullptr && new_bounds_->Advance(allowance)) {
+    bounds_ = std::move(new_bounds_);
+  } else if (new_support_ && new_support_->support.Advance(allowance)) {
+    if (supports_.size() == kMostSupports)
+      supports_.erase(std::ranges::min_element(supports_, {}, &HeldSupport::settled));
+    supports_.insert(supports_.begin(), *std::exchange(new_support_, std::nullopt));
+  } else {
+    return;
+  }
+  for (HeldSupport& held : supports_) held.settled = 0;
   period_ = {};
 }
 
@@ -130,15 +145,13 @@ void PairIndex::AddSupport(bool found_path) {
   const size_t margin = found_path ? trail.size() / 3 : 0;
   const VertexId best = std::ranges::max(
       std::span(trail).subspan(margin, trail.size() - 2 * margin), {}, [this](VertexId v) {
-        const size_t out = graph_.Successors(v).size();
-        const size_t in = graph_.Predecessors(v).size();
+        const size_t out = graph_.ScanCost(Direction::kForward, v);
+        const size_t in = graph_.ScanCost(Direction::kBackward, v);
         return std::pair(std::min(in, out), in + out);
       });
-  if (supports_.size() == kMostSupports)
-    supports_.erase(std::ranges::min_element(supports_, {}, &HeldSupport::settled));
-  const Account account{.limit = static_cast<int64_t>(2 * graph_size()),
+  const Balance balance{.limit = static_cast<int64_t>(2 * graph_size()),
                         .worth = period_.all.mean()};
-  supports_.insert(supports_.begin(), {Support(context_, best), account});
+  new_support_ = {Support(shop_, best), balance};
 }
 
 // Where parts do not help, they get dearer, until building them is a small share of all work.
@@ -156,46 +169,49 @@ void PairIndex::SetPrice() {
 void PairIndex::NoteUpdates(uint64_t count) {
   period_.savings -= std::min(period_.savings, count * kUpkeep);
   if (period_.savings == 0) period_.all = period_.in_vain = {};
-  if (supports_.empty() && bounds_ == nullptr) std::erase(listeners_, this);
 }
 
 template <typename Tell>
-void PairIndex::TellSupports(Tell tell) {
-  bool any_spent = false;
-  for (HeldSupport& held : supports_) {
+void PairIndex::TellSupports(Edge edge, Tell tell) {
+  const auto is_spent = [&](HeldSupport& held) {
     const uint64_t before = work_.scanned();
-    for (const auto& algorithm : held.support.algorithms()) tell(*algorithm);
-    held.account.balance -= static_cast<int64_t>(kUpkeep + work_.scanned() - before);
-    any_spent = any_spent || held.account.balance < 0;
-  }
-  if (any_spent)
-    std::erase_if(supports_, [](const HeldSupport& held) { return held.account.balance < 0; });
+    for (const auto& algorithm : held.support.algorithms()) {
+      const auto [u, v] = algorithm->Seen(edge);
+      std::invoke(tell, *algorithm, u, v);
+    }
+    held.balance.left -= static_cast<int64_t>(kUpkeep + work_.scanned() - before);
+    return held.balance.left < 0;
+  };
+  if (new_support_ && is_spent(*new_support_)) new_support_.reset();
+  for (auto held = supports_.begin(); held != supports_.end();)
+    held = is_spent(*held) ? supports_.erase(held) : held + 1;
 }
 
 void PairIndex::ChargeBounds(uint64_t steps) {
   ++updates_since_bounds_;
-  bounds_account_.balance -= static_cast<int64_t>(steps);
-  if (bounds_account_.balance < 0) bounds_.reset();
+  bounds_balance_.left -= static_cast<int64_t>(steps);
+  if (bounds_balance_.left < 0) bounds_ = nullptr, new_bounds_ = nullptr;
 }
 
 void PairIndex::EdgeInserted(Edge edge) {
-  TellSupports([edge](Algorithm& algorithm) { algorithm.StoredEdgeInserted(edge); });
-  if (bounds_ == nullptr) return;
+  TellSupports(edge, &Algorithm::EdgeInserted);
+  Bounds* const bounds = bounds_ != nullptr ? bounds_.get() : new_bounds_.get();
+  if (bounds == nullptr) return;
   const uint64_t before = work_.scanned();
-  bounds_->EdgeInserted(edge);
+  bounds->EdgeInserted(edge);
   ChargeBounds(kUpkeep + work_.scanned() - before);
 }
 
 void PairIndex::EdgeDeleted(Edge edge) {
-  TellSupports([edge](Algorithm& algorithm) { algorithm.StoredEdgeDeleted(edge); });
-  if (bounds_ != nullptr) ChargeBounds(1);
+  TellSupports(edge, &Algorithm::EdgeDeleted);
+  ChargeBounds(1);
 }
 
 void PairIndex::PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const {
   // With many, the hints would cost more than the misses, and push each other out of the cache.
   if (supports_.size() <= 2) {
     for (const HeldSupport& held : supports_) {
-      for (const auto& algorithm : held.support.algorithms()) algorithm->PrefetchStored(far, near);
+      for (const auto& algorithm : held.support.algorithms()) algorithm->PrefetchUpdates(far, near);
     }
   }
   if (bounds_ == nullptr) return;

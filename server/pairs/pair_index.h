@@ -8,7 +8,6 @@
 #include <optional>
 #include <vector>
 
-#include "server/algorithms/edge_listener.h"
 #include "server/pairs/bounds.h"
 #include "server/pairs/pair_search.h"
 #include "server/pairs/support.h"
@@ -22,17 +21,21 @@ namespace reachd {
 // scanned: a part is built when searches have cost as much as it will, and goes when its upkeep has
 // exceeded the searches that it saved by as much. docs/algorithms.md has the reasons. Not
 // thread-safe.
-class PairIndex final : public EdgeListener {
+class PairIndex {
  public:
   using HasRoom = std::function<bool(size_t bytes)>;
 
-  // It is among `listeners` while it has parts.
-  PairIndex(const AlgorithmContext& context, EdgeListeners& listeners, HasRoom has_room);
-  ~PairIndex();
+  // A search of so many steps holds up nobody.
+  static constexpr uint64_t kQuickSteps = 8192;
 
-  // For two different vertices. Nothing if that takes more than `budget` steps, unless it is time
-  // to build a part, which takes the same kind of time as a whole search.
+  PairIndex(Workshop& shop, HasRoom has_room) : shop_(shop), has_room_(std::move(has_room)) {}
+
+  // For two different vertices. Nothing if that takes more than about `budget` steps.
   std::optional<bool> Leads(VertexId u, VertexId v, uint64_t budget);
+
+  // A part is built bit by bit: by the searches that it would spare, and by this.
+  bool is_building() const { return new_support_ || new_bounds_ != nullptr; }
+  void Build(uint64_t allowance);
 
   // Between batches, with the number of updates in the last.
   void NoteUpdates(uint64_t count);
@@ -40,22 +43,22 @@ class PairIndex final : public EdgeListener {
   size_t support_count() const { return supports_.size(); }
   bool has_bounds() const { return bounds_ != nullptr; }
 
-  void EdgeInserted(Edge edge) override;
-  void EdgeDeleted(Edge edge) override;
-  void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const override;
+  void EdgeInserted(Edge edge);
+  void EdgeDeleted(Edge edge);
+  void PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> near) const;
 
  private:
   // What a part has saved, less what it has cost.
-  struct Account {
-    void Credit() { balance = std::min(balance + worth, limit); }
+  struct Balance {
+    void Credit() { left = std::min(left + worth, limit); }
 
     int64_t limit = 0;
-    int64_t balance = limit;
+    int64_t left = limit;
     int64_t worth = 0;  // Of one pair that it settles.
   };
   struct HeldSupport {
     Support support;
-    Account account;
+    Balance balance;
     uint64_t settled = 0;  // Since the last part was built.
   };
   struct Searches {
@@ -73,27 +76,28 @@ class PairIndex final : public EdgeListener {
   };
 
   std::optional<bool> Search(VertexId u, VertexId v, uint64_t budget);
-  void Invest(bool found_path);
+  void Invest(std::optional<bool> found_path);
   void AddSupport(bool found_path);
   void SetPrice();
 
   template <typename Tell>
-  void TellSupports(Tell tell);
+  void TellSupports(Edge edge, Tell tell);
   void ChargeBounds(uint64_t steps);
 
   uint64_t graph_size() const { return graph_.vertex_count() + graph_.edge_count(); }
   uint64_t price() const;
 
-  const AlgorithmContext context_;
-  const Digraph& graph_ = context_.graph;
-  WorkCounters& work_ = context_.work;
-  EdgeListeners& listeners_;
+  Workshop& shop_;
+  const Lens graph_{shop_.graph};
+  WorkCounters& work_ = shop_.work;
   const HasRoom has_room_;
   PairSearch search_{graph_, work_};
 
   std::vector<HeldSupport> supports_;  // The newest first, so that it can put others out of work.
   std::unique_ptr<Bounds> bounds_;
-  Account bounds_account_;
+  std::optional<HeldSupport> new_support_;
+  std::unique_ptr<Bounds> new_bounds_;
+  Balance bounds_balance_;
   uint64_t updates_since_bounds_ = 0;
 
   Period period_;

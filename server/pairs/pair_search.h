@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "server/algorithms/work.h"
-#include "server/graph/digraph.h"
+#include "server/graph/lens.h"
 
 namespace reachd {
 
@@ -17,7 +17,7 @@ namespace reachd {
 // thread-safe.
 class PairSearch {
  public:
-  PairSearch(const Digraph& graph, WorkCounters& work)
+  PairSearch(const Lens& graph, WorkCounters& work)
       : work_(work), sides_{{{graph, Direction::kForward}, {graph, Direction::kBackward}}} {}
 
   // Whether `u` leads to another vertex `v`; nothing if that takes more than `budget` steps. It
@@ -27,6 +27,7 @@ class PairSearch {
     auto& [forward, backward] = sides_;
     forward.Start(u);
     backward.Start(v);
+    bridge_ = {};
     while (!forward.is_exhausted() && !backward.is_exhausted()) {
       const uint64_t ahead = forward.StepsAfterNext();
       const uint64_t behind = backward.StepsAfterNext();
@@ -54,8 +55,8 @@ class PairSearch {
   };
 
   struct Side {
-    Side(const Digraph& graph, Direction toward)
-        : direction(toward), lists(graph.Neighbors(toward)), seen(graph.slots()) {}
+    Side(const Lens& lens, Direction toward)
+        : direction(toward), graph(lens), seen(lens.slots()), visits(&lens.slots().account()) {}
 
     void Start(VertexId v) {
       for (const Visit visit : visits) seen.Erase(visit.vertex);
@@ -64,7 +65,9 @@ class PairSearch {
       steps = next = 0;
     }
     bool is_exhausted() const { return next == visits.size(); }
-    uint64_t StepsAfterNext() const { return steps + 1 + lists[visits[next].vertex].size(); }
+    uint64_t StepsAfterNext() const {
+      return steps + 1 + graph.ScanCost(direction, visits[next].vertex);
+    }
 
     // Adds the way from `end` back to the start, or all visits for kNoVertex.
     void AddTrail(VertexId end, std::vector<VertexId>& trail) const {
@@ -76,9 +79,9 @@ class PairSearch {
     }
 
     const Direction direction;
-    const NeighborLists& lists;
+    const Lens graph;
     VertexSet seen;
-    std::vector<Visit> visits;
+    std::pmr::vector<Visit> visits;
     uint32_t next = 0;
     uint64_t steps = 0;
   };
@@ -89,19 +92,18 @@ class PairSearch {
     side.steps = side.StepsAfterNext();
     const uint32_t position = side.next++;
     const VertexId v = side.visits[position].vertex;
-    for (const VertexId w : Scan(side.lists[v], work_)) {
+    for (const VertexId w : Scan(side.graph.Toward(side.direction, v), work_)) {
       if (other.seen.Contains(w)) {
         bridge_ = side.direction == Direction::kForward ? Edge{v, w} : Edge{w, v};
         return true;
       }
       if (!side.seen.Insert(w)) continue;
       side.visits.push_back({w, position});
-      side.lists.PrefetchHead(w);
+      side.graph.PrefetchHead(side.direction, w);
       guide.Expect(w);
     }
     while (!side.is_exhausted() && !guide.Admits(side.direction, side.visits[side.next].vertex))
       ++side.next;
-    bridge_ = {};
     return false;
   }
 

@@ -19,18 +19,24 @@ class Support {
  public:
   static constexpr size_t kBytesPerSlot = 32;
 
-  Support(AlgorithmContext context, VertexId vertex) {
+  // It takes two searches of the graph, which are left to Advance().
+  Support(Workshop& shop, VertexId vertex) {
     for (const Direction direction : {Direction::kForward, Direction::kBackward}) {
-      context.origin = {vertex, direction};
       const auto i = static_cast<size_t>(direction);
-      algorithms_[i] = AlgorithmSpec::Default().Start(context);
-      sets_[i] = &algorithms_[i]->Reachable();
+      algorithms_[i] = AlgorithmSpec::Default().Make({shop, {vertex, direction}});
+      sets_[i] = &algorithms_[i]->Reachable().set();
+      algorithms_[i]->Initialize();
     }
   }
 
+  // As Algorithm::Advance(). The next two are for when it has returned true.
+  bool Advance(uint64_t allowance) {
+    return is_settled_ = algorithms_[0]->Advance(allowance) && algorithms_[1]->Advance(allowance);
+  }
+  bool is_settled() const { return is_settled_; }
+
   // Whether `u` leads to `v`, if the two sets tell.
-  std::optional<bool> Decide(VertexId u, VertexId v) {
-    for (const auto& algorithm : algorithms_) algorithm->Settle();
+  std::optional<bool> Decide(VertexId u, VertexId v) const {
     const auto& [below, above] = sets_;
     if (above->Contains(u) && below->Contains(v)) return true;
     if (below->Contains(u) && !below->Contains(v)) return false;
@@ -38,8 +44,8 @@ class Support {
     return std::nullopt;
   }
 
-  // Current after Decide(). Edges cross the border of each in one direction only, so a path with
-  // both ends on one side stays there.
+  // Edges cross the border of each in one direction only, so a path with both ends on one side
+  // stays there.
   const std::array<const VertexSet*, 2>& sets() const { return sets_; }
 
   const std::array<std::unique_ptr<Algorithm>, 2>& algorithms() const { return algorithms_; }
@@ -47,6 +53,7 @@ class Support {
  private:
   std::array<std::unique_ptr<Algorithm>, 2> algorithms_;  // By direction.
   std::array<const VertexSet*, 2> sets_{};
+  bool is_settled_ = false;
 };
 
 }  // namespace reachd

@@ -72,6 +72,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
       const std::lock_guard lock(mutex_);
       if (outcome_) return absl::OkStatus();
       ++unanswered_;
+      awaits_reply_ = HostedGraph::MayBeOvertaken(*batch);
       window_used_ += cost;
     }
     graph_->Submit(std::move(*batch), call, [self = shared_from_this(), cost](const auto& result) {
@@ -169,7 +170,8 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
 
   // Each stream may have one batch in a crowded queue; its reply is what wakes the stream.
   bool HasRoom() const {
-    return window_used_ < kWindowBytes && (unanswered_ == 0 || !graph_->IsCrowded());
+    return window_used_ < kWindowBytes &&
+           (unanswered_ == 0 || !(awaits_reply_ || graph_->IsCrowded()));
   }
 
   Gate gate_;
@@ -188,6 +190,7 @@ class BatchStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
   size_t unanswered_ = 0;
   size_t window_used_ = 0;
   std::optional<absl::Status> outcome_;  // Set once no more batches are taken.
+  bool awaits_reply_ = false;            // No batch may follow the last until that is answered.
   bool reading_ = false;
   bool writing_ = false;
   bool refused_ = false;

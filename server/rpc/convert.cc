@@ -84,13 +84,9 @@ void Fill(const GraphSummary& summary, v1::Graph& message) {
   message.set_source_count(summary.source_count);
   message.set_incomplete(summary.incomplete);
   message.set_problem(summary.problem);
+  message.set_memory_bytes(summary.memory_bytes);
+  message.set_read_memory_bytes(summary.read_memory_bytes);
   if (summary.core) message.set_core(*summary.core);
-}
-
-void Fill(const GraphDescription& description, v1::Graph& message) {
-  Fill(description.summary, message);
-  message.set_reachable(description.reachable);
-  message.mutable_sources()->Add(description.sources.begin(), description.sources.end());
 }
 
 void Fill(const ViewDefinition& view, v1::View& message) {
@@ -98,18 +94,6 @@ void Fill(const ViewDefinition& view, v1::View& message) {
   message.set_backward(view.backward);
   message.set_source_count(view.sources.size());
   message.set_since_revision(view.id);
-}
-
-void Fill(const LookUpAnswer& answer, v1::LookUpVerticesResponse& message) {
-  for (const VertexFacts& vertex : answer.vertices) {
-    v1::VertexFacts& entry = *message.add_vertices();
-    entry.set_name(vertex.name);
-    entry.set_exists(vertex.exists);
-    entry.set_successors(vertex.successors);
-    entry.set_predecessors(vertex.predecessors);
-    entry.mutable_similar()->Add(vertex.similar.begin(), vertex.similar.end());
-  }
-  if (answer.ancestors) message.set_ancestors(*answer.ancestors);
 }
 
 void Fill(const GraphReport& report, v1::GetMetricsResponse& message) {

@@ -7,8 +7,8 @@
 #include "base/errors.h"
 #include "reach/batch.h"
 #include "reach/v1/reach.pb.h"
+#include "server/engine/view_definition.h"
 #include "server/metrics/graph_report.h"
-#include "server/runtime/reads.h"
 
 // Between the messages of the API and the types of the runtime.
 namespace reachd {
@@ -20,18 +20,6 @@ absl::Status ParseRequest(std::string_view bytes, google::protobuf::Message& req
 // For a request with a batch as field 2. Returns the batch, and parses the rest into `request`.
 absl::StatusOr<reach::Batch> ParseBatchRequest(std::string_view bytes,
                                                google::protobuf::Message& request);
-
-// For a request with `vertex` and an optional `from_vertex`.
-template <typename Request>
-absl::StatusOr<PathQuestion> ToPathQuestion(const Request& request) {
-  PathQuestion question{.to = request.vertex()};
-  RETURN_IF_ERROR(reach::Vertex(question.to).Validate());
-  if (request.has_from_vertex()) {
-    RETURN_IF_ERROR(reach::Vertex(request.from_vertex()).Validate());
-    question.from = request.from_vertex();
-  }
-  return question;
-}
 
 // Long lists go in chunks of about this size, well under gRPC's limit of 4 MiB.
 inline constexpr size_t kChunkBytes = size_t{256} << 10;
@@ -58,10 +46,8 @@ class ChangeChunker {
 
 void Fill(const reach::BatchResult& result, v1::BatchResult& message);
 void Fill(const GraphSummary& summary, v1::Graph& message);
-void Fill(const GraphDescription& description, v1::Graph& message);
 // All but the sources.
 void Fill(const ViewDefinition& view, v1::View& message);
-void Fill(const LookUpAnswer& answer, v1::LookUpVerticesResponse& message);
 void Fill(const GraphReport& report, v1::GetMetricsResponse& message);
 
 }  // namespace reachd

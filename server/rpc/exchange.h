@@ -1,6 +1,7 @@
 #ifndef SERVER_RPC_EXCHANGE_H_
 #define SERVER_RPC_EXCHANGE_H_
 
+#include <algorithm>
 #include <chrono>
 #include <functional>
 #include <memory>
@@ -8,6 +9,8 @@
 #include <string>
 #include <string_view>
 #include <utility>
+#include <variant>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "base/errors.h"
@@ -19,6 +22,27 @@
 #include "server/runtime/registry.h"
 
 namespace reachd {
+
+// Checks whichever of the usual fields for vertices a request has.
+template <typename Request>
+absl::Status ValidateVertices(const Request& request) {
+  absl::Status status;
+  const auto check = [&status](const std::string& name) {
+    status.Update(reach::Vertex(name).Validate());
+  };
+#define REACHD_CHECK(field)                             \
+  if constexpr (requires { request.has_##field(); }) {  \
+    if (request.has_##field()) check(request.field());  \
+  } else if constexpr (requires { request.field(); }) { \
+    check(request.field());                             \
+  }
+  REACHD_CHECK(vertex)
+  REACHD_CHECK(from_vertex)
+  REACHD_CHECK(to_vertex)
+#undef REACHD_CHECK
+  if constexpr (requires { request.vertices(); }) std::ranges::for_each(request.vertices(), check);
+  return status;
+}
 
 // One call with a single request, as its method sees it. Methods are free of gRPC, and never block.
 // Each either returns an error, or returns OK and sees to it that `reply` runs.
@@ -33,16 +57,15 @@ struct Exchange {
       if (parsed.has_min_revision()) call.min_revision = parsed.min_revision();
     }
     if constexpr (requires { parsed.view(); }) call.view = parsed.view();
-    if constexpr (requires { parsed.has_from_vertex(); }) {
-      if (parsed.has_from_vertex()) RETURN_IF_ERROR(RefuseView());
-    }
+    bool has_start = false;
+    if constexpr (requires { parsed.has_from_vertex(); }) has_start = parsed.has_from_vertex();
+    if constexpr (requires { parsed.has_to_vertex(); })
+      has_start = has_start || parsed.has_to_vertex();
+    if (has_start && !call.view.empty())
+      return reach::InvalidArgument(
+          "a question starts at a vertex or at a view's sources, not both");
+    RETURN_IF_ERROR(ValidateVertices(parsed));
     return parsed;
-  }
-
-  // For a request that says where to start.
-  absl::Status RefuseView() const {
-    if (call.view.empty()) return absl::OkStatus();
-    return reach::InvalidArgument("a question starts at a vertex or at a view's sources, not both");
   }
 
   // Finds the request's graph, if it has room for one more.
@@ -83,8 +106,15 @@ class MessageSource {
 using UnaryCall = Exchange<std::string>;  // Answered with the encoded response.
 using StreamingCall = Exchange<std::unique_ptr<MessageSource>>;
 
-using UnaryMethod = absl::Status(UnaryCall&);
-using StreamingMethod = absl::Status(StreamingCall&);
+using UnaryMethod = std::function<absl::Status(UnaryCall&)>;
+using StreamingMethod = std::function<absl::Status(StreamingCall&)>;
+
+// A method of reach.v1.ReachService.
+struct Method {
+  std::string name;
+  std::optional<Right> right;  // See MethodRule.
+  std::variant<UnaryMethod, StreamingMethod> serve;
+};
 
 // A reply for the runtime that answers the call with a Response, which `fill` makes from a T.
 template <typename Response, typename T, typename Filler>
@@ -101,30 +131,14 @@ Reply<T> Respond(Reply<std::string> reply, Filler fill) {
   };
 }
 
-// The methods of reach.v1.ReachService.
-namespace methods {
+// All but Stream, each from the file of that name.
+std::vector<Method> GraphMethods();
+std::vector<Method> BatchMethods();
+std::vector<Method> QuestionMethods();
+std::vector<Method> ViewMethods();
+std::vector<Method> ListingMethods();
+Method WatchMethod();
 
-// unary_methods.cc
-UnaryMethod CreateGraph, GetGraph, DeleteGraph, SetAlgorithm, GetMetrics;
-UnaryMethod InsertEdge, DeleteEdge, Query, Apply, LookUpVertices;
-
-// browsing_methods.cc
-UnaryMethod SearchVertices, ListNeighbors, GetImpactTree;
-
-// view_methods.cc
-UnaryMethod AddView, ListViews, DropView;
-
-// listing_methods.cc
-UnaryMethod ListGraphs, GetCluster;
-
-// streaming_methods.cc
-StreamingMethod GetPath, ListRoutes, ListVertices, Traverse, GetImpact, GetChokepoints;
-StreamingMethod Export, WhatIf;
-
-// watch_method.cc
-StreamingMethod Watch;
-
-}  // namespace methods
 }  // namespace reachd
 
 #endif  // SERVER_RPC_EXCHANGE_H_

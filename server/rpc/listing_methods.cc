@@ -6,7 +6,7 @@
 #include "base/errors.h"
 #include "server/rpc/exchange.h"
 
-namespace reachd::methods {
+namespace reachd {
 namespace {
 
 constexpr uint32_t kMaxPageSize = 1000;
@@ -51,8 +51,6 @@ Reply<Response> AsPage(const Page& page, UnaryCall& call) {
   };
 }
 
-}  // namespace
-
 absl::Status ListGraphs(UnaryCall& call) {
   ASSIGN_OR_RETURN(const Page page, PageFor<v1::ListGraphsRequest>(call));
   Reply<v1::ListGraphsResponse> reply = AsPage<v1::ListGraphsResponse>(page, call);
@@ -79,4 +77,10 @@ absl::Status GetCluster(UnaryCall& call) {
   return absl::OkStatus();
 }
 
-}  // namespace reachd::methods
+}  // namespace
+
+std::vector<Method> ListingMethods() {
+  return {{"ListGraphs", std::nullopt, ListGraphs}, {"GetCluster", std::nullopt, GetCluster}};
+}
+
+}  // namespace reachd

@@ -15,7 +15,10 @@ class PooledSource final : public MessageSource {
 
   // The answer may take a while to free.
   ~PooledSource() override {
-    pool_.Post([shared = std::move(shared_)](bool) {});
+    pool_.Post([shared = std::move(shared_)](bool) mutable {
+      shared.reset();
+      ReturnFreeMemoryIfDue(UINT64_MAX);
+    });
   }
 
   void Start(const std::function<void()>& wake) override {

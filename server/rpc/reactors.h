@@ -11,9 +11,9 @@
 namespace reachd {
 
 // single_request.cc
-grpc::ServerUnaryReactor* ServeUnary(Gate gate, UnaryMethod& method,
+grpc::ServerUnaryReactor* ServeUnary(Gate gate, const UnaryMethod& method,
                                      const grpc::ByteBuffer& request, grpc::ByteBuffer* response);
-grpc::ServerWriteReactor<grpc::ByteBuffer>* ServeStreaming(Gate gate, StreamingMethod& method,
+grpc::ServerWriteReactor<grpc::ByteBuffer>* ServeStreaming(Gate gate, const StreamingMethod& method,
                                                            const grpc::ByteBuffer& request);
 
 // batch_stream.cc

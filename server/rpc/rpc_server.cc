@@ -33,81 +33,46 @@ constexpr int kPingIntervalMs = 30'000;
 constexpr int kPingTimeoutMs = 20'000;
 constexpr int kShortestClientPingIntervalMs = 1'000;
 
-// Wraps Generated::Service in each of the generated `Methods`.
-template <template <typename> class... Methods>
-struct With {
-  using Service = Generated::Service;
-};
-template <template <typename> class First, template <typename> class... Rest>
-struct With<First, Rest...> {
-  using Service = First<typename With<Rest...>::Service>;
-};
-
-using RawService =
-    With<Generated::WithRawCallbackMethod_CreateGraph, Generated::WithRawCallbackMethod_GetGraph,
-         Generated::WithRawCallbackMethod_ListGraphs, Generated::WithRawCallbackMethod_DeleteGraph,
-         Generated::WithRawCallbackMethod_InsertEdge, Generated::WithRawCallbackMethod_DeleteEdge,
-         Generated::WithRawCallbackMethod_Query, Generated::WithRawCallbackMethod_Apply,
-         Generated::WithRawCallbackMethod_Stream, Generated::WithRawCallbackMethod_SetAlgorithm,
-         Generated::WithRawCallbackMethod_Watch, Generated::WithRawCallbackMethod_GetPath,
-         Generated::WithRawCallbackMethod_ListVertices, Generated::WithRawCallbackMethod_Export,
-         Generated::WithRawCallbackMethod_WhatIf, Generated::WithRawCallbackMethod_GetCluster,
-         Generated::WithRawCallbackMethod_GetMetrics, Generated::WithRawCallbackMethod_ListRoutes,
-         Generated::WithRawCallbackMethod_Traverse, Generated::WithRawCallbackMethod_GetImpact,
-         Generated::WithRawCallbackMethod_GetChokepoints, Generated::WithRawCallbackMethod_AddView,
-         Generated::WithRawCallbackMethod_SearchVertices,
-         Generated::WithRawCallbackMethod_ListNeighbors,
-         Generated::WithRawCallbackMethod_GetImpactTree, Generated::WithRawCallbackMethod_ListViews,
-         Generated::WithRawCallbackMethod_DropView,
-         Generated::WithRawCallbackMethod_LookUpVertices>::Service;
-
-class Service final : public RawService {
+// Takes and gives raw bytes in every method, as the generated WithRawCallbackMethod classes would.
+class Service final : public Generated::Service {
  public:
-  explicit Service(const Backend& backend) : backend_(backend) {}
+  explicit Service(const Backend& backend) : backend_(backend) {
+    for (const auto& methods :
+         {GraphMethods(), BatchMethods(), QuestionMethods(), ViewMethods(), ListingMethods()}) {
+      for (const Method& method : methods) Add(method, streams_);
+    }
+    Add(WatchMethod(), watchers_);
+    // Like Apply, it also checks the right to write, if it does.
+    Handle("Stream", new grpc::internal::CallbackBidiHandler<ByteBuffer, ByteBuffer>(
+                         [this](Context* context) {
+                           return ServeBatchStream({backend_, {Right::kRead, &streams_}, context});
+                         }));
+  }
 
  private:
-#define REACHD_UNARY_METHOD(Name, ...)                                                    \
-  grpc::ServerUnaryReactor* Name(Context* context, const ByteBuffer* in, ByteBuffer* out) \
-      override {                                                                          \
-    return ServeUnary({backend_, {__VA_ARGS__}, context}, methods::Name, *in, out);       \
+  // `quota` is for a streaming method.
+  void Add(const Method& method, Quota& quota) {
+    if (const auto* unary = std::get_if<UnaryMethod>(&method.serve)) {
+      return Handle(method.name,
+                    new grpc::internal::CallbackUnaryHandler<ByteBuffer, ByteBuffer>(
+                        [this, right = method.right, serve = *unary](
+                            Context* context, const ByteBuffer* in, ByteBuffer* out) {
+                          return ServeUnary({backend_, {right}, context}, serve, *in, out);
+                        }));
+    }
+    Handle(
+        method.name,
+        new grpc::internal::CallbackServerStreamingHandler<ByteBuffer, ByteBuffer>(
+            [this, &quota, right = method.right, serve = std::get<StreamingMethod>(method.serve)](
+                Context* context, const ByteBuffer* in) {
+              return ServeStreaming({backend_, {right, &quota}, context}, serve, *in);
+            }));
   }
-#define REACHD_STREAMING_METHOD(Name, ...)                                                      \
-  grpc::ServerWriteReactor<ByteBuffer>* Name(Context* context, const ByteBuffer* in) override { \
-    return ServeStreaming({backend_, {__VA_ARGS__}, context}, methods::Name, *in);              \
-  }
-  // Each method with its MethodRule. Apply and Stream also check the right to write, if they do.
-  REACHD_UNARY_METHOD(CreateGraph, Right::kAdmin)
-  REACHD_UNARY_METHOD(DeleteGraph, Right::kAdmin)
-  REACHD_UNARY_METHOD(SetAlgorithm, Right::kAdmin)
-  REACHD_UNARY_METHOD(AddView, Right::kWrite)
-  REACHD_UNARY_METHOD(DropView, Right::kWrite)
-  REACHD_UNARY_METHOD(InsertEdge, Right::kWrite)
-  REACHD_UNARY_METHOD(DeleteEdge, Right::kWrite)
-  REACHD_UNARY_METHOD(Apply, Right::kRead)
-  REACHD_UNARY_METHOD(Query, Right::kRead)
-  REACHD_UNARY_METHOD(LookUpVertices, Right::kRead)
-  REACHD_UNARY_METHOD(SearchVertices, Right::kRead)
-  REACHD_UNARY_METHOD(ListNeighbors, Right::kRead)
-  REACHD_UNARY_METHOD(GetImpactTree, Right::kRead)
-  REACHD_UNARY_METHOD(ListViews, Right::kRead)
-  REACHD_UNARY_METHOD(GetGraph, Right::kRead)
-  REACHD_UNARY_METHOD(GetMetrics, Right::kRead)
-  REACHD_UNARY_METHOD(ListGraphs, std::nullopt)
-  REACHD_UNARY_METHOD(GetCluster, std::nullopt)
-  REACHD_STREAMING_METHOD(Watch, Right::kRead, &watchers_)
-  REACHD_STREAMING_METHOD(GetPath, Right::kRead, &streams_)
-  REACHD_STREAMING_METHOD(ListVertices, Right::kRead, &streams_)
-  REACHD_STREAMING_METHOD(ListRoutes, Right::kRead, &streams_)
-  REACHD_STREAMING_METHOD(Traverse, Right::kRead, &streams_)
-  REACHD_STREAMING_METHOD(GetImpact, Right::kRead, &streams_)
-  REACHD_STREAMING_METHOD(GetChokepoints, Right::kRead, &streams_)
-  REACHD_STREAMING_METHOD(Export, Right::kRead, &streams_)
-  REACHD_STREAMING_METHOD(WhatIf, Right::kRead, &streams_)
-#undef REACHD_UNARY_METHOD
-#undef REACHD_STREAMING_METHOD
 
-  grpc::ServerBidiReactor<ByteBuffer, ByteBuffer>* Stream(Context* context) override {
-    return ServeBatchStream({backend_, {Right::kRead, &streams_}, context});
+  // Takes over `handler`.
+  void Handle(const std::string& name, grpc::internal::MethodHandler* handler) {
+    const auto* service = v1::Graph::descriptor()->file()->FindServiceByName("ReachService");
+    MarkMethodRawCallback(service->FindMethodByName(name)->index(), handler);
   }
 
   const Backend backend_;

@@ -16,7 +16,7 @@ using grpc::ByteBuffer;
 
 // If this returns OK, `reply` runs; otherwise it does not.
 template <typename Answer>
-absl::Status Dispatch(Gate& gate, absl::Status (&method)(Exchange<Answer>&),
+absl::Status Dispatch(Gate& gate, const std::function<absl::Status(Exchange<Answer>&)>& method,
                       const ByteBuffer& bytes, const Call& call, Reply<Answer> reply) {
   const FlatBytes request(bytes);
   ASSIGN_OR_RETURN(std::string graph, gate.Admit(request.view()));
@@ -36,7 +36,7 @@ class UnaryReactor final : public grpc::ServerUnaryReactor {
  public:
   explicit UnaryReactor(Gate gate) : gate_(std::move(gate)), call_(gate_.MakeCall()) {}
 
-  void Start(UnaryMethod& method, const ByteBuffer& in, ByteBuffer* out) {
+  void Start(const UnaryMethod& method, const ByteBuffer& in, ByteBuffer* out) {
     const absl::Status status =
         Dispatch<std::string>(gate_, method, in, call_, [this, out](const auto& response) {
           if (response.ok()) *out = ToByteBuffer(*response);
@@ -68,7 +68,7 @@ class StreamingReactor final : public grpc::ServerWriteReactor<ByteBuffer>,
  public:
   explicit StreamingReactor(Gate gate) : gate_(std::move(gate)), call_(gate_.MakeCall()) {}
 
-  void Start(StreamingMethod& method, const ByteBuffer& in) {
+  void Start(const StreamingMethod& method, const ByteBuffer& in) {
     self_ = shared_from_this();
     const absl::Status status = Dispatch<std::unique_ptr<MessageSource>>(
         gate_, method, in, call_,
@@ -159,14 +159,14 @@ class StreamingReactor final : public grpc::ServerWriteReactor<ByteBuffer>,
 
 }  // namespace
 
-grpc::ServerUnaryReactor* ServeUnary(Gate gate, UnaryMethod& method, const ByteBuffer& request,
-                                     ByteBuffer* response) {
+grpc::ServerUnaryReactor* ServeUnary(Gate gate, const UnaryMethod& method,
+                                     const ByteBuffer& request, ByteBuffer* response) {
   auto* reactor = new UnaryReactor(std::move(gate));
   reactor->Start(method, request, response);
   return reactor;
 }
 
-grpc::ServerWriteReactor<ByteBuffer>* ServeStreaming(Gate gate, StreamingMethod& method,
+grpc::ServerWriteReactor<ByteBuffer>* ServeStreaming(Gate gate, const StreamingMethod& method,
                                                      const ByteBuffer& request) {
   const auto reactor = std::make_shared<StreamingReactor>(std::move(gate));
   reactor->Start(method, request);

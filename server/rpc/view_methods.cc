@@ -1,11 +1,32 @@
 // The methods that add, list and drop views.
 
+#include <openssl/sha.h>
+
+#include <array>
 #include <utility>
 
-#include "server/rpc/exchange.h"
+#include "absl/strings/escaping.h"
+#include "server/questions/view_list.h"
+#include "server/rpc/answering.h"
 
-namespace reachd::methods {
+namespace reachd {
 namespace {
+
+// The producer whose first batch the request counts as. It stands for the id and for what is asked,
+// so another request with the same id is no repeat. Servers of all versions must agree on it.
+std::string ProducerFor(const std::string& request_id, const ViewUpdate& update) {
+  if (request_id.empty()) return "";
+  std::string text = fmt::format("{:d}{:d}", update.drops, update.view.backward);
+  const auto add = [&text](const std::string& part) {
+    text += fmt::format("{}:{}", part.size(), part);
+  };
+  add(request_id);
+  add(update.view.name);
+  std::ranges::for_each(update.view.sources, add);
+  std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
+  SHA256(reinterpret_cast<const unsigned char*>(text.data()), text.size(), digest.data());
+  return "view:" + absl::BytesToHexString({reinterpret_cast<const char*>(digest.data()), 16});
+}
 
 template <typename Response, typename Request>
 absl::Status UpdateView(UnaryCall& call, const Request& request, ViewUpdate&& update) {
@@ -14,28 +35,17 @@ absl::Status UpdateView(UnaryCall& call, const Request& request, ViewUpdate&& up
   if (request.request_id().size() > kLongestId)
     return reach::InvalidArgument("request_id must be at most {} bytes", kLongestId);
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
+  update.request_id = request.request_id();
+  const std::string producer = ProducerFor(request.request_id(), update);
   graph->UpdateView(
       std::move(update),
       {.expected_incarnation = request.expected_incarnation(),
-       .producer_id = request.request_id(),
-       .sequence = request.request_id().empty() ? 0U : 1U},
+       .producer_id = producer,
+       .sequence = producer.empty() ? 0U : 1U},
       call.call,
       Respond<Response, reach::BatchResult>(std::move(call.reply), [](const auto&, auto&) {}));
   return absl::OkStatus();
 }
-
-void FillViews(const AtRevision<std::vector<ViewDescription>>& views,
-               v1::ListViewsResponse& response) {
-  for (const auto& [definition, source_count, reachable] : views.value) {
-    v1::View& entry = *response.add_views();
-    Fill(definition, entry);
-    entry.mutable_sources()->Add(definition.sources.begin(), definition.sources.end());
-    entry.set_source_count(source_count);
-    entry.set_reachable(reachable);
-  }
-}
-
-}  // namespace
 
 absl::Status AddView(UnaryCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::AddViewRequest>());
@@ -53,13 +63,24 @@ absl::Status DropView(UnaryCall& call) {
   return UpdateView<v1::DropViewResponse>(call, request, {{request.name()}, /*drops=*/true});
 }
 
-absl::Status ListViews(UnaryCall& call) {
-  RETURN_IF_ERROR(call.Parse<v1::ListViewsRequest>().status());
-  ASSIGN_OR_RETURN(const auto graph, call.Enter());
-  reachd::ListViews(*graph, call.call,
-                    Respond<v1::ListViewsResponse, AtRevision<std::vector<ViewDescription>>>(
-                        std::move(call.reply), FillViews));
-  return absl::OkStatus();
+Method ListViews() {
+  return REACHD_QUESTION(ListViews)(
+      [](const auto& /*request*/) { return ViewListQuestion(); },
+      [](const auto& views, auto& response) {
+        for (const auto& [definition, source_count, reachable] : views) {
+          v1::View& entry = *response.add_views();
+          Fill(definition, entry);
+          entry.mutable_sources()->Add(definition.sources.begin(), definition.sources.end());
+          entry.set_source_count(source_count);
+          entry.set_reachable(reachable);
+        }
+      });
 }
 
-}  // namespace reachd::methods
+}  // namespace
+
+std::vector<Method> ViewMethods() {
+  return {{"AddView", Right::kWrite, AddView}, {"DropView", Right::kWrite, DropView}, ListViews()};
+}
+
+}  // namespace reachd

@@ -4,8 +4,9 @@
 #include "absl/container/flat_hash_set.h"
 #include "server/rpc/exchange.h"
 #include "server/runtime/reads.h"
+#include "server/runtime/watch_start.h"
 
-namespace reachd::methods {
+namespace reachd {
 namespace {
 
 using std::chrono::milliseconds;
@@ -20,7 +21,7 @@ milliseconds ProgressInterval(const v1::WatchRequest& request) {
 class WatchSource final : public MessageSource {
  public:
   WatchSource(std::shared_ptr<HostedGraph> graph, const v1::WatchRequest& request,
-              AtRevision<reach::VertexList> start)
+              AtRevision<WatchStart::Answer> start)
       : graph_(std::move(graph)),
         only_(request.vertices().begin(), request.vertices().end()),
         interval_(ProgressInterval(request)),
@@ -28,8 +29,8 @@ class WatchSource final : public MessageSource {
         view_(start.view),
         kind_(request.with_current() ? v1::WATCH_KIND_CURRENT : v1::WATCH_KIND_PROGRESS),
         event_{request.has_after_revision() ? request.after_revision() : start.revision,
-               std::make_shared<reach::Changes>(reach::Changes{.gained = std::move(start.value)})} {
-  }
+               std::make_shared<reach::Changes>(
+                   reach::Changes{.gained = std::move(start.value.vertices)})} {}
 
   void Start(const std::function<void()>& wake) override {
     cursor_.emplace(graph_->feed(), event_.revision, wake, view_);
@@ -78,6 +79,7 @@ class WatchSource final : public MessageSource {
     response.set_kind(kind_);
     response.set_revision(event_.revision);
     response.set_incarnation(incarnation_);
+    response.set_view_since_revision(view_);
     response.set_last_chunk(chunker_.Fill(*event_.changes, kChunkBytes, response));
     if (response.last_chunk()) {
       event_.changes = nullptr;
@@ -102,11 +104,10 @@ class WatchSource final : public MessageSource {
   ChangeChunker chunker_;
 };
 
-}  // namespace
-
 absl::Status Watch(StreamingCall& call) {
   ASSIGN_OR_RETURN(auto request, call.Parse<v1::WatchRequest>());
   WatchStart start{.incarnation = request.incarnation(),
+                   .view_since_revision = request.view_since_revision(),
                    .with_current = request.with_current(),
                    .vertices = {request.vertices().begin(), request.vertices().end()}};
   if (request.has_after_revision()) start.after_revision = request.after_revision();
@@ -114,11 +115,9 @@ absl::Status Watch(StreamingCall& call) {
     return reach::InvalidArgument(
         "a watch starts after a revision or with the current set, not both");
   }
-  for (const std::string& vertex : start.vertices)
-    RETURN_IF_ERROR(reach::Vertex(vertex).Validate());
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
-  StartWatch(
-      *graph, std::move(start), call.call,
+  start.feed = &graph->feed();
+  Ask(*graph, std::move(start), call.call,
       [graph, request = std::move(request), reply = std::move(call.reply)](auto first) mutable {
         if (!first.ok()) return std::move(reply)(first.status());
         std::move(reply)(std::make_unique<WatchSource>(graph, request, std::move(*first)));
@@ -126,4 +125,8 @@ absl::Status Watch(StreamingCall& call) {
   return absl::OkStatus();
 }
 
-}  // namespace reachd::methods
+}  // namespace
+
+Method WatchMethod() { return {"Watch", Right::kRead, Watch}; }
+
+}  // namespace reachd

@@ -18,9 +18,8 @@ size_t BytesOf(const std::shared_ptr<const reach::Changes>& changes) {
 // Null if the revision did nothing to the view.
 const std::shared_ptr<const reach::Changes>* ChangesTo(uint64_t view,
                                                        const RevisionChanges& entry) {
-  if (view == kMainView) return entry.changes->size() > 0 ? &entry.changes : nullptr;
-  const auto found = std::ranges::find(entry.views, view, &ViewChanges::view);
-  return found == entry.views.end() ? nullptr : &found->changes;
+  const auto found = std::ranges::find(*entry.views, view, &ViewChanges::view);
+  return found == entry.views->end() ? nullptr : &found->changes;
 }
 
 }  // namespace
@@ -38,12 +37,12 @@ void ChangeFeed::Publish(RevisionChanges entry) {
   const std::lock_guard lock(mutex_);
   if (revision <= latest_) return;
   latest_ = revision;
-  if (entry.changes == nullptr) {
+  if (!entry.views) {
     history_.clear();
     oldest_ = revision;
-  } else if (entry.changes->size() > 0 || !entry.views.empty()) {
-    size_t bytes = BytesOf(entry.changes);
-    for (const ViewChanges& view : entry.views) bytes += BytesOf(view.changes);
+  } else if (!entry.views->empty()) {
+    size_t bytes = 0;
+    for (const ViewChanges& view : *entry.views) bytes += BytesOf(view.changes);
     history_.push_back({std::move(entry), bytes_});
     bytes_ += bytes;
     while (history_.size() > 1 && bytes_ - history_[1].bytes_before >= history_bytes_) {
@@ -53,6 +52,7 @@ void ChangeFeed::Publish(RevisionChanges entry) {
   } else {
     return;
   }
+  charge_.Set(history_.empty() ? 0 : bytes_ - history_.front().bytes_before);
   WakeAll();
 }
 

@@ -14,6 +14,7 @@
 #include "absl/status/statusor.h"
 #include "reach/batch.h"
 #include "server/journal/journal.h"
+#include "server/memory/account.h"
 
 namespace reachd {
 
@@ -61,10 +62,11 @@ class ChangeFeed {
   };
 
   // Keeps the latest changes that take `history_bytes`, and at most one more.
-  explicit ChangeFeed(size_t history_bytes) : history_bytes_(history_bytes) {}
+  ChangeFeed(size_t history_bytes, Account& account)
+      : history_bytes_(history_bytes), charge_(account) {}
 
-  // Revisions come in order; one that has come before is ignored. Null `changes` are unknown ones,
-  // so the history starts anew after them.
+  // Revisions come in order; one that has come before is ignored. After one whose changes
+  // are not known, the history starts anew.
   void Publish(RevisionChanges entry);
 
   void Close(const absl::Status& reason);
@@ -91,6 +93,7 @@ class ChangeFeed {
   std::atomic<size_t> cursors_ = 0;
   mutable std::mutex mutex_;
   std::deque<Stored> history_;
+  Charge charge_;
   uint64_t bytes_ = 0;  // Of all entries ever published.
   uint64_t oldest_ = 0;
   uint64_t latest_ = 0;

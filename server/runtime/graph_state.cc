@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "reach/details.h"
 #include "server/journal/graph_errors.h"
+#include "server/questions/graph_image.h"
 
 namespace reachd {
 namespace {
@@ -20,15 +21,6 @@ absl::Status TooManyVertices(const std::string& graph, uint64_t vertices, const 
                   limits.max_vertices);
 }
 
-// From what graphs of random edges take.
-uint64_t EstimateBytes(const Engine& engine) {
-  constexpr uint64_t kEdgeBytes = 12;
-  constexpr uint64_t kVertexBytes = 62;
-  constexpr uint64_t kViewBytes = 13;
-  return kEdgeBytes * engine.edge_count() + engine.names().text_bytes() +
-         (kVertexBytes + kViewBytes * engine.views().size()) * engine.vertex_count();
-}
-
 }  // namespace
 
 GraphSummary SummaryOf(const GraphSettings& settings) {
@@ -38,24 +30,53 @@ GraphSummary SummaryOf(const GraphSettings& settings) {
           .incarnation = settings.incarnation};
 }
 
-GraphState::GraphState(SnapshotHead head, const Limits& limits, std::stop_token stop)
-    : limits_(limits),
+void FillMemory(const GraphCommons& commons, GraphSummary& summary) {
+  summary.read_memory_bytes = commons.reads.bytes();
+  summary.memory_bytes = commons.own.bytes() + summary.read_memory_bytes;
+}
+
+GraphState::GraphState(SnapshotHead head, const Host& host)
+    : limits_(host.limits),
       summary_(SummaryOf(head.settings)),
       engine_({AlgorithmSpec::None(), head.settings.parallel_edges,
-               [&limits](size_t bytes) { return CheckMemory(limits, bytes).ok(); }},
-              std::move(stop)),
+               [this](size_t bytes) { return CheckMemory(limits_.max_memory, bytes).ok(); },
+               host.commons, host.wake},
+              host.stop),
       producers_(std::move(head.producers), head.forgotten_up_to) {
   summary_.revision = head.revision;
   summary_.incomplete = head.incomplete;
   for (const ViewDefinition& view : head.views) engine_.AddView(view);
 }
 
-absl::StatusOr<reach::BatchResult> GraphState::Apply(const reach::Batch& batch) {
+absl::StatusOr<reach::BatchResult> GraphState::Apply(const reach::Batch& batch,
+                                                     const Interruption& interruption,
+                                                     std::vector<OpenPair>* open_pairs) {
   const bool asks = summary_.incomplete && batch.CountQueries() > 0;
   ASSIGN_OR_RETURN(auto repeat, Admit(batch.options, batch.RaisesRevision(), asks));
   if (repeat) return std::move(*repeat);
   RETURN_IF_ERROR(FindView(batch.options.view).status());
-  ASSIGN_OR_RETURN(reach::BatchResult result, ApplyWithinLimits(batch));
+
+  const bool updates = batch.HasUpdates();
+  const absl::Status memory = updates ? MakeRoom() : absl::OkStatus();
+  const Size before{engine_.vertex_count(), engine_.edge_count()};
+  const bool may_be_refused =
+      updates &&
+      !CheckGrowth(before, {before.vertices + 2 * batch.size(), before.edges + batch.size()},
+                   memory)
+           .ok();
+  const bool may_be_ended =
+      interruption && (!updates || batch.Count(reach::OperationKind::kQueryPair) > 0);
+  const bool is_tentative =
+      batch.RaisesRevision() ? may_be_refused || (updates && may_be_ended) : open_pairs != nullptr;
+
+  Transaction transaction(engine_, batch,
+                          is_tentative ? Transaction::kTentative : Transaction::kFinal);
+  RETURN_IF_ERROR(transaction.Run(may_be_ended ? interruption : nullptr));
+  if (may_be_refused)
+    RETURN_IF_ERROR(
+        CheckGrowth(before, {transaction.CountVertices(), engine_.edge_count()}, memory));
+  if (open_pairs != nullptr) *open_pairs = std::move(transaction.open_pairs());
+  reach::BatchResult result = transaction.Commit();
   Advance(batch, result);
   return result;
 }
@@ -79,25 +100,32 @@ absl::StatusOr<std::optional<reach::BatchResult>> GraphState::Admit(
   return std::nullopt;
 }
 
-absl::StatusOr<reach::BatchResult> GraphState::ApplyWithinLimits(const reach::Batch& batch) {
-  if (!batch.HasUpdates()) return engine_.Apply(batch);
+absl::Status GraphState::CheckGrowth(Size before, Size after, const absl::Status& memory) const {
+  if (after.vertices > std::max(before.vertices, limits_.max_vertices))
+    return TooManyVertices(summary_.name, after.vertices, limits_);
+  if (after.edges > std::max(before.edges, limits_.max_edges)) {
+    return LimitHit(fmt::format("graph {} would have {} edges", summary_.name, after.edges),
+                    "--max-edges", limits_.max_edges);
+  }
   // Memory that a graph has freed stays with it, so it may always grow back to its former size.
-  const absl::Status memory = CheckMemory(limits_);
-  if (!memory.ok()) engine_.SaveMemory();
-  const Engine::Size limit = {limits_.max_vertices, limits_.max_edges};
-  Engine::Size reached;
-  std::optional<reach::BatchResult> result =
-      engine_.ApplyUpTo(batch,
-                        memory.ok() ? limit
-                                    : Engine::Size{std::min(limit.vertices, peak_.vertices),
-                                                   std::min(limit.edges, peak_.edges)},
-                        reached);
-  if (result) return std::move(*result);
-  if (reached.vertices > limit.vertices)
-    return TooManyVertices(summary_.name, reached.vertices, limits_);
-  if (reached.edges <= limit.edges) return memory;
-  return LimitHit(fmt::format("graph {} would have {} edges", summary_.name, reached.edges),
-                  "--max-edges", limit.edges);
+  const bool has_room = after.vertices <= std::max(before.vertices, peak_.vertices) &&
+                        after.edges <= std::max(before.edges, peak_.edges);
+  return has_room ? absl::OkStatus() : memory;
+}
+
+absl::Status GraphState::MakeRoom(uint64_t bytes) {
+  if (CheckMemory(limits_.max_memory, bytes).ok()) return absl::OkStatus();
+  ReturnFreeMemoryIfDue(limits_.max_memory - std::min(limits_.max_memory, bytes));
+  if (CheckMemory(limits_.max_memory, bytes).ok()) return absl::OkStatus();
+  engine_.SaveMemory();
+  leftovers_ = {};
+  return CheckMemory(limits_.max_memory, bytes);
+}
+
+// The batch before may have saved much for long reads, and no other may come to notice.
+bool GraphState::DoChores() {
+  if (engine_.shared().saved.bytes() > 0) MakeRoom().IgnoreError();
+  return engine_.DoChores();
 }
 
 absl::Status GraphState::Replay(const JournalEntry& entry) {
@@ -116,7 +144,7 @@ absl::Status GraphState::Replay(const JournalEntry& entry) {
 
 void GraphState::Advance(const reach::Batch& batch, reach::BatchResult& result) {
   if (!batch.RaisesRevision()) return Stamp(result);
-  changes_.changes = engine_.TakeChanges(changes_.views);
+  changes_.views = engine_.TakeChanges();
   if (batch.options.completes_graph) summary_.incomplete = false;
   RaiseRevision(batch.options, batch.size(), result);
 }
@@ -127,11 +155,11 @@ void GraphState::RaiseRevision(const reach::BatchOptions& options, size_t operat
   Stamp(result);
   if (!options.producer_id.empty()) producers_.Record(options, result);
   operations_since_snapshot_ += operations + kBatchCostInOperations;
-  dominators_.clear();
+  leftovers_.dominators.clear();
 }
 
-absl::StatusOr<View*> GraphState::FindView(const std::string& name) {
-  if (View* view = engine_.FindView(name)) return view;
+absl::StatusOr<const View*> GraphState::FindView(const std::string& name) {
+  if (const View* view = engine_.FindView(name)) return view;
   return reach::Error(absl::StatusCode::kNotFound, "graph {} has no view {}", summary_.name,
                       reach::Quoted(name));
 }
@@ -140,7 +168,11 @@ absl::StatusOr<reach::BatchResult> GraphState::UpdateView(ViewUpdate& update,
                                                           const reach::BatchOptions& options) {
   ASSIGN_OR_RETURN(auto repeat, Admit(options, /*writes=*/true, /*asks=*/false));
   if (repeat) return std::move(*repeat);
-  RETURN_IF_ERROR(CheckViewUpdate(update));
+  if (const absl::Status fits = CheckViewUpdate(update); !fits.ok()) {
+    // It may be the retry of what a server did before its upgrade.
+    const auto before = Admit({.producer_id = update.request_id, .sequence = 1}, true, false);
+    return before.ok() && *before ? absl::StatusOr<reach::BatchResult>(**before) : fits;
+  }
   if (!update.drops) RETURN_IF_ERROR(CheckRoomForView(update.view));
   update.view.id = revision() + 1;
   reach::BatchResult result;
@@ -157,14 +189,13 @@ absl::Status GraphState::CheckViewUpdate(const ViewUpdate& update) {
   }
   if (update.view.sources.empty() && !summary_.incomplete)
     return reach::InvalidArgument("a view needs at least one source");
-  if (engine_.views().size() < kMostViews) return absl::OkStatus();
+  if (engine_.named_views().size() < kMostViews) return absl::OkStatus();
   return reach::Error(absl::StatusCode::kResourceExhausted,
                       "graph {} has {} views, which is the most; drop one first", summary_.name,
                       kMostViews);
 }
 
 absl::Status GraphState::CheckRoomForView(const ViewDefinition& view) {
-  constexpr size_t kBytesPerSlot = 16;
   std::set<std::string_view> fresh;
   for (const std::string& source : view.sources) {
     if (engine_.Find(source) == kNoVertex) fresh.insert(source);
@@ -173,15 +204,17 @@ absl::Status GraphState::CheckRoomForView(const ViewDefinition& view) {
       !fresh.empty() && vertices > limits_.max_vertices) {
     return TooManyVertices(summary_.name, vertices, limits_);
   }
-  return CheckMemory(limits_, kBytesPerSlot * engine_.graph().slots().size());
+  constexpr size_t kBytesPerVertex = 128;
+  return MakeRoom(running_.BytesFor(engine_.graph()) + BytesOfNames(view.sources) +
+                  kBytesPerVertex * fresh.size());
 }
 
 void GraphState::ApplyViewUpdate(const ViewUpdate& update, const reach::BatchOptions& options,
                                  reach::BatchResult& result) {
-  changes_ = {.changes = std::make_shared<reach::Changes>()};
+  changes_.views.emplace();
   if (update.drops) {
     const View& view = *engine_.FindView(update.view.name);
-    changes_.views.push_back({.view = view.id});
+    changes_.views->push_back({.view = view.id});
     engine_.DropView(view);
   } else {
     engine_.AddView(update.view);
@@ -189,13 +222,16 @@ void GraphState::ApplyViewUpdate(const ViewUpdate& update, const reach::BatchOpt
   RaiseRevision(options, update.view.sources.size(), result);
 }
 
-absl::StatusOr<reach::BatchResult> GraphState::Try(const reach::Batch& batch) {
-  RETURN_IF_ERROR(CheckIncarnation(summary_, batch.options.expected_incarnation));
-  RETURN_IF_ERROR(CheckRevision(batch.options));
-  RETURN_IF_ERROR(FindView(batch.options.view).status());
-  reach::BatchResult result = engine_.Try(batch);
-  Stamp(result);
-  return result;
+absl::StatusOr<Asking> GraphState::Ask(const std::string& view, Interruption interruption) {
+  RETURN_IF_ERROR(CheckComplete());
+  ASSIGN_OR_RETURN(const View* asked, FindView(view));
+  return Asking{engine_,           *asked, Summarize(), leftovers_, std::move(interruption),
+                limits_.max_memory};
+}
+
+absl::Status GraphState::CheckConditions(const reach::BatchOptions& options) const {
+  RETURN_IF_ERROR(CheckIncarnation(summary_, options.expected_incarnation));
+  return CheckRevision(options);
 }
 
 absl::Status CheckIncarnation(const GraphSummary& graph, const std::string& expected) {
@@ -226,27 +262,17 @@ void GraphState::Stamp(reach::BatchResult& result) const {
   result.incarnation = incarnation();
 }
 
-void GraphState::SetAlgorithm(const AlgorithmSpec& algorithm) {
-  engine_.SetAlgorithm(algorithm);
-  summary_.algorithm = running_ = algorithm.ToString();
+absl::Status GraphState::SetAlgorithm(const AlgorithmSpec& algorithm) {
+  const size_t before = running_.BytesFor(engine_.graph());
+  if (const size_t after = algorithm.BytesFor(engine_.graph()); after > before)
+    RETURN_IF_ERROR(MakeRoom((after - before) * engine_.views().size()));
+  engine_.SetAlgorithm(running_ = algorithm);
+  summary_.algorithm = algorithm.ToString();
+  return absl::OkStatus();
 }
 
 void GraphState::RunAlgorithm(const AlgorithmSpec& algorithm) {
-  if (std::exchange(running_, algorithm.ToString()) != algorithm.ToString()) {
-    engine_.SetAlgorithm(algorithm);
-  }
-}
-
-absl::StatusOr<GraphImage> GraphState::Image(GraphVersion::Use use, const View* view) {
-  RETURN_IF_ERROR(CheckMemory(limits_, GraphImage::BytesFor(engine_)));
-  return GraphImage::Of(engine_, use, view);
-}
-
-absl::StatusOr<std::shared_ptr<LazyDominators>> GraphState::DominatorTree(const View& view) {
-  std::shared_ptr<LazyDominators>& tree = dominators_[view.id];
-  if (tree != nullptr) return tree;
-  RETURN_IF_ERROR(CheckRoomToHold(limits_, Dominators::BytesFor(engine_.graph())));
-  return tree = std::make_shared<LazyDominators>();
+  if (running_.ToString() != algorithm.ToString()) engine_.SetAlgorithm(running_ = algorithm);
 }
 
 bool GraphState::IsSnapshotDue(uint64_t overhead) const {
@@ -256,7 +282,7 @@ bool GraphState::IsSnapshotDue(uint64_t overhead) const {
 Snapshot GraphState::TakeSnapshot() {
   struct Reading {
     explicit Reading(Engine& engine)
-        : view(GraphImage::Of(engine, {.forward = true, .essential = true})) {}
+        : view(GraphImage::Of(engine, engine.main_view(), {.forward = true, .essential = true})) {}
     const GraphImage view;
     GraphReader reader{view, /*with_vertices=*/true};
   };
@@ -267,7 +293,7 @@ Snapshot GraphState::TakeSnapshot() {
                    .incomplete = summary_.incomplete,
                    .producers = producers_.Copy(),
                    .forgotten_up_to = producers_.forgotten_up_to(),
-                   .views = engine_.DefineViews()},
+                   .views = engine_.DefineNamedViews()},
           .next_batch = [reading = std::make_shared<Reading>(engine_)] {
             return reading->reader.NextBatch().value();  // An essential version cannot fail.
           }};
@@ -276,9 +302,10 @@ Snapshot GraphState::TakeSnapshot() {
 const GraphSummary& GraphState::Summarize() {
   summary_.vertices = engine_.vertex_count();
   summary_.edges = engine_.edge_count();
-  summary_.source_count = engine_.source_count();
+  summary_.source_count = engine_.graph().CountSources(engine_.main_view().origin);
   summary_.work = engine_.work();
-  summary_.bytes = EstimateBytes(engine_);
+  producers_charge_.Set(producers_.bytes());
+  FillMemory(*engine_.shared().commons, summary_);
   peak_ = {std::max(peak_.vertices, summary_.vertices), std::max(peak_.edges, summary_.edges)};
   return summary_;
 }

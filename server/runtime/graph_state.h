@@ -2,7 +2,6 @@
 #define SERVER_RUNTIME_GRAPH_STATE_H_
 
 #include <cstdint>
-#include <map>
 #include <memory>
 #include <optional>
 #include <stop_token>
@@ -11,11 +10,10 @@
 
 #include "absl/status/statusor.h"
 #include "reach/batch.h"
-#include "server/engine/dominators.h"
-#include "server/engine/engine.h"
-#include "server/engine/graph_image.h"
+#include "server/engine/transaction.h"
 #include "server/journal/journal.h"
 #include "server/metrics/graph_report.h"
+#include "server/questions/question.h"
 #include "server/runtime/limits.h"
 #include "server/runtime/producer_table.h"
 
@@ -25,15 +23,24 @@ namespace reachd {
 // Not thread-safe.
 class GraphState {
  public:
-  // Has no vertices, and runs no algorithm until RunAlgorithm(). `stop` is the engine's.
-  GraphState(SnapshotHead head, const Limits& limits, std::stop_token stop);
+  // What it has from the graph's host. `stop` and `wake` are the engine's.
+  struct Host {
+    const Limits& limits;
+    std::stop_token stop;
+    std::shared_ptr<GraphCommons> commons = std::make_shared<GraphCommons>();
+    std::function<void()> wake;
+  };
 
-  // Applies the batch if it is no repeat, its conditions hold, and it stays within the limits. The
-  // result has the changes if they are known.
-  absl::StatusOr<reach::BatchResult> Apply(const reach::Batch& batch);
+  // Has no vertices, and runs no algorithm until RunAlgorithm().
+  GraphState(SnapshotHead head, const Host& host);
 
-  // As Engine::Try(), if the conditions hold.
-  absl::StatusOr<reach::BatchResult> Try(const reach::Batch& batch);
+  // Applies the batch if it is no repeat, its conditions hold, and it stays within the limits.
+  //
+  // `interruption` ends one that has pair queries, or no updates; nothing has changed then. One
+  // without updates leaves its long searches in `open_pairs`, if that is given.
+  absl::StatusOr<reach::BatchResult> Apply(const reach::Batch& batch,
+                                           const Interruption& interruption = nullptr,
+                                           std::vector<OpenPair>* open_pairs = nullptr);
 
   // The same for adding or dropping a view, with the conditions of a batch. Fills in its id.
   absl::StatusOr<reach::BatchResult> UpdateView(ViewUpdate& update,
@@ -46,25 +53,25 @@ class GraphState {
   RevisionChanges TakeChanges() { return std::exchange(changes_, {}); }
 
   // The main one for an empty name.
-  absl::StatusOr<View*> FindView(const std::string& name);
+  absl::StatusOr<const View*> FindView(const std::string& name);
 
-  // Makes `algorithm` the graph's, and starts it.
-  void SetAlgorithm(const AlgorithmSpec& algorithm);
+  // Makes `algorithm` the graph's, and starts it. Refuses if memory is short.
+  absl::Status SetAlgorithm(const AlgorithmSpec& algorithm);
 
   // While it is loaded, a graph may run another algorithm than its own. The first of these changes
   // which is its own, and the second starts one unless that is running.
   void NameAlgorithm(const std::string& algorithm) { summary_.algorithm = algorithm; }
   void RunAlgorithm(const AlgorithmSpec& algorithm);
-  bool runs_algorithm() const { return !running_.empty(); }
+  bool runs_algorithm() const { return running_.ToString() != AlgorithmSpec::None().ToString(); }
 
-  // An error while the graph is being restored.
-  absl::Status CheckComplete() const;
+  // For a question about a view. Refuses while the graph is being restored.
+  absl::StatusOr<Asking> Ask(const std::string& view, Interruption interruption);
 
-  // Refuses if memory is short.
-  absl::StatusOr<GraphImage> Image(GraphVersion::Use use, const View* view = nullptr);
+  // An error unless the graph is at the expected incarnation and revision.
+  absl::Status CheckConditions(const reach::BatchOptions& options) const;
 
-  // That of this revision. Refuses if it has yet to be asked for, and memory is short.
-  absl::StatusOr<std::shared_ptr<LazyDominators>> DominatorTree(const View& view);
+  // As Engine::DoChores().
+  bool DoChores();
 
   // True once replaying the journal would take much longer than loading a snapshot. `overhead` is
   // the journal's.
@@ -82,6 +89,11 @@ class GraphState {
   const std::string& incarnation() const { return summary_.incarnation; }
 
  private:
+  struct Size {
+    uint64_t vertices = 0;
+    uint64_t edges = 0;
+  };
+
   // Nothing if the request is to be applied, and its first result if it is a repeat.
   absl::StatusOr<std::optional<reach::BatchResult>> Admit(const reach::BatchOptions& options,
                                                           bool writes, bool asks);
@@ -89,8 +101,13 @@ class GraphState {
   absl::Status CheckRoomForView(const ViewDefinition& view);
   void ApplyViewUpdate(const ViewUpdate& update, const reach::BatchOptions& options,
                        reach::BatchResult& result);
+  absl::Status CheckComplete() const;
   absl::Status CheckRevision(const reach::BatchOptions& options) const;
-  absl::StatusOr<reach::BatchResult> ApplyWithinLimits(const reach::Batch& batch);
+  absl::Status CheckGrowth(Size before, Size after, const absl::Status& memory) const;
+
+  // Frees what it can before it says no.
+  absl::Status MakeRoom(uint64_t bytes = 0);
+
   void Advance(const reach::Batch& batch, reach::BatchResult& result);
   void RaiseRevision(const reach::BatchOptions& options, size_t operations,
                      reach::BatchResult& result);
@@ -99,16 +116,19 @@ class GraphState {
   const Limits& limits_;
   GraphSummary summary_;
   Engine engine_;
-  std::string running_;
+  AlgorithmSpec running_ = AlgorithmSpec::None();
   ProducerTable producers_;
+  Charge producers_charge_{engine_.shared().commons->own};
   uint64_t operations_since_snapshot_ = 0;
-  Engine::Size peak_;
+  Size peak_;
   RevisionChanges changes_;
-  std::map<uint64_t, std::shared_ptr<LazyDominators>> dominators_;  // By view.
+  Leftovers leftovers_;
 };
 
 // The summary of a graph that has not been loaded.
 GraphSummary SummaryOf(const GraphSettings& settings);
+
+void FillMemory(const GraphCommons& commons, GraphSummary& summary);
 
 // An error unless the graph is the `expected` incarnation, or that is empty.
 absl::Status CheckIncarnation(const GraphSummary& graph, const std::string& expected);

@@ -28,7 +28,10 @@ GraphWriter::GraphWriter(const std::string& name, std::unique_ptr<GraphJournal> 
     : name_(name),
       published_(published),
       closing_(closing),
-      loader_(published, limits, closing),
+      loader_(published,
+              {limits, closing.token(), published.commons(), [this] { ScheduleChores(); }},
+              closing),
+      max_memory_(limits.max_memory),
       journal_(std::move(journal)),
       core_(std::move(core)),
       thread_(kWriterThreadPrefix + name) {
@@ -61,9 +64,6 @@ void GraphWriter::Serve(std::unique_ptr<Request> request) {
   absl::Status refusal = loader_.EnsureLoaded(*journal_);
   refusal.Update(request->call().CheckWanted());
 
-  // A trial is answered before it is undone, so it shows the graph as it found it.
-  std::optional<Publication> found;
-  if (refusal.ok() && request->is_trial()) found = published_.Prepare(loader_.state(), *journal_);
   absl::StatusOr<Request::Effect> effect = refusal.ok() ? Run(*request) : refusal;
 
   // Closing cuts work short, and leaves a state that means nothing.
@@ -72,10 +72,26 @@ void GraphWriter::Serve(std::unique_ptr<Request> request) {
   Served served{std::move(request), effect.status()};
   if (!refusal.ok()) return journal_->AfterAppends(Acknowledging(std::move(served)));
 
-  served.publication = found ? std::move(*found) : published_.Prepare(loader_.state(), *journal_);
+  served.publication = published_.Prepare(loader_.state(), *journal_);
   HandToJournal(std::move(served), effect.ok() ? std::move(*effect) : Request::Effect());
-  loader_.state().engine().Undo();
   SnapshotIfDue();
+  DoChores();
+}
+
+// A little after each request, and the rest in turns of its own.
+void GraphWriter::DoChores() {
+  if (loader_.state().DoChores()) ScheduleChores();
+  if (thread_.backlog().tasks == 0) ReturnFreeMemoryIfDue(max_memory_);
+}
+
+void GraphWriter::ScheduleChores() {
+  if (has_chores_.exchange(true)) return;
+  thread_.Post([this](bool on_writer) {
+    has_chores_ = false;
+    if (!on_writer || !closing_.status().ok() || !loader_.is_loaded()) return;
+    DoChores();
+    GiveWay();
+  });
 }
 
 absl::StatusOr<Request::Effect> GraphWriter::Run(Request& request) {

@@ -71,15 +71,19 @@ class GraphWriter {
   GraphJournal::Done Acknowledging(Served served);
   void Acknowledge(Served served, const absl::Status& journaled);
   void SnapshotIfDue();
+  void DoChores();
+  void ScheduleChores();
 
   const std::string name_;
   Published& published_;
   const Closing& closing_;
   std::atomic<bool> loading_ = true;
   std::atomic<bool> refreshing_ = false;
+  std::atomic<bool> has_chores_ = false;
   std::atomic<size_t> waiting_bytes_ = 0;
 
   Loader loader_;
+  const uint64_t max_memory_;
   std::unique_ptr<GraphJournal> journal_;
   const bool is_shared_ = journal_->IsShared();
   std::mutex journal_mutex_;  // For other threads than the writer, and for whoever ends it.

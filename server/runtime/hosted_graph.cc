@@ -16,7 +16,8 @@ HostedGraph::HostedGraph(const GraphSettings& settings, std::unique_ptr<GraphJou
 HostedGraph::~HostedGraph() { Close(absl::CancelledError()); }
 
 void HostedGraph::Submit(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply) {
-  writer_.Enqueue(MakeBatchRequest(std::move(batch), latencies_, call, std::move(reply)));
+  writer_.Enqueue(MakeBatchRequest(std::move(batch), latencies_, read_pool_, InterruptionOf(call),
+                                   call, std::move(reply)));
 }
 
 void HostedGraph::Ask(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply) {
@@ -24,10 +25,6 @@ void HostedGraph::Ask(reach::Batch batch, const Call& call, Reply<reach::BatchRe
   if (close_reason().ok() && queries_.Take(question)) return;
   if (const absl::Status room = Admit(); !room.ok()) return std::move(question.reply)(room);
   Submit(std::move(question.queries), call, std::move(question.reply));
-}
-
-void HostedGraph::WhatIf(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply) {
-  writer_.Enqueue(MakeTrialRequest(std::move(batch), call, std::move(reply)));
 }
 
 void HostedGraph::SetAlgorithm(AlgorithmSpec algorithm, const Call& call,
@@ -42,9 +39,9 @@ void HostedGraph::UpdateView(ViewUpdate update, reach::BatchOptions conditions, 
 }
 
 Interruption HostedGraph::InterruptionOf(const Call& call) const {
-  return [closing = closing_, call] {
+  return [closing = closing_, wanted = Call{call.abandoned, call.received, call.deadline}] {
     RETURN_IF_ERROR(closing->status());
-    return call.CheckWanted();
+    return wanted.CheckWanted();
   };
 }
 
@@ -57,7 +54,7 @@ absl::Status HostedGraph::Admit() const {
 }
 
 absl::Status HostedGraph::AdmitFromStream() const {
-  return writer_.waiting_bytes() <= kFullBytes ? absl::OkStatus() : CheckMemory(limits_);
+  return writer_.waiting_bytes() <= kFullBytes ? absl::OkStatus() : CheckMemory(limits_.max_memory);
 }
 
 GraphReport HostedGraph::Report() const {

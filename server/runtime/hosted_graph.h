@@ -8,7 +8,6 @@
 #include <utility>
 
 #include "reach/batch.h"
-#include "server/engine/walk.h"
 #include "server/runtime/graph_writer.h"
 #include "server/runtime/query_path.h"
 
@@ -31,15 +30,17 @@ class HostedGraph {
   ~HostedGraph();
 
   // Queues `batch`, however long the queue is; see Admit() and IsCrowded(). `reply` runs after
-  // the journal has the batch, or after it has been refused whole.
+  // the journal has the batch, or after it has been refused whole. Replies come in order, but
+  // for those to a batch that MayBeOvertaken().
   void Submit(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply);
+
+  static bool MayBeOvertaken(const reach::Batch& batch) {
+    return !batch.RaisesRevision() && batch.Count(reach::OperationKind::kQueryPair) > 0;
+  }
 
   // For a batch that need not follow those before it: a few queries pass the queue, and see
   // the last acknowledged revision. Anything else is admitted and submitted.
   void Ask(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply);
-
-  // Replies with what `batch` would do, and leaves the graph as it is.
-  void WhatIf(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply);
 
   void SetAlgorithm(AlgorithmSpec algorithm, const Call& call, Reply<GraphSummary> reply);
 
@@ -78,6 +79,7 @@ class HostedGraph {
   // These three show acknowledged batches only.
   GraphSummary summary() const { return published_.summary(); }
   GraphReport Report() const;
+  const std::shared_ptr<GraphCommons>& commons() const { return published_.commons(); }
   ChangeFeed& feed() { return published_.feed(); }
 
   // Fails the running request, and all waiting and later ones, with `reason`.
@@ -100,7 +102,10 @@ class HostedGraph {
   Latencies latencies_;
   Published published_;
   GraphWriter writer_;
-  QueryPath queries_{published_, writer_, latencies_};
+  QueryPath queries_{published_, writer_, latencies_, [this](QueryPath::Question question) {
+                       Submit(std::move(question.queries), question.call,
+                              std::move(question.reply));
+                     }};
 };
 
 }  // namespace reachd

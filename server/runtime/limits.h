@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "absl/status/status.h"
+#include "server/memory/limit.h"
 
 namespace reachd {
 
@@ -19,18 +19,6 @@ struct Limits {
   uint64_t history_bytes = uint64_t{32} << 20;
   uint64_t snapshot_after = 1'000'000;
 };
-
-// The memory that this process may use: that of its cgroup, or else of the machine.
-uint64_t AvailableMemory();
-
-// At most 10 ms old.
-uint64_t ResidentBytes();
-
-// Refuses if the process, with `more_bytes`, would be above `max_memory`. Thread-safe and quick.
-absl::Status CheckMemory(const Limits& limits, uint64_t more_bytes = 0);
-
-// The same for what a call is to hold for as long as its caller likes. A little is always allowed.
-absl::Status CheckRoomToHold(const Limits& limits, uint64_t bytes);
 
 }  // namespace reachd
 

@@ -13,14 +13,13 @@ namespace {
 // one, which finds the same changes as any other and is never slow.
 class Recovery final : public JournalReader {
  public:
-  Recovery(std::unique_ptr<GraphState>& state, Published& published, const Limits& limits,
-           std::stop_token stop)
-      : state_(state), published_(published), limits_(limits), stop_(std::move(stop)) {}
+  Recovery(std::unique_ptr<GraphState>& state, Published& published, const GraphState::Host& host)
+      : state_(state), published_(published), host_(host) {}
 
   void AddHistory(const History& history, uint64_t revision) override {
     feed_.Publish({history.after_revision});
     for (const RevisionChanges& entry : history.entries) feed_.Publish(entry);
-    feed_.Publish({revision, std::make_shared<reach::Changes>()});
+    feed_.Publish({revision, std::vector<ViewChanges>()});
   }
 
   absl::Status BeginSnapshot(SnapshotHead head) override {
@@ -28,7 +27,7 @@ class Recovery final : public JournalReader {
     const bool was_watched = state_ != nullptr && state_->engine().tracks_changes();
     published_.Withdraw();  // These first, so that the two never hold memory together.
     state_.reset();
-    state_ = std::make_unique<GraphState>(std::move(head), limits_, stop_);
+    state_ = std::make_unique<GraphState>(std::move(head), host_);
     if (was_watched) NoteWatcher();
     return absl::OkStatus();
   }
@@ -62,14 +61,13 @@ class Recovery final : public JournalReader {
 
  private:
   absl::Status CheckStop() const {
-    return stop_.stop_requested() ? absl::CancelledError() : absl::OkStatus();
+    return host_.stop.stop_requested() ? absl::CancelledError() : absl::OkStatus();
   }
 
   std::unique_ptr<GraphState>& state_;
   Published& published_;
   ChangeFeed& feed_ = published_.feed();
-  const Limits& limits_;
-  const std::stop_token stop_;
+  const GraphState::Host& host_;
 };
 
 }  // namespace
@@ -80,7 +78,7 @@ absl::Status Loader::EnsureLoaded(GraphJournal& journal) {
   RETURN_IF_ERROR(damage_);
   // The graph may pass through another server's hands within this one load.
   published_.Disown();
-  Recovery recovery(state_, published_, limits_, closing_.token());
+  Recovery recovery(state_, published_, host_);
   absl::Status status = journal.Load(recovery);
   if (status.ok()) status = recovery.Finish(/*stands_by=*/!journal.CheckOwner().ok());
   if (!closing_.status().ok()) status = closing_.status();

@@ -14,13 +14,15 @@ namespace reachd {
 // standby whenever there is news. For the writer thread.
 class Loader {
  public:
-  Loader(Published& published, const Limits& limits, const Closing& closing)
-      : published_(published), limits_(limits), closing_(closing) {}
+  Loader(Published& published, GraphState::Host host, const Closing& closing)
+      : published_(published), host_(std::move(host)), closing_(closing) {}
 
   // Loads what is missing, and publishes it. Usually nothing is.
   absl::Status EnsureLoaded(GraphJournal& journal);
 
-  // Only after EnsureLoaded() has succeeded.
+  bool is_loaded() const { return loaded_; }
+
+  // Only while it is.
   GraphState& state() { return *state_; }
 
   void Unload();
@@ -29,7 +31,7 @@ class Loader {
   absl::Status NoteDamage(const absl::Status& cause, bool is_final);
 
   Published& published_;
-  const Limits& limits_;
+  const GraphState::Host host_;
   const Closing& closing_;
   std::unique_ptr<GraphState> state_;
   bool loaded_ = false;

@@ -32,6 +32,8 @@ class ProducerTable {
 
   std::vector<ProducerState> Copy() const { return {by_age_.begin(), by_age_.end()}; }
 
+  size_t bytes() const { return bytes_ + by_age_.size() * 256; }  // With ids and links.
+
   // The last revision that was made by a producer which has been forgotten.
   uint64_t forgotten_up_to() const { return forgotten_up_to_; }
 

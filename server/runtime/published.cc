@@ -62,7 +62,9 @@ std::optional<reach::BatchResult> Published::Answer(const reach::Batch& queries,
 
 GraphSummary Published::summary() const {
   const std::lock_guard lock(mutex_);
-  return summary_;
+  GraphSummary summary = summary_;
+  FillMemory(*commons_, summary);
+  return summary;
 }
 
 }  // namespace reachd

@@ -27,7 +27,7 @@ struct Publication {
 class Published {
  public:
   Published(GraphSummary summary, size_t history_bytes)
-      : feed_(history_bytes), summary_(std::move(summary)) {}
+      : feed_(history_bytes, commons_->own), summary_(std::move(summary)) {}
 
   // On the writer thread. Publications must be shown in the order in which they were prepared.
   Publication Prepare(GraphState& state, const GraphJournal& journal) const;
@@ -42,15 +42,17 @@ class Published {
   void Disown();
 
   // Nothing if only the writer can tell. Without `min_revision`, the answer is the latest only for
-  // as long as this server owns the graph.
+  // as long as this server owns the graph. Needs a share of the names' lock.
   std::optional<reach::BatchResult> Answer(const reach::Batch& queries,
                                            std::optional<uint64_t> min_revision) const;
   bool has_answers() const { return has_answers_; }
 
   GraphSummary summary() const;
+  const std::shared_ptr<GraphCommons>& commons() const { return commons_; }
   ChangeFeed& feed() { return feed_; }
 
  private:
+  const std::shared_ptr<GraphCommons> commons_ = std::make_shared<GraphCommons>();
   ChangeFeed feed_;
   std::atomic<bool> has_answers_ = false;
 

@@ -2,9 +2,8 @@
 
 #include <array>
 #include <chrono>
+#include <shared_mutex>
 #include <utility>
-
-#include "server/runtime/updates.h"
 
 namespace reachd {
 namespace {
@@ -25,9 +24,9 @@ bool IsPlainQuestion(const reach::Batch& batch) {
 }  // namespace
 
 bool QueryPath::Take(Question& question) {
-  if (!IsPlainQuestion(question.queries)) return false;
+  if (!IsPlainQuestion(question.queries) || !published_.has_answers() || waiting_ >= kMostWaiting)
+    return false;
   if (question.call.min_revision || !writer_.is_shared()) return Answer(question);
-  if (!published_.has_answers() || waiting_ >= kMostWaiting) return false;
   AnswerAfterProof(std::move(question));
   return true;
 }
@@ -37,18 +36,27 @@ void QueryPath::AnswerAfterProof(Question question) {
   GraphJournal::Done proven = [this,
                                question = std::move(question)](const absl::Status& proof) mutable {
     --waiting_;
-    if (proof.ok() && Answer(question)) return;
-    writer_.Enqueue(MakeBatchRequest(std::move(question.queries), latencies_, question.call,
-                                     std::move(question.reply)));
+    if (!proof.ok() || !Answer(question)) enqueue_(std::move(question));
   };
   ++waiting_;
   if (!writer_.ConfirmOwner(proven)) std::move(proven)(absl::UnavailableError(""));
 }
 
 bool QueryPath::Answer(Question& question) {
+  QueryLock& names = published_.commons()->names_lock;
+  std::shared_lock lock(names, std::try_to_lock);
+  if (!lock) {
+    ++waiting_;
+    names.WhenFree([this, later = std::move(question)]() mutable {
+      --waiting_;
+      if (!Answer(later)) enqueue_(std::move(later));
+    });
+    return true;
+  }
   const auto start = std::chrono::steady_clock::now();
   const reach::Batch& queries = question.queries;
   std::optional<reach::BatchResult> result = published_.Answer(queries, question.call.min_revision);
+  lock.unlock();
   if (!result) return false;
   const std::chrono::nanoseconds time = std::chrono::steady_clock::now() - start;
   const auto count = static_cast<uint32_t>(queries.size());

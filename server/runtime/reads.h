@@ -3,106 +3,54 @@
 
 #include <cstdint>
 #include <memory>
-#include <optional>
 #include <string>
-#include <vector>
+#include <utility>
 
-#include "reach/batch.h"
-#include "server/engine/browsing.h"
-#include "server/engine/impact.h"
-#include "server/engine/look_up.h"
-#include "server/engine/path_finder.h"
-#include "server/engine/traversal.h"
+#include "server/questions/question.h"
 #include "server/runtime/hosted_graph.h"
+#include "server/runtime/read_pool.h"
 
-// What can be asked of a graph besides batches. Each request takes a short turn on the writer
-// thread, which fixes its revision. What takes longer then runs on the read pool, over a
-// GraphVersion, and ends when the caller goes. Only a what-if is all the writer's, as it runs the
-// algorithm.
 namespace reachd {
 
 template <typename T>
 struct AtRevision {
   uint64_t revision = 0;
   std::string incarnation;
-  T value;
   uint64_t view = kMainView;  // The one that it is about.
+  T value;
 };
 
-struct GraphDescription {
-  GraphSummary summary;
-  uint64_t reachable = 0;
-  std::vector<std::string> sources;  // The first thousand.
-};
-
-struct ViewDescription {
-  ViewDefinition definition;  // With its first sources.
-  uint64_t source_count = 0;
-  uint64_t reachable = 0;
-};
-
-// As reach.v1.WatchRequest.
-struct WatchStart {
-  std::optional<uint64_t> after_revision;
-  std::string incarnation;
-  bool with_current = false;
-  std::vector<std::string> vertices;
-};
-
-void Describe(HostedGraph& graph, const Call& call, Reply<GraphDescription> reply);
-
-void ListViews(HostedGraph& graph, const Call& call,
-               Reply<AtRevision<std::vector<ViewDescription>>> reply);
-
-void AskPair(HostedGraph& graph, PathQuestion question, const Call& call,
-             Reply<AtRevision<PairAnswer>> reply);
-
-void FindPath(HostedGraph& graph, PathQuestion question, const Call& call,
-              Reply<AtRevision<FoundPath>> reply);
-
-void FindRoutes(HostedGraph& graph, PathQuestion question, const Call& call,
-                Reply<AtRevision<Routes>> reply);
-
-void Traverse(HostedGraph& graph, TraversalQuestion question, const Call& call,
-              Reply<AtRevision<Reached>> reply);
-
-void FindImpact(HostedGraph& graph, ImpactQuestion question, const Call& call,
-                Reply<AtRevision<std::vector<VertexImpact>>> reply);
-
-void FindImpactTree(HostedGraph& graph, ImpactTreeQuestion question, const Call& call,
-                    Reply<AtRevision<ImpactTree>> reply);
-
-void SearchNames(HostedGraph& graph, NameQuestion question, const Call& call,
-                 Reply<AtRevision<VertexPage>> reply);
-
-void FindNeighbors(HostedGraph& graph, NeighborQuestion question, const Call& call,
-                   Reply<AtRevision<NeighborPage>> reply);
-
-void FindChokepoints(HostedGraph& graph, std::string vertex, const Call& call,
-                     Reply<AtRevision<Chokepoints>> reply);
-
-void LookUpVertices(HostedGraph& graph, LookUpQuestion question, const Call& call,
-                    Reply<AtRevision<LookUpAnswer>> reply);
-
-void List(HostedGraph& graph, Listing listing, const Call& call,
-          Reply<AtRevision<reach::VertexList>> reply);
-
-struct ImageQuestion {
-  GraphVersion::Use use;
-  bool with_views = false;
-};
-struct ImageAndSummary {
-  GraphImage image;  // It knows what is reachable.
-  GraphSummary summary;
-  std::vector<ViewDefinition> views;
-};
-void TakeImage(HostedGraph& graph, ImageQuestion question, const Call& call,
-               Reply<AtRevision<ImageAndSummary>> reply);
-
-// Checks the start, and sees to it that the feed goes on from here. Replies with the current set if
-// that is asked for.
-void StartWatch(HostedGraph& graph, WatchStart start, const Call& call,
-                Reply<AtRevision<reach::VertexList>> reply);
+// Asks any question of server/questions, about the call's view. Its turn on the writer thread fixes
+// the revision. What takes longer runs on the read pool once the journal has all that it saw, and
+// ends when the caller goes.
+template <typename Question, typename T = typename Question::Answer>
+void Ask(HostedGraph& graph, Question question, const Call& call,
+         std::type_identity_t<Reply<AtRevision<T>>> reply) {
+  using Turn = AtRevision<std::variant<T, LongRead<T>>>;
+  size_t bytes = 0;
+  if constexpr (requires { question.bytes(); }) bytes = question.bytes();
+  auto begin = [question = std::move(question), view = call.view,
+                interruption =
+                    graph.InterruptionOf(call)](GraphState& state) -> absl::StatusOr<Turn> {
+    if constexpr (requires { question.batch; })
+      RETURN_IF_ERROR(state.CheckConditions(question.batch.options));
+    ASSIGN_OR_RETURN(Asking asking, state.Ask(view, interruption));
+    ASSIGN_OR_RETURN(auto begun, question.Begin(asking));
+    return Turn{state.revision(), state.incarnation(), asking.view.id, std::move(begun)};
+  };
+  auto go_on = [&pool = graph.read_pool(),
+                reply = std::move(reply)](absl::StatusOr<Turn> turn) mutable {
+    if (!turn.ok()) return std::move(reply)(turn.status());
+    auto finish = [revision = turn->revision, incarnation = std::move(turn->incarnation),
+                   view = turn->view, reply = std::move(reply)](absl::StatusOr<T> answer) mutable {
+      if (!answer.ok()) return std::move(reply)(answer.status());
+      std::move(reply)(AtRevision<T>{revision, std::move(incarnation), view, std::move(*answer)});
+    };
+    if (T* answer = std::get_if<T>(&turn->value)) return finish(std::move(*answer));
+    RunLongRead<T>(pool, std::get<LongRead<T>>(std::move(turn->value)), std::move(finish));
+  };
+  graph.Read<Turn>(call, std::move(begin), std::move(go_on), bytes);
+}
 
 }  // namespace reachd
 

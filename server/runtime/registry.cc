@@ -1,6 +1,5 @@
 #include "server/runtime/registry.h"
 
-#include <malloc.h>
 #include <spdlog/spdlog.h>
 
 #include <algorithm>
@@ -87,7 +86,7 @@ absl::Status Registry::Admit(const GraphDefinition& definition) const {
   if (definition.sources.size() > limits_.max_vertices) {
     return LimitHit("there are too many sources", "--max-vertices", limits_.max_vertices);
   }
-  RETURN_IF_ERROR(CheckMemory(limits_));
+  RETURN_IF_ERROR(CheckMemory(limits_.max_memory));
   const std::lock_guard lock(mutex_);
   if (graphs_.size() < limits_.max_graphs) return absl::OkStatus();
   return LimitHit("there are too many graphs", "--max-graphs", limits_.max_graphs);
@@ -197,7 +196,7 @@ void Registry::Remove(HostedGraph& graph, const absl::Status& reason) {
     graphs_.erase(graph.name());
   }
   graph.Close(reason);
-  malloc_trim(0);  // So that --max-memory sees what has been freed.
+  ReturnFreeMemory();  // So that --max-memory sees what has been freed.
 }
 
 absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::Find(const std::string& name) const {

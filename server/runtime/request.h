@@ -19,8 +19,7 @@ namespace reachd {
 // Something that takes a turn on a graph's writer thread. See GraphWriter for its way.
 class Request {
  public:
-  // A trial is a read that leaves a batch for Engine::Undo().
-  enum class Kind : uint8_t { kRead, kTrial, kWrite };
+  enum class Kind : uint8_t { kRead, kWrite };
 
   // What a turn leaves for the journal, and for watchers. A read leaves nothing.
   struct Effect {
@@ -42,19 +41,12 @@ class Request {
   const Call& call() const { return call_; }
   size_t bytes() const { return bytes_; }
   bool writes() const { return kind_ == Kind::kWrite; }
-  bool is_trial() const { return kind_ == Kind::kTrial; }
 
  private:
   const Call call_;
   const size_t bytes_;
   const Kind kind_;
 };
-
-inline size_t BytesOfNames(const std::vector<std::string>& names) {
-  size_t bytes = 0;
-  for (const std::string& name : names) bytes += sizeof(std::string) + name.size();
-  return bytes;
-}
 
 // A request that leaves the graph as it is, and replies with what `read` returns.
 template <typename T>

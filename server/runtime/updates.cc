@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "base/errors.h"
+#include "server/questions/open_pairs.h"
+#include "server/runtime/read_pool.h"
 
 namespace reachd {
 namespace {
@@ -21,6 +23,7 @@ class ResultRequest : public Request {
 
  protected:
   reach::BatchResult& result() { return result_; }
+  Reply<reach::BatchResult>& reply() { return reply_; }
 
  private:
   Reply<reach::BatchResult> reply_;
@@ -29,20 +32,23 @@ class ResultRequest : public Request {
 
 class BatchRequest final : public ResultRequest {
  public:
-  BatchRequest(reach::Batch batch, Latencies& latencies, const Call& call,
-               Reply<reach::BatchResult> reply)
+  BatchRequest(reach::Batch batch, Latencies& latencies, Worker& read_pool,
+               Interruption interruption, const Call& call, Reply<reach::BatchResult> reply)
       : ResultRequest(call, batch.bytes(), batch.RaisesRevision() ? Kind::kWrite : Kind::kRead,
                       std::move(reply)),
         batch_(std::move(batch)),
-        latencies_(latencies) {}
+        latencies_(latencies),
+        read_pool_(read_pool),
+        interruption_(std::move(interruption)) {}
 
   absl::StatusOr<Effect> Run(GraphState& state) override {
     latencies_.RecordSince(queued_, Latencies::Stage::kQueue, timed_as_);
-    ASSIGN_OR_RETURN(result(), state.Apply(batch_));
+    ASSIGN_OR_RETURN(result(), state.Apply(batch_, interruption_, &open_pairs_));
     if (result().repeat) return Effect();
     latencies_.RecordOperations(batch_, state.engine().timer().samples());
 
-    if (!batch_.options.report_changes) result().changes = nullptr;
+    if (!open_pairs_.empty())
+      walker_.emplace(open_pairs_[0].version, Origin(), interruption_, state.limits().max_memory);
     if (!writes()) return Effect();
     Effect effect{.changes = state.TakeChanges()};
     JournalEntry& entry = effect.record.emplace<JournalEntry>();
@@ -56,7 +62,16 @@ class BatchRequest final : public ResultRequest {
 
   void Finish(const absl::Status& status) override {
     if (status.ok()) latencies_.RecordSince(call().received, Latencies::Stage::kRequest, timed_as_);
-    ResultRequest::Finish(status);
+    if (!status.ok() || !walker_) return ResultRequest::Finish(status);
+    RunLongRead<reach::BatchResult>(
+        read_pool_,
+        {std::move(*walker_),
+         [pairs = std::move(open_pairs_), answers = std::move(result())](
+             Walker& walker) mutable -> absl::StatusOr<reach::BatchResult> {
+           RETURN_IF_ERROR(AnswerOpenPairs(walker, pairs, answers.reachable));
+           return std::move(answers);
+         }},
+        std::move(reply()));
   }
 
  private:
@@ -64,24 +79,10 @@ class BatchRequest final : public ResultRequest {
   const TimedKind timed_as_ = RequestKind(batch_);
   const std::chrono::steady_clock::time_point queued_ = std::chrono::steady_clock::now();
   Latencies& latencies_;
-};
-
-class TrialRequest final : public ResultRequest {
- public:
-  TrialRequest(reach::Batch batch, const Call& call, Reply<reach::BatchResult> reply)
-      : ResultRequest(call, batch.bytes(), Kind::kTrial, std::move(reply)),
-        batch_(std::move(batch)) {}
-
-  absl::StatusOr<Effect> Run(GraphState& state) override {
-    RETURN_IF_ERROR(state.CheckComplete());
-    ASSIGN_OR_RETURN(result(), state.Try(batch_));
-    RETURN_IF_ERROR(CheckRoomToHold(
-        state.limits(), result().changes->gained.bytes() + result().changes->lost.bytes()));
-    return Effect();
-  }
-
- private:
-  const reach::Batch batch_;
+  Worker& read_pool_;
+  const Interruption interruption_;
+  std::vector<OpenPair> open_pairs_;
+  std::optional<Walker> walker_;
 };
 
 class ViewRequest final : public ResultRequest {
@@ -115,7 +116,7 @@ class AlgorithmRequest final : public Request {
         reply_(std::move(reply)) {}
 
   absl::StatusOr<Effect> Run(GraphState& state) override {
-    state.SetAlgorithm(algorithm_);
+    RETURN_IF_ERROR(state.SetAlgorithm(algorithm_));
     return Effect{.record = algorithm_};
   }
 
@@ -133,13 +134,10 @@ class AlgorithmRequest final : public Request {
 }  // namespace
 
 std::unique_ptr<Request> MakeBatchRequest(reach::Batch batch, Latencies& latencies,
+                                          Worker& read_pool, Interruption interruption,
                                           const Call& call, Reply<reach::BatchResult> reply) {
-  return std::make_unique<BatchRequest>(std::move(batch), latencies, call, std::move(reply));
-}
-
-std::unique_ptr<Request> MakeTrialRequest(reach::Batch batch, const Call& call,
-                                          Reply<reach::BatchResult> reply) {
-  return std::make_unique<TrialRequest>(std::move(batch), call, std::move(reply));
+  return std::make_unique<BatchRequest>(std::move(batch), latencies, read_pool,
+                                        std::move(interruption), call, std::move(reply));
 }
 
 std::unique_ptr<Request> MakeViewRequest(ViewUpdate update, reach::BatchOptions conditions,

@@ -1,11 +1,7 @@
-#include <malloc.h>
-
-#include <thread>
-
 #include "base/errors.h"
 #include "client/formats/batch_file.h"
 #include "server/engine/engine.h"
-#include "server/runtime/limits.h"
+#include "server/memory/limit.h"
 #include "tests/bench/workload.h"
 
 namespace reach::bench {
@@ -15,8 +11,7 @@ namespace {
 
 // Without what the allocator merely keeps.
 uint64_t MemoryInUse() {
-  malloc_trim(0);
-  std::this_thread::sleep_for(std::chrono::milliseconds(20));  // The last reading may be 10 ms old.
+  reachd::ReturnFreeMemory();
   return reachd::ResidentBytes();
 }
 
@@ -47,16 +42,19 @@ absl::StatusOr<Report> RunEngine(const Options& options) {
   if (reachd::AnswerPatch patch; options.views > 0) answers.Apply(patch = engine.TakePatch(true));
 
   const reachd::WorkCounters before = engine.work();
-  std::vector<BatchResult> results;
-  results.reserve(operations.size());
-  const Stopwatch running;
-  for (const Batch& batch : operations) results.push_back(engine.Apply(batch));
   const auto count = static_cast<double>(CountOperations(operations));
+  // Like a peer, it keeps just the answers.
+  std::vector<uint8_t> reachable(CountOperations(operations));
+  auto end = reachable.begin();
+  const Stopwatch running;
+  for (const Batch& batch : operations)
+    end = std::ranges::copy(engine.Apply(batch).reachable, end).out;
   report.Add("ns_per_op", running.nanoseconds() / count);
   report.Add("scanned_per_op",
              static_cast<double>(engine.work().scanned() - before.scanned()) / count);
   report.Add("recomputations", static_cast<double>(engine.work().recomputations));
   report.Add("load_seconds", load_seconds);
+  report.Add("counted_bytes", static_cast<double>(engine.shared().commons->own.bytes()));
   if (options.views > 0) {
     report.Add("view_bytes_per_vertex",
                static_cast<double>(MemoryInUse() - memory_without_views) /
@@ -65,6 +63,11 @@ absl::StatusOr<Report> RunEngine(const Options& options) {
   if (const reachd::PairIndex* index = engine.pair_index()) {
     report.Add("supports", static_cast<double>(index->support_count()));
     report.Add("has_bounds", index->has_bounds() ? 1 : 0);
+  }
+  std::vector<BatchResult> results;
+  for (auto next = reachable.begin(); const Batch& batch : operations) {
+    const auto first = std::exchange(next, next + static_cast<ptrdiff_t>(batch.CountQueries()));
+    results.push_back({.reachable = {first, next}});
   }
   if (!storage_only) report.answers_sha256 = DigestAnswers(workload.operations, results);
   return report;

@@ -5,8 +5,8 @@
 #include <map>
 
 #include "base/errors.h"
-#include "server/engine/dominators.h"
 #include "server/engine/engine.h"
+#include "server/questions/dominators.h"
 #include "tests/bench/workload.h"
 
 namespace reach::bench {
@@ -18,8 +18,9 @@ absl::StatusOr<Report> RunImpact(const Options& options) {
   engine.AddSource(0);
   for (const Batch& batch : workload.edges) engine.Apply(batch);
   const Stopwatch building;
-  const auto version = engine.TakeVersion({.forward = true, .backward = true});
-  ASSIGN_OR_RETURN(const auto tree, reachd::Dominators::Of(*version, {}, absl::OkStatus));
+  reachd::Walker walker(engine.TakeVersion(reachd::GraphVersion::kBothWays),
+                        engine.main_view().origin);
+  ASSIGN_OR_RETURN(const auto tree, reachd::Dominators::Of(walker));
   Report report;
   report.Add("ns_per_op", building.nanoseconds() / static_cast<double>(engine.edge_count()));
   std::map<uint64_t, uint64_t> impacts;

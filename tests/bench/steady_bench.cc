@@ -97,7 +97,7 @@ absl::StatusOr<Report> RunSteady(const Options& options) {
   report.Add("p999_ns", static_cast<double>(updates.Summarize().p999.count()));
   report.Add("max_ns", static_cast<double>(updates.Summarize().max.count()));
   report.Add("vertices", static_cast<double>(engine.vertex_count()));
-  report.Add("reachable", static_cast<double>(engine.CountReachable()));
+  report.Add("reachable", static_cast<double>(engine.main_view().CountReachable()));
   return report;
 }
 

@@ -31,7 +31,7 @@ double TimeSearch(const std::vector<Batch>& edges) {
   std::vector<double> times;
   for (int run = 0; run < kRuns; ++run) {
     const Stopwatch stopwatch;
-    engine.CountReachable();
+    engine.main_view().CountReachable();
     times.push_back(stopwatch.nanoseconds());
   }
   return Percentile(times, 50);

@@ -70,16 +70,18 @@ def entry(stored, revision, text):
 @pytest.mark.parametrize("text", ["?x", "+r y"])
 def test_an_owner_that_has_heard_nothing_is_fenced_all_the_same(
         cluster, stored, intrude, text):
-    intrude(stored.Record(owner="rival"), entry(stored, 1, "+r x"))
-    call = cluster["a"].stub.Apply.future(
-        pb.ApplyRequest(graph="g", batch=readable(text)))
-    if text == "?x" and not call.exception():  # It has caught up meanwhile.
+    for revision in range(1, 10):  # It may happen to catch up before the call.
+        intrude(stored.Record(owner="rival"),
+                entry(stored, revision, f"+r x{revision}"))
+        call = cluster["a"].stub.Apply.future(pb.ApplyRequest(
+            graph="g", batch=readable(text.replace("x", f"x{revision}"))))
+        if text != "?x" or call.exception():
+            break
         assert call.result().result.reachable == [True]
-    else:
-        assert call.code() == StatusCode.UNAVAILABLE
-        assert "to another server" in call.details()
-    assert cluster["a"].reach("query", "g", "x", "y").stdout == (
-        "x\treachable\ny\tunreachable\n")
+    assert call.code() == StatusCode.UNAVAILABLE
+    assert "to another server" in call.details()
+    assert cluster["a"].reach("query", "g", "x1", "y").stdout == (
+        "x1\treachable\ny\tunreachable\n")
 
 
 def test_a_fenced_owner_does_not_refuse_on_stale_grounds(

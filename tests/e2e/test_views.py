@@ -8,7 +8,8 @@ import pytest
 from grpc import StatusCode
 
 from cluster import Cluster
-from harness import BIN, ROOT, Server, error_of, pb, run, wait_until
+from harness import (BIN, PATIENCE, ROOT, Server, error_of, free_address, pb,
+                     run, wait_until)
 
 EDGES = "r app\napp http\nhttp zlib\ntool zlib\nr docs\n"
 
@@ -195,3 +196,34 @@ def test_python_has_views_and_pairs(empty_server, reach, reach_package):
         assert client.chokepoints("g", "app", view="v") == ["http"]
         client.drop_view("g", "v")
         assert len(client.views("g")) == 2
+
+
+def test_a_request_id_stands_for_one_request(server):
+    add = pb.AddViewRequest(graph="g", name="a", sources=["x"], request_id="1")
+    drop = pb.DropViewRequest(graph="g", name="a", request_id="1")
+    assert server.stub.AddView(add).revision == 1
+    assert server.stub.DropView(drop).revision == 2
+    assert server.stub.AddView(add).revision == 1
+    assert server.stub.DropView(drop).revision == 2
+    add.name = "b"
+    assert server.stub.AddView(add).revision == 3
+    listed = server.stub.ListViews(pb.ListViewsRequest(graph="g"))
+    assert [view.name for view in listed.views] == ["b"]
+
+
+def test_a_watch_does_not_resume_on_another_view_of_its_name(tmp_path):
+    flags = ("--data-dir", tmp_path)
+    address = free_address()
+    with Server(*flags, listen=address) as first:
+        first.create()
+        first.reach("view", "add", "g", "a", "--from", "x")
+        watcher = first.spawn("watch", "g", "--view", "a", "--current")
+        assert watcher.stdout.readline().endswith("x\n")
+        first.stop()
+        with Server(*flags) as elsewhere:
+            elsewhere.reach("view", "drop", "g", "a")
+            elsewhere.reach("view", "add", "g", "a", "--from", "y")
+        with Server(*flags, listen=address):
+            assert watcher.wait(PATIENCE) == 1
+        assert watcher.stdout.read() == ""
+        assert "dropped" in watcher.stderr.read()

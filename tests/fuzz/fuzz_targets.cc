@@ -46,7 +46,7 @@ void Batches(const std::string& input) {
   batch->options.view = batch->options.view.empty() ? "" : "view";
   for (reachd::Engine* engine : {&ours, &plain}) engine->AddView({"view", 1, true, {"0", "1"}});
   Require(ours.Apply(*batch).reachable == plain.Apply(*batch).reachable);
-  Require(ours.CountReachable() == plain.CountReachable());
+  Require(ours.main_view().CountReachable() == plain.main_view().CountReachable());
 }
 
 void DenseUpdates(const std::string& input) {

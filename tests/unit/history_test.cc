@@ -57,10 +57,8 @@ absl::StatusOr<Sighting> LookAtWholeGraph(HostedGraph& graph, RandomOperations& 
 }
 
 absl::StatusOr<Sighting> LookAtListing(HostedGraph& graph, RandomOperations& /*random*/) {
-  ASSIGN_OR_RETURN(const auto list, Async<AtRevision<reach::VertexList>>([&](auto reply) {
-                                      List(graph, Listing::kReachable, {}, std::move(reply));
-                                    }).get());
-  return Sighting{list.revision, [seen = Names(list.value)](const Model& model) {
+  ASSIGN_OR_RETURN(const auto list, Pose(graph, ListQuestion()).get());
+  return Sighting{list.revision, [seen = Names(list.value.vertices)](const Model& model) {
                     std::multiset<std::string> expected;
                     for (const auto& [vertex, distance] : model.Distances())
                       expected.insert(vertex);
@@ -69,11 +67,8 @@ absl::StatusOr<Sighting> LookAtListing(HostedGraph& graph, RandomOperations& /*r
 }
 
 absl::StatusOr<Sighting> LookAtPath(HostedGraph& graph, RandomOperations& random) {
-  const PathQuestion question{
-      .from = random.AnyVertex(), .to = random.AnyVertex(), .shortest = true};
-  ASSIGN_OR_RETURN(const auto found, Async<AtRevision<FoundPath>>([&](auto reply) {
-                                       FindPath(graph, question, {}, std::move(reply));
-                                     }).get());
+  const PathQuestion question{{random.AnyVertex(), random.AnyVertex()}, /*shortest=*/true};
+  ASSIGN_OR_RETURN(const auto found, Pose(graph, question).get());
   return Sighting{found.revision,
                   [=](const Model& model) { ExpectPath(found.value.vertices, question, model); }};
 }
@@ -83,11 +78,9 @@ absl::StatusOr<Sighting> LookAtWhatIf(HostedGraph& graph, RandomOperations& rand
   batch.DeleteVertex(random.AnyVertex());
   batch.InsertEdge(random.AnyVertex(), "new" + random.AnyVertex());
   batch.InsertEdge("r", random.AnyVertex());
-  ASSIGN_OR_RETURN(const auto result, Async<reach::BatchResult>([&](auto reply) {
-                                        graph.WhatIf(batch, {}, std::move(reply));
-                                      }).get());
+  ASSIGN_OR_RETURN(const auto result, WhatIf(graph, batch));
   return Sighting{result.revision, [=](Model model) {
-                    EXPECT_EQ(Spelled(*result.changes), Spelled(*model.Apply(batch).changes));
+                    EXPECT_EQ(Spelled(result.value.changes), Spelled(*model.Apply(batch).changes));
                   }};
 }
 

@@ -74,7 +74,7 @@ class LargeModelTest : public testing::TestWithParam<std::string> {
         }
       }
       ASSERT_EQ(Answers(engine.Apply(std::exchange(batch, {}))), expected) << "round " << round;
-      ASSERT_EQ(engine.CountReachable(), std::ranges::count(reference.Search(), 'y'));
+      ASSERT_EQ(engine.main_view().CountReachable(), std::ranges::count(reference.Search(), 'y'));
     }
   }
 

@@ -27,14 +27,24 @@ TEST(GraphLimitsTest, ABatchIsRefusedWholeByWhereItWouldEnd) {
 
 TEST(GraphLimitsTest, WithoutMemoryAGraphCanShrinkAndGrowBackButNoFurther) {
   Limits limits;
-  GraphState state({}, limits, {});
+  GraphState state({}, {limits});
   ASSERT_THAT(state.Apply(Ops("+r a, +a b")), IsOk());
   state.Summarize();
   limits.max_memory = 1;
   EXPECT_THAT(state.Apply(Ops("+b c")), IsOverLimit("--max-memory 1"));
-  EXPECT_THAT(state.Image({}), IsOverLimit("--max-memory 1"));
+  EXPECT_THAT(GraphImage::Of(state.Ask("", nullptr).value(), {}), IsOverLimit("--max-memory 1"));
   EXPECT_THAT(state.Apply(Ops("-a b, ?a")), IsOk());
   EXPECT_THAT(state.Apply(Ops("+a c")), IsOk());
+}
+
+TEST(GraphLimitsTest, ReservationsShareTheRoomThatIsLeft) {
+  constexpr uint64_t kGiB = uint64_t{1} << 30;
+  const uint64_t limit = ResidentBytes() + 3 * kGiB;
+  auto first = Reserve(limit, 2 * kGiB);
+  EXPECT_THAT(first, IsOk());
+  EXPECT_THAT(Reserve(limit, 2 * kGiB), IsOverLimit("--max-memory"));
+  first->reset();
+  EXPECT_THAT(Reserve(limit, 2 * kGiB), IsOk());
 }
 
 reach::Batch From(const std::string& producer, uint64_t sequence) {
@@ -45,7 +55,7 @@ reach::Batch From(const std::string& producer, uint64_t sequence) {
 
 TEST(ProducerTest, ARepeatAGapAndAForgottenProducerAreToldApart) {
   const Limits limits;
-  GraphState state({.settings = {.parallel_edges = true}}, limits, {});
+  GraphState state({.settings = {.parallel_edges = true}}, {limits});
   state.RunAlgorithm(AlgorithmSpec::Default());
   state.Apply(Ops("Sr")).IgnoreError();
   EXPECT_EQ(Answers(*state.Apply(From("p", 1))), "n");

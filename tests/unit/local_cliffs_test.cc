@@ -73,7 +73,7 @@ TEST_F(LocalCliffsTest, ChainWithBackEdges) {
     Build(kSize - Below(kSize - v), v);
   }
   EXPECT_GT(Flap(30), 0);
-  EXPECT_EQ(engine_.CountReachable(), kSize + 1);
+  EXPECT_EQ(engine_.main_view().CountReachable(), kSize + 1);
 }
 
 TEST_F(LocalCliffsTest, TwoWayRing) {
@@ -82,7 +82,7 @@ TEST_F(LocalCliffsTest, TwoWayRing) {
     Build((v + 1) % kSize, v);
   }
   Flap(60);
-  EXPECT_EQ(engine_.CountReachable(), kSize);
+  EXPECT_EQ(engine_.main_view().CountReachable(), kSize);
 }
 
 TEST_F(LocalCliffsTest, DeepLadderIsMendedInPlace) {
@@ -103,7 +103,7 @@ TEST_F(LocalCliffsTest, ManyOrphansShareOneDeepAnchor) {
   }
   for (uint64_t v = 0; v < kSize; ++v) Build(2 * kSize, 2 * kSize + v + 1);
   Delete(0, 1);
-  EXPECT_EQ(engine_.CountReachable(), 2 * kSize + 1);
+  EXPECT_EQ(engine_.main_view().CountReachable(), 2 * kSize + 1);
 }
 
 TEST_F(LocalCliffsTest, DeadDenseRegionBehindAHubIsNotSearched) {
@@ -117,7 +117,7 @@ TEST_F(LocalCliffsTest, DeadDenseRegionBehindAHubIsNotSearched) {
     Insert(kHub + 1 + (round + 1) % 2, kHub);
     EXPECT_LT(Delete(kHub + 1 + round % 2, kHub), 500);
   }
-  EXPECT_EQ(engine_.CountReachable(), 4);
+  EXPECT_EQ(engine_.main_view().CountReachable(), 4);
 }
 
 TEST_F(LocalCliffsTest, DeepTreeWithManyCrossEdges) {
@@ -136,7 +136,7 @@ TEST_F(LocalCliffsTest, ReplacingAnUplinkDoesNotSearchTheNetwork) {
     work += Insert(0, 1 + (round + 1) * 397) + Delete(0, 1 + round * 397);
   }
   EXPECT_LT(work / 50, engine_.edge_count() / 20);
-  EXPECT_EQ(engine_.CountReachable(), kSize + 1);
+  EXPECT_EQ(engine_.main_view().CountReachable(), kSize + 1);
 }
 
 TEST_F(LocalCliffsTest, AnUplinkThatFlapsWithinABatchPaysForItsNetworkOnce) {
@@ -149,7 +149,7 @@ TEST_F(LocalCliffsTest, AnUplinkThatFlapsWithinABatchPaysForItsNetworkOnce) {
   }
   const uint64_t work = Work(flapping);
   EXPECT_LT(work, 5 * (engine_.vertex_count() + engine_.edge_count()));
-  EXPECT_EQ(engine_.CountReachable(), kSize + 1);
+  EXPECT_EQ(engine_.main_view().CountReachable(), kSize + 1);
 }
 
 }  // namespace

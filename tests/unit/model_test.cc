@@ -31,7 +31,9 @@ class Twins {
     }
   }
 
-  void Apply(const reach::Batch& batch) {
+  void Apply(reach::Batch batch) {
+    batch.options.report_changes =
+        engine.main_view().algorithm->keeps_tree() || engine.tracks_changes();
     const reach::BatchResult expected = model.Apply(batch);
     const reach::BatchResult actual = engine.Apply(batch);
     ASSERT_EQ(Answers(actual), Answers(expected));
@@ -52,14 +54,13 @@ class Twins {
   void ApplyAndCheckViews(const reach::Batch& batch) {
     const Model before = model;
     ASSERT_NO_FATAL_FAILURE(Apply(batch));
-    std::vector<ViewChanges> changed;
-    engine.TakeChanges(changed);
+    const std::vector<ViewChanges> changed = engine.TakeChanges().value();
     for (const auto& view : engine.views()) {
       const Model seen = model.Through(view->name);
       const auto found = std::ranges::find(changed, view->id, &ViewChanges::view);
       ASSERT_EQ(found == changed.end() ? "" : Spelled(*found->changes),
                 Spelled(*seen.ChangesSince(before.Through(view->name).Distances())));
-      ASSERT_EQ(Engine::CountReachable(*view), seen.Distances().size());
+      ASSERT_EQ(view->CountReachable(), seen.Distances().size());
     }
     ASSERT_EQ(engine.vertex_count(), model.Vertices().size());
   }
@@ -75,19 +76,21 @@ class Twins {
     ASSERT_EQ(Answers(engine.Apply(queries)), expected);
     ASSERT_EQ(engine.vertex_count(), queries.size());
     ASSERT_EQ(engine.edge_count(), model.edges.size());
-    ASSERT_EQ(engine.CountReachable(), distances.size());
+    ASSERT_EQ(engine.main_view().CountReachable(), distances.size());
     for (const auto& [vertex, distance] : distances)
       CheckTree(engine.names().Find(vertex), distance);
   }
 
   // The invariants of the algorithms that keep a tree, and of those that keep levels.
   void CheckTree(VertexId v, uint32_t distance) {
-    const Algorithm& algorithm = engine.algorithm();
+    const Algorithm& algorithm = *engine.main_view().algorithm;
+    const Origin origin = engine.main_view().origin;
     if (!algorithm.Parent(v)) return;
     uint32_t depth = 0;
-    for (VertexId x = v; x != kRoot;) {
+    for (VertexId x = v; x != origin.root;) {
       const VertexId parent = algorithm.Parent(x).value_or(kNoVertex);
-      ASSERT_TRUE(engine.graph().HasEdge(parent, x));
+      ASSERT_TRUE(parent == origin.root ? engine.graph().IsSource(origin, x)
+                                        : engine.graph().HasEdge({parent, x}));
       ASSERT_LE(++depth, engine.vertex_count()) << "the parents form a cycle";
       x = parent;
     }
@@ -153,14 +156,34 @@ TEST_P(ModelTest, EachViewGainsAndLosesWhatItsOwnGraphWould) {
       reach::Batch batch;
       for (uint64_t i = random.Below(6); i > 0; --i) random.AddUpdate(twins.model, batch);
       if (step % 4 == 0) {
-        twins.engine.Try(batch);
-        twins.engine.Undo();
+        batch.options.view = step % 8 == 0 ? "1" : "";
+        Try(twins.engine, batch);
+      } else if (step % 7 == 0) {
+        ASSERT_THAT(Transaction(twins.engine, batch, Transaction::kTentative).Run(), IsOk());
       } else {
         ASSERT_NO_FATAL_FAILURE(twins.ApplyAndCheckViews(batch));
       }
     }
     ASSERT_NO_FATAL_FAILURE(twins.CheckEveryVertex());
   }
+}
+
+TEST(ManyViewsTest, EachIsToldOfWhatConcernsIt) {
+  Twins twins("local", 0);
+  RandomOperations random(1, 30, 45);
+  random.with_vertex_operations = true;
+  for (uint64_t step = 1; step <= 200; ++step) {
+    if (step % 2 == 1 || step > 150) {
+      twins.ReplaceView({std::to_string(step % kMostViews + step / 64 % 2),
+                         step,
+                         random.Below(2) == 0,
+                         {random.AnyVertex()}});
+    }
+    reach::Batch batch;
+    for (int i = 0; i < 4; ++i) random.AddUpdate(twins.model, batch);
+    ASSERT_NO_FATAL_FAILURE(twins.ApplyAndCheckViews(batch));
+  }
+  EXPECT_GT(twins.engine.views().size(), 3 * ParentTags::kGroup);
 }
 
 INSTANTIATE_TEST_SUITE_P(All, ModelTest, testing::ValuesIn(Specs()), NameAfterSpec);

@@ -42,7 +42,7 @@ struct Line {
   }
 
   Limits limits;
-  GraphState graph{{.settings = {.parallel_edges = true}}, limits, {}};
+  GraphState graph{{.settings = {.parallel_edges = true}}, {limits}};
   reach::Outbox outbox;
   std::deque<absl::StatusOr<reach::BatchResult>> replies;
   std::vector<reach::BatchResult> results;

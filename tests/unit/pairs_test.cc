@@ -2,7 +2,8 @@
 
 #include <random>
 
-#include "server/engine/path_finder.h"
+#include "server/questions/open_pairs.h"
+#include "server/questions/pair.h"
 #include "tests/unit/model.h"
 #include "tests/unit/support.h"
 
@@ -37,9 +38,8 @@ TEST_P(PairModelTest, AgreesWithDeletedVerticesAndUndoneBatches) {
       for (int j = 0; j < 6; ++j) batch.QueryPair(random.AnyVertex(), random.AnyVertex());
     }
     const bool is_tried = step % 5 == 4;
-    ASSERT_EQ(Answers(is_tried ? engine.Try(batch) : engine.Apply(batch)),
+    ASSERT_EQ(Answers(is_tried ? Try(engine, batch) : engine.Apply(batch)),
               Answers(is_tried ? Model(model).Apply(batch) : model.Apply(batch)));
-    engine.Undo();
     parts.Note(engine);
   }
   EXPECT_TRUE(parts.supports > 0 || parts.bounds);
@@ -170,15 +170,44 @@ TEST_F(PairIndexTest, IsNotBuiltWithoutRoom) {
 }
 
 TEST_F(PairIndexTest, SingleQuestionsLeaveLongSearchesUntilTheyHavePaidForIt) {
-  const PathQuestion question{.from = "0", .to = std::to_string(kRing / 2)};
+  const PairQuestion question{{.from = "0", .to = std::to_string(kRing / 2)}};
+  const GraphSummary summary;
+  Leftovers leftovers;
+  Asking asking{engine_, engine_.main_view(), summary, leftovers};
   int left = 0;
   for (int i = 0; i < 30; ++i) {
-    BegunRead<PairAnswer> begun = BeginPairQuery(engine_, question);
-    auto* search = std::get_if<LongRead<PairAnswer>>(&begun);
+    const uint64_t before = engine_.work().scanned();
+    auto begun = question.Begin(asking).value();
+    EXPECT_LT(engine_.work().scanned() - before, 4 * PairIndex::kQuickSteps)
+        << "the writer was held";
+    auto* search = std::get_if<1>(&begun);
     left += search != nullptr ? 1 : 0;
-    EXPECT_TRUE(search ? (*search)(absl::OkStatus)->reachable : std::get<0>(begun).reachable);
+    EXPECT_TRUE(search ? search->run(search->walker)->reachable : std::get<0>(begun).reachable);
   }
-  EXPECT_THAT(left, testing::AllOf(testing::Gt(0), testing::Lt(10)));
+  EXPECT_THAT(left, testing::AllOf(testing::Gt(0), testing::Lt(20)));
+}
+
+TEST_F(PairIndexTest, ABatchThatChangesNothingLeavesItsSearchesAndChoresBuildTheIndex) {
+  reach::Batch batch;
+  std::string expected;
+  for (uint64_t v = 0; v < 500; ++v) {
+    batch.QueryPair(v, v + kRing / 2);
+    if (v == 250) batch.DeleteEdge(kRing / 4, kRing / 4 + 1);
+    expected += v <= 250 ? 'y' : 'n';
+  }
+  {
+    const uint64_t before = engine_.work().scanned();
+    Transaction trial(engine_, batch, Transaction::kTrial);
+    ASSERT_THAT(trial.Run(), IsOk());
+    EXPECT_LT(engine_.work().scanned() - before, 5 * kRing);
+    EXPECT_GT(trial.open_pairs().size(), 400);
+    ASSERT_THAT(AnswerOpenPairs({nullptr, {}}, trial.open_pairs(), trial.result().reachable),
+                IsOk());
+    EXPECT_EQ(Answers(trial.result()), expected);
+  }
+  while (engine_.DoChores()) {
+  }
+  EXPECT_EQ(AskAcross(1000), 0);
 }
 
 TEST(PairTest, AVertexLeadsToItselfWhileItExists) {

@@ -1,5 +1,12 @@
 // Every question, of the main view and of others, against brute force on the model.
 
+#include "server/questions/chokepoints.h"
+#include "server/questions/impact.h"
+#include "server/questions/impact_tree.h"
+#include "server/questions/name_search.h"
+#include "server/questions/neighbors.h"
+#include "server/questions/routes.h"
+#include "server/questions/traversal.h"
 #include "tests/unit/runtime_support.h"
 
 namespace reachd {
@@ -37,8 +44,7 @@ class QuestionsTest : public testing::TestWithParam<std::string> {
       model_.Apply(batch);
       ASSERT_THAT(Submit(*graph_, batch).get(), IsOk());
       ForEachView(check);
-      graph_->WhatIf(Ops("+r fresh, +fresh 0, v3, v" + random_.AnyVertex()), {},
-                     [](const auto&) {});
+      ASSERT_THAT(WhatIf(*graph_, Ops("+r fresh, +fresh 0, v3, v" + random_.AnyVertex())), IsOk());
       ToggleView(random_.Below(2) == 0 ? "a" : "b");
       ForEachView(check);
     }
@@ -67,13 +73,9 @@ class QuestionsTest : public testing::TestWithParam<std::string> {
     ASSERT_THAT(UpdateView(*graph_, update), IsOk());
   }
 
-  template <typename T, typename Question, typename Method>
-  T Ask(Method& method, const Question& question) {
-    return Async<AtRevision<T>>(
-               [&](auto reply) { method(*graph_, question, call_, std::move(reply)); })
-        .get()
-        .value()
-        .value;
+  template <typename Question>
+  auto Ask(const Question& question) {
+    return Pose(*graph_, question, call_).get().value().value;
   }
 
   std::optional<std::string> AnyStart() {
@@ -101,16 +103,16 @@ TEST_P(QuestionsTest, ListingsAndQueriesHaveWhatIsReached) {
       expected[distances.contains(vertex) ? 1 : 0].insert(vertex);
       queries.Query(vertex);
     }
-    EXPECT_EQ(Names(Ask<reach::VertexList>(List, Listing::kUnreachable)), expected[0]);
-    EXPECT_EQ(Names(Ask<reach::VertexList>(List, Listing::kReachable)), expected[1]);
+    EXPECT_EQ(Names(Ask(ListQuestion{Listing::kUnreachable}).vertices), expected[0]);
+    EXPECT_EQ(Names(Ask(ListQuestion{Listing::kReachable}).vertices), expected[1]);
     EXPECT_EQ(Answers(reachd::Ask(*graph_, queries).get().value()), Answers(seen_.Apply(queries)));
   });
 }
 
 TEST_P(QuestionsTest, APathLeadsFromASource) {
   AfterEachBatch([this] {
-    const PathQuestion question{AnyStart(), random_.AnyVertex(), random_.Below(2) == 0};
-    ExpectPath(Ask<FoundPath>(FindPath, question).vertices, question, seen_);
+    const PathQuestion question{{AnyStart(), random_.AnyVertex()}, random_.Below(2) == 0};
+    ExpectPath(Ask(question).vertices, question, seen_);
   });
 }
 
@@ -121,16 +123,14 @@ TEST_P(QuestionsTest, AWhatIfTellsWhatTheViewWouldGainAndLose) {
     batch.options.view = call_.view;
     Model after = model_;
     after.Apply(batch);
-    auto tried =
-        Async<reach::BatchResult>([&](auto reply) { graph_->WhatIf(batch, {}, std::move(reply)); });
-    EXPECT_EQ(Spelled(*tried.get()->changes),
+    EXPECT_EQ(Spelled(WhatIf(*graph_, batch)->value.changes),
               Spelled(*after.Through(call_.view).ChangesSince(seen_.Distances())));
   });
 }
 
 TEST_P(QuestionsTest, RoutesAreTheEdgesBetweenBothEnds) {
   AfterEachBatch([this] {
-    const PathQuestion question{.from = AnyStart(), .to = random_.AnyVertex()};
+    const PathEnds question{.from = AnyStart(), .to = random_.AnyVertex()};
     const auto below = From(seen_, question.from).Distances();
     const auto above = From(seen_.Reversed(), question.to).Distances();
     std::multiset<Model::Edge> expected = model_.edges;
@@ -138,7 +138,7 @@ TEST_P(QuestionsTest, RoutesAreTheEdgesBetweenBothEnds) {
       if (is_backward_) std::swap(edge.first, edge.second);
       return !below.contains(edge.first) || !above.contains(edge.second);
     });
-    EXPECT_EQ(ModelOf(Ask<Routes>(FindRoutes, question).image).edges, expected);
+    EXPECT_EQ(ModelOf(Ask(RoutesQuestion{question}).image).edges, expected);
   });
 }
 
@@ -150,9 +150,7 @@ TEST_P(QuestionsTest, ATraversalListsTheNearestFirst) {
     auto distances = From(backward ? seen_.Reversed() : seen_, start).Distances();
     std::erase_if(distances, [depth](const auto& entry) { return entry.second > depth; });
     const reach::VertexList found =
-        Ask<Reached>(
-            Traverse,
-            TraversalQuestion{start, backward ? Direction::kBackward : Direction::kForward, depth})
+        Ask(TraversalQuestion{start, backward ? Direction::kBackward : Direction::kForward, depth})
             .vertices;
     ASSERT_EQ(found.size(), distances.size());
     std::vector<uint32_t> order;
@@ -175,15 +173,14 @@ TEST_P(QuestionsTest, ImpactsAndChokepointsAreWhatADeletionLoses) {
         chokepoints.push_back(vertex);
     }
     // The first time it is found by searches, if they are few, and the second time in the tree.
-    const auto searched = Ask<Chokepoints>(FindChokepoints, target);
+    const auto searched = Ask(ChokepointsQuestion{target});
     const uint64_t top = 1 + random_.Below(30);
     expected.resize(std::min<size_t>(expected.size(), top));
     std::vector<std::pair<int64_t, std::string>> actual;
-    for (const VertexImpact& impact :
-         Ask<std::vector<VertexImpact>>(FindImpact, ImpactQuestion{.top = top}))
+    for (const auto& impact : Ask(ImpactQuestion{.top = top}))
       actual.emplace_back(-static_cast<int64_t>(impact.lost), impact.vertex);
     EXPECT_EQ(actual, expected);
-    const auto found = Ask<Chokepoints>(FindChokepoints, target);
+    const auto found = Ask(ChokepointsQuestion{target});
     EXPECT_EQ(found.reachable, seen_.Distances().contains(target));
     EXPECT_EQ(searched.reachable, found.reachable);
     EXPECT_EQ(InOrder(found.vertices), chokepoints);
@@ -193,10 +190,10 @@ TEST_P(QuestionsTest, ImpactsAndChokepointsAreWhatADeletionLoses) {
 
 TEST_P(QuestionsTest, TheImpactTreeHasEachVertexUnderItsNearestChokepoint) {
   AfterEachBatch([this] {
-    const auto tree = Ask<ImpactTree>(FindImpactTree, ImpactTreeQuestion{.depth = 30, .width = 30});
+    const auto tree = Ask(ImpactTreeQuestion{.depth = 30, .width = 30});
     ASSERT_EQ(tree.nodes.size(), 1 + seen_.Distances().size());
     std::vector<uint64_t> below(tree.nodes.size());
-    for (const ImpactNode& node : std::span(tree.nodes).subspan(1)) {
+    for (const auto& node : std::span(tree.nodes).subspan(1)) {
       EXPECT_EQ(node.lost, LostWithout(seen_, node.vertex).size());
       EXPECT_TRUE(node.parent == 0 ||
                   LostWithout(seen_, tree.nodes[node.parent].vertex).contains(node.vertex));
@@ -215,10 +212,10 @@ TEST_P(QuestionsTest, PagesHaveEachMatchAndEachNeighborOnce) {
     }
     std::multiset<std::string> found;
     do {
-      const auto page = Ask<VertexPage>(SearchNames, names);
+      const auto page = Ask(names);
       found.merge(Names(page.vertices));
-      names.page.after = page.last;
-    } while (names.page.after != kNoVertex);
+      names.page.token = page.next_token;
+    } while (!names.page.token.empty());
     EXPECT_EQ(found, matches);
 
     NeighborQuestion around{random_.AnyVertex(), Direction::kBackward, names.page};
@@ -226,18 +223,52 @@ TEST_P(QuestionsTest, PagesHaveEachMatchAndEachNeighborOnce) {
     std::erase_if(expected, [&](const Model::Edge& edge) { return edge.second != around.vertex; });
     std::multiset<Model::Edge> edges;
     do {
-      const auto part = Ask<NeighborPage>(FindNeighbors, around);
+      const auto part = Ask(around);
       for (size_t i = 0; i < part.copies.size(); ++i) {
         for (uint64_t copy = 0; copy < part.copies[i]; ++copy)
           edges.emplace(part.page.vertices[i].ToString(), around.vertex);
       }
-      around.page.after = part.page.last;
-    } while (around.page.after != kNoVertex);
+      around.page.token = part.page.next_token;
+    } while (!around.page.token.empty());
     EXPECT_EQ(edges, expected);
   });
 }
 
 INSTANTIATE_TEST_SUITE_P(All, QuestionsTest, testing::ValuesIn(AlgorithmNames()), NameAfterSpec);
+
+// Each page is asked of `engines` in turn. They have the same hub, in different slots.
+TEST(PagingTest, GoesOnAfterAnyChangeAndOnAnyServerWithoutScanningAgain) {
+  constexpr uint64_t kLeaves = 3000;
+  std::array<Engine, 2> engines{Engine(OptionsFor("")), Engine(OptionsFor(""))};
+  for (uint64_t v = 0; v < kLeaves; ++v) {
+    engines[0].Apply(Ops("+hub " + RandomOperations::Name(v)));
+    engines[1].Apply(Ops("+hub " + RandomOperations::Name(kLeaves - 1 - v)));
+  }
+  GraphSummary summary{.name = "g", .incarnation = "one"};
+  std::array<Leftovers, 2> leftovers;
+  NeighborQuestion question{"hub", Direction::kForward, {.size = 100}};
+  std::multiset<std::string> seen;
+  int scans = 0;
+  do {
+    const size_t which = summary.revision++ / 4 % 2;
+    Asking asking{engines[which], engines[which].main_view(), summary, leftovers[which]};
+    auto begun = question.Begin(asking).value();
+    auto* scan = std::get_if<1>(&begun);
+    scans += scan != nullptr ? 1 : 0;
+    const auto answer = scan != nullptr ? scan->run(scan->walker).value() : std::get<0>(begun);
+    seen.merge(Names(answer.page.vertices));
+    question.page.token = answer.page.next_token;
+    for (Engine& engine : engines)
+      engine.Apply(Ops("-hub v2999, v" + answer.page.vertices[0].ToString()));
+    if (summary.revision != 2) continue;
+    const GraphSummary replaced{.name = "g", .incarnation = "two"};
+    Asking other{engines[0], engines[0].main_view(), replaced, leftovers[0]};
+    EXPECT_THAT(question.Begin(other), Fails(absl::StatusCode::kFailedPrecondition, "replaced"));
+  } while (!question.page.token.empty());
+  for (uint64_t v = 0; v < kLeaves; ++v)
+    ASSERT_EQ(seen.count(RandomOperations::Name(v)), v == 2999 ? 0 : 1) << v;
+  EXPECT_EQ(scans, 3);
+}
 
 // The chain would overflow a recursion, and the fan at its end makes some algorithms quadratic.
 TEST(DominatorsTest, ALongChainWithAFanIsBuiltOnceAndCanBeInterrupted) {
@@ -250,15 +281,15 @@ TEST(DominatorsTest, ALongChainWithAFanIsBuiltOnceAndCanBeInterrupted) {
   }
   for (uint64_t v = 0; v < kLength; ++v) batch.InsertEdge(v, v + 1);
   engine.Apply(batch);
-  const auto version = engine.TakeVersion({.forward = true, .backward = true});
-  const Interruption late = [] { return absl::DeadlineExceededError("late"); };
+  Walker walker(engine.TakeVersion(GraphVersion::kBothWays), engine.main_view().origin);
+  Walker late = walker.Until([] { return absl::DeadlineExceededError("late"); });
   LazyDominators lazy;
-  EXPECT_THAT(lazy.Get(*version, {}, late), Fails(absl::StatusCode::kDeadlineExceeded, "late"));
-  const Dominators* tree = lazy.Get(*version, {}, absl::OkStatus).value();
+  EXPECT_THAT(lazy.Get(late), Fails(absl::StatusCode::kDeadlineExceeded, "late"));
+  const Dominators* tree = lazy.Get(walker).value();
   EXPECT_EQ(tree->Impact(engine.Find(1)), kLength);
   EXPECT_EQ(tree->Chokepoints(engine.Find(kLength)).size(), kLength);
   EXPECT_EQ(tree->Chokepoints(engine.Find(2 * kLength)).size(), 1);
-  EXPECT_EQ(lazy.Get(*version, {}, late).value(), tree);
+  EXPECT_EQ(lazy.Get(late).value(), tree);
 }
 
 }  // namespace

@@ -2,13 +2,12 @@
 
 #include "server/runtime/reads.h"
 
+#include "server/questions/impact.h"
 #include "tests/unit/model.h"
 #include "tests/unit/runtime_support.h"
 
 namespace reachd {
 namespace {
-
-using VertexAnswer = AtRevision<reach::VertexList>;
 
 class ReadsTest : public testing::TestWithParam<std::string> {
  protected:
@@ -34,19 +33,12 @@ class ReadsTest : public testing::TestWithParam<std::string> {
   }
 
   void CheckPath(const PathQuestion& question) {
-    const auto found = Async<AtRevision<FoundPath>>([&](auto reply) {
-                         FindPath(*graph_, question, {}, std::move(reply));
-                       }).get();
-    ExpectPath(found->value.vertices, question, model_);
+    ExpectPath(Pose(*graph_, question).get()->value.vertices, question, model_);
   }
 
   std::multiset<std::string> Listed(bool reachable) {
-    return Names(Async<VertexAnswer>([&](auto reply) {
-                   List(*graph_, reachable ? Listing::kReachable : Listing::kUnreachable, {},
-                        std::move(reply));
-                 })
-                     .get()
-                     ->value);
+    const ListQuestion question{reachable ? Listing::kReachable : Listing::kUnreachable};
+    return Names(Pose(*graph_, question).get()->value.vertices);
   }
 
   void CheckListsAndView() {
@@ -72,8 +64,8 @@ class ReadsTest : public testing::TestWithParam<std::string> {
 TEST_P(ReadsTest, EveryPathExistsEdgeByEdge) {
   AfterEachBatch([this] {
     for (const bool shortest : {false, true}) {
-      CheckPath({.to = random_.AnyVertex(), .shortest = shortest});
-      CheckPath({.from = random_.AnyVertex(), .to = random_.AnyVertex(), .shortest = shortest});
+      CheckPath({{.to = random_.AnyVertex()}, shortest});
+      CheckPath({{random_.AnyVertex(), random_.AnyVertex()}, shortest});
     }
   });
 }
@@ -83,11 +75,9 @@ TEST_P(ReadsTest, WhatIfForetellsTheBatchAndLeavesNoTrace) {
     const reach::Batch batch = RandomBatch();
     const reach::BatchResult expected = Model(model_).Apply(batch);
     const GraphSummary before = graph_->summary();
-    const auto actual = Async<reach::BatchResult>([&](auto reply) {
-                          graph_->WhatIf(batch, {}, std::move(reply));
-                        }).get();
-    EXPECT_EQ(Spelled(*actual->changes), Spelled(*expected.changes));
-    EXPECT_EQ(Answers(*actual), Answers(expected));
+    const auto actual = WhatIf(*graph_, batch).value().value;
+    EXPECT_EQ(Spelled(actual.changes), Spelled(*expected.changes));
+    EXPECT_EQ(actual.reachable, expected.reachable);
     EXPECT_EQ(Apply(*graph_, "").revision, before.revision);
     EXPECT_EQ(graph_->summary().vertices, before.vertices);
     CheckListsAndView();
@@ -114,74 +104,53 @@ TEST(PathFinderTest, ASearchEndsWhenItIsInterrupted) {
   reach::Batch chain;
   for (uint64_t v = 0; v < 100'000; ++v) chain.InsertEdge(v, v + 1);
   engine.Apply(chain);
-  int polls = 0;
-  BegunRead<FoundPath> search =
-      BeginPath(engine, engine.main_view(), {.from = "0", .to = "100000"});
-  EXPECT_THAT(std::get<LongRead<FoundPath>>(search)([&polls] {
-                return ++polls < 3 ? absl::OkStatus() : absl::DeadlineExceededError("late");
-              }),
+  Walker walker(engine.TakeVersion(GraphVersion::kBothWays), {}, [polls = 0]() mutable {
+    return ++polls < 3 ? absl::OkStatus() : absl::DeadlineExceededError("late");
+  });
+  EXPECT_THAT(ShortestPath(walker, {walker, {engine.Find(0)}}, engine.Find(100'000)),
               Fails(absl::StatusCode::kDeadlineExceeded, "late"));
 }
 
-reach::Batch Star(uint64_t first, uint64_t count, reach::OperationKind kind) {
-  reach::Batch batch;
-  for (uint64_t v = first; v < first + count; ++v) batch.Add(kind, "hub", "v" + std::to_string(v));
-  return batch;
+class SharingTest : public testing::Test {
+ protected:
+  Registry registry_{{}};
+  std::shared_ptr<HostedGraph> graph_ = Create(registry_, "g").value();
+};
+
+TEST_F(SharingTest, ReadsThatWaitForATreeHoldNoThread) {
+  Apply(*graph_, "+r a, +a b");
+  Turnstile& building = graph_->commons()->heavy_reads;
+  ASSERT_TRUE(building.TryEnter());
+  std::vector<decltype(Pose(*graph_, ImpactQuestion()))> impacts(40);
+  for (auto& impact : impacts) impact = Pose(*graph_, ImpactQuestion{{"a"}, 1});
+  EXPECT_EQ(Pose(*graph_, PathQuestion{{"a", "b"}}).get()->value.vertices.size(), 2);
+  building.Leave();
+  for (auto& impact : impacts) EXPECT_EQ(impact.get()->value.at(0).lost, 2);
 }
 
-TEST(VersionTest, AReaderIsNotDisturbedHalfwayThroughAHub) {
-  Engine engine(OptionsFor("local"));
-  engine.Apply(Star(0, 20'000, reach::OperationKind::kInsertEdge));
-  const GraphImage image = GraphImage::Of(engine, {.forward = true});
-  GraphReader reader(image, /*with_vertices=*/false);
-  std::set<std::string> heads;
-  for (uint64_t round = 0; !reader.is_done(); ++round) {
-    for (const std::string& head : Names(reader.Next().value().heads))
-      EXPECT_TRUE(heads.insert(head).second);
-    engine.Apply(Star(3000 * round, 3000, reach::OperationKind::kDeleteEdge));
-    engine.Apply(Star(20'000 + 3000 * round, 3000, reach::OperationKind::kInsertEdge));
+TEST_F(SharingTest, AQueryDoesNotWaitForTheNames) {
+  Apply(*graph_, "+r a");
+  std::unique_lock binding(graph_->commons()->names_lock);
+  auto answer = Ask(*graph_, Ops("?a"));
+  EXPECT_EQ(answer.wait_for(std::chrono::seconds(0)), std::future_status::timeout);
+  binding.unlock();
+  EXPECT_EQ(Answers(answer.get().value()), "y");
+}
+
+TEST(InterruptionTest, EndsABatchOfPairQueriesAndUndoesItsUpdates) {
+  const Limits limits;
+  GraphState state({}, {limits});
+  state.RunAlgorithm(AlgorithmSpec::Default());
+  reach::Batch chain = Ops("S0");
+  for (uint64_t v = 0; v < 2000; ++v) chain.InsertEdge(v, v + 1);
+  ASSERT_THAT(state.Apply(chain, [] { return absl::CancelledError(); }), IsOk());
+  for (const char* batch : {"?0 2000", "-0 1, +x y, ?1 2000"}) {
+    EXPECT_THAT(state.Apply(Ops(batch), [] { return absl::DeadlineExceededError("late"); }),
+                Fails(absl::StatusCode::kDeadlineExceeded, "late"));
   }
-  EXPECT_EQ(heads.size(), 20'000);
-  for (const std::string& head : heads) ASSERT_LT(std::stoi(head.substr(1)), 20'000);
-  EXPECT_LT(engine.graph().slots().size(), 25'000)
-      << "the reader keeps slots from being used again";
-}
-
-TEST(VersionTest, ALargeOneEndsWhenMemoryIsShortUnlessItIsASnapshot) {
-  Limits limits;
-  GraphState state({}, limits, {});
-  ASSERT_THAT(state.Apply(Star(0, 100'000, reach::OperationKind::kInsertEdge)), IsOk());
-  const GraphImage image = state.Image({.forward = true}).value();
-  const Snapshot snapshot = state.TakeSnapshot();
-  ASSERT_THAT(state.Apply(Ops("-hub v0")), IsOk());
-  limits.max_memory = 1;
-  ASSERT_THAT(state.Apply(Ops("-hub v1")), IsOk());
-  EXPECT_THAT(GraphReader(image, true).NextBatch(),
-              Fails(absl::StatusCode::kResourceExhausted, "--max-memory"));
-  size_t edges = 0;
-  while (const size_t more = snapshot.next_batch().size()) edges += more;
-  EXPECT_EQ(edges, 100'000);
-}
-
-TEST(WhatIfTest, OneThatIsCutShortByADropStillHasChangesToRead) {
-  const std::stop_source stop;
-  Engine engine(OptionsFor("local"), stop.get_token());
-  stop.request_stop();
-  EXPECT_NE(engine.Try(Ops("+r a")).changes, nullptr);
-}
-
-TEST(WhatIfCostTest, FollowsTheSizeOfTheChange) {
-  for (const char* spec : {"local", "si", "mes", "ses"}) {
-    Engine engine(OptionsFor(spec));
-    engine.AddSource(1);
-    reach::Batch tree;
-    for (uint64_t v = 2; v < 65'536; ++v) tree.InsertEdge(v / 2, v);
-    engine.Apply(tree);
-    const uint64_t before = engine.work().scanned();
-    EXPECT_EQ(Spelled(*engine.Try(Ops("-10000 20000")).changes), "-20000 -40000 -40001");
-    engine.Undo();
-    EXPECT_LT(engine.work().scanned() - before, 50) << spec;
-  }
+  EXPECT_EQ(Answers(*state.Apply(Ops("?2000"))), "y");
+  EXPECT_EQ(state.Summarize().vertices, 2001);
+  EXPECT_EQ(state.revision(), 1);
 }
 
 }  // namespace

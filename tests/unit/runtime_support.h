@@ -6,8 +6,12 @@
 #include <string>
 #include <utility>
 
+#include "server/questions/listing.h"
+#include "server/questions/path.h"
+#include "server/questions/what_if.h"
 #include "server/runtime/reads.h"
 #include "server/runtime/registry.h"
+#include "server/runtime/watch_start.h"
 #include "tests/unit/model.h"
 #include "tests/unit/support.h"
 
@@ -70,10 +74,23 @@ inline absl::StatusOr<reach::BatchResult> UpdateView(HostedGraph& graph, ViewUpd
       .get();
 }
 
-inline absl::StatusOr<AtRevision<ImageAndSummary>> ImageOf(HostedGraph& graph) {
-  return Async<AtRevision<ImageAndSummary>>(
-             [&](auto reply) { TakeImage(graph, {{.forward = true}}, {}, std::move(reply)); })
-      .get();
+template <typename Question>
+auto Pose(HostedGraph& graph, Question question, const Call& call = {}) {
+  return Async<AtRevision<typename Question::Answer>>(
+      [&](auto reply) { Ask(graph, std::move(question), call, std::move(reply)); });
+}
+
+inline auto ImageOf(HostedGraph& graph) {
+  return Pose(graph, ImageQuestion{{.forward = true}}).get();
+}
+
+inline auto WhatIf(HostedGraph& graph, const reach::Batch& batch) {
+  return Pose(graph, WhatIfQuestion{batch}, {.view = batch.options.view}).get();
+}
+
+inline auto StartWatch(HostedGraph& graph, WatchStart start, const std::string& view = "") {
+  start.feed = &graph.feed();
+  return Pose(graph, std::move(start), {.view = view}).get();
 }
 
 // Rebuilds a graph.
@@ -88,17 +105,17 @@ inline Model ModelOf(HostedGraph& graph) { return ModelOf(ImageOf(graph).value()
 inline void ExpectPath(const reach::VertexList& path, const PathQuestion& question,
                        const Model& model) {
   Model from = model;
-  if (question.from) from.sources = {*question.from};
+  if (question.ends.from) from.sources = {*question.ends.from};
   const auto distances = from.Distances();
   ASSERT_EQ(!path.empty(),
-            distances.contains(question.to) && model.Vertices().contains(question.to));
+            distances.contains(question.ends.to) && model.Vertices().contains(question.ends.to));
   if (path.empty()) return;
   EXPECT_TRUE(from.sources.contains(path[0].ToString()));
-  EXPECT_EQ(path[path.size() - 1].ToString(), question.to);
+  EXPECT_EQ(path[path.size() - 1].ToString(), question.ends.to);
   for (size_t i = 1; i < path.size(); ++i) {
     EXPECT_TRUE(model.edges.contains({path[i - 1].ToString(), path[i].ToString()}));
   }
-  EXPECT_TRUE(!question.shortest || path.size() == distances.at(question.to) + 1);
+  EXPECT_TRUE(!question.shortest || path.size() == distances.at(question.ends.to) + 1);
 }
 
 // Keeps a graph's writer thread busy until it is destroyed.

@@ -77,7 +77,7 @@ TEST_P(SemanticsTest, ChainOfAMillionVertices) {
   EXPECT_EQ(Run("?1000000, +r 1, ?1000000"), "ny");
   EXPECT_EQ(Run("-500000 500001, ?500000, ?1000000"), "yn");
   EXPECT_EQ(Run("+500000 500001, +1000000 1"), "");
-  EXPECT_EQ(engine_.CountReachable(), kLength + 1);
+  EXPECT_EQ(engine_.main_view().CountReachable(), kLength + 1);
   EXPECT_EQ(Run("-r 1, ?1, ?1000000"), "nn");
 }
 

@@ -2,8 +2,8 @@
 #include <random>
 #include <set>
 
-#include "server/graph/neighbor_lists.h"
-#include "server/graph/page_buffer.h"
+#include "server/algorithms/in_edge_lists.h"
+#include "server/graph/lens.h"
 #include "server/graph/vertex_names.h"
 #include "tests/unit/support.h"
 
@@ -11,20 +11,51 @@ namespace reachd {
 namespace {
 
 TEST(PageBufferTest, KeepsContentsAndZeroesTheRestAsItGrows) {
-  PageBuffer buffer(1);
-  static_cast<char*>(buffer.data())[0] = 'x';
+  Account account;
+  PageBuffer buffer(account, 1);
+  buffer.as<char>()[0] = 'x';
   for (size_t size = 100; size < (size_t{32} << 20); size *= 3) {
     buffer.Grow(size);
-    const auto* bytes = static_cast<const char*>(buffer.data());
+    const auto* bytes = buffer.as<char>();
     EXPECT_EQ(bytes[0], 'x');
     EXPECT_EQ(bytes[size - 1], 0);
+    EXPECT_NEAR(account.bytes(), buffer.size(), 128);
+  }
+  buffer = PageBuffer();
+  EXPECT_EQ(account.bytes(), 0);
+}
+
+TEST(NeighborListsTest, MatchesASetThroughEverySize) {
+  Account account;
+  SlotSpace slots(account);
+  const VertexId v = slots.Add();
+  NeighborLists lists(slots);
+  std::set<VertexId> expected;
+  std::mt19937 random(3);
+  for (const size_t goal : {1500, 0, 9, 3, 16, 140, 60, 700, 20, 0}) {
+    while (expected.size() != goal) {
+      const VertexId entry = 1 + random() % 2000 * 977;
+      ASSERT_EQ(lists.Contains(v, entry), expected.contains(entry));
+      if (expected.size() < goal && expected.insert(entry).second) {
+        lists.Insert(v, entry);
+      } else if (expected.size() > goal || random() % 4 == 0) {
+        ASSERT_EQ(lists.Erase(v, entry), expected.erase(entry) == 1);
+      }
+      ASSERT_EQ(lists.size(v), expected.size());
+      if (random() % 16 != 0) continue;
+      std::vector<VertexId> listed;
+      for (const VertexId w : Neighbors(lists.Open(v))) listed.push_back(w);
+      std::ranges::sort(listed);
+      ASSERT_TRUE(std::ranges::equal(listed, expected));
+    }
   }
 }
 
-TEST(NeighborListsTest, MatchesAVectorThroughEveryRepresentation) {
-  SlotSpace slots;
+TEST(InEdgeListsTest, MatchesAVector) {
+  Account account;
+  SlotSpace slots(account);
   const VertexId v = slots.Add();
-  NeighborLists lists(slots);
+  InEdgeLists lists(slots);
   std::vector<VertexId> expected;
   std::mt19937 random(3);
   for (const size_t goal : {700, 0, 9, 6, 140, 60, 300, 20, 0}) {
@@ -32,12 +63,11 @@ TEST(NeighborListsTest, MatchesAVectorThroughEveryRepresentation) {
       const VertexId entry = 1 + random() % 1000;
       const auto found = std::ranges::find(expected, entry);
       const auto position = static_cast<uint32_t>(found - expected.begin());
-      ASSERT_EQ(lists.Find(v, entry), found == expected.end() ? NeighborLists::kAbsent : position);
       if (found == expected.end() && expected.size() < goal) {
-        lists.Append(v, entry);
+        lists.Append(entry, v);
         expected.push_back(entry);
       } else if (found != expected.end() && (expected.size() > goal || random() % 4 == 0)) {
-        ASSERT_EQ(lists.Remove(v, entry), position);
+        ASSERT_EQ(lists.Remove(entry, v), position);
         *found = expected.back();
         expected.pop_back();
       }
@@ -47,7 +77,8 @@ TEST(NeighborListsTest, MatchesAVectorThroughEveryRepresentation) {
 }
 
 TEST(VertexNamesTest, FindsWhatWasBoundWhileTablesGrow) {
-  Digraph graph;
+  Account account;
+  Digraph graph(account);
   VertexNames names(graph.slots());
   std::map<std::string, VertexId> expected;
   std::mt19937_64 random(5);
@@ -60,12 +91,11 @@ TEST(VertexNamesTest, FindsWhatWasBoundWhileTablesGrow) {
     if (const auto found = expected.find(name); found != expected.end()) {
       ASSERT_EQ(names.Find(name), found->second);
       names.Unbind(found->second);
-      graph.RemoveVertex(found->second);
       graph.FreeSlot(found->second);
       expected.erase(found);
     } else {
       ASSERT_EQ(names.Find(name), kNoVertex);
-      names.Bind(name, expected[name] = graph.AddVertex());
+      names.Bind(name, expected[name] = graph.TakeSlot());
     }
   }
   EXPECT_EQ(names.size(), expected.size());

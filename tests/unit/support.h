@@ -14,7 +14,7 @@
 #include "absl/strings/str_split.h"
 #include "base/errors.h"
 #include "reach/batch.h"
-#include "server/engine/engine.h"
+#include "server/engine/transaction.h"
 
 namespace reachd {
 
@@ -57,6 +57,14 @@ inline reach::Batch Ops(const std::string& text) {
     if (item[0] == 'v') batch.DeleteVertex(names.at(0));
   }
   return batch;
+}
+
+// Runs a batch on trial, and returns its answers, with long pair queries left as 0.
+inline reach::BatchResult Try(Engine& engine, const reach::Batch& batch) {
+  Transaction trial(engine, batch, Transaction::kTrial);
+  EXPECT_THAT(trial.Run(), IsOk());
+  trial.FindChanges();
+  return trial.result();
 }
 
 // The answers of a batch, like "yny".

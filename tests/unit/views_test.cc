@@ -17,11 +17,8 @@ class ViewsTest : public testing::Test {
   absl::StatusOr<reach::BatchResult> Remove(const std::string& name) {
     return UpdateView(*graph_, {{name}, /*drops=*/true});
   }
-  absl::StatusOr<AtRevision<reach::VertexList>> Watch(const std::string& view, WatchStart start) {
-    return Async<AtRevision<reach::VertexList>>([&](auto reply) {
-             StartWatch(*graph_, std::move(start), {.view = view}, std::move(reply));
-           })
-        .get();
+  auto Watch(const std::string& view, WatchStart start) {
+    return StartWatch(*graph_, std::move(start), view);
   }
   static reach::Batch Through(const std::string& view, const std::string& operations) {
     reach::Batch batch = Ops(operations);
@@ -64,6 +61,23 @@ TEST_F(ViewsTest, ARetryAppliesOnce) {
   EXPECT_EQ(Add("a", once)->revision, 1);
 }
 
+TEST_F(ViewsTest, ARetryFromBeforeAnUpgradeAppliesOnce) {
+  ASSERT_THAT(Add("a", {.producer_id = "id", .sequence = 1}), IsOk());
+  const ViewUpdate again{.view = {.name = "a", .sources = {"lib"}}, .request_id = "id"};
+  EXPECT_EQ(UpdateView(*graph_, again, {.producer_id = "view:id", .sequence = 1})->revision, 1);
+}
+
+TEST_F(ViewsTest, OnesThatComeAndGoLeaveNoMemoryBehind) {
+  for (int round = 0; round < 300; ++round) {
+    ViewUpdate update{{"a"}};
+    for (int i = 0; i < 9; ++i)
+      update.view.sources.push_back(std::string(1000, 'x') + std::to_string(9 * round + i));
+    ASSERT_THAT(UpdateView(*graph_, update), IsOk());
+    ASSERT_THAT(Remove("a"), IsOk());
+  }
+  EXPECT_LT(graph_->summary().memory_bytes, 300'000);
+}
+
 TEST_F(ViewsTest, QueriesPassABusyWriter) {
   ASSERT_THAT(Add("a"), IsOk());
   Apply(*graph_, "+app lib");
@@ -76,13 +90,15 @@ TEST_F(ViewsTest, AWatchHasItsOwnChangesFromTheAddingToTheDrop) {
   ASSERT_THAT(Add("a"), IsOk());
   EXPECT_THAT(Watch("a", {.after_revision = 1}), Fails(StatusCode::kOutOfRange, "added after"));
   const auto start = Watch("a", {.with_current = true}).value();
-  EXPECT_THAT(Names(start.value), testing::ElementsAre("lib", "old"));
+  EXPECT_THAT(Names(start.value.vertices), testing::ElementsAre("lib", "old"));
   Apply(*graph_, "+r x");
   Apply(*graph_, "+app old");
   ASSERT_THAT(SetAlgorithm(*graph_, "lbfs"), IsOk());
   Apply(*graph_, "vlib");
   ASSERT_THAT(Remove("a"), IsOk());
   ASSERT_THAT(Add("a"), IsOk());
+  EXPECT_THAT(Watch("a", {.view_since_revision = start.view, .with_current = true}),
+              Fails(StatusCode::kNotFound, "dropped"));
 
   ChangeFeed::Cursor cursor(
       graph_->feed(), start.revision, [] {}, start.view);
@@ -98,11 +114,12 @@ TEST(ViewImageTest, KeepsItsViewAfterADrop) {
   Engine engine(OptionsFor("sbfs"));
   engine.Apply(Ops("Sr, +r a, +b a"));
   engine.AddView({"v", 1, /*backward=*/true, {"a"}});
-  GraphImage image = GraphImage::Of(engine, {}, engine.FindView("v"));
+  GraphImage image = GraphImage::Of(engine, *engine.FindView("v"), {.backward = true});
   const VertexId b = engine.Find("b");
   engine.DropView(*engine.FindView("v"));
   engine.Apply(Ops("+c d, -b a"));
-  ASSERT_THAT(image.FindReachable(absl::OkStatus), IsOk());
+  Walker walker(image.version, image.origin);
+  ASSERT_THAT(image.FindReachable(walker), IsOk());
   EXPECT_TRUE(image.reachable.value().Contains(b));
 }
 

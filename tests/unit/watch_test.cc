@@ -24,11 +24,7 @@ void Replay(const reach::Changes& changes, VertexSetByName& set) {
 
 class WatchTest : public testing::TestWithParam<std::string> {
  protected:
-  absl::StatusOr<AtRevision<reach::VertexList>> Start(const WatchStart& start) {
-    return Async<AtRevision<reach::VertexList>>(
-               [&](auto reply) { StartWatch(*graph_, start, {}, std::move(reply)); })
-        .get();
-  }
+  auto Start(const WatchStart& start) { return StartWatch(*graph_, start); }
 
   // Applies random batches, and returns the reachable set at each revision.
   std::vector<VertexSetByName> Churn(int batches) {
@@ -76,7 +72,7 @@ TEST_P(WatchTest, AWatchThatStartsAmidWritesHasNoGapAndNoRepeat) {
   auto sets = std::async(std::launch::async, [this] { return Churn(25); });
   while (graph_->summary().revision < 5) std::this_thread::yield();
   const auto first = Start({.with_current = true}).value();
-  VertexSetByName set = Names(first.value);
+  VertexSetByName set = Names(first.value.vertices);
   std::counting_semaphore<> woken(0);
   ChangeFeed::Cursor cursor(graph_->feed(), first.revision, [&woken] { woken.release(); });
   for (uint64_t revision = 0; revision < 25;) {
@@ -109,13 +105,15 @@ TEST_P(WatchTest, AStartMustBeOfThisGraphsPast) {
 INSTANTIATE_TEST_SUITE_P(All, WatchTest, testing::ValuesIn(AlgorithmNames()), NameAfterSpec);
 
 TEST(ChangeFeedTest, ASlowWatcherIsCutOffWhileItCanStillResume) {
-  ChangeFeed feed(kHistoryBytes);
+  Account account;
+  ChangeFeed feed(kHistoryBytes, account);
   int wakes = 0;
   ChangeFeed::Cursor slow(feed, 0, [&wakes] { ++wakes; });
   ASSERT_EQ(slow.Next()->changes, nullptr);
   const auto changes = std::make_shared<reach::Changes>();
   changes->gained.Add(std::string(700, 'x'));
-  for (uint64_t revision = 1; revision <= 15; ++revision) feed.Publish({revision, changes});
+  for (uint64_t revision = 1; revision <= 15; ++revision)
+    feed.Publish({revision, {{{kMainView, changes}}}});
   EXPECT_EQ(wakes, 1);
   const absl::Status cut = slow.Next().status();
   EXPECT_THAT(cut, Fails(StatusCode::kAborted, "resume after revision 0"));

@@ -78,6 +78,16 @@ class AsyncClient:
             if not (token := page.next_page_token):
                 return
 
+    async def _export(self, **fields: Any) -> AsyncGenerator[Any, None]:
+        """A cluster of the first two releases could lose the last chunk."""
+        missing = 0
+        async for chunk in self._chunks("Export", **fields):
+            missing += chunk.graph.edges - len(chunk.edges)
+            yield chunk
+        if missing:
+            raise ReachError("DATA_LOSS", f"the server has left {missing} "
+                             "edges out of the export; upgrade it")
+
     # Graphs and views
 
     async def create(self, graph: str, sources: Vertex | Iterable[Vertex], *,
@@ -167,7 +177,7 @@ class AsyncClient:
             raise ValueError("there are no edges; to delete all of the "
                              "graph's, say allow_empty=True")
         present: Edges = Counter()
-        async for chunk in self._chunks("Export", graph=graph):
+        async for chunk in self._export(graph=graph):
             if chunk.HasField("graph"):
                 start = chunk.graph
             present.update((e.from_vertex, e.to_vertex) for e in chunk.edges)
@@ -336,8 +346,8 @@ class AsyncClient:
 
     async def edges(self, graph: str, *,
                     min_revision: int | None = None) -> Pairs:
-        async for chunk in self._chunks(
-                "Export", graph=graph, min_revision=min_revision):
+        async for chunk in self._export(
+                graph=graph, min_revision=min_revision):
             for edge in chunk.edges:
                 yield edge.from_vertex, edge.to_vertex
 
@@ -346,9 +356,8 @@ class AsyncClient:
         """One revision as a DiGraph, or a MultiDiGraph if it counts copies.
         Each node has the attributes `source` and `reachable`."""
         import networkx  # Only this call needs it.
-        async for chunk in self._chunks(
-                "Export", graph=graph, with_vertices=True,
-                min_revision=min_revision):
+        async for chunk in self._export(
+                graph=graph, with_vertices=True, min_revision=min_revision):
             if chunk.HasField("graph"):
                 kind = (networkx.MultiDiGraph if chunk.graph.parallel_edges
                         else networkx.DiGraph)

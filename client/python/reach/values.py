@@ -107,6 +107,7 @@ class Graph:
     edges: int
     reachable: int | None  # Not in the list of all graphs.
     sources: list[str]
+    memory_bytes: int = 0
 
     @classmethod
     def _of(cls, graph: Any) -> "Graph":

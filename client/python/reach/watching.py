@@ -14,10 +14,11 @@ _KINDS: dict[int, Literal["change", "current", "progress"]] = {
     1: "change", 2: "current", 3: "progress"}
 
 
-async def _next_event(call: Stream) -> Event | None:
+async def _next_event(call: Stream, request: Any) -> Event | None:
     gained: set[str] = set()
     lost: set[str] = set()
     while (chunk := await call.read()) is not None:
+        request.view_since_revision = chunk.view_since_revision
         gained.update(chunk.gained)
         lost.update(chunk.lost)
         if chunk.last_chunk:
@@ -34,7 +35,7 @@ async def _follow(connection: Connection,
     while True:
         call = connection.start("Watch", request)
         try:
-            while event := await _next_event(call):
+            while event := await _next_event(call, request):
                 patience.renew()
                 request.with_current = False
                 request.after_revision = event.revision

@@ -36,8 +36,11 @@ constexpr bool IsQuery(OperationKind kind) {
 
 // Whether it brings its vertices into being.
 constexpr bool Adds(OperationKind kind) {
-  return kind == OperationKind::kInsertEdge || kind == OperationKind::kAddSource ||
-         kind == OperationKind::kAddVertex;
+  using enum OperationKind;
+  constexpr unsigned kAdding = 1 << static_cast<int>(kInsertEdge) |
+                               1 << static_cast<int>(kAddSource) |
+                               1 << static_cast<int>(kAddVertex);
+  return (kAdding >> static_cast<unsigned>(kind) & 1) != 0;
 }
 
 // The fields of reach.v1.Batch that are not operations.

@@ -43,8 +43,11 @@ stored::Record SnapshotStartOf(const Snapshot& snapshot) {
   for (const RevisionChanges& entry : history.entries) {
     stored::RevisionChanges& changes = *start.add_history();
     changes.set_revision(entry.revision);
-    CopyChanges(*entry.changes, changes);
-    for (const ViewChanges& view : entry.views) {
+    for (const ViewChanges& view : *entry.views) {
+      if (view.view == kMainView) {
+        CopyChanges(*view.changes, changes);
+        continue;
+      }
       stored::ViewChanges& of_view = *changes.add_views();
       of_view.set_view_id(view.view);
       of_view.set_dropped(view.changes == nullptr);
@@ -82,11 +85,11 @@ absl::Status Playback::Begin(const stored::Record& record, JournalReader& reader
   ASSIGN_OR_RETURN(SnapshotHead head, DecodeHead(start.head(), graph_, start.graph()));
   History history{.after_revision = start.history_after()};
   for (const stored::RevisionChanges& entry : start.history()) {
-    history.entries.push_back({entry.revision(), ChangesOf(entry)});
-    for (const stored::ViewChanges& view : entry.views()) {
-      history.entries.back().views.push_back(
-          {view.view_id(), view.dropped() ? nullptr : ChangesOf(view)});
-    }
+    std::vector<ViewChanges> views;
+    if (entry.gained_size() + entry.lost_size() > 0) views.push_back({kMainView, ChangesOf(entry)});
+    for (const stored::ViewChanges& view : entry.views())
+      views.push_back({view.view_id(), view.dropped() ? nullptr : ChangesOf(view)});
+    history.entries.push_back({entry.revision(), std::move(views)});
   }
   reader.AddHistory(history, head.revision);
   revision_ = head.revision;

@@ -1,0 +1,99 @@
+#ifndef SERVER_QUESTIONS_GRAPH_IMAGE_H_
+#define SERVER_QUESTIONS_GRAPH_IMAGE_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "reach/batch.h"
+#include "server/questions/question.h"
+
+// Reading a whole graph as it was at one moment, on any thread.
+namespace reachd {
+
+// A version, and the sets of its vertices, which are small enough to be copied.
+struct GraphImage {
+  // On the writer thread. What is reachable is what `view` reaches. The second refuses if memory is
+  // short.
+  static GraphImage Of(Engine& engine, const View& view, GraphVersion::Use use);
+  static absl::StatusOr<GraphImage> Of(const Asking& asking, GraphVersion::Use use);
+
+  // Searches, unless the algorithm knew.
+  absl::Status FindReachable(Walker& walker);
+
+  std::shared_ptr<const GraphVersion> version;
+  SlotBits vertices;  // With fewer, it is an image of just those and the edges among them.
+  SlotBits pinned;
+  Origin origin;
+  std::optional<SlotBits> reachable;
+};
+
+// Roots are the vertices that no edge leads to; they need the backward lists.
+enum class Listing { kAll, kReachable, kUnreachable, kRoots };
+
+// Reads some of an image's vertices, in stretches. The image must outlive it.
+class VertexReader {
+ public:
+  VertexReader(const GraphImage& image, Listing listing) : image_(image), listing_(listing) {}
+
+  bool is_done() const { return next_ >= image_.version->slot_count(); }
+
+  // Either may yield nothing before the end. The slots are valid until the next call.
+  std::span<const VertexId> NextSlots();
+  absl::Status AddNextNames(reach::VertexList& names);
+
+ private:
+  const GraphImage& image_;
+  const Listing listing_;
+  size_t next_ = 0;
+  std::vector<VertexId> slots_;
+};
+
+// Reads all of an image that has the forward lists, and those of its origin, in stretches: the
+// vertices, then the edges. The image must outlive it.
+class GraphReader {
+ public:
+  struct VertexFlags {
+    bool source;
+    bool pinned;
+    bool reachable;  // False if the image does not know.
+  };
+
+  // One of its two halves is empty, or both. An edge stands once for each copy.
+  struct Stretch {
+    reach::VertexList vertices;
+    std::vector<VertexFlags> flags;
+    reach::VertexList tails;
+    reach::VertexList heads;
+  };
+
+  GraphReader(const GraphImage& image, bool with_vertices);
+
+  bool is_done() const {
+    return !reads_vertices_ && tails_.is_done() && scan_->is_done() && steps_.empty();
+  }
+  absl::StatusOr<Stretch> Next();
+
+  // Operations that together rebuild the graph from nothing; an empty batch at the end.
+  absl::StatusOr<reach::Batch> NextBatch();
+
+ private:
+  absl::Status ReadVertices(Stretch& stretch);
+  absl::Status ReadEdges(Stretch& stretch);
+
+  const GraphImage& image_;
+  bool reads_vertices_;
+  std::optional<SlotBits> sources_;
+  VertexReader vertices_{image_, Listing::kAll};
+  VertexReader tails_{image_, Listing::kAll};
+  std::optional<ListScan> scan_;
+  std::span<const Edge> steps_;  // Of the scan, and not yet read.
+  uint64_t copies_read_ = 0;     // Of the first of them.
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_QUESTIONS_GRAPH_IMAGE_H_

@@ -1,0 +1,34 @@
+#ifndef SERVER_QUESTIONS_SHORTEST_PATH_H_
+#define SERVER_QUESTIONS_SHORTEST_PATH_H_
+
+#include <optional>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/questions/walker.h"
+
+namespace reachd {
+
+// Where a path may start. However many there are, a search pays for those that it comes to.
+class PathStarts {
+ public:
+  PathStarts(const Walker& walker, std::vector<VertexId> starts);
+
+  const std::vector<VertexId>& all() const { return all_; }
+  bool Contains(VertexId v) const {
+    return bits_ ? bits_->Contains(v) : !all_.empty() && all_[0] == v;
+  }
+
+ private:
+  std::vector<VertexId> all_;
+  std::optional<SlotBits> bits_;  // Unless there is just one.
+};
+
+// Searches from both ends, and needs both kinds of lists. The path goes the walker's way, and not
+// through `avoided`. It is empty if there is none.
+absl::StatusOr<std::vector<VertexId>> ShortestPath(Walker& walker, const PathStarts& starts,
+                                                   VertexId to, VertexId avoided = kNoVertex);
+
+}  // namespace reachd
+
+#endif  // SERVER_QUESTIONS_SHORTEST_PATH_H_

@@ -1,0 +1,79 @@
+#include "server/questions/walker.h"
+
+#include <algorithm>
+
+namespace reachd {
+namespace {
+
+// So many cache misses take some ten microseconds, if they overlap.
+constexpr size_t kLookUpsPerSlice = 256;
+constexpr size_t kStepsPerSlice = 2048;
+constexpr size_t kAhead = 16;
+
+}  // namespace
+
+std::span<const Edge> ListScan::Next() {
+  steps_.clear();
+  const GraphVersion::Slice slice(version_);
+  for (size_t i = 0; i < kLookUpsPerSlice && !is_done() && steps_.size() < kStepsPerSlice; ++i) {
+    if (vertices_.size() > kAhead) slice.PrefetchList(vertices_[kAhead], direction_);
+    auto [neighbors, is_last] = slice.PieceOf(vertices_[0], direction_, piece_++);
+    for (const VertexId w : neighbors) steps_.push_back({vertices_[0], w});
+    if (!is_last) continue;
+    vertices_ = vertices_.subspan(1);
+    piece_ = 0;
+  }
+  return steps_;
+}
+
+absl::Status AddNames(const GraphVersion& version, std::span<const VertexId> vertices,
+                      reach::VertexList& names) {
+  for (size_t first = 0; first < vertices.size(); first += kLookUpsPerSlice) {
+    const GraphVersion::Slice slice(version);
+    for (size_t i = first; i < std::min(first + kLookUpsPerSlice, vertices.size()); ++i) {
+      if (i + kAhead < vertices.size()) slice.PrefetchName(vertices[i + kAhead]);
+      names.Add(slice.NameOf(vertices[i]));
+    }
+  }
+  return version.Check();
+}
+
+absl::Status Walker::Reserve(uint64_t bytes) {
+  ASSIGN_OR_RETURN(reservations_.emplace_back(), reachd::Reserve(max_memory_, bytes));
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<VertexId>> Walker::Starts(VertexId from) {
+  if (from != kNoVertex) return std::vector{from};
+  std::vector<VertexId> sources;
+  RETURN_IF_ERROR(ForEachStep({&origin_.root, 1}, ahead(),
+                              [&](Edge step) { return sources.push_back(step.head), true; }));
+  return sources;
+}
+
+absl::StatusOr<Closure> Walker::ClosureOf(std::span<const VertexId> seeds, Direction direction,
+                                          uint64_t depth, const SlotBits* within) {
+  RETURN_IF_ERROR(Reserve(2 * sizeof(VertexId) * version_->slot_count()));
+  Closure closure{{version_->slot_count(), account()}, std::pmr::vector<VertexId>(&account())};
+  const auto visit = [&](Edge step) {
+    if (within == nullptr || within->Contains(step.head)) closure.Add(step.head);
+    return true;
+  };
+  for (const VertexId seed : seeds) visit({kNoVertex, seed});
+  std::vector<VertexId> level;
+  for (size_t done = 0; done < closure.members.size() && depth > 0; done += level.size(), --depth) {
+    level.assign(closure.members.begin() + static_cast<ptrdiff_t>(done), closure.members.end());
+    RETURN_IF_ERROR(ForEachStep(level, direction, visit));
+  }
+  return closure;
+}
+
+absl::StatusOr<reach::VertexList> Walker::NamesOf(std::span<const VertexId> vertices) {
+  RETURN_IF_ERROR(Reserve(vertices.size() * version_->mean_name_bytes()));
+  reach::VertexList names;
+  names.Reserve(vertices.size());
+  RETURN_IF_ERROR(AddNames(*version_, vertices, names));
+  return names;
+}
+
+}  // namespace reachd

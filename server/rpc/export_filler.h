@@ -1,0 +1,64 @@
+#ifndef SERVER_RPC_EXPORT_FILLER_H_
+#define SERVER_RPC_EXPORT_FILLER_H_
+
+#include <memory>
+#include <vector>
+
+#include "server/questions/graph_image.h"
+#include "server/rpc/answering.h"
+
+namespace reachd {
+
+// Spreads an image over the responses of an export, or the like. They may be longer than
+// kMessageBytes by one stretch. The functions return whether all is out.
+class ExportFiller {
+ public:
+  explicit ExportFiller(bool with_vertices) : with_vertices_(with_vertices) {}
+
+  template <typename Response>
+  absl::StatusOr<bool> Fill(const GraphImage& image, Response& response) {
+    if (reader_ == nullptr) reader_ = std::make_shared<GraphReader>(image, with_vertices_);
+    GraphReader& reader = *reader_;
+    for (size_t bytes = 0; bytes < kMessageBytes && !reader.is_done();) {
+      ASSIGN_OR_RETURN(const GraphReader::Stretch stretch, reader.Next());
+      for (size_t i = 0; i < stretch.vertices.size(); ++i) {
+        v1::ExportedVertex& entry = *response.add_vertices();
+        entry.set_name(stretch.vertices[i].ToString());
+        entry.set_source(stretch.flags[i].source);
+        entry.set_reachable(stretch.flags[i].reachable);
+        entry.set_added(stretch.flags[i].pinned);
+      }
+      for (size_t i = 0; i < stretch.tails.size(); ++i) {
+        v1::Edge& entry = *response.add_edges();
+        entry.set_from_vertex(stretch.tails[i].ToString());
+        entry.set_to_vertex(stretch.heads[i].ToString());
+      }
+      bytes += stretch.vertices.bytes() + stretch.tails.bytes() + stretch.heads.bytes();
+    }
+    return reader.is_done();
+  }
+
+  bool FillViews(const std::vector<ViewDefinition>& views, v1::ExportResponse& response) {
+    for (size_t bytes = 0; view_ < views.size(); ++view_, source_ = 0) {
+      v1::View& part = *response.add_views();
+      reachd::Fill(views[view_], part);
+      for (const std::vector<std::string>& sources = views[view_].sources; source_ < sources.size();
+           ++source_) {
+        if (bytes >= kMessageBytes) return false;
+        part.add_sources(sources[source_]);
+        bytes += sources[source_].size() + kBytesPerEntry;
+      }
+    }
+    return true;
+  }
+
+ private:
+  const bool with_vertices_;
+  std::shared_ptr<GraphReader> reader_;
+  size_t view_ = 0;
+  size_t source_ = 0;
+};
+
+}  // namespace reachd
+
+#endif  // SERVER_RPC_EXPORT_FILLER_H_

@@ -1,0 +1,227 @@
+// The methods that ask a question: for each, how its request becomes one, and how the answer fills
+// its responses.
+
+#include <algorithm>
+#include <utility>
+
+#include "server/questions/chokepoints.h"
+#include "server/questions/impact.h"
+#include "server/questions/impact_tree.h"
+#include "server/questions/listing.h"
+#include "server/questions/look_up.h"
+#include "server/questions/name_search.h"
+#include "server/questions/neighbors.h"
+#include "server/questions/routes.h"
+#include "server/questions/traversal.h"
+#include "server/rpc/answering.h"
+#include "server/rpc/export_filler.h"
+
+namespace reachd {
+namespace {
+
+// `asked` is 0 for the default.
+uint32_t Bounded(uint32_t asked, uint32_t by_default, uint32_t most) {
+  return asked == 0 ? by_default : std::min(asked, most);
+}
+
+PathEnds EndsOf(const auto& request) {
+  return {request.has_from_vertex() ? std::optional(request.from_vertex()) : std::nullopt,
+          request.vertex()};
+}
+
+void FillEnds(const PathEnds::Found& ends, auto& response) {
+  response.set_unknown(ends.unknown);
+  response.set_from_unknown(ends.from_unknown);
+}
+
+PageRequest PageOf(const auto& request) {
+  return {request.page_token(), Bounded(request.page_size(), 100, 1000)};
+}
+
+void FillPage(const VertexPage& page, auto& response) {
+  for (size_t i = 0; i < page.vertices.size(); ++i)
+    response.add_vertices(page.vertices[i].ToString());
+  response.set_next_page_token(page.next_token);
+}
+
+// For an answer with `vertices`. `describe` fills in the rest of each response.
+auto WithVertices(auto describe) {
+  return [describe, next = size_t{0}](const auto& answer, auto& response) mutable {
+    size_t room = kMessageBytes;
+    describe(answer, response);
+    return AddVertices(answer.vertices, next, room, *response.mutable_vertices());
+  };
+}
+
+Method GetPath() {
+  return REACHD_LONG_QUESTION(GetPath)(
+      [](const auto& request) {
+        return PathQuestion{EndsOf(request), request.shortest() || !request.any_path()};
+      },
+      WithVertices([](const auto& path, auto& response) { FillEnds(path.ends, response); }));
+}
+
+Method ListRoutes() {
+  return REACHD_LONG_QUESTION(ListRoutes)(
+      [](const auto& request) { return RoutesQuestion{EndsOf(request)}; },
+      [filler = ExportFiller(/*with_vertices=*/true)](const auto& routes, auto& response) mutable {
+        FillEnds(routes.ends, response);
+        response.set_reachable(routes.reachable);
+        return filler.Fill(routes.image, response);
+      });
+}
+
+Method Traverse() {
+  return REACHD_LONG_QUESTION(Traverse)(
+      [](const auto& request) {
+        TraversalQuestion question;
+        if (request.has_from_vertex()) question.start = request.from_vertex();
+        if (request.has_to_vertex()) question = {request.to_vertex(), Direction::kBackward};
+        if (request.has_depth()) question.depth = request.depth();
+        return question;
+      },
+      WithVertices([](const auto& found, auto& response) { response.set_unknown(found.unknown); }));
+}
+
+Method GetImpact() {
+  return REACHD_LONG_QUESTION(GetImpact)(
+      [](const auto& request) {
+        const uint64_t by_default = request.vertices().empty() ? 20 : request.vertices_size();
+        return ImpactQuestion{{request.vertices().begin(), request.vertices().end()},
+                              request.top() == 0 ? by_default : request.top()};
+      },
+      [next = size_t{0}](const auto& impacts, auto& response) mutable {
+        for (size_t bytes = 0; bytes < kMessageBytes && next < impacts.size(); ++next) {
+          v1::Impact& entry = *response.add_impacts();
+          entry.set_vertex(impacts[next].vertex);
+          entry.set_lost(impacts[next].lost);
+          entry.set_unknown(impacts[next].unknown);
+          bytes += entry.vertex().size() + 2 * kBytesPerEntry;
+        }
+        return next == impacts.size();
+      });
+}
+
+Method GetImpactTree() {
+  return REACHD_QUESTION(GetImpactTree)(
+      [](const auto& request) {
+        return ImpactTreeQuestion{
+            request.has_vertex() ? std::optional(request.vertex()) : std::nullopt,
+            Bounded(request.depth(), 3, 8), Bounded(request.width(), 20, 200)};
+      },
+      [](const auto& tree, auto& response) {
+        for (const auto& node : tree.nodes) {
+          v1::ImpactNode& entry = *response.add_nodes();
+          entry.set_vertex(node.vertex);
+          entry.set_lost(node.lost);
+          entry.set_parent(node.parent);
+          entry.set_children(node.children);
+        }
+        if (tree.above) response.set_above(*tree.above);
+        response.set_unknown(tree.unknown);
+      });
+}
+
+Method GetChokepoints() {
+  return REACHD_LONG_QUESTION(GetChokepoints)(
+      [](const auto& request) { return ChokepointsQuestion{request.vertex()}; },
+      WithVertices([](const auto& found, auto& response) {
+        response.set_reachable(found.reachable);
+        response.set_unknown(found.unknown);
+      }));
+}
+
+absl::Status ListVertices(StreamingCall& call) {
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ListVerticesRequest>());
+  return Answer<v1::ListVerticesResponse>(
+      call, ImageQuestion(),
+      [listing = request.unreachable() ? Listing::kUnreachable : Listing::kReachable,
+       reader = std::optional<VertexReader>()](const auto& whole,
+                                               auto& response) mutable -> absl::StatusOr<bool> {
+        if (!reader) reader.emplace(whole.image, listing);
+        reach::VertexList names;
+        while (!reader->is_done() && names.bytes() < kMessageBytes)
+          RETURN_IF_ERROR(reader->AddNextNames(names));
+        for (size_t i = 0; i < names.size(); ++i) response.add_vertices(names[i].ToString());
+        return reader->is_done();
+      });
+}
+
+absl::Status Export(StreamingCall& call) {
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ExportRequest>());
+  return Answer<v1::ExportResponse>(
+      call, ImageQuestion{{.forward = true}, request.with_views()},
+      [filler = ExportFiller(request.with_vertices()), is_first = true](const auto& whole,
+                                                                        auto& response) mutable {
+        if (std::exchange(is_first, false)) Fill(whole.summary, *response.mutable_graph());
+        return filler.FillViews(whole.views, response) ? filler.Fill(whole.image, response) : false;
+      });
+}
+
+Method LookUpVertices() {
+  return REACHD_QUESTION(LookUpVertices)(
+      [](const auto& request) -> absl::StatusOr<LookUpQuestion> {
+        constexpr int kMostVertices = 1000;
+        if (request.vertices_size() > kMostVertices) {
+          return reach::InvalidArgument("{} vertices are too many; look up {} at a time",
+                                        request.vertices_size(), kMostVertices);
+        }
+        return LookUpQuestion{{request.vertices().begin(), request.vertices().end()},
+                              std::min(request.max_similar(), 20U),
+                              request.count_ancestors()};
+      },
+      [](const auto& answer, auto& response) {
+        for (const auto& facts : answer.facts) {
+          v1::VertexFacts& entry = *response.add_vertices();
+          entry.set_name(facts.name);
+          entry.set_exists(facts.exists);
+          entry.set_successors(facts.successors);
+          entry.set_predecessors(facts.predecessors);
+          entry.mutable_similar()->Add(facts.similar.begin(), facts.similar.end());
+        }
+        if (answer.ancestors) response.set_ancestors(*answer.ancestors);
+      });
+}
+
+Method SearchVertices() {
+  return REACHD_QUESTION(SearchVertices)(
+      [](const auto& request) -> absl::StatusOr<NameQuestion> {
+        if (!request.text().empty())
+          RETURN_IF_ERROR(reach::Prefixed("text", reach::Vertex(request.text()).Validate()));
+        return NameQuestion{request.text(), PageOf(request)};
+      },
+      [](const auto& page, auto& response) { FillPage(page, response); });
+}
+
+Method ListNeighbors() {
+  return REACHD_QUESTION(ListNeighbors)(
+      [](const auto& request) {
+        return NeighborQuestion{request.vertex(),
+                                request.backward() ? Direction::kBackward : Direction::kForward,
+                                PageOf(request)};
+      },
+      [](const auto& found, auto& response) {
+        FillPage(found.page, response);
+        response.mutable_copies()->Add(found.copies.begin(), found.copies.end());
+        response.set_total(found.total);
+        response.set_unknown(found.unknown);
+      });
+}
+
+}  // namespace
+
+std::vector<Method> QuestionMethods() {
+  return {GetPath(),
+          ListRoutes(),
+          Traverse(),
+          GetImpact(),
+          GetImpactTree(),
+          GetChokepoints(),
+          LookUpVertices(),
+          SearchVertices(),
+          ListNeighbors(),
+          {"ListVertices", Right::kRead, ListVertices},
+          {"Export", Right::kRead, Export}};
+}
+
+}  // namespace reachd

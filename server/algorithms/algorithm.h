@@ -33,7 +33,7 @@ struct Workshop {
 struct AlgorithmContext {
   Workshop& shop;  // It must outlive the algorithm.
   Origin origin;
-  Pages pages = Pages::kFast;
+  Pages pages = Pages::kPatchy;
 };
 
 // Knows which vertices of a changing graph can be reached from a root. It sees the graph through a

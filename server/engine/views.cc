@@ -47,7 +47,7 @@ void Views::SetAlgorithm(const AlgorithmSpec& algorithm) {
 void Views::Start(View& view) {
   view.algorithm.reset();  // First, so that the two never hold memory together.
   view.algorithm =
-      algorithm_.Make({shop_, view.origin, views_.size() > 1 ? Pages::kSparse : Pages::kFast});
+      algorithm_.Make({shop_, view.origin, views_.size() > 1 ? Pages::kSparse : Pages::kPatchy});
   view.algorithm->Initialize();
   view.is_tracked = false;
   if (view.algorithm->keeps_tree()) view.FindChanges();

@@ -72,7 +72,7 @@ class VertexMap final : public SlotSpace::Array {
  public:
   // New slots hold `initial`, or else zero bytes.
   explicit VertexMap(SlotSpace& space, const std::optional<T>& initial = std::nullopt,
-                     Pages pages = Pages::kFast)
+                     Pages pages = Pages::kFull)
       : Array(space), buffer_(space.account(), 0, pages), initial_(initial) {
     Grow(space.capacity());
   }
@@ -80,7 +80,7 @@ class VertexMap final : public SlotSpace::Array {
   T& operator[](VertexId v) { return data()[v]; }
   const T& operator[](VertexId v) const { return data()[v]; }
 
-  // For writing, if the pages are sparse.
+  // For writing, unless the pages are kFull.
   T& Touch(VertexId v) {
     buffer_.Touch(v * sizeof(T));
     return data()[v];

@@ -67,8 +67,8 @@ VertexId VertexNames::FindHashed(reach::Vertex vertex, uint32_t hash) const {
 void VertexNames::Bind(reach::Vertex vertex, VertexId v) {
   ++size_;
   if (!vertex.is_integer()) {
-    if (!texts_) texts_.emplace(slots_);
-    Text& text = (*texts_)[v];
+    if (!texts_) texts_.emplace(slots_, std::nullopt, Pages::kPatchy);
+    Text& text = texts_->Touch(v);
     text.length = static_cast<uint16_t>(vertex.name().size());
     char* bytes = text.bytes.data();
     if (!text.is_short()) {
@@ -81,8 +81,8 @@ void VertexNames::Bind(reach::Vertex vertex, VertexId v) {
     names_.Insert(Hash(vertex), v);
     return;
   }
-  if (!integers_) integers_.emplace(slots_);
-  const uint64_t integer = (*integers_)[v] = vertex.integer();
+  if (!integers_) integers_.emplace(slots_, std::nullopt, Pages::kPatchy);
+  const uint64_t integer = integers_->Touch(v) = vertex.integer();
   if (integer >= direct_size_ && integer < kAlwaysDirect + kDirectSparseness * size()) {
     GrowDirect(std::max(integer + 1, 2 * direct_size_));
   }

@@ -85,7 +85,7 @@ void ReturnFreeMemoryIfDue(uint64_t limit) {
   static std::atomic<Clock::time_point> rested_at;
   const size_t counted = Account::bytes_of_all();
   if (counted > peak) peak = counted;
-  const bool has_shrunk = peak > counted + (8 << 20) + counted / 16;
+  const bool has_shrunk = peak > counted + (8 << 20) + counted / 64;
   if (!has_shrunk && ResidentBytes() <= limit) return;
   const Clock::time_point start = Clock::now();
   if (!has_shrunk && start < rested_at.load()) return;

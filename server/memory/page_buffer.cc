@@ -15,7 +15,7 @@ constexpr size_t kCacheLine = 64;
 constexpr size_t kHugePage = size_t{2} << 20;
 
 bool IsMapped(size_t bytes, Pages pages) {
-  return bytes >= (pages == Pages::kFast ? kHugePage / 2 : kHugePage / 32);
+  return bytes >= (pages != Pages::kSparse ? kHugePage / 2 : kHugePage / 32);
 }
 size_t RoundUp(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
 
@@ -51,8 +51,8 @@ void PageBuffer::Grow(size_t bytes) {
   if (bytes <= size_) return;
   bytes = RoundUp(bytes, kCacheLine);
   if (size_ > 0 && !IsMapped(2 * size_, pages_)) bytes = std::max(bytes, 2 * size_);
-  const bool is_huge = pages_ == Pages::kFast && IsMapped(bytes, pages_);
-  if (is_huge) bytes = RoundUp(bytes, kHugePage);
+  const size_t page = size_t{1} << page_bits();
+  if (IsMapped(bytes, pages_)) bytes = RoundUp(bytes, page);
   const size_t length = std::bit_ceil(bytes);
   const bool was_mapped = IsMapped(size_, pages_);
   void* grown = nullptr;
@@ -60,10 +60,14 @@ void PageBuffer::Grow(size_t bytes) {
     grown = Checked(was_mapped ? mremap(data_, std::bit_ceil(size_), length, MREMAP_MAYMOVE)
                                : mmap(nullptr, length, PROT_READ | PROT_WRITE,
                                       MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
-    madvise(grown, length, is_huge ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);  // Only advice.
-    if (!is_huge && !was_mapped) untouched_.resize(size_ / kPage);      // What is copied into it.
-    Count(is_huge ? bytes : was_mapped ? counted_ : size_);
-    if (!is_huge) untouched_.resize(bytes / kPage + 1, true);
+    madvise(grown, length, page == kHugePage ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);  // Only advice.
+    if (pages_ == Pages::kFull) {
+      Count(bytes);
+    } else {
+      if (!was_mapped) Count(RoundUp(size_, page));  // What is copied into it.
+      untouched_.resize(std::max(untouched_.size(), counted_ / page), false);
+      untouched_.resize(bytes / page, true);
+    }
   } else {
     grown = std::memset(account_->allocate(bytes, kCacheLine), 0, bytes);
   }

@@ -2,6 +2,7 @@
 #define SERVER_MEMORY_PAGE_BUFFER_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <utility>
 #include <vector>
 
@@ -9,9 +10,12 @@
 
 namespace reachd {
 
-// Huge pages are quicker. Small ones are for a buffer of which little may ever be written: each
-// takes memory, and is counted, from its first Touch() on.
-enum class Pages : bool { kFast, kSparse };
+// The pages of a large buffer. With the last two, each is counted from its first Touch() on.
+enum class Pages : uint8_t {
+  kFull,    // Huge ones, all of which will be written.
+  kPatchy,  // Huge ones, of which some may never be.
+  kSparse,  // Small ones, which are slower, and waste less where little is written.
+};
 
 // Zero-filled memory that grows in place, aligned to a cache line.
 //
@@ -21,7 +25,7 @@ enum class Pages : bool { kFast, kSparse };
 class PageBuffer {
  public:
   PageBuffer() = default;  // Only to be assigned to.
-  explicit PageBuffer(Account& account, size_t bytes = 0, Pages pages = Pages::kFast)
+  explicit PageBuffer(Account& account, size_t bytes = 0, Pages pages = Pages::kFull)
       : account_(&account), pages_(pages) {
     Grow(bytes);
   }
@@ -32,12 +36,13 @@ class PageBuffer {
   // Makes size() at least `bytes`. Keeps the contents, but may move them.
   void Grow(size_t bytes);
 
-  // Must come before a write to a sparse buffer.
+  // Must come before a write, unless the pages are kFull.
   void Touch(size_t offset) {
-    if (offset / kPage >= untouched_.size() || !untouched_[offset / kPage]) [[likely]]
+    const size_t page = offset >> page_bits();
+    if (page >= untouched_.size() || !untouched_[page]) [[likely]]
       return;
-    untouched_[offset / kPage] = false;
-    Count(counted_ + kPage);
+    untouched_[page] = false;
+    Count(counted_ + (size_t{1} << page_bits()));
   }
 
   template <typename T>
@@ -48,14 +53,13 @@ class PageBuffer {
   Account& account() const { return *account_; }
 
  private:
-  static constexpr size_t kPage = 4096;
-
+  int page_bits() const { return pages_ == Pages::kSparse ? 12 : 21; }
   void Count(size_t bytes) { account_->Count(bytes - std::exchange(counted_, bytes)); }
 
   Account* account_ = nullptr;
   void* data_ = nullptr;
   size_t size_ = 0;
-  Pages pages_ = Pages::kFast;
+  Pages pages_ = Pages::kFull;
   size_t counted_ = 0;  // Of a mapping.
   std::vector<bool> untouched_;
 };

@@ -62,7 +62,8 @@ def test_the_counted_bytes_are_those_that_are_resident(
 
 def test_stalled_exports_share_a_hub_and_give_their_memory_back():
     with Server("--in-memory") as server:
-        server.reach("load", "g", "-", "--source", "hub", stdin=star(400_000))
+        server.reach("load", "g", "-", "--source", "hub", "--undirected",
+                     stdin=star(400_000))
         exports = []
         for leaf in range(40):
             exports.append(server.stub.Export(pb.ExportRequest(graph="g")))
@@ -72,7 +73,7 @@ def test_stalled_exports_share_a_hub_and_give_their_memory_back():
         server.reach("delete-vertex", "g", "hub")
         assert server.metrics().graph.read_memory_bytes < 48 * MIB
         assert len(first.edges) + sum(
-            len(chunk.edges) for chunk in exports.pop()) == 400_000 - 39
+            len(chunk.edges) for chunk in exports.pop()) == 800_000 - 39
         held = server.status("RssAnon")
         for export in exports:
             export.cancel()

@@ -41,10 +41,8 @@ std::jthread StopAfter(std::chrono::duration<double> delay, std::stop_source& st
 
 double ClockCost() {
   Nanoseconds least = std::chrono::seconds(1);
-  for (int i = 0; i < 1000; ++i) {
-    const Clock::time_point start = Clock::now();
-    least = std::min<Nanoseconds>(least, Clock::now() - start);
-  }
+  QuickClock clock;
+  for (int i = 0; i < 1000; ++i) least = std::min<Nanoseconds>(least, clock.Lap());
   return least.count();
 }
 

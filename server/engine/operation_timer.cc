@@ -15,12 +15,12 @@ void OperationTimer::BeginBatch(size_t operations) {
     countdown_at_lap_ = countdown_;
   }
   scanned_ = work_.scanned();
-  batch_start_ = lap_start_;
+  batch_time_ = {};
 }
 
 void OperationTimer::EndBatch() {
   BeginTimed();
-  samples_.push_back({TimedKind::kBatch, 1, lap_start_ - batch_start_});
+  samples_.push_back({TimedKind::kBatch, 1, batch_time_});
 }
 
 void OperationTimer::Checkpoint(TimedKind kind) {
@@ -52,8 +52,9 @@ TimedKind OperationTimer::KindToBlame() const {
 
 std::chrono::nanoseconds OperationTimer::Lap() {
   countdown_at_lap_ = countdown_;
-  const Clock::time_point now = Clock::now();
-  return now - std::exchange(lap_start_, now);
+  const std::chrono::nanoseconds time = clock_.Lap();
+  batch_time_ += time;
+  return time;
 }
 
 }  // namespace reachd

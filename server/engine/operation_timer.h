@@ -10,6 +10,7 @@
 
 #include "reach/batch.h"
 #include "server/algorithms/work.h"
+#include "server/engine/quick_clock.h"
 
 namespace reachd {
 
@@ -39,8 +40,6 @@ struct LatencySample {
 // Both charge the whole gap, and so overstate by the few quick operations within it.
 class OperationTimer {
  public:
-  using Clock = std::chrono::steady_clock;
-
   static constexpr size_t kExactUpTo = 64;
   static constexpr uint32_t kStride = 127;
   static constexpr uint64_t kHeavyWork = 512;
@@ -93,8 +92,8 @@ class OperationTimer {
   std::array<uint32_t, kTimedKinds> countdown_{};  // Operations until the next timed one.
   std::array<uint32_t, kTimedKinds> countdown_at_lap_{};
   std::array<uint32_t, kTimedKinds> weight_{};  // Of the next timed one.
-  Clock::time_point batch_start_;
-  Clock::time_point lap_start_;
+  QuickClock clock_;
+  std::chrono::nanoseconds batch_time_{};
   std::vector<LatencySample> samples_;
 };
 

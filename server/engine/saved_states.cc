@@ -23,7 +23,7 @@ void SavedStates::Add(Key key, Epoch until, std::span<const std::byte> bytes, ui
   std::unique_ptr<Shard>& shard = shards_[key.v / kShardSlots];
   if (shard == nullptr)
     shard = std::make_unique<Shard>(Shard{.table = Table(Table::allocator_type(&account_))});
-  shard->any[key.v % kShardSlots] = true;
+  shard->any[key.family][key.v % kShardSlots] = true;
   State*& newest = shard->table[Packed(key)];
   newest = new (account_.allocate(sizeof(State) + bytes.size()))
       State{newest, until, static_cast<uint32_t>(bytes.size()), note};

@@ -55,8 +55,9 @@ class SavedStates {
   const State* Find(Key key, Epoch version) const {
     const Shard* shard =
         key.v / kShardSlots < shards_.size() ? shards_[key.v / kShardSlots].get() : nullptr;
-    return shard != nullptr && shard->any[key.v % kShardSlots] ? FindIn(*shard, key, version)
-                                                               : nullptr;
+    return shard != nullptr && shard->any[key.family][key.v % kShardSlots]
+               ? FindIn(*shard, key, version)
+               : nullptr;
   }
 
   void Add(Key key, Epoch until, std::span<const std::byte> bytes, uint32_t note);
@@ -74,7 +75,7 @@ class SavedStates {
 
   using Table = CountedMap<uint64_t, State*>;  // The newest of each key.
   struct Shard {
-    std::bitset<kShardSlots> any;
+    std::array<std::bitset<kShardSlots>, kFamilies> any;
     Table table;
   };
 

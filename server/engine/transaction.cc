@@ -79,7 +79,6 @@ void Transaction::Resolve() {
   const std::span<const Edge> edges(engine_.resolved_.data(), batch_.size());
   const std::span<const OperationKind> kinds = batch_.kinds();
   const bool prefetch =
-      edges.size() > 1 &&
       graph.vertex_count() * views_.told().size() + graph.edge_count() / 8 > kCachedSize;
   const auto group = [edges](size_t first) {
     first = std::min(first, edges.size());

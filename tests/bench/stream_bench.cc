@@ -97,7 +97,9 @@ absl::StatusOr<Report> RunGrpc(const Options& options) {
                     results));
   std::future<size_t> watcher;
   if (options.watch) watcher = StartWatcher(client);
-  RETURN_IF_ERROR(StreamBatches(client, WarmUp(options.batch_size), results).status());
+  const std::vector<Batch> warm_up = WarmUp(options.batch_size);
+  RETURN_IF_ERROR(
+      StreamBatches(client, options.names ? WithNames(warm_up) : warm_up, results).status());
   std::vector<Batch> operations =
       options.names ? WithNames(workload.operations) : workload.operations;
   ASSIGN_OR_RETURN(const double time, options.plain

@@ -5,6 +5,7 @@ add_library(reach_values STATIC
   cpp/reach/batch_decoder.cc
   cpp/reach/batch_encoder.cc
   cpp/reach/joined_names.cc
+  cpp/reach/kinds.cc
   cpp/reach/vertex.cc)
 target_include_directories(reach_values PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/cpp>)
 target_link_libraries(reach_values PUBLIC absl::cord absl::statusor absl::strings fmt::fmt)

@@ -5,9 +5,11 @@ add_library(reachd_engine STATIC
   algorithms/searches.cc
   algorithms/simple_incremental.cc
   engine/answers.cc
+  engine/deadlines.cc
   engine/editor.cc
   engine/engine.cc
   engine/graph_version.cc
+  engine/kind_table.cc
   engine/operation_timer.cc
   engine/resolver.cc
   engine/saved_states.cc
@@ -16,6 +18,7 @@ add_library(reachd_engine STATIC
   engine/version_keeper.cc
   engine/views.cc
   graph/block_pool.cc
+  graph/digraph.cc
   graph/neighbor_lists.cc
   graph/vertex_names.cc
   memory/limit.cc
@@ -49,6 +52,7 @@ add_library(reachd_runtime STATIC
   journal/memory_store.cc
   runtime/change_feed.cc
   runtime/core_pool.cc
+  runtime/expiry.cc
   runtime/graph_state.cc
   runtime/graph_writer.cc
   runtime/hosted_graph.cc

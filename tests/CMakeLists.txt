@@ -29,6 +29,8 @@ reach_add_tests(runtime_tests
     unit/dense_updates_test.cc
     unit/history_test.cc
     unit/holes_test.cc
+    unit/kinded_model_test.cc
+    unit/kinds_test.cc
     unit/limits_test.cc
     unit/placement_test.cc
     unit/plan_test.cc
@@ -43,6 +45,7 @@ reach_add_tests(runtime_tests
 reach_add_tests(format_tests
   SOURCES
     unit/document_test.cc
+    unit/file_kinds_test.cc
     unit/graph_file_test.cc
     unit/operations_file_test.cc
     unit/table_test.cc

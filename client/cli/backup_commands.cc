@@ -10,12 +10,14 @@
 #include "base/files.h"
 #include "client/cli/commands.h"
 #include "client/cli/common_flags.h"
+#include "client/cli/edge_printer.h"
 #include "client/cli/file_stream.h"
 #include "client/cli/graph_argument.h"
 #include "client/cli/json.h"
 #include "client/cli/output.h"
 #include "client/formats/backup_file.h"
 #include "client/formats/text_input.h"
+#include "reach/filter_message.h"
 
 namespace reach::cli {
 namespace {
@@ -87,10 +89,11 @@ absl::Status FillGraph(const Destination& destination, const std::string& path,
                        const std::vector<BackupView>& views) {
   ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(path));
   RETURN_IF_ERROR(StreamFile(destination, *file, *file, OperationsFileParser()).status());
-  for (const auto& [name, backward, sources] : views) {
+  for (const auto& [name, backward, sources, filter, follows_graph] : views) {
     RETURN_IF_ERROR(
         destination.client
-            .AddView(destination.graph, name, {sources, backward, destination.incarnation})
+            .AddView(destination.graph, name,
+                     {sources, backward, destination.incarnation, filter, follows_graph})
             .status());
   }
   ASSIGN_OR_RETURN(
@@ -104,17 +107,30 @@ absl::Status FillGraph(const Destination& destination, const std::string& path,
 
 void AddToBackup(const v1::ExportResponse& chunk, BackupWriter& writer) {
   if (const v1::Graph& graph = chunk.graph(); chunk.has_graph()) {
-    writer.Begin({graph.name(), graph.algorithm(), graph.parallel_edges(), graph.revision()},
-                 /*has_views=*/!chunk.views().empty());
+    writer.Begin({graph.name(),
+                  graph.algorithm(),
+                  graph.parallel_edges(),
+                  graph.revision(),
+                  {},
+                  graph.named_kinds() + graph.deadlines() > 0,
+                  chunk.unix_ms()});
   }
   for (const v1::View& view : chunk.views())
-    writer.AddView({view.name(), view.backward(), {view.sources().begin(), view.sources().end()}});
+    writer.AddView({view.name(),
+                    view.backward(),
+                    {view.sources().begin(), view.sources().end()},
+                    FilterIn(view),
+                    view.follows_graph()});
   for (const v1::ExportedVertex& vertex : chunk.vertices()) {
-    if (vertex.source()) writer.Add(OperationKind::kAddSource, vertex.name());
+    if (vertex.source())
+      writer.Add(OperationKind::kAddSource, vertex.name(), {}, {}, vertex.expires_unix_ms());
     if (vertex.added()) writer.Add(OperationKind::kAddVertex, vertex.name());
   }
-  for (const v1::Edge& edge : chunk.edges())
-    writer.Add(OperationKind::kInsertEdge, edge.from_vertex(), edge.to_vertex());
+  for (const v1::Edge& edge : chunk.edges()) {
+    for (int i = 0; i < std::max(edge.kinds_size(), 1); ++i)
+      writer.Add(OperationKind::kInsertEdge, edge.from_vertex(), edge.to_vertex(), KindOf(edge, i),
+                 DeadlineOf(edge, i));
+  }
 }
 
 class BackupCommand final : public Command {
@@ -128,6 +144,7 @@ class BackupCommand final : public Command {
 
   absl::Status Run(const Context& context) override {
     ASSIGN_OR_RETURN(const OpenGraph open, graph_.Open(context, GraphArgument::kAnyGraph));
+    read_.filter = open.filter;
     WholeFile file(path_);
     BackupWriter writer;
     v1::Graph graph;
@@ -171,8 +188,8 @@ class RestoreCommand final : public Command {
                      client.CreateGraph(graph_, {.algorithm = header.algorithm,
                                                  .parallel_edges = header.parallel_edges,
                                                  .incomplete = true}));
-    if (const absl::Status filled =
-            FillGraph({client, graph_, created.incarnation()}, path_, header.views);
+    if (const absl::Status filled = FillGraph(
+            {client, graph_, created.incarnation(), false, header.unix_ms}, path_, header.views);
         !filled.ok()) {
       const bool dropped = client.DeleteGraph(graph_, created.incarnation()).ok();
       return Error(filled.code(), "{}; {}", MessageOf(filled),

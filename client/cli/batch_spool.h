@@ -15,8 +15,8 @@ namespace reach::cli {
 // Holds operations back, in little memory: all but the first go to a temporary file without a name.
 class BatchSpool {
  public:
-  void Add(OperationKind kind, Vertex from, Vertex to) {
-    open_.Add(kind, from, to);
+  void Add(OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
+    open_.Add(kind, from, to, traits);
     if (open_.size() == batch_size_ || open_.bytes() >= kFullBatchBytes) CloseBatch();
   }
 

@@ -1,4 +1,4 @@
-// The commands that find one's way in a graph: search and neighbors.
+// The commands that find one's way in a graph: search, neighbors and kinds.
 
 #include <fmt/format.h>
 
@@ -76,6 +76,8 @@ class NeighborsCommand final : public Command {
     syntax.Flag("--in", in_, "Only the edges that lead to it");
     syntax.Flag("--out", out_, "Only those that leave it");
     DeclareLimit(syntax, limit_, "At most so many in each direction");
+    syntax.Flag("--show-kinds", read_.with_kinds, "A line for each kind of each edge");
+    graph_.DeclareFilter(syntax, read_);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax);
   }
@@ -111,14 +113,22 @@ class NeighborsCommand final : public Command {
       if (backward && in_ == out_ && page.vertices(i) == vertex_) continue;  // It comes again.
       const std::string& from = backward ? page.vertices(i) : vertex_;
       const std::string& to = backward ? vertex_ : page.vertices(i);
-      if (json) {
-        text += fmt::format(R"({{"from_vertex":{},"to_vertex":{},"copies":{},"revision":{}}})",
-                            JsonQuoted(from), JsonQuoted(to), page.copies(i), page.revision());
-      } else {
-        AppendField(from, text);
-        AppendField(to, text += '\t');
-      }
-      text += '\n';
+      const auto append = [&](std::string_view kind, uint64_t copies) {
+        if (json) {
+          text += fmt::format(R"({{"from_vertex":{},"to_vertex":{},{}"copies":{},"revision":{}}})",
+                              JsonQuoted(from), JsonQuoted(to),
+                              kind.empty() ? "" : R"("kind":)" + JsonQuoted(kind) + ",", copies,
+                              page.revision());
+        } else {
+          AppendField(from, text);
+          AppendField(to, text += '\t');
+          if (!kind.empty()) AppendField(kind, text += '\t');
+        }
+        text += '\n';
+      };
+      if (page.kinds().empty()) append(read_.with_kinds ? kDefaultKind : "", page.copies(i));
+      for (int k = 0; i < page.kinds_size() && k < page.kinds(i).kinds_size(); ++k)
+        append(page.kinds(i).kinds(k), page.kinds(i).copies(k));
     }
     return PrintResult(text);
   }
@@ -131,6 +141,37 @@ class NeighborsCommand final : public Command {
   ReadOptions read_;
 };
 
+class KindsCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override {
+    graph_.Declare(syntax);
+    DeclareMinRevision(syntax, read_);
+    graph_.DeclareFileFlags(syntax);
+  }
+
+  absl::Status Run(const Context& context) override {
+    ASSIGN_OR_RETURN(const OpenGraph graph, graph_.Open(context, GraphArgument::kAnyGraph));
+    ASSIGN_OR_RETURN(const auto listed, graph.client.ListKinds(graph.name, read_));
+    std::string text;
+    for (const v1::KindCount& entry : listed.kinds()) {
+      if (!graph.filter.Admits(entry.kind())) continue;
+      if (context.json) {
+        text += fmt::format(R"({{"kind":{},"edges":{},"revision":{}}})", JsonQuoted(entry.kind()),
+                            entry.edges(), listed.revision());
+      } else {
+        AppendField(entry.kind(), text += fmt::format("{}\t", entry.edges()));
+      }
+      text += '\n';
+    }
+    PrintResult(text);
+    return absl::OkStatus();
+  }
+
+ private:
+  GraphArgument graph_;
+  ReadOptions read_;
+};
+
 }  // namespace
 
 void AddBrowsingCommands(CommandList& commands) {
@@ -138,6 +179,7 @@ void AddBrowsingCommands(CommandList& commands) {
                               "reach search @bom.json ssl");
   commands.Add<NeighborsCommand>("neighbors", "List the edges of one vertex",
                                  "reach neighbors net rack1 --out --limit 20");
+  commands.Add<KindsCommand>("kinds", "Count the edges of each kind", "reach kinds @bom.json");
 }
 
 }  // namespace reach::cli

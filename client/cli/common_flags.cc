@@ -4,6 +4,7 @@
 #include <map>
 #include <utility>
 
+#include "absl/strings/str_split.h"
 #include "base/errors.h"
 #include "base/text.h"
 #include "client/formats/fields.h"
@@ -49,9 +50,11 @@ void DeclareGraphFile(Syntax& syntax, std::string name, std::string& path) {
 }
 
 void DeclareOperationsFile(Syntax& syntax, std::string name, std::string& path) {
-  syntax.Word(std::move(name), path,
-              "One of \"+ U V\", \"- U V\", \"? V\", \"? U V\", \"+source V\",\n"
-              "\"-source V\", \"+vertex V\" and \"-vertex V\" on each line;\n- is standard input");
+  syntax.Word(
+      std::move(name), path,
+      "One of \"+ U V\", \"- U V\", \"? V\", \"? U V\", \"+source V\",\n"
+      "\"-source V\", \"+vertex V\", \"-vertex V\", \"=out U V...\"\n"
+      "and \"=in V U...\" on each line, perhaps with kind=K and\nttl=90s; - is standard input");
 }
 
 void DeclareEncoding(Syntax& syntax, std::string& encoding) {
@@ -74,6 +77,13 @@ void DeclareLayout(Syntax& syntax, GraphFileOptions& options, const char* format
   syntax.Option("--name-by", "", options.name_by, "For a format that has both")
       .OneOf({"id", "label"});
   syntax.Option("--columns", "FROM,TO", options.columns, "Two names, or two numbers from 1");
+  syntax.Option(
+      "--kind-from", "NAME",
+      [&options](const std::string& name) {
+        options.kind_from = name;
+        return name.empty() ? InvalidArgument("it needs a name or a number") : absl::OkStatus();
+      },
+      "The column, by name or number, or the attribute that\nhas each edge's kind");
   syntax.Option("--separator", "", store_separator, "Instead of the guess")
       .OneOf({"blank", "tab", "comma", "semicolon", "bar"});
   syntax.Flag(
@@ -87,6 +97,41 @@ void DeclareReading(Syntax& syntax, GraphFileOptions& options) {
   DeclareEncoding(syntax, options.encoding);
   DeclareUndirected(syntax, options.undirected);
   DeclareLayout(syntax, options);
+}
+
+void DeclareKind(Syntax& syntax, std::string& kind, std::string help) {
+  const auto store = [&kind](const std::string& text) { return ValidateKind(kind = text); };
+  syntax.Option("--kind", "K", store, std::move(help));
+}
+
+void DeclareKindOfFile(Syntax& syntax, GraphFileOptions& options, std::string help) {
+  DeclareKind(syntax, options.kind, std::move(help));
+  syntax.Check([&options] {
+    return options.kind.empty() || options.kind_from.empty()
+               ? absl::OkStatus()
+               : InvalidArgument("--kind excludes --kind-from");
+  });
+}
+
+void DeclareTtl(Syntax& syntax, std::chrono::milliseconds& ttl) {
+  const auto store = [&ttl](const std::string& text) -> absl::Status {
+    ASSIGN_OR_RETURN(ttl, ParseTtl(text));
+    return absl::OkStatus();
+  };
+  syntax.Option("--ttl", "DURATION", store,
+                "It runs out after so long, like 90s, 15m, 2h or 7d,\nunless it is renewed");
+}
+
+void DeclareFilter(Syntax& syntax, KindFilter& filter) {
+  const auto declare = [&](const char* name, std::vector<std::string>& kinds, const char* help) {
+    const auto store = [&filter, &kinds](const std::string& text) {
+      for (const absl::string_view kind : absl::StrSplit(text, ',')) kinds.emplace_back(kind);
+      return filter.Validate();
+    };
+    syntax.Option(name, "K[,K...]", store, help).repeats = true;
+  };
+  declare("--only", filter.only, "Count only the edges that have one of these kinds");
+  declare("--without", filter.without, "Count only the edges that have another kind");
 }
 
 void DeclareMinRevision(Syntax& syntax, ReadOptions& read) {

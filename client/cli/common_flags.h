@@ -25,6 +25,13 @@ void DeclareUndirected(Syntax& syntax, bool& undirected);
 void DeclareLayout(Syntax& syntax, GraphFileOptions& options, const char* format_flag = "--format");
 void DeclareReading(Syntax& syntax, GraphFileOptions& options);  // All three.
 
+void DeclareKind(Syntax& syntax, std::string& kind, std::string help);
+void DeclareTtl(Syntax& syntax, std::chrono::milliseconds& ttl);
+void DeclareFilter(Syntax& syntax, KindFilter& filter);  // --only and --without.
+
+// --kind for all edges of a file.
+void DeclareKindOfFile(Syntax& syntax, GraphFileOptions& options, std::string help);
+
 std::vector<std::string> AlgorithmNames();
 
 void DeclareMinRevision(Syntax& syntax, ReadOptions& read);

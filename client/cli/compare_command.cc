@@ -4,6 +4,7 @@
 #include <cerrno>
 #include <cstring>
 #include <fstream>
+#include <set>
 
 #include "base/errors.h"
 #include "base/text.h"
@@ -120,6 +121,13 @@ class CompareCommand final : public Command {
         ReadBatches(operations_path_, OperationsFileParser(reading_.encoding), batch_size));
     if (input.operations.empty())
       return InvalidArgument("{} has no operations", Quoted(operations_path_));
+    std::set<std::string_view> kinds = {kDefaultKind};
+    for (const auto* batches : {&input.edges, &input.operations}) {
+      for (const Batch& batch : *batches)
+        kinds.insert(batch.traits().names().begin(), batch.traits().names().end());
+    }
+    if (kinds.size() > kMostKinds + 1)
+      return InvalidArgument("the files have more than {} kinds", kMostKinds);
     return input;
   }
 

@@ -34,8 +34,9 @@ void EdgePrinter::LeaveFormatToFile(GraphArgument& graph) const {
   if (format_ == ExportFormat::kDot) graph.reading().format = "dot";
 }
 
-void EdgePrinter::Begin(const std::string& graph, bool json) {
-  if (!json) writer_.emplace(format_, graph);
+void EdgePrinter::Begin(const std::string& graph, bool json, bool with_kinds) {
+  with_kinds_ = with_kinds;
+  if (!json) writer_.emplace(format_, graph, with_kinds);
 }
 
 void EdgePrinter::Finish() {
@@ -45,11 +46,17 @@ void EdgePrinter::Finish() {
 }
 
 bool EdgePrinter::PrintJson(const google::protobuf::RepeatedPtrField<v1::Edge>& edges,
-                            uint64_t revision) {
+                            uint64_t revision) const {
   std::string text;
   for (const v1::Edge& edge : edges) {
-    text += fmt::format("{{\"from_vertex\":{},\"to_vertex\":{},\"revision\":{}}}\n",
-                        JsonQuoted(edge.from_vertex()), JsonQuoted(edge.to_vertex()), revision);
+    for (int i = 0; i < std::max(edge.kinds_size(), 1); ++i) {
+      text += fmt::format(R"({{"from_vertex":{},"to_vertex":{})", JsonQuoted(edge.from_vertex()),
+                          JsonQuoted(edge.to_vertex()));
+      if (with_kinds_) text += R"(,"kind":)" + JsonQuoted(KindOf(edge, i));
+      if (DeadlineOf(edge, i) != 0)
+        text += fmt::format(R"(,"expires_unix_ms":{})", DeadlineOf(edge, i));
+      text += fmt::format(",\"revision\":{}}}\n", revision);
+    }
   }
   return PrintResult(text);
 }

@@ -64,7 +64,8 @@ absl::StatusOr<ProducerTotals> StreamFile(const Destination& destination, InputF
                                           ByteSource& bytes, const FileParser& parse) {
   Progress progress;
   ProducerOptions options{.incarnation = destination.incarnation,
-                          .report_unknown = destination.json};
+                          .report_unknown = destination.json,
+                          .ttl_start_unix_ms = destination.ttl_start_unix_ms};
   options.on_result = [&](const Batch& batch, const BatchResult& result) {
     PrintResult(FormatAnswers(batch, result, destination.json));
     progress.Advance(batch.size(), file.ShareRead());
@@ -75,9 +76,10 @@ absl::StatusOr<ProducerTotals> StreamFile(const Destination& destination, InputF
                    destination.client.OpenProducer(destination.graph, std::move(options)));
   file.OnPause([&producer] { return producer.Flush(); });
   const absl::Status parsed =
-      parse(bytes, file.name(), [&producer](OperationKind kind, Vertex from, Vertex to) {
-        return producer.Add(kind, from, to);
-      });
+      parse(bytes, file.name(),
+            [&producer](OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
+              return producer.Add(kind, from, to, traits);
+            });
   file.OnPause(nullptr);
   return Conclude(producer, parsed);
 }

@@ -17,6 +17,7 @@ struct Destination {
   std::string graph;
   std::string incarnation;  // May be empty.
   bool json = false;
+  std::optional<uint64_t> ttl_start_unix_ms;
 };
 
 // What `parse` finds in `bytes`, which are those of `file`.

@@ -27,10 +27,11 @@ absl::StatusOr<GraphFileFacts> Fill(const Client& client, const std::string& pat
   ASSIGN_OR_RETURN(Producer producer,
                    client.OpenProducer(kFileGraph, {.incarnation = graph.incarnation()}));
   GraphFileFacts facts;
-  RETURN_IF_ERROR(ParseFile(path, GraphFileParser(reading, PrintNote, &facts),
-                            [&producer](OperationKind kind, Vertex from, Vertex to) {
-                              return producer.Add(kind, from, to);
-                            }));
+  RETURN_IF_ERROR(
+      ParseFile(path, GraphFileParser(reading, PrintNote, &facts),
+                [&producer](OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
+                  return producer.Add(kind, from, to, traits);
+                }));
   Batch last;
   last.options.completes_graph = true;
   RETURN_IF_ERROR(producer.Send(std::move(last)));
@@ -61,13 +62,16 @@ void GraphArgument::DeclareFileFlags(Syntax& syntax, Sharing sharing) {
       "Where paths start; may be repeated. By default the file's\nroot, or all that no edge leads "
       "to";
   DeclareLayout(syntax, reading_, sharing.format ? "--input-format" : "--format");
+  if (filtered_ == nullptr) cli::DeclareFilter(syntax, file_filter_);
   syntax.Group("");
   syntax.Check([this, &syntax] {
     if (word_ == "@")
       return InvalidArgument("\"@\" needs the name of a file, or \"-\", right after it");
     for (const Parameter& flag : syntax.parameters()) {
-      if (!is_file() && flag.given && flag.group == kFileFlags)
-        return InvalidArgument("{} goes with a @FILE, not with a graph on the server", flag.name);
+      if (is_file() || !flag.given || flag.group != kFileFlags) continue;
+      const bool is_filter = flag.name == "--only" || flag.name == "--without";
+      return InvalidArgument("{} goes with a @FILE, not with a graph on the server{}", flag.name,
+                             is_filter ? "; there, `reach view add` takes it" : "");
     }
     return absl::OkStatus();
   });
@@ -89,12 +93,35 @@ void GraphArgument::DeclareView(Syntax& syntax, std::string& view) {
   });
 }
 
+void GraphArgument::DeclareFilter(Syntax& syntax, ReadOptions& read) {
+  filtered_ = &read;
+  cli::DeclareFilter(syntax, read.filter);
+}
+
 absl::StatusOr<OpenGraph> GraphArgument::Open(const Context& context, Need need) {
-  if (!is_file()) return OpenGraph{Client(context.client), word_};
+  ASSIGN_OR_RETURN(OpenGraph graph, is_file() ? OpenFile(context, need)
+                                              : OpenGraph({Client(context.client), word_}));
+  HintAtKinds(graph.client, graph.name,
+              filtered_ != nullptr ? *filtered_ : ReadOptions{.filter = file_filter_});
+  if (file_filter_.empty()) return graph;
+  graph.filter = file_filter_;
+  graph.view = "filtered";
+  RETURN_IF_ERROR(
+      graph.client.AddView(graph.name, graph.view, {.filter = file_filter_, .follows_graph = true})
+          .status());
+  return graph;
+}
+
+absl::StatusOr<OpenGraph> GraphArgument::OpenFile(const Context& context, Need need) {
   service_ = reachd::embedded::Service::Start();
   const OpenGraph graph{Client(service_->channel(), context.client.timeout), kFileGraph};
   ASSIGN_OR_RETURN(const GraphFileFacts facts,
                    Fill(graph.client, word_.substr(1), options_, reading_));
+  if (!facts.has_kinds && !(filtered_ != nullptr ? filtered_->filter : file_filter_).empty()) {
+    return InvalidArgument(
+        "the file gives its edges no kinds, so there is nothing for --only or --without to go by; "
+        "if a column or an attribute has them, name it with --kind-from");
+  }
   ASSIGN_OR_RETURN(const std::vector<std::string> sources, ChooseSources(facts, need));
   RETURN_IF_ERROR(AddSources(graph.client, sources));
   if (need == kSources && !(options_.sources.empty() && facts.roots.empty()))

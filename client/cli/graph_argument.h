@@ -15,6 +15,11 @@ namespace reach::cli {
 struct OpenGraph {
   Client client;
   std::string name;
+
+  // For a command that takes a filter only with a @FILE: the filter, and a view that has it. Both
+  // are empty if there is none.
+  KindFilter filter;
+  std::string view;
 };
 
 // The GRAPH of a command that only reads: the name of a graph on the server, or a @FILE.
@@ -37,6 +42,9 @@ class GraphArgument {
   // Declares --view, which goes with no file, nor with the command's --from or --to.
   void DeclareView(Syntax& syntax, std::string& view);
 
+  // Declares --only and --without for any graph, before the flags of a file.
+  void DeclareFilter(Syntax& syntax, ReadOptions& read);
+
   // Loads a file into a service within this process, which lasts as long as this argument.
   absl::StatusOr<OpenGraph> Open(const Context& context, Need need);
 
@@ -51,11 +59,14 @@ class GraphArgument {
   GraphFileOptions& reading() { return reading_; }
 
  private:
+  absl::StatusOr<OpenGraph> OpenFile(const Context& context, Need need);
   absl::StatusOr<std::vector<std::string>> ChooseSources(const GraphFileFacts& facts, Need need);
 
   std::string word_;
   GraphOptions options_;
   GraphFileOptions reading_;
+  ReadOptions* filtered_ = nullptr;
+  KindFilter file_filter_;  // Without that.
   std::unique_ptr<reachd::embedded::Service> service_;
 };
 

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "base/errors.h"
 #include "client/cli/commands.h"
 #include "client/cli/common_flags.h"
@@ -72,7 +74,8 @@ class DescribeCommand final : public Command {
 
   absl::Status Run(const Context& context) override {
     ASSIGN_OR_RETURN(const OpenGraph open, graph_.Open(context, GraphArgument::kAnyGraph));
-    ASSIGN_OR_RETURN(const v1::Graph graph, open.client.GetGraph(open.name));
+    ASSIGN_OR_RETURN(v1::Graph graph, open.client.GetGraph(open.name));
+    if (!open.filter.empty()) RETURN_IF_ERROR(CountThroughFilter(open, graph));
     const std::vector<std::string> sources(graph.sources().begin(), graph.sources().end());
     PrintResult(context.json
                     ? ToJson(graph) + "\n"
@@ -92,6 +95,18 @@ class DescribeCommand final : public Command {
   }
 
  private:
+  static absl::Status CountThroughFilter(const OpenGraph& open, v1::Graph& graph) {
+    graph.clear_edges();
+    graph.set_reachable(0);
+    const auto count = [&graph](const v1::ExportResponse& chunk) {
+      graph.set_edges(graph.edges() + chunk.edges_size());
+      graph.set_reachable(graph.reachable() +
+                          std::ranges::count_if(chunk.vertices(), &v1::ExportedVertex::reachable));
+      return true;
+    };
+    return open.client.Export(open.name, /*with_vertices=*/true, count, {.filter = open.filter});
+  }
+
   GraphArgument graph_;
 };
 

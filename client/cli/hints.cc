@@ -83,6 +83,22 @@ void HintAtUnknown(const Client& client, const std::string& graph, const Batch& 
   HintAtUnknown(client, graph, std::move(wanted));
 }
 
+void HintAtKinds(const Client& client, const std::string& graph, const ReadOptions& read) {
+  if (read.filter.empty()) return;
+  const auto listed = client.ListKinds(graph, read);
+  if (!listed.ok()) return;
+  std::vector<std::string> known;
+  for (const v1::KindCount& entry : listed->kinds()) known.push_back(entry.kind());
+  for (const auto* kinds : {&read.filter.only, &read.filter.without}) {
+    for (const std::string& kind : *kinds) {
+      if (std::ranges::count(known, kind) > 0) continue;
+      PrintNote(
+          fmt::format("no edge has the kind {}{}", Quoted(kind),
+                      known.empty() ? "" : "; there are: " + ListOfNames(known, known.size())));
+    }
+  }
+}
+
 void HintAtLoneSources(const Client& client, const std::string& graph,
                        std::vector<std::string> sources) {
   sources.resize(std::min(sources.size(), kMostLookedUp));

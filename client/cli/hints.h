@@ -25,6 +25,9 @@ void HintAtUnknown(const Client& client, const std::string& graph, const Batch& 
 // way.
 void HintAtSources(const Client& client, const std::string& graph, uint64_t edges);
 
+// Says which kinds of the filter no edge has.
+void HintAtKinds(const Client& client, const std::string& graph, const ReadOptions& read);
+
 // Warns of those that have no edge.
 void HintAtLoneSources(const Client& client, const std::string& graph,
                        std::vector<std::string> sources);

@@ -20,10 +20,14 @@ class LoadCommand final : public Command {
     DeclareGraphName(syntax, graph_);
     DeclareGraphFile(syntax, "FILE", path_);
     DeclareReading(syntax, reading_);
+    DeclareKindOfFile(syntax, reading_, "Give all edges this kind");
+    DeclareTtl(syntax, reading_.ttl);
     syntax.Flag("--dry-run", dry_run_, "Check the file, and write nothing");
     syntax.Group("To create the graph if there is none");
     DeclareGraphOptions(syntax, options_);
     syntax.Check([this] {
+      if (options_.parallel_edges && reading_.ttl.count() != 0)
+        return InvalidArgument("--ttl excludes --parallel-edges");
       return options_.sources.empty() && (options_.parallel_edges || !options_.algorithm.empty())
                  ? InvalidArgument("--algorithm and --parallel-edges go with --source")
                  : absl::OkStatus();
@@ -39,6 +43,8 @@ class LoadCommand final : public Command {
     const absl::Status found = destination.client.GetMetrics(graph_).status();
     must_create_ = absl::IsNotFound(found) && !options_.sources.empty();
     if (!must_create_) RETURN_IF_ERROR(found);
+    if (!(reading_.kind + reading_.kind_from).empty() || reading_.ttl.count() != 0)
+      RETURN_IF_ERROR(CheckServer(destination.client));
 
     PeekableSource bytes(*file);
     ASSIGN_OR_RETURN(const std::string_view head, bytes.Peek());
@@ -59,7 +65,28 @@ class LoadCommand final : public Command {
   }
 
  private:
+  // Unimplemented if it knows no kinds. Any other error will show later.
+  absl::Status CheckServer(const Client& client) const {
+    if (!absl::IsUnimplemented(client.ListKinds(graph_).status())) return absl::OkStatus();
+    return absl::UnimplementedError("the server is too old for kinds and TTLs; upgrade it");
+  }
+
   FileParser Parser() { return GraphFileParser(reading_, PrintNote, &facts_); }
+
+  // Kinds that nobody has asked for do not keep a file from an old server.
+  FileParser Adapted(FileParser parse, const Client& client) {
+    if (!(reading_.kind + reading_.kind_from).empty()) return parse;
+    return [this, &client, parse = std::move(parse)](ByteSource& bytes, const std::string& name,
+                                                     OperationSink sink) {
+      return parse(
+          bytes, name, [&](OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
+            if (!traits.kind.empty() && !takes_kinds_ &&
+                !*(takes_kinds_ = CheckServer(client).ok()))
+              PrintNote("the server is too old for kinds, so the edges are loaded without theirs");
+            return sink(kind, from, to, takes_kinds_.value_or(true) ? traits : Traits());
+          });
+    };
+  }
 
   std::string LoneVerticesMember() const {
     return facts_.lone_vertices == 0 ? ""
@@ -69,11 +96,13 @@ class LoadCommand final : public Command {
   absl::Status CheckOnly(const Context& context) {
     uint64_t insertions = 0;
     uint64_t deletions = 0;
-    RETURN_IF_ERROR(ParseFile(path_, Parser(), [&](OperationKind kind, Vertex, Vertex) {
-      insertions += kind == OperationKind::kInsertEdge ? 1 : 0;
-      deletions += kind == OperationKind::kDeleteEdge ? 1 : 0;
-      return absl::OkStatus();
-    }));
+    RETURN_IF_ERROR(
+        ParseFile(path_, Parser(), [&](OperationKind kind, Vertex, Vertex, const Traits&) {
+          insertions += kind == OperationKind::kInsertEdge ? 1 : 0;
+          deletions += kind == OperationKind::kDeleteEdge ? 1 : 0;
+          return absl::OkStatus();
+        }));
+    insertions -= facts_.further_kinds;
     if (context.json) {
       PrintResult(fmt::format("{{\"insertions\":{},\"deletions\":{}{}}}\n", insertions, deletions,
                               LoneVerticesMember()));
@@ -87,9 +116,9 @@ class LoadCommand final : public Command {
                                            ByteSource& bytes) {
     BatchSpool spool;
     uint64_t count = 0;
-    const absl::Status parsed =
-        Parser()(bytes, file.name(), [&](OperationKind kind, Vertex from, Vertex to) {
-          spool.Add(kind, from, to);
+    const absl::Status parsed = Adapted(Parser(), destination.client)(
+        bytes, file.name(), [&](OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
+          spool.Add(kind, from, to, traits);
           if (++count % (1 << 22) == 0) ShowProgress("checked " + Counted(count, "edge"));
           return absl::OkStatus();
         });
@@ -100,13 +129,15 @@ class LoadCommand final : public Command {
     RETURN_IF_ERROR(CreateIfNeeded(destination.client).status());
     if (held.ok()) return StreamSpool(destination, spool);
     RETURN_IF_ERROR(file.Rewind());
-    return StreamFile(destination, file, file, GraphFileParser(reading_));
+    return StreamFile(destination, file, file,
+                      Adapted(GraphFileParser(reading_), destination.client));
   }
 
   absl::StatusOr<ProducerTotals> LoadAsItComes(const Destination& destination, InputFile& file,
                                                ByteSource& bytes) {
     ASSIGN_OR_RETURN(const std::string created, CreateIfNeeded(destination.client));
-    absl::StatusOr<ProducerTotals> totals = StreamFile(destination, file, bytes, Parser());
+    absl::StatusOr<ProducerTotals> totals =
+        StreamFile(destination, file, bytes, Adapted(Parser(), destination.client));
     if (totals.ok() || created.empty()) return totals;
     const absl::StatusOr<v1::Graph> now = destination.client.GetGraph(graph_);
     if (now.ok() && now->revision() == 0 && destination.client.DeleteGraph(graph_, created).ok())
@@ -144,6 +175,7 @@ class LoadCommand final : public Command {
   GraphOptions options_;
   bool dry_run_ = false;
   bool must_create_ = false;
+  std::optional<bool> takes_kinds_;  // The server, once it has been asked.
   GraphFileFacts facts_;
 };
 

@@ -30,9 +30,12 @@ class PathCommand final : public Command {
     syntax.Flag("--shortest", options_.shortest, "One with the fewest edges, as without this flag");
     syntax.Flag("--all", all_, "The edges of all routes instead");
     syntax.Option("--from", "U", options_.from, "Start here instead of at a source");
+    syntax.Flag("--show-kinds", read_.with_kinds,
+                "After each vertex, the kinds of the edge that led to it");
     printer_.Declare(syntax, graph_,
                      "Without --all, the format of a @FILE. With it, how it prints");
     graph_.DeclareView(syntax, read_.view);
+    graph_.DeclareFilter(syntax, read_);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax, {.format = true});
     syntax.Check([this] {
@@ -49,14 +52,34 @@ class PathCommand final : public Command {
     if (all_) return PrintRoutes(graph, context.json);
     ASSIGN_OR_RETURN(const v1::GetPathResponse path,
                      graph.client.GetPath(graph.name, vertex_, options_, read_));
-    PrintVertices(path, context.json);
+    read_.with_kinds ? PrintWithKinds(path, context.json) : PrintVertices(path, context.json);
     return path.vertices().empty() ? NoPath(graph, path) : absl::OkStatus();
   }
 
  private:
+  // An older server has only the default kind, and names none.
+  static bool PrintWithKinds(const v1::GetPathResponse& path, bool json) {
+    std::string text;
+    for (int i = 0; i < path.vertices_size(); ++i) {
+      std::vector<std::string> kinds(i > 0 ? 1 : 0, std::string(kDefaultKind));
+      if (i < path.kinds_size())
+        kinds = {path.kinds(i).kinds().begin(), path.kinds(i).kinds().end()};
+      if (json) {
+        for (std::string& kind : kinds) kind = JsonQuoted(kind);
+        text += fmt::format(R"({{"vertex":{},"kinds":[{}],"revision":{}}})",
+                            JsonQuoted(path.vertices(i)), fmt::join(kinds, ","), path.revision());
+      } else {
+        AppendField(path.vertices(i), text);
+        AppendField(Vertex::Named(fmt::to_string(fmt::join(kinds, ","))), text += '\t');
+      }
+      text += '\n';
+    }
+    return PrintResult(text);
+  }
+
   absl::Status PrintRoutes(const OpenGraph& graph, bool json) {
     std::optional<v1::ListRoutesResponse> none;
-    printer_.Begin(graph.name, json);
+    printer_.Begin(graph.name, json, read_.with_kinds);
     const auto print = [&](const v1::ListRoutesResponse& chunk) {
       if (!chunk.reachable()) none = chunk;
       return printer_.Print(chunk);
@@ -93,6 +116,7 @@ class ListCommand final : public Command {
     syntax.Option("--to", "V", options_.to, "What leads to V, V included");
     syntax.Option("--depth", "N", options_.depth, "Within this many edges");
     graph_.DeclareView(syntax, read_.view);
+    graph_.DeclareFilter(syntax, read_);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax);
     syntax.Check([this] {
@@ -138,6 +162,7 @@ class ImpactCommand final : public Command {
                 "Three levels of what hangs on V, or on the sources, as\nCOUNT, vertex and parent; "
                 "--top goes for each level, up to 200");
     graph_.DeclareView(syntax, read_.view);
+    graph_.DeclareFilter(syntax, read_);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax);
     syntax.Check([this] {
@@ -204,6 +229,7 @@ class ChokepointsCommand final : public Command {
     graph_.Declare(syntax);
     syntax.Word("V", vertex_, "The vertex");
     graph_.DeclareView(syntax, read_.view);
+    graph_.DeclareFilter(syntax, read_);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax);
   }

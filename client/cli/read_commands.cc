@@ -20,14 +20,16 @@ class QueryCommand final : public Command {
     syntax.Words("V", vertices_, "The vertices").Required();
     syntax.Option("--from", "U", start_, "Start here instead of at a source");
     graph_.DeclareView(syntax, read_.view);
+    graph_.DeclareFilter(syntax, read_);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax);
   }
 
   absl::Status Run(const Context& context) override {
     ASSIGN_OR_RETURN(const OpenGraph graph, graph_.Open(context, GraphArgument::NeedOf(start_)));
-    RETURN_IF_ERROR(start_ || read_.min_revision ? AskOneByOne(graph, context.json)
-                                                 : AskAtOnce(graph, context.json));
+    RETURN_IF_ERROR(start_ || read_.min_revision || !read_.filter.empty()
+                        ? AskOneByOne(graph, context.json)
+                        : AskAtOnce(graph, context.json));
     HintAtMissing(graph.client, graph.name, unknown_, read_);
     return absl::OkStatus();
   }
@@ -74,13 +76,15 @@ class ExportCommand final : public Command {
   void Declare(Syntax& syntax) override {
     graph_.Declare(syntax);
     printer_.Declare(syntax, graph_, "What to print");
+    syntax.Flag("--show-kinds", read_.with_kinds, "A line for each kind of each edge");
+    graph_.DeclareFilter(syntax, read_);
     DeclareMinRevision(syntax, read_);
     graph_.DeclareFileFlags(syntax, {.format = true});
   }
 
   absl::Status Run(const Context& context) override {
     ASSIGN_OR_RETURN(const OpenGraph graph, graph_.Open(context, GraphArgument::kAnyGraph));
-    printer_.Begin(graph.name, context.json);
+    printer_.Begin(graph.name, context.json, read_.with_kinds);
     const auto print = [this](const v1::ExportResponse& chunk) { return printer_.Print(chunk); };
     RETURN_IF_ERROR(graph.client.Export(graph.name, printer_.wants_vertices(), print, read_));
     printer_.Finish();
@@ -112,8 +116,8 @@ class WhatIfCommand final : public Command {
     const GraphFileOptions& reading = graph_.reading();
     ASSIGN_OR_RETURN(Batch batch, ReadOneBatch(path_, OperationsFileParser(reading.encoding,
                                                                            reading.undirected)));
-    batch.options.view = view_;
     ASSIGN_OR_RETURN(const OpenGraph graph, graph_.Open(context, GraphArgument::kSources));
+    batch.options.view = graph_.is_file() ? graph.view : view_;
     const absl::StatusOr<BatchResult> result = graph.client.WhatIf(graph.name, batch);
     if (IsRequestTooLarge(result.status())) {
       return Error(result.status().code(),

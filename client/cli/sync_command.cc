@@ -1,3 +1,4 @@
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -5,6 +6,7 @@
 #include "base/errors.h"
 #include "client/cli/commands.h"
 #include "client/cli/common_flags.h"
+#include "client/cli/edge_printer.h"
 #include "client/cli/hints.h"
 #include "client/cli/output.h"
 #include "client/formats/batch_file.h"
@@ -21,7 +23,7 @@ class Difference {
  public:
   explicit Difference(bool parallel_edges) : parallel_edges_(parallel_edges) {}
 
-  void Want(OperationKind kind, Vertex from, Vertex to) {
+  void Want(OperationKind kind, Vertex from, Vertex to, std::string_view edge_kind) {
     const uint32_t tail = Number(from.ToString());
     vertices_[tail].in_file = true;
     if (kind == OperationKind::kAddVertex) {
@@ -30,7 +32,7 @@ class Difference {
     }
     const uint32_t head = Number(to.ToString());
     vertices_[head].in_file = true;
-    uint64_t& wanted = edges_[{tail, head}].wanted;
+    uint64_t& wanted = edges_[{tail, head, NumberOfKind(edge_kind)}].wanted;
     const bool inserts = kind == OperationKind::kInsertEdge;
     wanted = !parallel_edges_ ? uint64_t{inserts}
              : inserts        ? wanted + 1
@@ -44,20 +46,26 @@ class Difference {
       state.added = true;
       state.source = vertex.source();
     }
-    for (const v1::Edge& edge : chunk.edges())
-      ++edges_[{Number(edge.from_vertex()), Number(edge.to_vertex())}].present;
+    for (const v1::Edge& edge : chunk.edges()) {
+      for (int i = 0; i < std::max(edge.kinds_size(), 1); ++i)
+        ++edges_[{Number(edge.from_vertex()), Number(edge.to_vertex()),
+                  NumberOfKind(KindOf(edge, i))}]
+              .present;
+    }
   }
 
   bool has_edges() const { return !edges_.empty(); }
 
   // All that is added comes before all that is deleted. Vertices that were added explicitly stay,
-  // unless the file `lists_vertices`.
-  std::vector<Batch> Batches(bool lists_vertices) const {
+  // unless the file `lists_vertices`. Kinds are named if there are any, or if the graph `is_shared`
+  // with other feeds.
+  std::vector<Batch> Batches(bool lists_vertices, bool is_shared) const {
     std::vector<Batch> batches;
-    const auto add = [&batches](OperationKind kind, Vertex from, Vertex to) {
+    const auto add = [&batches](OperationKind kind, Vertex from, Vertex to,
+                                std::string_view edge_kind = {}) {
       if (batches.empty() || batches.back().bytes() + 32 * batches.back().size() > kSyncBatchBytes)
         batches.emplace_back();
-      batches.back().Add(kind, from, to);
+      batches.back().Add(kind, from, to, {edge_kind});
     };
     for (size_t v = 0; v < vertices_.size(); ++v) {
       if (vertices_[v].wanted_alone && !vertices_[v].added)
@@ -65,12 +73,14 @@ class Difference {
     }
     for (const OperationKind kind : {OperationKind::kInsertEdge, OperationKind::kDeleteEdge}) {
       for (const auto& [edge, counts] : edges_) {
+        const auto [tail, head, edge_kind] = edge;
         const auto missing = static_cast<int64_t>(counts.wanted - counts.present);
         for (int64_t n = kind == OperationKind::kInsertEdge ? missing : -missing; n > 0; --n)
-          add(kind, names_[edge.first], names_[edge.second]);
+          add(kind, names_[tail], names_[head],
+              is_shared || kinds_.size() > 1 ? kinds_[edge_kind] : std::string_view());
       }
     }
-    for (size_t v = 0; v < vertices_.size() && lists_vertices; ++v) {
+    for (size_t v = 0; v < vertices_.size() && lists_vertices && !is_shared; ++v) {
       const VertexState& state = vertices_[v];
       if (state.added && !state.in_file && !state.source)
         add(OperationKind::kDeleteVertex, names_[v], 0);
@@ -99,22 +109,32 @@ class Difference {
     return entry->second;
   }
 
+  uint32_t NumberOfKind(std::string_view kind) {
+    if (kind.empty() || kind == kDefaultKind) return 0;
+    const auto [entry, is_new] = kind_numbers_.try_emplace(std::string(kind), kinds_.size());
+    if (is_new) kinds_.emplace_back(kind);
+    return entry->second;
+  }
+
   const bool parallel_edges_;
+  absl::flat_hash_map<std::string, uint32_t> kind_numbers_;
+  std::vector<std::string> kinds_ = {std::string(kDefaultKind)};
   absl::flat_hash_map<std::string, uint32_t> numbers_;
   VertexList names_;
   std::vector<VertexState> vertices_;
-  absl::flat_hash_map<std::pair<uint32_t, uint32_t>, Copies> edges_;
+  absl::flat_hash_map<std::tuple<uint32_t, uint32_t, uint32_t>, Copies> edges_;
 };
 
-// Applies the batches, each only if nobody else has written since `graph` was read. Returns the net
-// changes of all.
-absl::StatusOr<Changes> ApplyInTurn(const Client& client, v1::Graph& graph,
+// Applies the batches, each only if nobody else has written since `graph` was read: at all, or that
+// `kind`. Returns the net changes of all.
+absl::StatusOr<Changes> ApplyInTurn(const Client& client, v1::Graph& graph, const std::string& kind,
                                     std::vector<Batch>& batches) {
   absl::flat_hash_map<std::string, int> balance;
   for (Batch& batch : batches) {
     batch.options = {.expected_revision = graph.revision(),
                      .expected_incarnation = graph.incarnation(),
-                     .report_changes = true};
+                     .report_changes = true,
+                     .expected_for_kind = kind};
     const absl::StatusOr<BatchResult> result = client.Apply(graph.name(), batch);
     if (!result.ok())
       return Error(result.status().code(), "{}; run sync again to finish",
@@ -137,6 +157,9 @@ class SyncCommand final : public Command {
     DeclareGraphName(syntax, graph_);
     DeclareGraphFile(syntax, "FILE", path_);
     DeclareReading(syntax, reading_);
+    DeclareKindOfFile(
+        syntax, reading_,
+        "The file has all edges of this kind; other kinds stay,\nand their writers do not disturb");
     syntax.Flag("--dry-run", dry_run_, "Check the file, and write nothing");
     syntax.Flag("--allow-empty", allow_empty_, "Let a file without edges empty the graph");
   }
@@ -147,13 +170,18 @@ class SyncCommand final : public Command {
     Difference difference(graph.parallel_edges());
     RETURN_IF_ERROR(Prefixed("nothing was changed", ReadSnapshot(difference)));
     const bool with_vertices = facts_.lists_vertices || facts_.lone_vertices > 0;
-    RETURN_IF_ERROR(client.Export(graph_, with_vertices, [&](const v1::ExportResponse& chunk) {
-      if (chunk.has_graph()) graph = chunk.graph();
-      difference.Have(chunk);
-      return true;
-    }));
+    ReadOptions read{.with_kinds = true};
+    if (!reading_.kind.empty()) read.filter.only = {reading_.kind};
+    RETURN_IF_ERROR(client.Export(
+        graph_, with_vertices,
+        [&](const v1::ExportResponse& chunk) {
+          if (chunk.has_graph()) graph = chunk.graph();
+          difference.Have(chunk);
+          return true;
+        },
+        read));
 
-    std::vector<Batch> batches = difference.Batches(facts_.lists_vertices);
+    std::vector<Batch> batches = difference.Batches(facts_.lists_vertices, !reading_.kind.empty());
     size_t insertions = 0;
     for (const Batch& batch : batches)
       insertions +=
@@ -165,7 +193,7 @@ class SyncCommand final : public Command {
       PrintNote(fmt::format("it would take {}; nothing was changed", counts));
       return absl::OkStatus();
     }
-    ASSIGN_OR_RETURN(const Changes changes, ApplyInTurn(client, graph, batches));
+    ASSIGN_OR_RETURN(const Changes changes, ApplyInTurn(client, graph, reading_.kind, batches));
     PrintResult(FormatChanges(changes, std::nullopt, context.json));
     PrintNote(fmt::format("{}: {} gained, {} lost; revision {}", counts,
                           FormatCount(changes.gained.size()), FormatCount(changes.lost.size()),
@@ -176,11 +204,12 @@ class SyncCommand final : public Command {
 
  private:
   absl::Status ReadSnapshot(Difference& difference) {
-    RETURN_IF_ERROR(ParseFile(path_, GraphFileParser(reading_, PrintNote, &facts_),
-                              [&difference](OperationKind kind, Vertex from, Vertex to) {
-                                difference.Want(kind, from, to);
-                                return absl::OkStatus();
-                              }));
+    RETURN_IF_ERROR(
+        ParseFile(path_, GraphFileParser(reading_, PrintNote, &facts_),
+                  [&difference](OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
+                    difference.Want(kind, from, to, traits.kind);
+                    return absl::OkStatus();
+                  }));
     if (difference.has_edges() || allow_empty_) return absl::OkStatus();
     return InvalidArgument(
         "the file has no edges; to delete all of the graph's, say --allow-empty");

@@ -41,14 +41,19 @@ class UpdateCommand final : public Command {
     } else {
       syntax.Word("V", from_, "The vertex");
     }
+    if (TakesKind(kind_))
+      DeclareKind(
+          syntax, edge_kind_,
+          Adds(kind_) ? "Add this kind; \"default\" unless told" : "Take only this kind away");
+    if (TakesTtl(kind_)) DeclareTtl(syntax, ttl_);
     DeclareConditions(syntax, batch_.options);
   }
 
   absl::Status Run(const Context& context) override {
     RETURN_IF_ERROR(Vertex(from_).Validate());
     RETURN_IF_ERROR(Vertex(to_).Validate());
-    batch_.Add(kind_, from_, to_);
-    if (undirected_ && from_ != to_) batch_.Add(kind_, to_, from_);
+    batch_.Add(kind_, from_, to_, {edge_kind_, ttl_});
+    if (undirected_ && from_ != to_) batch_.Add(kind_, to_, from_, {edge_kind_, ttl_});
     const Client client(context.client);
     ASSIGN_OR_RETURN(const BatchResult result,
                      ApplyAtomically(client, graph_, batch_, context.json));
@@ -57,7 +62,11 @@ class UpdateCommand final : public Command {
       PrintResult(fmt::format("{{\"revision\":{},\"incarnation\":{},\"changed\":{}}}\n",
                               result.revision, JsonQuoted(result.incarnation), changed));
     } else {
-      PrintNote(fmt::format("{}; revision {}", changed ? changed_ : unchanged_, result.revision));
+      PrintNote(fmt::format("{}; revision {}",
+                            changed             ? changed_
+                            : ttl_.count() != 0 ? "renewed"
+                                                : unchanged_,
+                            result.revision));
     }
     if (!changed) HintAtUnknown(client, graph_, batch_);
     return absl::OkStatus();
@@ -70,6 +79,53 @@ class UpdateCommand final : public Command {
   std::string graph_;
   std::string from_;
   std::string to_ = "0";
+  std::string edge_kind_;
+  std::chrono::milliseconds ttl_{0};
+  bool undirected_ = false;
+  Batch batch_;
+};
+
+class SetEdgesCommand final : public Command {
+ public:
+  void Declare(Syntax& syntax) override {
+    DeclareGraphName(syntax, graph_);
+    syntax.Word("U", vertex_, "The vertex");
+    syntax.Words("V", members_, "Its successors from now on; none deletes them all");
+    syntax.Flag("--in", in_, "Its predecessors instead");
+    DeclareKind(syntax, kind_, "Of this kind, \"default\" unless told; other kinds stay");
+    DeclareTtl(syntax, ttl_);
+    DeclareUndirected(syntax, undirected_);
+    DeclareConditions(syntax, batch_.options);
+  }
+
+  absl::Status Run(const Context& context) override {
+    const std::vector<Vertex> members(members_.begin(), members_.end());
+    RETURN_IF_ERROR(Vertex(vertex_).Validate());
+    for (const Vertex member : members) RETURN_IF_ERROR(member.Validate());
+    if (!in_ || undirected_) batch_.SetSuccessors(vertex_, members, {kind_, ttl_});
+    if (in_ || undirected_) batch_.SetPredecessors(vertex_, members, {kind_, ttl_});
+    ASSIGN_OR_RETURN(const BatchResult result,
+                     ApplyAtomically(Client(context.client), graph_, batch_, context.json));
+    const bool changed = result.no_ops < (undirected_ ? 2U : 1U);
+    if (context.json) {
+      PrintResult(fmt::format(
+          "{{\"revision\":{},\"incarnation\":{},\"changed\":{},\"inserted\":{},\"deleted\":{}}}\n",
+          result.revision, JsonQuoted(result.incarnation), changed, result.inserted,
+          result.deleted));
+    } else {
+      PrintNote(fmt::format("{} inserted, {} deleted; revision {}", FormatCount(result.inserted),
+                            FormatCount(result.deleted), result.revision));
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  std::string graph_;
+  std::string vertex_;
+  std::vector<std::string> members_;
+  bool in_ = false;
+  std::string kind_;
+  std::chrono::milliseconds ttl_{0};
   bool undirected_ = false;
   Batch batch_;
 };
@@ -137,6 +193,8 @@ void AddUpdateCommands(CommandList& commands) {
                               kInsertEdge, "inserted", "the edge was there already");
   commands.Add<UpdateCommand>("delete", "Delete an edge", "reach delete net uplink rack1",
                               kDeleteEdge, "deleted", "there was no such edge");
+  commands.Add<SetEdgesCommand>("set-edges", "Replace the edges of one vertex",
+                                "reach set-edges app main.py db.py ui.py --kind imports");
   commands.Add<UpdateCommand>("add-source", "Make a vertex a source", "reach add-source net backup",
                               kAddSource, "added", "it was a source already");
   commands.Add<UpdateCommand>("remove-source", "Make a source an ordinary vertex",

@@ -32,6 +32,7 @@ class WatchCommand final : public Command {
   absl::Status Run(const Context& context) override {
     ASSIGN_OR_RETURN(const OpenGraph graph, graph_.Open(context, GraphArgument::kSources));
     if (graph_.is_file()) until_ = 0;  // It will never change.
+    if (graph_.is_file()) options_.view = graph.view;
     if (until_) options_.progress_interval = std::chrono::milliseconds(100);
     const uint64_t until = until_.value_or(UINT64_MAX);
     bool announced = false;

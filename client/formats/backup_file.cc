@@ -2,6 +2,8 @@
 
 #include <zlib.h>
 
+#include <algorithm>
+#include <array>
 #include <sstream>
 #include <utility>
 
@@ -16,9 +18,16 @@ namespace {
 constexpr std::string_view kMagic = "# reachd-backup ";
 constexpr std::string_view kViewMark = "# view ";
 
-// A graph without views is saved in the older version, which every release can restore.
-constexpr int kVersionWithoutViews = 1;
-constexpr int kBackupVersion = 2;
+constexpr int kBackupVersion = 3;
+
+// The oldest that can hold it, so that as many releases as possible can restore it.
+int VersionFor(const BackupHeader& header) {
+  const auto is_new = [](const BackupView& view) {
+    return view.follows_graph || !view.filter.empty();
+  };
+  if (header.has_kinds || std::ranges::any_of(header.views, is_new)) return 3;
+  return header.views.empty() ? 1 : 2;
+}
 
 uint32_t Extend(uint32_t checksum, std::string_view text) {
   return crc32_z(checksum, reinterpret_cast<const Bytef*>(text.data()), text.size());
@@ -37,54 +46,83 @@ absl::StatusOr<BackupHeader> ParseHeader(std::string_view line) {
                            kBackupVersion);
   }
   std::string edges;
-  if (!(words >> header.graph >> header.revision >> header.algorithm >> edges)) {
+  if (!(words >> header.graph >> header.revision >> header.algorithm >> edges) ||
+      (version == 3 && !(words >> header.unix_ms))) {
     return InvalidArgument("the backup's first line is damaged");
   }
   header.parallel_edges = edges == "parallel-edges";
   return header;
 }
 
-// Reads "NAME from|to [V]".
+// Reads "NAME WHAT [WORD]".
 absl::Status ParseViewLine(std::string_view text, std::vector<BackupView>& views) {
+  constexpr auto kWords =
+      std::to_array<std::string_view>({"from", "to", "follows", "only", "without"});
   FieldSplitter splitter;
   const bool is_split = splitter.Split(text).ok();
   const auto& fields = splitter.fields();
   if (!is_split || fields.size() < 2 || fields.size() > 3 ||
-      (fields[1] != "from" && fields[1] != "to")) {
+      std::ranges::count(kWords, fields[1]) == 0)
     return absl::DataLossError("the backup is damaged: this is no line of a view");
-  }
+  const std::string_view what = fields[1];
   if (views.empty() || views.back().name != fields[0])
-    views.push_back({std::string(fields[0]), fields[1] == "to"});
-  if (fields.size() == 3) views.back().sources.emplace_back(fields[2]);
+    views.push_back({.name = std::string(fields[0]),
+                     .backward = what == "to",
+                     .follows_graph = what == "follows"});
+  BackupView& view = views.back();
+  if (fields.size() == 3)
+    (what == "only"      ? view.filter.only
+     : what == "without" ? view.filter.without
+                         : view.sources)
+        .emplace_back(fields[2]);
   return absl::OkStatus();
 }
 
 }  // namespace
 
-void BackupWriter::AddView(const BackupView& view) {
-  const std::string start =
-      fmt::format("{}{} {}", kViewMark, view.name, view.backward ? "to" : "from");
-  if (view.sources.empty()) text_ += start + '\n';
-  for (const std::string& source : view.sources) {
-    AppendWord(source, text_.append(start).append(" "));
-    text_ += '\n';
+void BackupWriter::AddView(const BackupView& part) {
+  std::vector<BackupView>& views = header_.views;
+  if (views.empty() || views.back().name != part.name) return views.push_back(part);
+  views.back().sources.insert(views.back().sources.end(), part.sources.begin(), part.sources.end());
+}
+
+void BackupWriter::WriteHeader() {
+  if (std::exchange(has_begun_, true)) return;
+  const int version = VersionFor(header_);
+  text_ +=
+      fmt::format("{}{} {} {} {} {}{}\n", kMagic, version, header_.graph, header_.revision,
+                  header_.algorithm, header_.parallel_edges ? "parallel-edges" : "single-edges",
+                  version < 3 ? "" : fmt::format(" {}", header_.unix_ms));
+  for (const BackupView& view : std::exchange(header_.views, {})) {
+    const auto write = [&](const char* what, const std::vector<std::string>& words) {
+      for (const std::string& word : words) {
+        AppendWord(word, text_ += fmt::format("{}{} {} ", kViewMark, view.name, what));
+        text_ += '\n';
+      }
+    };
+    const char* start = view.follows_graph ? "follows" : view.backward ? "to" : "from";
+    if (view.sources.empty()) text_ += fmt::format("{}{} {}\n", kViewMark, view.name, start);
+    write(start, view.sources);
+    write("only", view.filter.only);
+    write("without", view.filter.without);
   }
 }
 
-void BackupWriter::Begin(const BackupHeader& header, bool has_views) {
-  text_ += fmt::format(
-      "{}{} {} {} {} {}\n", kMagic, has_views ? kBackupVersion : kVersionWithoutViews, header.graph,
-      header.revision, header.algorithm, header.parallel_edges ? "parallel-edges" : "single-edges");
+void BackupWriter::Add(OperationKind kind, std::string_view from, std::string_view to,
+                       std::string_view edge_kind, uint64_t deadline) {
+  WriteHeader();
+  const uint64_t left =
+      deadline == 0 ? 0 : std::max(deadline, header_.unix_ms + 1) - header_.unix_ms;
+  AppendOperation(kind, from, to,
+                  {edge_kind == kDefaultKind ? "" : edge_kind,
+                   std::min(std::chrono::milliseconds(left), kLongestTtl)},
+                  text_);
 }
 
-void BackupWriter::Add(OperationKind kind, std::string_view from, std::string_view to) {
-  text_ += SignOf(kind);
-  AppendWord(from, text_ += ' ');
-  if (TakesEdge(kind)) AppendWord(to, text_ += ' ');
-  text_ += '\n';
+void BackupWriter::Finish() {
+  WriteHeader();
+  finished_ = true;
 }
-
-void BackupWriter::Finish() { finished_ = true; }
 
 std::string BackupWriter::Take() {
   checksum_ = Extend(checksum_, text_);

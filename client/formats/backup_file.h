@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -18,6 +19,8 @@ struct BackupView {
   std::string name;
   bool backward = false;
   std::vector<std::string> sources;
+  KindFilter filter;
+  bool follows_graph = false;
 };
 
 struct BackupHeader {
@@ -26,20 +29,28 @@ struct BackupHeader {
   bool parallel_edges = false;
   uint64_t revision = 0;
   std::vector<BackupView> views;
+  bool has_kinds = false;  // Or deadlines.
+  uint64_t unix_ms = 0;    // From when its TTLs count.
 };
 
 class BackupWriter {
  public:
-  // The header's views are left to AddView().
-  void Begin(const BackupHeader& header, bool has_views);
-  void AddView(const BackupView& view);  // The parts of one must come in a row.
-  void Add(OperationKind kind, std::string_view from, std::string_view to = {});
+  // These two come before the rest. The parts of a view must come in a row.
+  void Begin(BackupHeader header) { header_ = std::move(header); }
+  void AddView(const BackupView& part);
+
+  void Add(OperationKind kind, std::string_view from, std::string_view to = {},
+           std::string_view edge_kind = {}, uint64_t deadline = 0);
   void Finish();
 
   // The text since the last call.
   std::string Take();
 
  private:
+  void WriteHeader();
+
+  BackupHeader header_;
+  bool has_begun_ = false;
   std::string text_;
   uint32_t checksum_ = 0;
   bool finished_ = false;

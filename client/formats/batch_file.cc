@@ -10,13 +10,7 @@ FileParser OperationsFileParser(std::string encoding, bool undirected) {
                                                       OperationSink sink) -> absl::Status {
     ASSIGN_OR_RETURN(const std::unique_ptr<TextInput> input,
                      TextInput::Open(source, name, encoding));
-    const auto both_ways = [sink](OperationKind kind, Vertex from, Vertex to) {
-      RETURN_IF_ERROR(sink(kind, from, to));
-      return TakesEdge(kind) && !IsQuery(kind) && from != to ? sink(kind, to, from)
-                                                             : absl::OkStatus();
-    };
-    return input->RootCause(
-        ReadOperations(input->lines(), undirected ? OperationSink(both_ways) : sink));
+    return input->RootCause(ReadOperations(input->lines(), sink, undirected));
   };
 }
 
@@ -47,11 +41,14 @@ absl::Status VerifyIfPacked(InputFile& file) {
 absl::StatusOr<std::vector<Batch>> ReadBatches(const std::string& path, const FileParser& parse,
                                                size_t batch_size) {
   std::vector<Batch> batches;
-  RETURN_IF_ERROR(ParseFile(path, parse, [&](OperationKind kind, Vertex from, Vertex to) {
-    if (batches.empty() || batches.back().size() == batch_size) batches.emplace_back();
-    batches.back().Add(kind, from, to);
-    return absl::OkStatus();
-  }));
+  RETURN_IF_ERROR(
+      ParseFile(path, parse, [&](OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
+        if (batches.empty() ||
+            (batches.back().size() >= batch_size && !batches.back().is_mid_set()))
+          batches.emplace_back();
+        batches.back().Add(kind, from, to, traits);
+        return absl::OkStatus();
+      }));
   return batches;
 }
 

@@ -8,8 +8,10 @@
 #include "absl/strings/str_replace.h"
 #include "base/text.h"
 #include "client/formats/fields.h"
+#include "client/formats/lists/arrows.h"
 #include "client/formats/recognition.h"
 #include "client/formats/tables/column_names.h"
+#include "reach/kinds.h"
 
 namespace reach {
 namespace {
@@ -25,15 +27,23 @@ bool NeedsQuotes(std::string_view name) {
 }
 
 // Whether, at the top of a file, the line would look like a header or another format.
-bool MisleadsAtTheTop(std::string_view from, std::string_view to) {
+bool MisleadsAtTheTop(std::string_view from, std::string_view to, std::string_view kind) {
   const std::array<std::string, 2> names = {std::string(from), std::string(to)};
   const bool numbers_apart = std::ranges::any_of(names, [](const std::string& name) {
     return name.find(' ') != std::string::npos && name.find_first_of("0123456789+-.") == 0;
   });
   return FindEndpointColumns(names) || FindParentColumns(names) || IsHalfAHeader(names) ||
-         OpensAnotherFormat(names[0] + '\t' + names[1], "graph {") || numbers_apart ||
-         from.starts_with('%') || from.starts_with("sep=") || from.starts_with("BZh") ||
-         from.starts_with("SQLite format");
+         OpensAnotherFormat(
+             names[0] + '\t' + names[1] + (kind.empty() ? "" : "\t") + std::string(kind),
+             "graph {") ||
+         numbers_apart || from.starts_with('%') || from.starts_with("sep=") ||
+         from.starts_with("BZh") || from.starts_with("SQLite format");
+}
+
+// With a kind after it, the second name stands where an arrow would.
+bool MayPassForArrow(std::string_view to, std::string_view kind) {
+  return !kind.empty() && to.find_first_of("-=<") != std::string_view::npos &&
+         IsPlainlyArrows("a " + std::string(to) + " b");
 }
 
 bool IsNumber(const std::string& name) {
@@ -69,8 +79,9 @@ std::string DotString(std::string_view name) {
 
 }  // namespace
 
-ExportWriter::ExportWriter(ExportFormat format, std::string_view graph_name) : format_(format) {
-  if (format == ExportFormat::kCsv) text_ = "source,target\n";
+ExportWriter::ExportWriter(ExportFormat format, std::string_view graph_name, bool with_kinds)
+    : format_(format) {
+  if (format == ExportFormat::kCsv) text_ = with_kinds ? "source,target,kind\n" : "source,target\n";
   if (format == ExportFormat::kDot)
     text_ = "digraph " + DotString(graph_name) + " {\n  node [style=filled];\n";
 }
@@ -82,39 +93,55 @@ void ExportWriter::AddVertex(std::string_view name, bool source, bool reachable)
            (source ? ", peripheries=2];\n" : "];\n");
 }
 
-void ExportWriter::AddEdge(std::string_view from, std::string_view to) {
+void ExportWriter::AddEdge(std::string_view from, std::string_view to, std::string_view kind) {
   if (format_ == ExportFormat::kDot) {
-    text_ += "  " + DotString(from) + " -> " + DotString(to) + ";\n";
+    text_ += "  " + DotString(from) + " -> " + DotString(to);
+    if (!kind.empty())
+      text_ += " [kind=" + DotString(kind) +
+               (kind == kDefaultKind ? "" : ", label=" + DotString(kind)) + "]";
+    text_ += ";\n";
   } else if (!top_) {
-    WriteRow({from, to}, /*near_top=*/false);
-  } else if (top_->push_back({std::string(from), std::string(to)}); top_->size() == kHeldRows) {
+    WriteRow({from, to}, kind, /*near_top=*/false);
+  } else if (top_->push_back({std::string(from), std::string(to), std::string(kind)});
+             top_->size() == kHeldRows) {
     WriteTop();
   }
 }
 
 void ExportWriter::WriteTop() {
   constexpr size_t kTopLines = 10;
-  std::vector<std::array<std::string, 2>> rows = *std::exchange(top_, std::nullopt);
+  std::vector<std::array<std::string, 3>> rows = *std::exchange(top_, std::nullopt);
   // Names above numbers would look like a header, so the numbers go first.
-  if (rows.size() > 1 && std::ranges::any_of(rows[1], IsNumber)) std::swap(rows[0], rows[1]);
+  if (rows.size() > 1 && (IsNumber(rows[1][0]) || IsNumber(rows[1][1])))
+    std::swap(rows[0], rows[1]);
   for (const auto& row : rows) {
     for (size_t end = 0; end < 2; ++end) {
       has_names_[end] = has_names_[end] || (!IsNumber(row[end]) && row[end] != "NULL");
     }
   }
-  for (size_t i = 0; i < rows.size(); ++i) WriteRow({rows[i][0], rows[i][1]}, i < kTopLines);
+  for (size_t i = 0; i < rows.size(); ++i)
+    WriteRow({rows[i][0], rows[i][1]}, rows[i][2], i < kTopLines);
 }
 
-void ExportWriter::WriteRow(std::array<std::string_view, 2> names, bool near_top) {
+void ExportWriter::WriteRow(std::array<std::string_view, 2> names, std::string_view kind,
+                            bool near_top) {
   const bool csv = format_ == ExportFormat::kCsv;
   // In CSV the header settles the format, and only an edge that repeats it must be told apart.
   const bool misleads = csv ? names[0] == "source" && names[1] == "target"
-                            : near_top && MisleadsAtTheTop(names[0], names[1]);
+                            : MayPassForArrow(names[1], kind) ||
+                                  (near_top && MisleadsAtTheTop(names[0], names[1], kind));
   for (size_t end = 0; end < 2; ++end) {
     const bool reads_as_null = names[end] == "\\N" || (names[end] == "NULL" && !has_names_[end]);
     text_ += misleads || reads_as_null ? Escaped(names[end]) : Spell(names[end]);
-    text_ += end == 1 ? '\n' : csv ? ',' : '\t';
+    if (end == 0 || !kind.empty()) text_ += csv ? ',' : '\t';
   }
+  // NetworkX writes an edge's attributes in braces.
+  if (kind == "\\N" || (!kind.empty() && misleads) || (!csv && kind.starts_with('{'))) {
+    text_ += csv ? OneCell(Escaped(kind)) : Escaped(kind);
+  } else if (!kind.empty()) {
+    text_ += Spell(kind);
+  }
+  text_ += '\n';
 }
 
 std::string ExportWriter::Spell(std::string_view name) const {

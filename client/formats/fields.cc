@@ -58,13 +58,17 @@ std::string_view TakeLine(std::string_view& text) {
   return line;
 }
 
-absl::Status FieldSplitter::Split(std::string_view line, char separator) {
+absl::Status FieldSplitter::Split(std::string_view line, char separator, std::string_view key) {
   fields_.clear();
   decoded_.clear();
   saw_escapes_ = false;
   if (decoded_.capacity() < line.size()) decoded_.reserve(line.size());  // So it never moves.
   bool ends_in_separator = false;
   for (SkipPadding(line, separator); !line.empty(); SkipPadding(line, separator)) {
+    if (!key.empty() && line.starts_with(key) && StartsQuoted(line.substr(key.size()))) {
+      fields_.push_back(line.substr(0, key.size()));
+      line.remove_prefix(key.size());
+    }
     if (StartsQuoted(line)) {
       RETURN_IF_ERROR(TakeDecoded(line, separator));
     } else {

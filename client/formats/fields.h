@@ -27,8 +27,8 @@ class FieldSplitter {
   explicit FieldSplitter(bool tuples = false) : tuples_(tuples) {}
 
   // Leaves out empty fields at the end, which spreadsheets add. OUT_OF_RANGE if a quote is still
-  // open.
-  absl::Status Split(std::string_view line, char separator = kBlanks);
+  // open. If `key` stands right before a quoted field, it is a field of its own.
+  absl::Status Split(std::string_view line, char separator = kBlanks, std::string_view key = {});
 
   // Valid until the next Split(), and no longer than the line.
   const std::vector<std::string_view>& fields() const { return fields_; }

@@ -13,25 +13,26 @@ namespace {
 struct FormatEntry {
   std::string_view name;
   FormatReader* read;
+  bool has_attributes = false;  // Of edges, to take their kinds from.
 };
 
 constexpr auto kFormats = std::to_array<FormatEntry>({
-    {"edges", ReadTable},
-    {"snap", ReadTable},
-    {"konect", ReadTable},
-    {"konect-dynamic", ReadTable},
-    {"caida", ReadTable},
-    {"mtx", ReadTable},
+    {"edges", ReadTable, true},
+    {"snap", ReadTable, true},
+    {"konect", ReadTable, true},
+    {"konect-dynamic", ReadTable, true},
+    {"caida", ReadTable, true},
+    {"mtx", ReadTable, true},
     {"adjacency", ReadAdjacencyList},
     {"arrows", ReadArrows},
     {"dimacs", ReadDimacs},
-    {"dot", ReadDot},
-    {"graphml", ReadXml},
-    {"gexf", ReadXml},
-    {"gml", ReadGml},
+    {"dot", ReadDot, true},
+    {"graphml", ReadXml, true},
+    {"gexf", ReadXml, true},
+    {"gml", ReadGml, true},
     {"pajek", ReadPajek},
     {"tgf", ReadTgf},
-    {"json", ReadJson},
+    {"json", ReadJson, true},
 });
 
 absl::Status ReadAnyFormat(TextInput& input, GraphReading& reading) {
@@ -47,6 +48,11 @@ absl::Status ReadAnyFormat(TextInput& input, GraphReading& reading) {
   if (format->read != ReadTable && !options.columns.empty()) {
     return reading.InFile(InvalidArgument(
         "--columns is for tables, and this file is read as --format {}; leave it out",
+        found.format));
+  }
+  if (!format->has_attributes && !options.kind_from.empty()) {
+    return reading.InFile(InvalidArgument(
+        "--kind-from needs columns or attributes, and this file is read as --format {}; see --kind",
         found.format));
   }
   RETURN_IF_ERROR(format->read(reading));

@@ -22,6 +22,9 @@ struct GraphFileOptions {
   bool undirected = false;
   std::vector<std::string> nulls;  // What stands for an empty cell.
   std::string name_by;             // "id" or "label".
+  std::string kind_from;           // A column, by name or number, or an attribute.
+  std::string kind;                // For all edges, whatever the file says.
+  std::chrono::milliseconds ttl{0};
 };
 
 // What a file says besides its operations.
@@ -29,6 +32,8 @@ struct GraphFileFacts {
   std::vector<std::string> roots;
   bool lists_vertices = false;  // Its format names every vertex, so there are no others.
   uint64_t lone_vertices = 0;   // Entries that gave a vertex and no edge.
+  bool has_kinds = false;       // It gives an edge one.
+  uint64_t further_kinds = 0;  // Of a bill: insertions of a pair that it has had with another kind.
 };
 
 // Receives a line for people, such as what has been detected.

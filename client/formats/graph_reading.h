@@ -33,16 +33,23 @@ class GraphReading {
   void Remark(const std::string& text) const { note_(name_ + ": " + text); }
   void Warn(const std::string& text) const { Remark("warning: " + text); }
 
-  // Both check their names. An edge is turned around, or doubled, as the options say.
+  // Both check their names. An edge is turned around, doubled, and given a kind as the options say.
   absl::Status AddEdge(Vertex from, Vertex to, bool both_ways = false,
+                       std::string_view edge_kind = {},
                        OperationKind kind = OperationKind::kInsertEdge) {
     if (!from.IsPlainlyValid() || !to.IsPlainlyValid()) [[unlikely]] {
       RETURN_IF_ERROR(ValidateNameInFile(from));
       RETURN_IF_ERROR(ValidateNameInFile(to));
     }
     if (options_.reverse) std::swap(from, to);
-    RETURN_IF_ERROR(Emit(kind, from, to));
-    return (both_ways || options_.undirected) && from != to ? Emit(kind, to, from)
+    if (!edge_kind.empty()) {
+      RETURN_IF_ERROR(ValidateKind(edge_kind));
+      facts_.has_kinds = true;
+    }
+    const Traits traits{options_.kind.empty() ? edge_kind : options_.kind,
+                        TakesTtl(kind) ? options_.ttl : std::chrono::milliseconds(0)};
+    RETURN_IF_ERROR(Emit(kind, from, to, traits));
+    return (both_ways || options_.undirected) && from != to ? Emit(kind, to, from, traits)
                                                             : absl::OkStatus();
   }
   absl::Status AddVertex(Vertex vertex);
@@ -61,8 +68,8 @@ class GraphReading {
   }
 
  private:
-  absl::Status Emit(OperationKind kind, Vertex from, Vertex to) {
-    absl::Status status = sink_(kind, from, to);
+  absl::Status Emit(OperationKind kind, Vertex from, Vertex to, const Traits& traits = {}) {
+    absl::Status status = sink_(kind, from, to, traits);
     sink_failed_ = !status.ok();
     return status;
   }

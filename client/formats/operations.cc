@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
+#include <vector>
 
 #include "base/errors.h"
 #include "base/text.h"
@@ -25,8 +27,13 @@ constexpr auto kSpellings = std::to_array<Spelling>({
     {"-source", OperationKind::kRemoveSource},
     {"+vertex", OperationKind::kAddVertex},
     {"-vertex", OperationKind::kDeleteVertex},
+    {"=out", OperationKind::kSetSuccessors},
+    {"=in", OperationKind::kSetPredecessors},
     {"?", OperationKind::kQueryPair},
 });
+
+constexpr std::string_view kKindKey = "kind=";
+constexpr std::string_view kTtlKey = "ttl=";
 
 // Null unless the first field is a sign.
 const Spelling* SpellingOf(const FieldSplitter& splitter) {
@@ -38,7 +45,7 @@ const Spelling* SpellingOf(const FieldSplitter& splitter) {
 // Null unless the line, split like this, is an operation.
 const Spelling* TrySplit(std::string_view line, char separator, FieldSplitter& splitter) {
   const Spelling* spelling = splitter.Split(line, separator).ok() ? SpellingOf(splitter) : nullptr;
-  if (spelling == nullptr) return nullptr;
+  if (spelling == nullptr || SetsEdges(spelling->kind)) return nullptr;
   const size_t fields = splitter.fields().size();
   if (spelling->kind == OperationKind::kQuery && fields == 3) return &kSpellings.back();
   return fields == spelling->field_count() ? spelling : nullptr;
@@ -63,38 +70,137 @@ absl::Status Complain(std::string_view line, FieldSplitter& splitter) {
   const Spelling* spelling = SpellingOf(splitter);
   if (spelling == nullptr) {
     return InvalidArgument(
-        R"(expected "+ U V", "- U V", "? V", "? U V", or +source, -source, +vertex or -vertex and V, but found {})",
+        R"(expected "+ U V", "- U V", "? V", "? U V", =out or =in and "U V...", or +source, -source, +vertex or -vertex and V, but found {})",
         Quoted(line));
   }
   return InvalidArgument("expected \"{} {}\"{} but found {}{}", spelling->sign,
-                         TakesEdge(spelling->kind) ? "U V" : "V",
+                         SetsEdges(spelling->kind)   ? "U V..."
+                         : TakesEdge(spelling->kind) ? "U V"
+                                                     : "V",
                          IsQuery(spelling->kind) ? R"( or "? U V")" : "", Quoted(line),
                          splitter.fields().size() > spelling->field_count()
                              ? " (put names with spaces in double quotes)"
                              : "");
 }
 
+class OperationReader {
+ public:
+  OperationReader(LineReader& lines, OperationSink sink, bool undirected)
+      : lines_(lines), sink_(sink), undirected_(undirected) {}
+
+  absl::Status Read() {
+    while (lines_.Next()) {
+      if (IsEmptyOrComment(lines_.line())) continue;
+      // A line that is an operation without traits is read so, whatever its names look like.
+      if (const Spelling* spelling = Split(lines_.line(), splitter_)) {
+        const Vertex to = TakesEdge(spelling->kind) ? Vertex(splitter_.fields()[2]) : Vertex(0);
+        RETURN_IF_ERROR(Emit(spelling->kind, splitter_.fields()[1], to, {}));
+      } else {
+        RETURN_IF_ERROR(ReadLongLine(lines_.line()));
+      }
+    }
+    return lines_.status();
+  }
+
+ private:
+  absl::Status Emit(OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
+    if (!from.IsPlainlyValid() || !to.IsPlainlyValid()) {
+      RETURN_IF_ERROR(lines_.At(ValidateNameInFile(from)));
+      RETURN_IF_ERROR(lines_.At(ValidateNameInFile(to)));
+    }
+    RETURN_IF_ERROR(sink_(kind, from, to, traits));
+    return undirected_ && TakesEdge(kind) && !IsQuery(kind) && from != to
+               ? sink_(kind, to, from, traits)
+               : absl::OkStatus();
+  }
+
+  // One with traits, or with a set. What follows its sign separates its words, or else blanks do.
+  absl::Status ReadLongLine(std::string_view line) {
+    const std::string_view text = Trimmed(line);
+    const size_t after_sign = text.find_first_of(" \t;|,");
+    for (const char separator :
+         {after_sign == std::string_view::npos ? kBlanks : text[after_sign], kBlanks}) {
+      const Spelling* spelling =
+          splitter_.Split(line, separator, kKindKey).ok() ? SpellingOf(splitter_) : nullptr;
+      if (spelling == nullptr || IsQuery(spelling->kind) ||
+          splitter_.fields().size() < spelling->field_count())
+        continue;
+      const std::span<const std::string_view> words = splitter_.fields();
+      size_t end = spelling->field_count();
+      while (SetsEdges(spelling->kind) && end < words.size() && !IsTrait(words[end])) ++end;
+      if (end < words.size() && !IsTrait(words[end])) continue;
+      const absl::StatusOr<Traits> traits = ReadTraits(spelling->kind, words.subspan(end));
+      RETURN_IF_ERROR(lines_.At(traits.status()));
+      if (SetsEdges(spelling->kind))
+        return EmitSet(spelling->kind, words.subspan(1, end - 1), *traits);
+      return Emit(spelling->kind, words[1],
+                  TakesEdge(spelling->kind) ? Vertex(words[2]) : Vertex(0), *traits);
+    }
+    return lines_.At(Complain(line, splitter_));
+  }
+
+  bool IsTrait(std::string_view word) const {
+    return !splitter_.WasQuoted(word) && (word.starts_with(kKindKey) || word.starts_with(kTtlKey));
+  }
+
+  absl::StatusOr<Traits> ReadTraits(OperationKind kind,
+                                    std::span<const std::string_view> words) const {
+    Traits traits;
+    for (size_t i = 0; i < words.size(); ++i) {
+      const std::string_view word = words[i];
+      if (!IsTrait(word))
+        return InvalidArgument(
+            "{} follows a kind or a TTL, which come last; a name like those needs quotes",
+            Quoted(word));
+      const bool is_ttl = word.starts_with(kTtlKey);
+      if (is_ttl ? traits.ttl.count() != 0 : !traits.kind.empty())
+        return InvalidArgument("{} is given twice", is_ttl ? kTtlKey : kKindKey);
+      if (is_ttl) {
+        ASSIGN_OR_RETURN(traits.ttl, ParseTtl(word.substr(kTtlKey.size())));
+        continue;
+      }
+      const bool is_quoted =
+          word == kKindKey && i + 1 < words.size() && splitter_.WasQuoted(words[i + 1]);
+      traits.kind = is_quoted ? words[++i] : word.substr(kKindKey.size());
+      RETURN_IF_ERROR(ValidateKind(traits.kind));
+    }
+    RETURN_IF_ERROR(ValidateTraits(kind, traits));
+    return traits;
+  }
+
+  absl::Status EmitSet(OperationKind kind, std::span<const std::string_view> names,
+                       const Traits& traits) {
+    for (const std::string_view name : names) RETURN_IF_ERROR(lines_.At(ValidateNameInFile(name)));
+    for (const OperationKind side :
+         {OperationKind::kSetSuccessors, OperationKind::kSetPredecessors}) {
+      if (side != kind && !undirected_) continue;
+      for (const std::string_view member : names.subspan(1))
+        RETURN_IF_ERROR(sink_(OperationKind::kMember, member, 0, {}));
+      RETURN_IF_ERROR(sink_(side, names[0], 0, traits));
+    }
+    return absl::OkStatus();
+  }
+
+  LineReader& lines_;
+  const OperationSink sink_;
+  const bool undirected_;
+  FieldSplitter splitter_;
+};
+
 }  // namespace
 
-std::string_view SignOf(OperationKind kind) {
-  return std::ranges::find(kSpellings, kind, &Spelling::kind)->sign;
+void AppendOperation(OperationKind kind, std::string_view from, std::string_view to,
+                     const Traits& traits, std::string& out) {
+  out += std::ranges::find(kSpellings, kind, &Spelling::kind)->sign;
+  AppendWord(from, out += ' ');
+  if (TakesEdge(kind)) AppendWord(to, out += ' ');
+  if (!traits.kind.empty()) AppendWord(traits.kind, out.append(" ").append(kKindKey));
+  if (traits.ttl.count() != 0) out += fmt::format(" {}{}ms", kTtlKey, traits.ttl.count());
+  out += '\n';
 }
 
-absl::Status ReadOperations(LineReader& lines, OperationSink sink) {
-  FieldSplitter splitter;
-  while (lines.Next()) {
-    if (IsEmptyOrComment(lines.line())) continue;
-    const Spelling* spelling = Split(lines.line(), splitter);
-    if (spelling == nullptr) return lines.At(Complain(lines.line(), splitter));
-    const Vertex from = splitter.fields()[1];
-    const Vertex to = TakesEdge(spelling->kind) ? Vertex(splitter.fields()[2]) : Vertex(0);
-    if (!from.IsPlainlyValid() || !to.IsPlainlyValid()) {
-      RETURN_IF_ERROR(lines.At(ValidateNameInFile(from)));
-      RETURN_IF_ERROR(lines.At(ValidateNameInFile(to)));
-    }
-    RETURN_IF_ERROR(sink(spelling->kind, from, to));
-  }
-  return lines.status();
+absl::Status ReadOperations(LineReader& lines, OperationSink sink, bool undirected) {
+  return OperationReader(lines, sink, undirected).Read();
 }
 
 }  // namespace reach

@@ -11,11 +11,12 @@ namespace {
 // By way of Apply, which can be retried.
 template <typename Response>
 absl::StatusOr<Response> UpdateEdge(const Client& client, const std::string& graph,
-                                    OperationKind kind, Vertex from, Vertex to) {
+                                    OperationKind kind, Vertex from, Vertex to,
+                                    const Traits& traits) {
   RETURN_IF_ERROR(from.Validate());
   RETURN_IF_ERROR(to.Validate());
   Batch batch;
-  batch.Add(kind, from, to);
+  batch.Add(kind, from, to, traits);
   ASSIGN_OR_RETURN(const BatchResult result, client.Apply(graph, batch));
   Response response;
   response.set_revision(result.revision);
@@ -70,13 +71,15 @@ absl::StatusOr<v1::WhatIfRequest> WhatIfRequest(Connection& connection, const st
 }  // namespace
 
 absl::StatusOr<v1::InsertEdgeResponse> Client::InsertEdge(const std::string& graph, Vertex from,
-                                                          Vertex to) const {
-  return UpdateEdge<v1::InsertEdgeResponse>(*this, graph, OperationKind::kInsertEdge, from, to);
+                                                          Vertex to, const Traits& traits) const {
+  return UpdateEdge<v1::InsertEdgeResponse>(*this, graph, OperationKind::kInsertEdge, from, to,
+                                            traits);
 }
 
 absl::StatusOr<v1::DeleteEdgeResponse> Client::DeleteEdge(const std::string& graph, Vertex from,
-                                                          Vertex to) const {
-  return UpdateEdge<v1::DeleteEdgeResponse>(*this, graph, OperationKind::kDeleteEdge, from, to);
+                                                          Vertex to, std::string_view kind) const {
+  return UpdateEdge<v1::DeleteEdgeResponse>(*this, graph, OperationKind::kDeleteEdge, from, to,
+                                            {kind});
 }
 
 absl::StatusOr<BatchResult> Client::Apply(const std::string& graph, const Batch& batch) const {

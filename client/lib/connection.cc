@@ -120,6 +120,10 @@ absl::Status Explain(const grpc::Status& status, const grpc::ClientContext& cont
     return Error(absl::StatusCode::kUnimplemented,
                  "the server at {} is too old for this, or is not reachd; upgrade it", address);
   }
+  if (status.error_code() == grpc::INVALID_ARGUMENT &&
+      status.error_message().ends_with("operations[0] has no kind that this server knows")) {
+    return TooOldFor("kinds, TTLs and set-edges");
+  }
   absl::Status error(static_cast<absl::StatusCode>(status.error_code()), status.error_message());
   for (const auto& [key, value] : context.GetServerTrailingMetadata()) {
     if (!key.starts_with(kDetailPrefix)) continue;

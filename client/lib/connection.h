@@ -20,6 +20,15 @@
 
 namespace reach {
 
+inline absl::Status TooOldFor(std::string_view what) {
+  return Error(absl::StatusCode::kUnimplemented, "the server is too old for {}; upgrade it", what);
+}
+
+bool IgnoresFilter(const auto& request, const auto& response) {
+  if constexpr (requires { request.filter(); }) return request.has_filter() && !response.filtered();
+  return false;
+}
+
 // The way to the servers of a Client. Thread-safe.
 class Connection {
  public:
@@ -75,6 +84,7 @@ class Connection {
           return (stub.*method)(&context, request, &response);
         },
         /*repeatable=*/true, kQuick, /*with_timeout=*/true));
+    if (IgnoresFilter(request, response)) return TooOldFor("filters");
     return response;
   }
 
@@ -87,19 +97,22 @@ class Connection {
                        Reception reception = {.resumable = false, .may_repeat = true}) {
     if constexpr (requires { request.view(); })
       RETURN_IF_ERROR(CheckView(request.graph(), request.view()));
+    bool is_ignored = false;
     const Exchange exchange = [&](ServiceStub& stub, grpc::ClientContext& context) {
       const auto reader = (stub.*method)(&context, request);
       bool wanted = true;
       for (Response response; reader->Read(&response);) {
         reception.may_repeat = false;
-        wanted = wanted && take(response);
+        is_ignored = IgnoresFilter(request, response);
+        wanted = wanted && !is_ignored && take(response);
         if (!wanted) context.TryCancel();
       }
       const grpc::Status status = reader->Finish();
       return wanted ? status : grpc::Status::OK;
     };
-    return Insist(exchange, reception.may_repeat, reception.resumable ? kQuick : kPatient,
-                  /*with_timeout=*/!reception.resumable);
+    RETURN_IF_ERROR(Insist(exchange, reception.may_repeat, reception.resumable ? kQuick : kPatient,
+                           /*with_timeout=*/!reception.resumable));
+    return is_ignored ? TooOldFor("filters") : absl::OkStatus();
   }
 
  private:

@@ -118,6 +118,13 @@ absl::StatusOr<v1::AddViewResponse> Client::AddView(const std::string& graph,
   request.set_backward(options.backward);
   RETURN_IF_ERROR(RequireUtf8("incarnation", options.incarnation));
   request.set_expected_incarnation(options.incarnation);
+  RETURN_IF_ERROR(options.filter.Validate());
+  SetFilter(options.filter, request);
+  request.set_follows_graph(options.follows_graph);
+  // An older server would add another view than this. Other errors come again.
+  if ((request.has_filter() || options.follows_graph) &&
+      absl::IsUnimplemented(ListKinds(graph).status()))
+    return TooOldFor("views with a filter");
   return connection_->Call(&Stub::AddView, request);
 }
 

@@ -13,7 +13,8 @@ namespace {
 constexpr size_t kMostJoinedBytes = size_t{64} << 10;
 
 void Append(const Batch& part, Batch& whole) {
-  for (size_t i = 0; i < part.size(); ++i) whole.Add(part.kind(i), part.from(i), part.to(i));
+  for (size_t i = 0; i < part.size(); ++i)
+    whole.Add(part.kind(i), part.from(i), part.to(i), part.traits()[i]);
   whole.options.report_unknown = whole.options.report_unknown || part.options.report_unknown;
 }
 

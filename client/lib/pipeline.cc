@@ -48,6 +48,8 @@ class ResendingPipeline final : public Pipeline {
     if (batch.options.expected_incarnation.empty())
       batch.options.expected_incarnation = incarnation_;
     batch.options.report_unknown = batch.options.report_unknown || options_.report_unknown;
+    if (batch.traits().has_ttls() && !batch.options.ttl_start_unix_ms)
+      batch.options.ttl_start_unix_ms = options_.ttl_start_unix_ms;
     std::unique_lock lock(mutex_);
     if (outbox_.is_full())
       for_caller_.wait(lock, [this] { return outcome_ || outbox_.is_half_empty(); });

@@ -13,14 +13,24 @@ Producer::Producer(Producer&& other) noexcept = default;
 Producer& Producer::operator=(Producer&& other) noexcept = default;
 Producer::~Producer() = default;
 
-absl::Status Producer::Add(OperationKind kind, Vertex from, Vertex to) {
+absl::Status Producer::Add(OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
   if (!from.IsPlainlyValid() || !to.IsPlainlyValid()) {
     RETURN_IF_ERROR(from.Validate());
     RETURN_IF_ERROR(to.Validate());
   }
-  batch_.Add(kind, from, to);
+  if (!traits.empty()) RETURN_IF_ERROR(ValidateTraits(kind, traits));
+  batch_.Add(kind, from, to, traits);
   if (batch_.size() < batch_size_ && batch_.bytes() < kFullBatchBytes) return absl::OkStatus();
-  return Flush();
+  return batch_.is_mid_set() ? absl::OkStatus() : Flush();
+}
+
+absl::Status Producer::SetEdges(OperationKind kind, Vertex vertex, std::span<const Vertex> members,
+                                const Traits& traits) {
+  RETURN_IF_ERROR(vertex.Validate());
+  RETURN_IF_ERROR(ValidateTraits(kind, traits));
+  for (const Vertex member : members) RETURN_IF_ERROR(member.Validate());
+  for (const Vertex member : members) batch_.Add(OperationKind::kMember, member);
+  return Add(kind, vertex, 0, traits);
 }
 
 absl::Status Producer::Flush() {

@@ -18,16 +18,18 @@ absl::Status SetStart(const std::optional<std::string>& from, Request& request) 
 // A cluster of the first two releases could lose an export's last message, and still succeed.
 absl::Status ExportWhole(Connection& connection, const v1::ExportRequest& request,
                          const ChunkHandler<v1::ExportResponse>& handler) {
-  int64_t missing = 0;
+  uint64_t announced = 0;
+  uint64_t sent = 0;
   bool wanted = true;
   RETURN_IF_ERROR(
       connection.Receive<v1::ExportResponse>(&Stub::Export, request, [&](const auto& chunk) {
-        missing += chunk.graph().edges() - chunk.edges_size();
+        announced += chunk.graph().edges();
+        sent += chunk.edges_size();
         return wanted = handler(chunk);
       }));
-  if (missing == 0 || !wanted) return absl::OkStatus();
+  if (sent == announced || !wanted || request.has_filter()) return absl::OkStatus();
   return Error(absl::StatusCode::kDataLoss,
-               "the server has left {} edges out of the export; upgrade it", missing);
+               "the server has sent {} of {} edges; try again, or upgrade it", sent, announced);
 }
 
 }  // namespace
@@ -62,6 +64,12 @@ absl::StatusOr<v1::LookUpVerticesResponse> Client::LookUp(const std::string& gra
       },
       Connection::kQuick, std::chrono::system_clock::now() + *options.timeout));
   return response;
+}
+
+absl::StatusOr<v1::ListKindsResponse> Client::ListKinds(const std::string& graph,
+                                                        const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(const auto request, ReadRequest<v1::ListKindsRequest>(graph, read));
+  return connection_->Call(&Stub::ListKinds, request);
 }
 
 absl::StatusOr<v1::SearchVerticesResponse> Client::SearchVertices(const std::string& graph,
@@ -173,6 +181,7 @@ absl::Status Client::ExportAll(const std::string& graph,
   ASSIGN_OR_RETURN(auto request, ReadRequest<v1::ExportRequest>(graph, read));
   request.set_with_vertices(true);
   request.set_with_views(true);
+  request.set_with_kinds(true);
   return ExportWhole(*connection_, request, handler);
 }
 

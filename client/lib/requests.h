@@ -6,6 +6,7 @@
 
 #include "client/lib/connection.h"
 #include "client/lib/messages.h"
+#include "reach/filter_message.h"
 
 // What the calls of Client share.
 namespace reach {
@@ -20,6 +21,11 @@ absl::StatusOr<Request> ReadRequest(const std::string& graph, const ReadOptions&
     RETURN_IF_ERROR(RequireUtf8("view name", read.view));
     request.set_view(read.view);
   }
+  if constexpr (requires { request.filter(); }) {
+    RETURN_IF_ERROR(read.filter.Validate());
+    SetFilter(read.filter, request);
+  }
+  if constexpr (requires { request.with_kinds(); }) request.set_with_kinds(read.with_kinds);
   return request;
 }
 

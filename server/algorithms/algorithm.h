@@ -34,6 +34,7 @@ struct AlgorithmContext {
   Workshop& shop;  // It must outlive the algorithm.
   Origin origin;
   Pages pages = Pages::kPatchy;
+  const Sieve* sieve = nullptr;  // So must this, if there is one.
 };
 
 // Knows which vertices of a changing graph can be reached from a root. It sees the graph through a
@@ -44,7 +45,9 @@ struct AlgorithmContext {
 class Algorithm {
  public:
   explicit Algorithm(const AlgorithmContext& context)
-      : shop_(context.shop), graph_(shop_.graph, context.origin), pages_(context.pages) {}
+      : shop_(context.shop),
+        graph_(shop_.graph, context.origin, context.sieve),
+        pages_(context.pages) {}
   Algorithm(const Algorithm&) = delete;
   Algorithm& operator=(const Algorithm&) = delete;
   virtual ~Algorithm() = default;

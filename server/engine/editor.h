@@ -5,10 +5,12 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
+#include "server/engine/deadlines.h"
 #include "server/engine/slot_keeper.h"
 #include "server/engine/version_keeper.h"
 #include "server/engine/views.h"
@@ -21,13 +23,27 @@ namespace reachd {
 // thread-safe.
 class Editor {
  public:
+  // What an update of an edge has changed. A deadline alone counts as nothing.
+  enum class Effect : uint8_t { kNothing, kKind, kEdge };
+
+  // What an update of several has.
+  struct Tally {
+    void Note(Effect effect, uint64_t& edges) {
+      edges += effect == Effect::kEdge ? 1 : 0;
+      has_changed = has_changed || effect != Effect::kNothing;
+    }
+
+    uint64_t inserted = 0;
+    uint64_t deleted = 0;
+    bool has_changed = false;
+  };
+
   Editor(std::shared_ptr<SharedGraph> shared, Views& views, PatchMaker& patches,
-         bool parallel_edges, std::function<void()> wake)
+         std::function<void()> wake)
       : shared_(*shared),
         views_(views),
         versions_(std::move(shared), std::move(wake)),
-        slots_(shared_, versions_, patches),
-        parallel_edges_(parallel_edges) {}
+        slots_(shared_, versions_, patches) {}
 
   // All changes lie between these two. `pairs` is told of them too, unless it is null.
   void Begin(bool is_undoable, PairIndex* pairs);
@@ -45,39 +61,47 @@ class Editor {
     return v;
   }
 
-  // These return whether anything changed.
+  // Gives the kinds their ids, and the lists room for them, and perhaps for deadlines. Or else
+  // changes nothing.
+  absl::Status Provide(std::span<const std::string_view> kinds, bool deadlines);
 
-  [[gnu::always_inline]] bool InsertEdge(Edge edge) {
-    if (graph_.InsertEdge(edge)) {
-      views_.EdgeInserted(edge);
-      if (pairs_ != nullptr) pairs_->EdgeInserted(edge);
-    } else if (!parallel_edges_ || !ChangeCopies(edge, +1)) {
-      return false;
-    }
-    return Record(Step::kInserted, edge);
+  // The share's amount is its deadline. There must be room for both.
+  [[gnu::always_inline]] Effect InsertEdge(Edge edge, Share share = {}) {
+    if (share.kind() == kSeeRecord || !graph_.InsertEdge(edge, share)) return AddShare(edge, share);
+    views_.EdgeInserted(edge, share.kind());
+    if (pairs_ != nullptr) pairs_->EdgeInserted(edge);
+    NoteAdded(edge, share);
+    return Effect::kEdge;
   }
 
-  [[gnu::always_inline]] bool DeleteEdge(Edge edge) {
-    if (copy_count_ == 0 || !ChangeCopies(edge, -1)) {
-      if (!graph_.DeleteEdge(edge)) return false;
-      views_.EdgeDeleted(edge);
-      if (pairs_ != nullptr) pairs_->EdgeDeleted(edge);
-      NoteUnusedIf(graph_.out().size(edge.tail) == 0, edge.tail);
-      NoteUnusedIf(graph_.in().size(edge.head) == 0, edge.head);
+  // See reach.v1.DeleteEdge.
+  [[gnu::always_inline]] Effect DeleteEdge(Edge edge, std::optional<KindId> kind = std::nullopt) {
+    Share share;
+    if ((copy_count_ | graph_.out().width()) != 0) [[unlikely]] {
+      share = graph_.out().Find(edge.tail, edge.head).value_or(Share());
+      if (share.kind() == kSeeRecord || copy_count_ > 0) return TakeShares(edge, kind);
     }
-    return Record(Step::kDeleted, edge);
+    if (kind.value_or(share.kind()) != share.kind() || !graph_.DeleteEdge(edge))
+      return Effect::kNothing;
+    views_.EdgeDeleted(edge, share.kind());
+    NoteGone(edge);
+    NoteTaken(edge, share);
+    return Effect::kEdge;
   }
 
-  bool AddSource(Origin origin, VertexId v);
+  // Makes `members` the only neighbors of `v` that have the share's kind.
+  Tally SetEdges(VertexId v, Direction direction, std::vector<VertexId> members, Share share);
+
+  // These return whether anything changed, other than a deadline.
+  bool AddSource(Origin origin, VertexId v, uint64_t deadline = 0);
   bool RemoveSource(Origin origin, VertexId v);
 
   // A pinned vertex exists even without edges.
   bool Pin(VertexId v);
   bool Unpin(VertexId v);
 
-  // Unpins `v`, takes it out of the sources of all views, and deletes all its edges, adding their
-  // number to `deleted`.
-  bool DeleteVertex(VertexId v, uint64_t& deleted);
+  // Unpins `v`, takes it out of the sources of all views, and deletes all its edges.
+  Tally DeleteVertex(VertexId v);
 
   // These two cannot be undone.
   void AddView(const ViewDefinition& definition);
@@ -90,26 +114,57 @@ class Editor {
 
   // End() retires the vertices that have been left without edges, and that nothing else keeps.
   size_t CountUnusedVertices();
+  void NoteUnused(VertexId v) {
+    NoteUnusedIf(true, v);
+  }  // One that may have got no edge after all.
   bool Exists(VertexId v) const;
 
   VersionKeeper& versions() { return versions_; }
+  Deadlines& deadlines() { return deadlines_; }
+  const Deadlines& deadlines() const { return deadlines_; }
+  const KindTable& kinds() const { return kinds_; }
   const Digraph& graph() const { return graph_; }
   const VertexNames& names() const { return shared_.names; }
   const VertexSet& pinned() const { return pinned_; }
   size_t copy_count() const { return copy_count_; }
 
  private:
-  enum class Step : uint8_t { kInserted, kDeleted, kPinned, kUnpinned, kLinked, kUnlinked };
+  enum class Step : uint8_t {
+    kInserted,
+    kDeleted,
+    kRenewed,
+    kPinned,
+    kUnpinned,
+    kLinked,
+    kUnlinked
+  };
   struct Done {
     Step step;
     Direction direction;  // Of a link.
     Edge edge;
+    Share share;  // As it was, if it was there.
   };
 
-  bool Record(Step step, Edge edge, Direction direction = {}) {
+  bool Record(Step step, Edge edge, Share share = {}, Direction direction = {}) {
     if (is_undoable_) [[unlikely]]
-      steps_.push_back({step, direction, edge});
+      steps_.push_back({step, direction, edge, share});
     return true;
+  }
+
+  void NoteAdded(Edge edge, Share share) {
+    kinds_.Count(share.kind(), +1);
+    deadlines_.Add(edge.tail, share.amount());
+    Record(Step::kInserted, edge, share);
+  }
+  void NoteTaken(Edge edge, Share share) {
+    kinds_.Count(share.kind(), -1);
+    deadlines_.Remove(share.amount());
+    Record(Step::kDeleted, edge, share);
+  }
+  void NoteGone(Edge edge) {
+    if (pairs_ != nullptr) pairs_->EdgeDeleted(edge);
+    NoteUnusedIf(graph_.out().size(edge.tail) == 0, edge.tail);
+    NoteUnusedIf(graph_.in().size(edge.head) == 0, edge.head);
   }
 
   // Without a branch on `condition`, which no processor can predict.
@@ -122,22 +177,32 @@ class Editor {
   std::span<VertexId> maybe_unused() { return std::span(maybe_unused_).first(maybe_unused_count_); }
   bool IsUnused(VertexId v) const { return graph_.HasVertex(v) && !Exists(v); }
 
-  // Returns false if there is no extra copy to take.
-  [[gnu::noinline]] bool ChangeCopies(Edge edge, int change);
+  // The ways of an edge that is there already, or has more than a payload.
+  [[gnu::noinline]] Effect AddShare(Edge edge, Share share);
+  [[gnu::noinline]] Effect TakeShares(Edge edge, std::optional<KindId> kind);
+  Effect Rewrite(Edge edge, const EdgeState& before, const EdgeState& after);
+  void NoteRenewed(Edge edge, Share before, Share after);
+
+  // With all their copies.
+  void DeleteAll(std::span<const Edge> edges, std::optional<KindId> kind, Views::Bulk& bulk,
+                 Tally& tally);
+  void SetPayloads(Digraph::Payloads payloads);
 
   SharedGraph& shared_;
   Digraph& graph_ = shared_.graph;
+  KindTable& kinds_ = shared_.kinds;
   Views& views_;
   VersionKeeper versions_;
   SlotKeeper slots_;
   PairIndex* pairs_ = nullptr;
-  const bool parallel_edges_;
+  Deadlines deadlines_{graph_};
 
-  size_t copy_count_ = 0;
+  size_t copy_count_ = 0;  // Beyond the first of each edge.
   VertexSet pinned_{graph_.slots()};
   std::pmr::vector<VertexId> maybe_unused_{&shared_.commons->own};
   size_t maybe_unused_count_ = 0;
   bool is_undoable_ = false;
+  std::optional<Digraph::Payloads> payloads_before_;  // If they have changed since Begin().
   std::pmr::vector<Done> steps_{&shared_.commons->own};
 };
 

@@ -1,23 +1,25 @@
 #include "server/engine/engine.h"
 
+#include <algorithm>
 #include <utility>
 
+#include "absl/container/flat_hash_set.h"
 #include "server/engine/transaction.h"
 
 namespace reachd {
 
 Engine::Engine(const EngineOptions& options, std::stop_token stop)
-    : shared_(std::make_shared<SharedGraph>(options.commons)),
+    : shared_(std::make_shared<SharedGraph>(options.commons, options.parallel_edges)),
       has_room_(options.has_room),
       shop_(shared_->graph, std::move(stop)),
-      views_(shop_, patches_, options.algorithm),
-      editor_(shared_, views_, patches_, options.parallel_edges, options.wake) {
+      views_(shop_, shared_->kinds, patches_, options.algorithm),
+      editor_(shared_, views_, patches_, options.wake) {
   AddView({.id = kMainView});
 }
 
 reach::BatchResult Engine::Apply(const reach::Batch& batch) {
   Transaction transaction(*this, batch, Transaction::kFinal);
-  transaction.Run().IgnoreError();  // Only for `stop`.
+  transaction.Run().IgnoreError();
   return transaction.Commit();
 }
 
@@ -45,14 +47,58 @@ std::optional<std::vector<ViewChanges>> Engine::TakeChanges() {
   return std::exchange(changes_, {});
 }
 
+size_t Engine::BytesFor(const reach::Batch& batch) const {
+  absl::flat_hash_set<std::string> fresh;
+  const auto note = [&](reach::Vertex vertex) {
+    if (Find(vertex) == kNoVertex) fresh.insert(vertex.ToString());
+  };
+  for (size_t i = 0; i < batch.size(); ++i) {
+    if (Adds(batch.kind(i))) note(batch.from(i));
+    if (Adds(batch.kind(i)) && TakesEdge(batch.kind(i))) note(batch.to(i));
+  }
+  return BytesForSlots(batch, fresh.size());
+}
+
+// A few slots are let pass, so that vertices can be replaced at any limit.
+size_t Engine::BytesForSlots(const reach::Batch& batch, size_t fresh) const {
+  constexpr size_t kFew = 1024;
+  constexpr size_t kBytesPerSlot = 128;
+  const size_t needed = vertex_count() + fresh;
+  const size_t more = needed > graph().slots().size() + kFew ? needed - graph().slots().size() : 0;
+  const reach::TraitList& traits = batch.traits();
+  const bool names_kinds = std::ranges::any_of(
+      traits.names(), [](const std::string& name) { return name != reach::kDefaultKind; });
+  return (more > 0 ? more * kBytesPerSlot + batch.bytes() : 0) +
+         (traits.empty()
+              ? 0
+              : graph().BytesToCarry(
+                    {names_kinds && batch.Count(reach::OperationKind::kDeleteEdge) < batch.size(),
+                     traits.has_ttls()}));
+}
+
 PairIndex& Engine::pairs() {
   if (pairs_ == nullptr) pairs_ = std::make_unique<PairIndex>(shop_, has_room_);
   return *pairs_;
 }
 
-std::optional<bool> Engine::Leads(VertexId u, VertexId v, uint64_t budget) {
+std::optional<bool> Engine::Leads(VertexId u, VertexId v, uint64_t budget, View* view) {
   if (u == kNoVertex || v == kNoVertex) return false;
-  return u == v ? editor_.Exists(u) : pairs().Leads(u, v, budget);
+  if (u == v) return editor_.Exists(u);
+  if (view == nullptr || view->sieve.hidden.none()) return pairs().Leads(u, v, budget);
+  if (view->pair_search == nullptr)
+    view->pair_search = std::make_unique<PairSearch>(Lens(graph(), {}, &view->sieve), shop_.work);
+  return view->pair_search->Run(u, v, budget, PairSearch::NoGuide());
+}
+
+reach::Batch Engine::FindOverdue(uint64_t now) {
+  reach::Batch batch;
+  for (const auto [edge, kind] : editor_.deadlines().Find(now)) {
+    graph().HasVertex(edge.tail)
+        ? batch.DeleteEdge(names().NameOf(edge.tail), names().NameOf(edge.head),
+                           (*kinds().names())[kind])
+        : batch.RemoveSource(names().NameOf(edge.head));
+  }
+  return batch;
 }
 
 bool Engine::DoChores() {
@@ -94,7 +140,9 @@ reach::VertexList Engine::NamesOf(std::span<const VertexId> slots) const {
 }
 
 ViewDefinition Engine::Define(const View& view, size_t most_sources) const {
-  ViewDefinition definition{view.name, view.id, view.origin.direction == Direction::kBackward};
+  ViewDefinition definition{
+      view.name, view.id,     view.origin.direction == Direction::kBackward,
+      {},        view.filter, view.id != kMainView && view.origin.root == main_view().origin.root};
   for (const VertexId v : Lens(graph(), view.origin).Successors(view.origin.root)) {
     if (definition.sources.size() == most_sources) break;
     definition.sources.push_back(names().NameOf(v).ToString());
@@ -105,7 +153,9 @@ ViewDefinition Engine::Define(const View& view, size_t most_sources) const {
 std::vector<ViewDefinition> Engine::DefineNamedViews() const {
   std::vector<ViewDefinition> definitions;
   definitions.reserve(named_views().size());
-  for (const auto& view : named_views()) definitions.push_back(Define(*view, SIZE_MAX));
+  for (const auto& view : named_views())
+    definitions.push_back(
+        Define(*view, view->origin.root == main_view().origin.root ? 0 : SIZE_MAX));
   return definitions;
 }
 

@@ -34,7 +34,7 @@ class Engine {
   // engine is good only for destruction.
   explicit Engine(const EngineOptions& options, std::stop_token stop = {});
 
-  // A whole transaction, which is sure to be committed.
+  // A whole transaction, which is sure to be committed, unless it has too many kinds.
   reach::BatchResult Apply(const reach::Batch& batch);
   void AddSource(reach::Vertex vertex);
 
@@ -51,8 +51,22 @@ class Engine {
   void TrackChanges() { tracking_ = true; }
   bool tracks_changes() const { return tracking_; }
 
-  // As PairIndex::Leads(), for any two slots.
-  std::optional<bool> Leads(VertexId u, VertexId v, uint64_t budget);
+  // About what running the batch would add for good, even if it is taken back: slots beyond all
+  // that the graph has had, and room for payloads. The first is quick, and may be far too high.
+  size_t MostBytesFor(const reach::Batch& batch) const {
+    return BytesForSlots(batch, 2 * batch.size());
+  }
+  size_t BytesFor(const reach::Batch& batch) const;
+
+  // As PairIndex::Leads(), for any two slots, and through the filter of `view`.
+  std::optional<bool> Leads(VertexId u, VertexId v, uint64_t budget, View* view = nullptr);
+
+  // A batch that deletes some of what has run out; see Deadlines::Find().
+  reach::Batch FindOverdue(uint64_t now);
+  const Deadlines& deadlines() const { return editor_.deadlines(); }
+
+  const KindTable& kinds() const { return editor_.kinds(); }
+  void DateKinds(uint64_t revision) { shared_->kinds.Date(revision); }
 
   // For other threads: the graph as it is now, and how the answers have changed since the last
   // patch. Each patch should reach AnswerTable::Apply(), or slots are not used again.
@@ -96,6 +110,7 @@ class Engine {
   friend class Transaction;
 
   PairIndex& pairs();
+  size_t BytesForSlots(const reach::Batch& batch, size_t fresh) const;
 
   const std::shared_ptr<SharedGraph> shared_;
   const PairIndex::HasRoom has_room_;

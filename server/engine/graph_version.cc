@@ -1,6 +1,7 @@
 #include "server/engine/graph_version.h"
 
 #include <algorithm>
+#include <bit>
 
 // VersionKeeper has the other half of each state's layout.
 namespace reachd {
@@ -13,22 +14,30 @@ absl::Status GraphVersion::Check() const {
 }
 
 GraphVersion::Slice::Piece GraphVersion::Slice::PieceOf(VertexId v, Direction direction,
-                                                        uint32_t number) const {
+                                                        uint32_t number, const Sieve* sieve) const {
   if (version_.expired_) return {};
   const SavedStates::Key key{static_cast<SavedStates::Family>(direction), v, number};
+  NeighborLists::Piece piece{};
   if (const SavedStates::State* state = shared_.saved.Find(key, version_.epoch_)) {
-    return {Neighbors({state->as<VertexId>(), std::max(state->size / 64, 1U)}), state->note != 0};
+    const auto note = std::bit_cast<PieceNote>(state->note);
+    auto* payloads = const_cast<uint8_t*>(state->as<uint8_t>()) + note.words * sizeof(VertexId);
+    piece = {state->as<VertexId>(),
+             std::max(note.words / 16U, 1U),
+             note.is_last,
+             {payloads, note.width}};
+  } else {
+    piece = shared_.graph.lists(direction).PieceAt(v, number);
   }
-  const NeighborLists::Piece live = shared_.graph.lists(direction).PieceAt(v, number);
-  return {Neighbors(live.Open()), live.is_last};
+  Neighbors neighbors(piece.Open(), piece.payloads);
+  if (sieve != nullptr) neighbors.Sift(*sieve, v, direction, piece.payloads);
+  return {neighbors, piece.is_last};
 }
 
-uint64_t GraphVersion::Slice::ExtraCopies(Edge edge) const {
-  if (version_.expired_) return 0;
-  const auto* state =
-      shared_.saved.Find({SavedStates::kCopies, edge.tail, edge.head}, version_.epoch_);
-  if (state != nullptr) return *state->as<uint64_t>();
-  return shared_.copies.empty() ? 0 : shared_.ExtraCopies(edge);
+std::span<const Share> GraphVersion::RecordOf(Edge edge) const {
+  if (expired_) return {};
+  const auto* state = shared_->saved.Find({SavedStates::kRecords, edge.tail, edge.head}, epoch_);
+  if (state == nullptr) return shared_->graph.RecordOf(edge);
+  return {state->as<Share>(), state->size / sizeof(Share)};
 }
 
 reach::Vertex GraphVersion::Slice::NameOf(VertexId v) const {

@@ -17,7 +17,7 @@ namespace reachd {
 // A graph's edges and names as they were at one moment, for other threads to read at their own
 // pace. Taking one copies nothing: what has changed since is among the saved states, and the rest
 // is read from the graph itself. Thread-safe.
-class GraphVersion {
+class GraphVersion final : public EdgeRecords {
  public:
   struct Use {
     Use With(Direction direction) const {
@@ -25,11 +25,12 @@ class GraphVersion {
               backward || direction == Direction::kBackward, essential};
     }
     bool Reads(SavedStates::Family family) const {
-      return family == SavedStates::kNames ||
-             (family == SavedStates::kBackwardLists ? backward : forward);
+      if (family == SavedStates::kForwardLists) return forward;
+      if (family == SavedStates::kBackwardLists) return backward;
+      return family == SavedStates::kNames || forward || backward;
     }
 
-    bool forward = false;  // Which lists will be read. Copies go with the first.
+    bool forward = false;  // Which lists will be read. Records go with either.
     bool backward = false;
     bool essential = false;  // It never expires.
   };
@@ -47,9 +48,9 @@ class GraphVersion {
       Neighbors neighbors;
       bool is_last = true;
     };
-    Piece PieceOf(VertexId v, Direction direction, uint32_t number) const;
+    Piece PieceOf(VertexId v, Direction direction, uint32_t number,
+                  const Sieve* sieve = nullptr) const;
 
-    uint64_t ExtraCopies(Edge edge) const;
     reach::Vertex NameOf(VertexId v) const;  // `v` must have had one.
 
     void PrefetchList(VertexId v, Direction direction) const {
@@ -63,6 +64,14 @@ class GraphVersion {
     std::shared_lock<SharedLock> lock_;
   };
 
+  // Needs a slice.
+  std::span<const Share> RecordOf(Edge edge) const override;
+
+  bool has_copies() const override { return has_copies_; }
+  bool counts_copies() const { return shared_->graph.counts_copies(); }
+  bool has_payloads() const { return has_payloads_; }
+  const KindTable::Names& kind_names() const { return *kind_names_; }
+
   size_t slot_count() const { return slot_count_; }
   size_t edge_count() const { return edge_count_; }
   size_t mean_name_bytes() const { return mean_name_bytes_; }
@@ -74,6 +83,13 @@ class GraphVersion {
  private:
   friend class VersionKeeper;
 
+  // The note of a saved piece, whose bytes are its words and then their payloads.
+  struct PieceNote {
+    uint16_t words;
+    uint8_t width;
+    bool is_last;
+  };
+
   GraphVersion(std::shared_ptr<const SharedGraph> shared, Epoch epoch)
       : shared_(std::move(shared)), epoch_(epoch) {}
 
@@ -82,6 +98,9 @@ class GraphVersion {
   const size_t slot_count_ = shared_->graph.slots().size();
   const size_t edge_count_ = shared_->graph.edge_count();
   const size_t mean_name_bytes_ = shared_->names.mean_bytes();
+  const bool has_copies_ = shared_->graph.has_copies();
+  const bool has_payloads_ = shared_->graph.out().width() > 0;
+  const std::shared_ptr<const KindTable::Names> kind_names_ = shared_->kinds.names();
   std::atomic<bool> expired_ = false;
 };
 

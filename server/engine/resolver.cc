@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "base/errors.h"
+
 namespace reachd {
 
 using reach::OperationKind;
@@ -11,6 +13,32 @@ void Resolver::Resolve(const reach::Batch& batch, size_t first, std::span<Edge> 
   if (!LookUpDirectly(batch, first, edges)) LookUp(batch, first, edges);
   AddMissing(batch, first, edges);
   editor_.Expect(edges);
+}
+
+absl::Status Resolver::ResolveKinds(const reach::Batch& batch, bool with_deadlines) {
+  const reach::TraitList& traits = batch.traits();
+  std::vector<uint8_t> is_given(traits.names().size() + 1);
+  for (size_t i = 0; i < batch.size() && traits.has_kinds(); ++i) {
+    const bool follows_member = i > 0 && batch.kind(i - 1) == OperationKind::kMember;
+    is_given[traits.number(i)] |=
+        static_cast<uint8_t>(batch.kind(i) == OperationKind::kInsertEdge) |
+        static_cast<uint8_t>(follows_member);
+  }
+  std::vector<std::string_view> given;
+  for (size_t i = 0; i < traits.names().size(); ++i) {
+    if (is_given[i + 1] != 0 && traits.names()[i] != reach::kDefaultKind)
+      given.push_back(traits.names()[i]);
+  }
+  std::ranges::sort(given);
+  given.erase(std::unique(given.begin(), given.end()), given.end());
+  RETURN_IF_ERROR(editor_.Provide(given, with_deadlines && traits.has_ttls()));
+
+  kinds_.resize(1);
+  for (const std::string& name : traits.names()) {
+    const std::optional<KindId> id = editor_.kinds().Find(name);
+    kinds_.push_back({id, !id});
+  }
+  return absl::OkStatus();
 }
 
 void Resolver::AddMissing(const reach::Batch& batch, size_t first, std::span<Edge> edges) {

@@ -18,17 +18,19 @@ const SavedStates::State* SavedStates::FindIn(const Shard& shard, Key key, Epoch
   return state;
 }
 
-void SavedStates::Add(Key key, Epoch until, std::span<const std::byte> bytes, uint32_t note) {
+void SavedStates::Add(Key key, Epoch until, Bytes parts, uint32_t note) {
+  const size_t size = parts[0].size() + parts[1].size();
   shards_.resize(std::max(shards_.size(), key.v / kShardSlots + 1));
   std::unique_ptr<Shard>& shard = shards_[key.v / kShardSlots];
   if (shard == nullptr)
     shard = std::make_unique<Shard>(Shard{.table = Table(Table::allocator_type(&account_))});
   shard->any[key.family][key.v % kShardSlots] = true;
   State*& newest = shard->table[Packed(key)];
-  newest = new (account_.allocate(sizeof(State) + bytes.size()))
-      State{newest, until, static_cast<uint32_t>(bytes.size()), note};
-  std::ranges::copy(bytes, reinterpret_cast<std::byte*>(newest + 1));
-  bytes_ += sizeof(State) + bytes.size();
+  newest = new (account_.allocate(sizeof(State) + size))
+      State{newest, until, static_cast<uint32_t>(size), note};
+  std::ranges::copy(parts[1],
+                    std::ranges::copy(parts[0], reinterpret_cast<std::byte*>(newest + 1)).out);
+  bytes_ += sizeof(State) + size;
 }
 
 size_t SavedStates::Sweep(size_t index, absl::FunctionRef<bool(Family, Epoch, Epoch)> is_needed) {

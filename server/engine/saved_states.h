@@ -9,16 +9,10 @@
 #include <span>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/functional/function_ref.h"
 #include "server/graph/vertex_map.h"
 
 namespace reachd {
-
-template <typename Key, typename Value>
-using CountedMap =
-    absl::flat_hash_map<Key, Value, absl::Hash<Key>, std::equal_to<Key>,
-                        std::pmr::polymorphic_allocator<std::pair<const Key, Value>>>;
 
 // Versions are numbered from 1, in the order in which they are taken.
 using Epoch = uint64_t;
@@ -27,7 +21,7 @@ using Epoch = uint64_t;
 // saw it. Not thread-safe.
 class SavedStates {
  public:
-  enum Family : uint8_t { kForwardLists, kBackwardLists, kCopies, kNames, kFamilies };
+  enum Family : uint8_t { kForwardLists, kBackwardLists, kRecords, kNames, kFamilies };
 
   struct Key {
     Family family;
@@ -60,7 +54,9 @@ class SavedStates {
                : nullptr;
   }
 
-  void Add(Key key, Epoch until, std::span<const std::byte> bytes, uint32_t note);
+  // Its bytes are those of both parts.
+  using Bytes = std::array<std::span<const std::byte>, 2>;
+  void Add(Key key, Epoch until, Bytes parts, uint32_t note);
 
   // Frees the states of one shard that no version needs, and returns how many it has looked at.
   // `is_needed` gets the versions that saw one: those after the first number, up to the second.

@@ -6,7 +6,7 @@
 #include <memory>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/engine/kind_table.h"
 #include "server/engine/saved_states.h"
 #include "server/graph/digraph.h"
 #include "server/graph/vertex_names.h"
@@ -22,29 +22,24 @@ struct GraphCommons {
   Turnstile heavy_reads;  // So that those of one graph take one thread, and its memory once.
 };
 
-// Copies of an edge beyond its first. The graph and the algorithms see only that one.
-using EdgeCopies = CountedMap<std::pair<VertexId, VertexId>, uint64_t>;
-
 // The part of an engine that other threads read too. It lives as long as one of them needs it, and
 // only the Editor changes it.
 //
 // Long reads share `lock`, for microseconds at a time, and queries share the lock of the names. The
 // writer reads without either. It takes
 //  - both to add a slot, which may move every array, and to bind or unbind a name;
-//  - the first, while there are versions, to save for them what it is about to change.
+//  - the first, while there are versions, to save for them what it is about to change, and to
+//  change a
+//    record or the width of the lists.
 // It changes neighbor lists without a lock: no version looks at a live piece that has been saved.
 struct SharedGraph {
-  explicit SharedGraph(std::shared_ptr<GraphCommons> of) : commons(std::move(of)) {}
-
-  uint64_t ExtraCopies(Edge edge) const {
-    const auto found = copies.find({edge.tail, edge.head});
-    return found == copies.end() ? 0 : found->second;
-  }
+  SharedGraph(std::shared_ptr<GraphCommons> of, bool parallel_edges)
+      : commons(std::move(of)), graph(commons->own, parallel_edges) {}
 
   const std::shared_ptr<GraphCommons> commons;
-  Digraph graph{commons->own};
+  Digraph graph;
   VertexNames names{graph.slots()};
-  EdgeCopies copies{EdgeCopies::allocator_type(&commons->own)};
+  KindTable kinds;  // For the writer alone. A version has the names.
   SavedStates saved{commons->reads};
   mutable SharedLock lock;
 

@@ -26,6 +26,9 @@ constexpr size_t kResolveStretch = 128;
 constexpr uint64_t kStepsForPairs = 32768;
 constexpr uint64_t kStepsPerPair = 32;
 
+// Each version saves what the batch changes after it, so beyond this many, pairs are not left open.
+constexpr size_t kMostOpenVersions = 8;
+
 // A large batch takes milliseconds, and a thread with a query may be waiting for this core.
 void GiveWayAfter(size_t operations) {
   if (operations % 2048 == 0 && operations > 0) GiveWay();
@@ -59,9 +62,11 @@ Transaction::~Transaction() {
 
 absl::Status Transaction::Run(const Interruption& interruption) {
   timer_.BeginBatch(batch_.size());
+  const bool has_traits = !batch_.traits().empty();
+  if (has_traits) RETURN_IF_ERROR(engine_.resolver_.ResolveKinds(batch_, keeps_ttls_));
   Resolve();
   result_.reachable.reserve(queries_);
-  return RunAll(interruption);
+  return has_traits ? RunAll<true>(interruption) : RunAll<false>(interruption);
 }
 
 void Transaction::Resolve() {
@@ -74,6 +79,7 @@ void Transaction::Resolve() {
   }
 }
 
+template <bool kHasTraits>
 [[gnu::flatten]] absl::Status Transaction::RunAll(const Interruption& interruption) {
   const Digraph& graph = engine_.graph();
   const std::span<const Edge> edges(engine_.resolved_.data(), batch_.size());
@@ -101,7 +107,7 @@ void Transaction::Resolve() {
       graph.PrefetchUpdates(group(first + kGroup), {});
     }
     for (size_t i = first; i < std::min(first + kGroup, edges.size()); ++i) {
-      if (!RunOne(kinds[i], edges[i])) [[likely]]
+      if (!RunOne<kHasTraits>(i, kinds[i], edges[i])) [[likely]]
         continue;
       engine_.operations_begun_ = i + 1;
       if (engine_.shop_.stop.stop_requested()) return absl::CancelledError();
@@ -112,20 +118,33 @@ void Transaction::Resolve() {
   return absl::OkStatus();
 }
 
+Share Transaction::ShareAt(size_t i) const {
+  constexpr uint64_t kLatest = uint64_t{1} << 46;  // Twice that fits a payload.
+  const uint64_t ttl = keeps_ttls_ ? std::min(batch_.traits().ttl_ms(i), kLatest) : 0;
+  const uint64_t start = std::min(batch_.options.ttl_start_unix_ms.value_or(0), kLatest);
+  return {KindAt(i).id.value_or(0), ttl == 0 ? 0 : start + ttl};
+}
+
+void Transaction::Count(Editor::Effect effect, uint64_t& edges) {
+  if (effect != Editor::Effect::kKind) ++(effect == Editor::Effect::kEdge ? edges : result_.no_ops);
+}
+
 // These three return whether it is time to poll, which it is after any slow operation.
-[[gnu::always_inline]] inline bool Transaction::RunOne(OperationKind kind, Edge edge) {
+template <bool kHasTraits>
+[[gnu::always_inline]] inline bool Transaction::RunOne(size_t i, OperationKind kind, Edge edge) {
   if (kind == OperationKind::kInsertEdge) {
     timer_.Begin(TimedKind::kInsert);
-    ++(editor_.InsertEdge(edge) ? result_.inserted : result_.no_ops);
+    Count(editor_.InsertEdge(edge, kHasTraits ? ShareAt(i) : Share()), result_.inserted);
     return timer_.End(TimedKind::kInsert);
   }
   if (kind == OperationKind::kDeleteEdge) {
     timer_.Begin(TimedKind::kDelete);
-    ++(editor_.DeleteEdge(edge) ? result_.deleted : result_.no_ops);
+    const auto [only, is_unknown] = kHasTraits ? KindAt(i) : Resolver::Kind();
+    Count(is_unknown ? Editor::Effect::kNothing : editor_.DeleteEdge(edge, only), result_.deleted);
     return timer_.End(TimedKind::kDelete);
   }
   if (kind != OperationKind::kQuery) [[unlikely]]
-    return kind == OperationKind::kQueryPair ? RunPairQuery(edge) : RunOnVertex(kind, edge.head);
+    return kind == OperationKind::kQueryPair ? RunPairQuery(edge) : RunOnVertex(i, edge.head);
   timer_.Begin(TimedKind::kQuery);
   if (batch_.options.report_unknown && !editor_.Exists(edge.head)) [[unlikely]]
     result_.unknown.push_back(result_.reachable.size());
@@ -133,16 +152,32 @@ void Transaction::Resolve() {
   return timer_.End(TimedKind::kQuery);
 }
 
-[[gnu::noinline]] bool Transaction::RunOnVertex(OperationKind kind, VertexId v) {
+[[gnu::noinline]] bool Transaction::RunOnVertex(size_t i, VertexId v) {
+  const OperationKind kind = batch_.kind(i);
   timer_.Begin(TimedKindOf(kind));
   const Origin main = engine_.main_view().origin;
-  bool changed = false;
-  if (kind == OperationKind::kAddSource) changed = editor_.AddSource(main, v);
-  if (kind == OperationKind::kRemoveSource) changed = editor_.RemoveSource(main, v);
-  if (kind == OperationKind::kAddVertex) changed = editor_.Pin(v);
-  if (kind == OperationKind::kDeleteVertex) changed = editor_.DeleteVertex(v, result_.deleted);
-  if (!changed) ++result_.no_ops;
+  Editor::Tally tally;
+  if (kind == OperationKind::kAddSource)
+    tally.has_changed = editor_.AddSource(main, v, ShareAt(i).amount());
+  if (kind == OperationKind::kRemoveSource) tally.has_changed = editor_.RemoveSource(main, v);
+  if (kind == OperationKind::kAddVertex) tally.has_changed = editor_.Pin(v);
+  if (kind == OperationKind::kDeleteVertex) tally = editor_.DeleteVertex(v);
+  if (SetsEdges(kind)) tally = SetEdges(i, v);
+  result_.inserted += tally.inserted;
+  result_.deleted += tally.deleted;
+  if (!tally.has_changed && kind != OperationKind::kMember) ++result_.no_ops;
   return timer_.End(TimedKindOf(kind));
+}
+
+Editor::Tally Transaction::SetEdges(size_t i, VertexId v) {
+  std::vector<VertexId> members;
+  for (size_t j = i; j > 0 && batch_.kind(j - 1) == OperationKind::kMember; --j)
+    members.push_back(engine_.resolved_[j - 1].head);
+  if (members.empty()) editor_.NoteUnused(v);
+  if (KindAt(i).is_unknown) return {};
+  const bool is_backward = batch_.kind(i) == OperationKind::kSetPredecessors;
+  return editor_.SetEdges(v, is_backward ? Direction::kBackward : Direction::kForward,
+                          std::move(members), ShareAt(i));
 }
 
 [[gnu::noinline]] bool Transaction::RunPairQuery(Edge pair) {
@@ -152,11 +187,16 @@ void Transaction::Resolve() {
     result_.unknown.push_back(position);
   const bool is_bounded = pair_steps_left_ != UINT64_MAX;
   const uint64_t before = engine_.work().scanned();
-  const std::optional<bool> leads =
-      engine_.Leads(pair.tail, pair.head,
-                    is_bounded ? std::min(pair_steps_left_, PairIndex::kQuickSteps) : UINT64_MAX);
+  const std::optional<bool> leads = engine_.Leads(
+      pair.tail, pair.head,
+      is_bounded ? std::min(pair_steps_left_, PairIndex::kQuickSteps) : UINT64_MAX, &asked_);
   if (is_bounded) pair_steps_left_ -= std::min(pair_steps_left_, engine_.work().scanned() - before);
-  if (!leads) open_pairs_.push_back({position, pair, engine_.TakeVersion(GraphVersion::kBothWays)});
+  if (!leads) {
+    auto version = engine_.TakeVersion(GraphVersion::kBothWays);
+    const bool is_new = open_pairs_.empty() || version != open_pairs_.back().version;
+    if (is_new && ++open_versions_ == kMostOpenVersions) pair_steps_left_ = UINT64_MAX;
+    open_pairs_.push_back({position, pair, std::move(version), asked_.sieve.hidden});
+  }
   result_.reachable.push_back(leads == true ? 1 : 0);
   return timer_.End(TimedKind::kQuery);
 }

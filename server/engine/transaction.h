@@ -22,6 +22,7 @@ struct OpenPair {
   uint32_t position;  // Among the batch's answers.
   Edge ends;
   std::shared_ptr<const GraphVersion> version;
+  KindSet hidden;
 };
 
 // One batch's turn on an engine. Unless it is committed, its end leaves the graph and all views as
@@ -35,7 +36,7 @@ class Transaction {
   enum Kind : uint8_t {
     kFinal,      // It will be committed, and so records nothing.
     kTentative,  // It may be.
-    kTrial,      // It will not be, and so only the view that the batch asks about follows it.
+    kTrial,      // It will not be, so only the view that it asks about follows, and it has no TTLs.
   };
 
   Transaction(Engine& engine, const reach::Batch& batch, Kind kind);
@@ -62,9 +63,17 @@ class Transaction {
 
  private:
   void Resolve();
+  template <bool kHasTraits>
   absl::Status RunAll(const Interruption& interruption);
-  bool RunOne(reach::OperationKind kind, Edge edge);
-  bool RunOnVertex(reach::OperationKind kind, VertexId v);
+  template <bool kHasTraits>
+  bool RunOne(size_t i, reach::OperationKind kind, Edge edge);
+  bool RunOnVertex(size_t i, VertexId v);
+  Editor::Tally SetEdges(size_t i, VertexId v);
+  Resolver::Kind KindAt(size_t i) const {
+    return engine_.resolver_.KindOf(batch_.traits().number(i));
+  }
+  Share ShareAt(size_t i) const;
+  void Count(Editor::Effect effect, uint64_t& edges);
   bool RunPairQuery(Edge pair);
   void Settle();
   void Collect(View& view);
@@ -80,11 +89,13 @@ class Transaction {
   View& asked_ = *views_.Find(batch_.options.view);
   const bool tracks_ = asked_.algorithm->keeps_tree() || engine_.tracking_ ||
                        batch_.options.report_changes || kind_ == kTrial;
+  const bool keeps_ttls_ = kind_ != kTrial && !engine_.graph().counts_copies();
   bool is_open_ = queries_ < batch_.size();  // There are updates to commit or take back.
   bool has_checkpoints_ = false;
   uint64_t pair_steps_left_ = UINT64_MAX;
   reach::BatchResult result_;
   std::vector<OpenPair> open_pairs_;
+  size_t open_versions_ = 0;
 };
 
 }  // namespace reachd

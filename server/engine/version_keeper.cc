@@ -1,6 +1,7 @@
 #include "server/engine/version_keeper.h"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 namespace reachd {
@@ -59,9 +60,9 @@ bool VersionKeeper::Lacks(SavedStates::Key key) const {
          saved_.Find(key, newest->epoch) == nullptr;
 }
 
-void VersionKeeper::Add(SavedStates::Key key, std::span<const std::byte> bytes, uint32_t note) {
-  saved_.Add(key, newest_[key.family]->epoch, bytes, note);
-  bytes_saved_ += sizeof(SavedStates::State) + bytes.size();
+void VersionKeeper::Add(SavedStates::Key key, SavedStates::Bytes parts, uint32_t note) {
+  saved_.Add(key, newest_[key.family]->epoch, parts, note);
+  bytes_saved_ += sizeof(SavedStates::State) + parts[0].size() + parts[1].size();
   ++states_since_sweep_;
   ends_->anything_saved.store(true, std::memory_order_relaxed);
 }
@@ -79,8 +80,11 @@ void VersionKeeper::ListKeeper::Save(VertexId v, uint32_t piece) {
 
 void VersionKeeper::ListKeeper::SaveLocked(VertexId v, uint32_t piece) {
   const NeighborLists::Piece old = owner.graph_.lists(direction).PieceAt(v, piece);
-  owner.Add({static_cast<SavedStates::Family>(direction), v, piece}, std::as_bytes(old.words()),
-            old.is_last ? 1 : 0);
+  const std::span payloads(old.payloads.bytes, old.words().size() * old.payloads.width);
+  const GraphVersion::PieceNote note{static_cast<uint16_t>(old.words().size()),
+                                     static_cast<uint8_t>(old.payloads.width), old.is_last};
+  owner.Add({static_cast<SavedStates::Family>(direction), v, piece},
+            {std::as_bytes(old.words()), std::as_bytes(payloads)}, std::bit_cast<uint32_t>(note));
   if (piece == 0 && old.is_last) done.Insert(v);
 }
 
@@ -98,11 +102,10 @@ void VersionKeeper::Expect(std::span<const Edge> edges) {
   }
 }
 
-void VersionKeeper::SaveCopies(Edge edge) {
+void VersionKeeper::SaveRecord(Edge edge) {
   has_changed_ = true;
-  const std::array count = {shared_->ExtraCopies(edge)};
-  if (const SavedStates::Key key{SavedStates::kCopies, edge.tail, edge.head}; Lacks(key))
-    Add(key, std::as_bytes(std::span(count)), 0);
+  if (const SavedStates::Key key{SavedStates::kRecords, edge.tail, edge.head}; Lacks(key))
+    Add(key, {std::as_bytes(graph_.RecordOf(edge))}, 0);
 }
 
 void VersionKeeper::SaveName(VertexId v) {
@@ -111,8 +114,8 @@ void VersionKeeper::SaveName(VertexId v) {
   if (!Lacks(key)) return;
   const reach::Vertex name = shared_->names.NameOf(v);
   const std::array integer = {name.integer()};
-  name.is_integer() ? Add(key, std::as_bytes(std::span(integer)), 1)
-                    : Add(key, std::as_bytes(std::span(name.name())), 0);
+  name.is_integer() ? Add(key, {std::as_bytes(std::span(integer))}, 1)
+                    : Add(key, {std::as_bytes(std::span(name.name()))}, 0);
 }
 
 // ---- Freeing ----

@@ -28,7 +28,7 @@ class VersionKeeper {
   bool has_versions() const { return !versions_.empty(); }
 
   // These two need the graph's lock.
-  void SaveCopies(Edge edge);
+  void SaveRecord(Edge edge);
   void SaveName(VertexId v);
 
   // A hint that these edges will change, which lets their lists be saved under one lock. Those
@@ -75,7 +75,7 @@ class VersionKeeper {
   };
 
   bool Lacks(SavedStates::Key key) const;
-  void Add(SavedStates::Key key, std::span<const std::byte> bytes, uint32_t note);
+  void Add(SavedStates::Key key, SavedStates::Bytes parts, uint32_t note);
   bool Forget();
   void NoteVersions();
 

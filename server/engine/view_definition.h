@@ -22,12 +22,13 @@ struct ViewDefinition {
   uint64_t id = kMainView;  // The revision that added it, which no other of its name has.
   bool backward = false;
   std::vector<std::string> sources;
+  reach::KindFilter filter;
+  bool follows_graph = false;
 };
 
 struct ViewUpdate {
   ViewDefinition view;  // For a drop, only the name counts.
   bool drops = false;
-  std::string request_id;  // As it was sent, which is how the second release stored it.
 };
 
 inline const std::shared_ptr<const reach::Changes>& NoChanges() {

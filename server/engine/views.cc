@@ -9,6 +9,10 @@ namespace {
 
 size_t LaneOf(const View& view) { return view.set - (kExistingSet + 1); }
 
+unsigned LanesFrom(size_t first, absl::uint128 audience) {
+  return static_cast<unsigned>(audience >> static_cast<int>(first));
+}
+
 }  // namespace
 
 void View::FindChanges() {
@@ -20,10 +24,17 @@ void View::FindChanges() {
 
 // ---- Coming and going ----
 
-void Views::Add(const std::string& name, uint64_t id, Origin origin) {
+void Views::Add(const ViewDefinition& definition, Origin origin) {
   views_.push_back(
-      std::make_unique<View>(View{name, id, origin, patches_.AddSet(name), nullptr,
+      std::make_unique<View>(View{definition.name,
+                                  definition.id,
+                                  origin,
+                                  patches_.AddSet(definition.name),
+                                  definition.filter,
+                                  {.records = &shop_.graph, .root = origin.root},
+                                  nullptr,
                                   std::pmr::vector<VertexId>(&shop_.graph.slots().account())}));
+  ApplyFilters();
   Start(*views_.back());
   ArrangeTags();
 }
@@ -33,6 +44,7 @@ void Views::Drop(const View& view) {
     view.Reachable().ForEach([&](VertexId v) { tags_.Clear(LaneOf(view), v); });
   patches_.RemoveSet(view.set);
   std::erase_if(views_, [&view](const auto& other) { return other.get() == &view; });
+  ApplyFilters();
   ArrangeTags();
 }
 
@@ -44,10 +56,24 @@ void Views::SetAlgorithm(const AlgorithmSpec& algorithm) {
   patches_.TouchAll();
 }
 
+void Views::ApplyFilters() {
+  audiences_.clear();
+  for (const auto& view : views_) {
+    if (view->filter.empty()) continue;
+    view->sieve.hidden = kinds_.HiddenBy(view->filter);
+    audiences_.resize(kinds_.names()->size(), absl::Uint128Max());
+    for (size_t kind = 0; kind < audiences_.size(); ++kind) {
+      if (!view->sieve.Admits(Share(kind, 0)))
+        audiences_[kind] &= ~(Audience(1) << static_cast<int>(LaneOf(*view)));
+    }
+  }
+}
+
 void Views::Start(View& view) {
   view.algorithm.reset();  // First, so that the two never hold memory together.
   view.algorithm =
-      algorithm_.Make({shop_, view.origin, views_.size() > 1 ? Pages::kSparse : Pages::kPatchy});
+      algorithm_.Make({shop_, view.origin, views_.size() > 1 ? Pages::kSparse : Pages::kPatchy,
+                       view.sieve_if_any()});
   view.algorithm->Initialize();
   view.is_tracked = false;
   if (view.algorithm->keeps_tree()) view.FindChanges();
@@ -84,7 +110,8 @@ void Views::TellAll() {
 
 void Views::Tell(std::vector<View*> views) {
   told_ = std::move(views);
-  const bool is_lone = told_.size() == 1 && told_[0]->origin.direction == Direction::kForward;
+  const bool is_lone = told_.size() == 1 && told_[0]->origin.direction == Direction::kForward &&
+                       told_[0]->filter.empty();
   lone_ = is_lone ? told_[0]->algorithm.get() : nullptr;
   groups_.assign(is_lone ? 0 : (tags_.lanes() + ParentTags::kGroup - 1) / ParentTags::kGroup, {});
   if (groups_.empty()) return;
@@ -97,11 +124,11 @@ void Views::Tell(std::vector<View*> views) {
 }
 
 template <typename Visit>
-void Views::ForEachHolder(Edge edge, Visit visit) const {
+void Views::ForEachHolder(Edge edge, Audience audience, Visit visit) const {
   for (size_t first = 0; const Group& group : groups_) {
     unsigned lanes = (tags_.MayHaveTreeEdge(first, edge) & group.forward) |
                      (tags_.MayHaveTreeEdge(first, {edge.head, edge.tail}) & group.backward);
-    for (; lanes != 0; lanes &= lanes - 1) {
+    for (lanes &= LanesFrom(first, audience); lanes != 0; lanes &= lanes - 1) {
       Algorithm& algorithm = *group.algorithms[std::countr_zero(lanes)];
       visit(algorithm, algorithm.Seen(edge));
     }
@@ -109,31 +136,46 @@ void Views::ForEachHolder(Edge edge, Visit visit) const {
   }
 }
 
-void Views::TellInserted(Edge edge) {
+void Views::TellInserted(Edge edge, Audience audience) {
   const auto tell = [edge](Algorithm& algorithm) {
     algorithm.EdgeInserted(algorithm.Seen(edge).tail, algorithm.Seen(edge).head);
   };
   if (groups_.empty()) {
-    for (const View* view : told_) tell(*view->algorithm);
+    for (const View* view : told_) {
+      if (LanesFrom(LaneOf(*view), audience) % 2 == 1) tell(*view->algorithm);
+    }
   }
   for (size_t first = 0; const Group& group : groups_) {
     const unsigned lack_tail = tags_.Lacking(first, edge.tail);
     const unsigned lack_head = tags_.Lacking(first, edge.head);
     unsigned lanes =
         (~lack_tail & lack_head & group.forward) | (lack_tail & ~lack_head & group.backward);
-    for (; lanes != 0; lanes &= lanes - 1) tell(*group.algorithms[std::countr_zero(lanes)]);
+    for (lanes &= LanesFrom(first, audience); lanes != 0; lanes &= lanes - 1)
+      tell(*group.algorithms[std::countr_zero(lanes)]);
     first += ParentTags::kGroup;
   }
 }
 
-void Views::TellDeleted(Edge edge) {
+void Views::TellDeleted(Edge edge, Audience audience) {
   const auto tell = [](Algorithm& algorithm, Edge seen) {
     algorithm.EdgeDeleted(seen.tail, seen.head);
   };
   if (groups_.empty()) {
-    for (const View* view : told_) tell(*view->algorithm, view->algorithm->Seen(edge));
+    for (const View* view : told_) {
+      if (LanesFrom(LaneOf(*view), audience) % 2 == 1)
+        tell(*view->algorithm, view->algorithm->Seen(edge));
+    }
   }
-  ForEachHolder(edge, tell);
+  ForEachHolder(edge, audience, tell);
+}
+
+void Views::EdgeChanged(Edge edge, const EdgeState& before, const EdgeState& after) {
+  Audience had = 0;
+  Audience have = 0;
+  for (const Share share : before) had |= AudienceOf(share.kind());
+  for (const Share share : after) have |= AudienceOf(share.kind());
+  if ((have & ~had) != 0) TellInserted(edge, have & ~had);
+  if ((had & ~have) != 0) TellDeleted(edge, had & ~have);
 }
 
 void Views::LinkChanged(Edge link, bool is_there) {
@@ -155,7 +197,7 @@ void Views::PrefetchUpdates(std::span<const Edge> far, std::span<const Edge> nea
   }
   for (const Edge edge : near) {
     if (edge.tail == kNoVertex) continue;
-    ForEachHolder(edge,
+    ForEachHolder(edge, absl::Uint128Max(),
                   [](Algorithm& algorithm, Edge seen) { algorithm.PrefetchRepair(seen.head); });
   }
 }

@@ -11,13 +11,15 @@
 
 namespace reachd {
 
-// Hands out blocks of whole cache lines, a power of two of them. Small ones are packed into slabs,
+// Hands out blocks of whole *lines*, a power of two of them. Small ones are packed into slabs,
 // which go with the pool; a freed one serves the next request of its size. Not thread-safe.
 class BlockPool {
  public:
   static constexpr size_t kLine = 64 / sizeof(VertexId);
 
-  explicit BlockPool(Account& account) : account_(account) {}
+  // A line is one of the cache, unless it is given another multiple of 16 bytes.
+  explicit BlockPool(Account& account, size_t line_bytes = 64)
+      : account_(account), line_bytes_(line_bytes) {}
 
   VertexId* Allocate(size_t lines);  // Filled with zeros.
   void Free(VertexId* block, size_t lines);
@@ -26,6 +28,7 @@ class BlockPool {
   static constexpr size_t kPooledSizes = 9;
 
   Account& account_;
+  const size_t line_bytes_;
   std::vector<PageBuffer> slabs_;
   size_t slab_bytes_ = 0;
   VertexId* unused_ = nullptr;  // The rest of the last slab.

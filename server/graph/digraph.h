@@ -11,38 +11,18 @@
 
 namespace reachd {
 
-enum class Direction : uint8_t { kForward, kBackward };
-
-constexpr Direction Opposite(Direction direction) {
-  return direction == Direction::kForward ? Direction::kBackward : Direction::kForward;
-}
-
-// Where paths start, and which way they follow the edges.
-struct Origin {
-  VertexId root = kNoVertex;
-  Direction direction = Direction::kForward;
-};
-
-struct Edge {
-  VertexId head_or_none() const { return Select(tail != kNoVertex, head, kNoVertex); }
-  Edge Toward(Direction direction) const {
-    return direction == Direction::kForward ? *this : Edge{head, tail};
-  }
-
-  VertexId tail;
-  VertexId head;
-};
-
-// A directed graph over slots, without parallel edges. Updates take amortized constant time.
+// A directed graph over slots, in whose lists each edge stands once. Updates take amortized
+// constant time.
 //
 // A *root* is a slot that is no vertex. It lists a view's sources as its neighbors, which makes
 // every algorithm a single-source one. It stands in no list itself, and its links are no edges.
 //
 // To whoever keeps values per slot, a removed vertex is merely an isolated one that may get edges
 // again, so reusing a slot needs no notice. Not thread-safe.
-class Digraph {
+class Digraph final : public EdgeRecords {
  public:
-  explicit Digraph(Account& account) : slots_(account) {}
+  explicit Digraph(Account& account, bool counts_copies = false)
+      : slots_(account), counts_copies_(counts_copies) {}
 
   // Returns an isolated slot, which is no vertex yet.
   VertexId TakeSlot() {
@@ -53,16 +33,9 @@ class Digraph {
   }
   void FreeSlot(VertexId v) { free_slots_.push_back(v); }
 
-  // For an isolated slot. All four return whether anything changed.
+  // For an isolated slot. Both return whether anything changed.
   bool AddVertex(VertexId v) { return vertices_.Insert(v); }
   bool RemoveVertex(VertexId v) { return vertices_.Erase(v); }
-
-  bool Link(Origin origin, VertexId v) {
-    if (IsSource(origin, v)) return false;
-    lists(origin.direction).Insert(origin.root, v);
-    return true;
-  }
-  bool Unlink(Origin origin, VertexId v) { return lists(origin.direction).Erase(origin.root, v); }
 
   bool IsSource(Origin origin, VertexId v) const {
     return lists(origin.direction).Contains(origin.root, v);
@@ -74,11 +47,11 @@ class Digraph {
 
   bool HasEdge(Edge edge) const { return out().Contains(edge.tail, edge.head); }
 
-  // Both return whether the graph changed.
-  [[gnu::always_inline]] bool InsertEdge(Edge edge) {
+  // For an edge without a record. Both return whether the graph changed.
+  [[gnu::always_inline]] bool InsertEdge(Edge edge, Share payload = {}) {
     if (HasEdge(edge)) return false;
-    lists_[0].Insert(edge.tail, edge.head);
-    lists_[1].Insert(edge.head, edge.tail);
+    lists_[0].Insert(edge.tail, edge.head, payload);
+    lists_[1].Insert(edge.head, edge.tail, payload);
     ++edge_count_;
     return true;
   }
@@ -88,6 +61,28 @@ class Digraph {
     --edge_count_;
     return true;
   }
+
+  // What the lists have room for. Without it, a payload reads as the default kind, for ever.
+  struct Payloads {
+    bool operator==(const Payloads&) const = default;
+    bool kinds = false;
+    bool deadlines = false;
+  };
+  Payloads payloads() const {
+    return {in().width() > 0, out().width() == PayloadStore::kWithDeadline};
+  }
+  size_t BytesToCarry(Payloads payloads) const;  // About what SetPayloads() would add.
+  void SetPayloads(Payloads payloads);           // Takes linear time.
+
+  bool counts_copies() const { return counts_copies_; }
+  bool has_copies() const override { return !copies_.empty(); }
+  std::span<const Share> RecordOf(Edge edge) const override;
+  EdgeState StateOf(Edge edge) const;
+
+  // Any change of an edge takes these two. The first is only needed if either state has a record.
+  bool HasRecord(const EdgeState& state) const;
+  void SetRecord(Edge edge, const EdgeState& state);
+  void SetEntries(Edge edge, const EdgeState& state);
 
   // All that is stored. Whoever follows paths looks through a Lens instead.
   const NeighborLists& lists(Direction toward) const { return lists_[static_cast<size_t>(toward)]; }
@@ -102,6 +97,7 @@ class Digraph {
       out().PrefetchHead(edge.tail);
       in().PrefetchHead(edge.head_or_none());
     }
+    if (out().width() > 0) return PrefetchWithPayloads(near);
     for (const Edge edge : near) {
       out().PrefetchUpdate(edge.tail, edge.head);
       in().PrefetchUpdate(edge.head_or_none(), edge.tail);
@@ -117,11 +113,18 @@ class Digraph {
   SlotSpace& slots() const { return slots_; }
 
  private:
+  using Record = absl::InlinedVector<Share, 2, std::pmr::polymorphic_allocator<Share>>;
+
+  void PrefetchWithPayloads(std::span<const Edge> edges) const;
+
   mutable SlotSpace slots_;
+  const bool counts_copies_;
   std::array<NeighborLists, 2> lists_{NeighborLists(slots_), NeighborLists(slots_)};
   VertexSet vertices_{slots_};
   std::pmr::vector<VertexId> free_slots_{&slots_.account()};
   size_t edge_count_ = 0;
+  CountedMap<Edge, Share> copies_{&slots_.account()};  // The records of one kind take less room.
+  CountedMap<Edge, Record> records_{&slots_.account()};
 };
 
 }  // namespace reachd

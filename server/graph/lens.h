@@ -9,9 +9,28 @@
 
 namespace reachd {
 
+// Decides which edges count, for views and questions alike.
+struct Sieve {
+  bool Admits(Share share) const { return !hidden[share.kind()]; }
+  bool Passes(std::span<const Share> state) const {
+    return std::ranges::any_of(state, [this](Share share) { return Admits(share); });
+  }
+
+  // `kind` is that of its payload.
+  bool Passes(Edge edge, KindId kind) const {
+    if (kind == kSeeRecord) [[unlikely]]
+      return Passes(records->RecordOf(edge));
+    return !hidden[kind];
+  }
+
+  const EdgeRecords* records = nullptr;
+  KindSet hidden;             // An edge needs some other kind.
+  VertexId root = kNoVertex;  // Its links are no edges, and have no kind.
+};
+
 // The vertices that a path may go on to from one, each once. Algorithms, the search for pairs and
 // questions all get their edges as this range, which tells neither how many there are nor where
-// they lie. So here alone is decided which edges count.
+// they lie.
 class Neighbors {
  public:
   class Iterator {
@@ -27,13 +46,33 @@ class Neighbors {
   };
 
   Neighbors() = default;
-  explicit Neighbors(NeighborLists::Cursor stored, VertexId first = kNoVertex)
-      : stored_(stored), first_(first) {}
+  explicit Neighbors(NeighborLists::Cursor stored, PayloadStore::Span payloads = {})
+      : stored_(stored), payloads_(payloads) {}
+
+  // From now on, leaves out what does not pass. The list is that of `v`.
+  void Sift(const Sieve& sieve, VertexId v, Direction direction, PayloadStore::Span payloads) {
+    if (v != sieve.root) sieve_ = &sieve;
+    payloads_ = payloads;
+    owner_ = v;
+    direction_ = direction;
+  }
+
+  void Prepend(VertexId v) { first_ = v; }
 
   // kNoVertex at the end.
   [[gnu::always_inline]] VertexId Next() {
-    return first_ != kNoVertex ? std::exchange(first_, kNoVertex) : stored_.Next();
+    if (first_ != kNoVertex) return std::exchange(first_, kNoVertex);
+    while (true) {
+      const VertexId w = stored_.Next();
+      if (sieve_ == nullptr || w == kNoVertex) [[likely]]
+        return w;
+      if (sieve_->Passes(Edge{owner_, w}.Toward(direction_), payloads_.KindAt(stored_.index())))
+        return w;
+    }
   }
+
+  // Of the last one, if the range was given its list's.
+  Share payload() const { return payloads_.At(stored_.index()); }
 
   Iterator begin() { return Iterator(*this); }
   static std::default_sentinel_t end() { return {}; }
@@ -41,15 +80,20 @@ class Neighbors {
  private:
   NeighborLists::Cursor stored_;
   VertexId first_ = kNoVertex;
+  VertexId owner_ = kNoVertex;
+  const Sieve* sieve_ = nullptr;
+  PayloadStore::Span payloads_;
+  Direction direction_ = {};
 };
 
 // A graph as it looks from an origin. The root has an edge to each source, and for a backward
-// origin, every other edge is turned around. The root may also be a vertex, or none. The graph must
-// outlive it.
+// origin, every other edge is turned around. The root may also be a vertex, or none. The graph, and
+// the sieve if there is one, must outlive it.
 class Lens {
  public:
-  explicit Lens(const Digraph& graph, Origin origin = {})
+  explicit Lens(const Digraph& graph, Origin origin = {}, const Sieve* sieve = nullptr)
       : graph_(&graph),
+        sieve_(sieve),
         origin_(origin),
         out_(&graph.lists(origin.direction)),
         in_(&graph.lists(Opposite(origin.direction))),
@@ -58,10 +102,14 @@ class Lens {
   Origin origin() const { return origin_; }
 
   // Valid until the next update.
-  [[gnu::always_inline]] Neighbors Successors(VertexId v) const { return Neighbors(out_->Open(v)); }
+  [[gnu::always_inline]] Neighbors Successors(VertexId v) const {
+    return Open(*out_, origin_.direction, v);
+  }
   [[gnu::always_inline]] Neighbors Predecessors(VertexId v) const {
     const bool is_source = has_links_ && out_->Contains(origin_.root, v);
-    return Neighbors(in_->Open(v), is_source ? origin_.root : kNoVertex);
+    Neighbors tails = Open(*in_, Opposite(origin_.direction), v);
+    tails.Prepend(is_source ? origin_.root : kNoVertex);
+    return tails;
   }
   [[gnu::always_inline]] Neighbors Toward(Direction direction, VertexId v) const {
     return direction == Direction::kForward ? Successors(v) : Predecessors(v);
@@ -71,13 +119,16 @@ class Lens {
   size_t ScanCost(Direction direction, VertexId v) const { return lists(direction).size(v); }
 
   // Hints for that, in two stages.
-  void PrefetchHead(Direction direction, VertexId v) const { lists(direction).PrefetchHead(v); }
+  void PrefetchHead(Direction direction, VertexId v) const {
+    lists(direction).PrefetchHead(v);
+    if (sieve_ != nullptr && lists(direction).width() > 0) lists(direction).PrefetchPayloadRow(v);
+  }
   void PrefetchEntries(Direction direction, VertexId v) const {
     lists(direction).PrefetchEntries(v);
   }
   void PrefetchVertex(VertexId v) const {
-    out_->PrefetchHead(v);
-    in_->PrefetchHead(v);
+    PrefetchHead(Direction::kForward, v);
+    PrefetchHead(Direction::kBackward, v);
   }
 
   bool HasVertex(VertexId v) const { return graph_->HasVertex(v); }
@@ -89,11 +140,20 @@ class Lens {
   SlotSpace& slots() const { return graph_->slots(); }
 
  private:
+  [[gnu::always_inline]] Neighbors Open(const NeighborLists& stored, Direction direction,
+                                        VertexId v) const {
+    Neighbors neighbors(stored.Open(v));
+    if (sieve_ != nullptr) [[unlikely]]
+      neighbors.Sift(*sieve_, v, direction, stored.PayloadsOf(v));
+    return neighbors;
+  }
+
   const NeighborLists& lists(Direction direction) const {
     return direction == Direction::kForward ? *out_ : *in_;
   }
 
   const Digraph* graph_;
+  const Sieve* sieve_;
   Origin origin_;
   const NeighborLists* out_;
   const NeighborLists* in_;

@@ -4,10 +4,13 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <memory>
+#include <optional>
 #include <span>
 
 #include "server/graph/block_pool.h"
 #include "server/graph/match.h"
+#include "server/graph/payload_store.h"
 #include "server/graph/prefetch.h"
 #include "server/graph/vertex_map.h"
 
@@ -18,6 +21,8 @@ namespace reachd {
 // A list is a hash table of *buckets*. Each is a count and up to 15 entries, in one cache line. A
 // list of up to 7 is half a bucket, in the vertex's own 32 bytes. So an update looks into one
 // bucket with one vector comparison, and takes no branch that depends on the list's length.
+//
+// Each entry has a payload, of which as much is kept as the lists' *width* allows.
 class NeighborLists {
  public:
   // A long list is read by other threads, and saved for them, in *pieces* of this many buckets.
@@ -53,6 +58,9 @@ class NeighborLists {
       return *next_++;
     }
 
+    // Of the last entry, among the list's words.
+    size_t index() const { return next_ - 1 - table_; }
+
    private:
     void Enter(const VertexId* bucket) {
       next_ = bucket + 1;
@@ -80,11 +88,20 @@ class NeighborLists {
     const VertexId* buckets;
     uint32_t count;
     bool is_last;
+    PayloadStore::Span payloads;
   };
 
-  explicit NeighborLists(SlotSpace& slots) : heads_(slots, Head()), pool_(slots.account()) {}
+  explicit NeighborLists(SlotSpace& slots)
+      : slots_(slots), heads_(slots, Head()), pool_(slots.account()) {}
 
   void set_keeper(Keeper* keeper) { keeper_ = keeper; }
+
+  uint32_t width() const { return width_; }
+  void SetWidth(uint32_t width);
+
+  PayloadStore::Span PayloadsOf(VertexId v) const {
+    return width_ == 0 ? PayloadStore::Span() : PayloadsOf(v, heads_[v]);
+  }
 
   uint32_t size(VertexId v) const { return heads_[v].word & ~kSpilled; }
 
@@ -97,12 +114,24 @@ class NeighborLists {
     return home.Find(entry) != 0 || (home.is_passed() && FindPasser(v, entry) != nullptr);
   }
 
+  // Its payload, if it is in the list.
+  [[gnu::always_inline]] std::optional<Share> Find(VertexId v, VertexId entry) const {
+    const VertexId* place = PlaceOf(v, entry);
+    if (place == nullptr) return std::nullopt;
+    return PayloadsOf(v).At(place - heads_[v].buckets());
+  }
+
+  // `entry` must be in the list.
+  void Set(VertexId v, VertexId entry, Share payload);
+
   // `entry` must not be in the list.
-  [[gnu::always_inline]] void Insert(VertexId v, VertexId entry) {
+  [[gnu::always_inline]] void Insert(VertexId v, VertexId entry, Share payload = {}) {
     const Home home = HomeOf(v, entry);
     const uint32_t count = home.bucket[0];
     if (count >= home.room || keeper_ != nullptr) [[unlikely]]
-      return InsertSlowly(v, entry);
+      return InsertSlowly(v, entry, payload);
+    if (width_ != 0) [[unlikely]]
+      PutPayload(v, home.bucket + count + 1, payload);
     const uint32_t word = home.head.word;
     home.bucket[count + 1] = entry;
     home.bucket[0] = count + 1;
@@ -118,10 +147,13 @@ class NeighborLists {
         [[unlikely]] {
       return EraseSlowly(v, entry);
     }
-    home.bucket[std::countr_zero(found)] = home.bucket[home.bucket[0] & kCountMask];
-    --home.bucket[0];
+    FillGap(v, home.bucket, std::countr_zero(found));
     home.head.word = word - 1;
     return true;
+  }
+
+  uint32_t CountPieces(VertexId v) const {
+    return (heads_[v].bucket_count() + kPieceBuckets - 1) / kPieceBuckets;
   }
 
   // The number of the piece in which `entry` is looked for first.
@@ -132,10 +164,13 @@ class NeighborLists {
   // Safe beside changes to the list's other pieces.
   Piece PieceAt(VertexId v, uint32_t number) const {
     const Head& head = heads_[v];
-    if (__atomic_load_n(&head.word, __ATOMIC_RELAXED) < kSpilled) return {&head.word, 1, true};
-    return {head.table.buckets + size_t{number} * kPieceBuckets * kLine,
+    if (__atomic_load_n(&head.word, __ATOMIC_RELAXED) < kSpilled)
+      return {&head.word, 1, true, {width_ == 0 ? nullptr : store_->Row(v), width_}};
+    const size_t first = size_t{number} * kPieceBuckets * kLine;
+    return {head.table.buckets + first,
             std::min(kPieceBuckets, +head.table.count),
-            (number + 1) * kPieceBuckets >= head.table.count};
+            (number + 1) * kPieceBuckets >= head.table.count,
+            {head.table.payloads + first * width_, width_}};
   }
 
   // Hints, in two stages: the others read what the first has fetched.
@@ -145,6 +180,17 @@ class NeighborLists {
     Prefetch(heads_[v].buckets(heads_[v].table.count / 2));
   }
   void PrefetchUpdate(VertexId v, VertexId entry) const { Prefetch(HomeOf(v, entry).bucket); }
+
+  // Only with a width. The first needs no head, and is of use for a short list.
+  void PrefetchPayloadRow(VertexId v) const { Prefetch(store_->Row(v)); }
+  void PrefetchUpdateWithPayload(VertexId v, VertexId entry) const {
+    const Home home = HomeOf(v, entry);
+    Prefetch(home.bucket);
+    const uint8_t* first =
+        PayloadsOf(v, home.head).bytes + (home.bucket - home.head.buckets()) * width_;
+    Prefetch(first + width_);
+    if (width_ == PayloadStore::kWithDeadline) Prefetch(first + 8 * size_t{width_} - 1);
+  }
 
  private:
   static constexpr size_t kLine = BlockPool::kLine;
@@ -160,6 +206,7 @@ class NeighborLists {
     VertexId* buckets;
     uint32_t multiplier;
     uint32_t shrinks_at;  // The size at which an erasure makes it smaller.
+    uint8_t* payloads;
   };
 
   // `table` is read before is_spilled() has chosen, which GCC and Clang allow.
@@ -202,8 +249,38 @@ class NeighborLists {
     return {head, head.buckets(head.IndexOf(entry)), 7 + (head.word >> 31 << 3)};
   }
 
+  [[gnu::always_inline]] VertexId* PlaceOf(VertexId v, VertexId entry) const {
+    const Home home = HomeOf(v, entry);
+    if (const unsigned found = home.Find(entry)) return home.bucket + std::countr_zero(found);
+    return home.is_passed() ? FindPasser(v, entry) : nullptr;
+  }
+
+  // These two only with a width.
+  PayloadStore::Span PayloadsOf(VertexId v, const Head& head) const {
+    // NOLINTNEXTLINE(performance-no-int-to-ptr)
+    return {reinterpret_cast<uint8_t*>(Select(head.is_spilled(),
+                                              reinterpret_cast<uintptr_t>(head.table.payloads),
+                                              reinterpret_cast<uintptr_t>(store_->Row(v)))),
+            width_};
+  }
+  void PutPayload(VertexId v, const VertexId* place, Share payload) {
+    PayloadsOf(v, heads_[v]).Put(place - heads_[v].buckets(), payload);
+  }
+
+  // Takes an entry out of its bucket. The last one moves into its place.
+  [[gnu::always_inline]] void FillGap(VertexId v, VertexId* bucket, uint32_t gap) {
+    const uint32_t last = bucket[0] & kCountMask;
+    if (width_ != 0) [[unlikely]] {
+      const PayloadStore::Span payloads = PayloadsOf(v, heads_[v]);
+      const size_t first = bucket - heads_[v].buckets();
+      payloads.Put(first + gap, payloads.At(first + last));
+    }
+    bucket[gap] = bucket[last];
+    --bucket[0];
+  }
+
   VertexId* FindPasser(VertexId v, VertexId entry) const;
-  void InsertSlowly(VertexId v, VertexId entry);
+  void InsertSlowly(VertexId v, VertexId entry, Share payload);
   bool EraseSlowly(VertexId v, VertexId entry);
 
   // The bucket at `index`, which wraps around. Its piece has been saved.
@@ -212,9 +289,12 @@ class NeighborLists {
   // Moves a list to a table of `count` buckets, or into its head for 0.
   void Resize(VertexId v, uint32_t count);
 
+  SlotSpace& slots_;
   VertexMap<Head> heads_;
   BlockPool pool_;
   Keeper* keeper_ = nullptr;
+  uint32_t width_ = 0;
+  std::unique_ptr<PayloadStore> store_;  // Null without a width.
 };
 
 }  // namespace reachd

@@ -19,7 +19,7 @@ size_t BytesPerUpdate(int vertex_bits) { return (kKindBits + 2 * vertex_bits + 7
 }  // namespace
 
 std::optional<std::string> EncodeDenseUpdates(const reach::Batch& batch) {
-  if (batch.has_names()) return std::nullopt;
+  if (batch.has_names() || batch.NeedsVersion3()) return std::nullopt;
   const std::span<const reach::OperationKind> kinds = batch.kinds();
   const std::span<const uint64_t> from = batch.from_integers();
   const std::span<const uint64_t> to = batch.to_integers();

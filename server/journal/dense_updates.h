@@ -14,7 +14,7 @@
 // in the fewest whole bytes that hold its kind in 3 bits, then `from` and `to` in W bits each.
 namespace reachd {
 
-// Nothing if a vertex is a name, or too large.
+// Nothing if a vertex is a name or too large, or if the batch needs version 3.
 std::optional<std::string> EncodeDenseUpdates(const reach::Batch& batch);
 
 // Nothing for bad bytes.

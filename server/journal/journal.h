@@ -1,6 +1,7 @@
 #ifndef SERVER_JOURNAL_JOURNAL_H_
 #define SERVER_JOURNAL_JOURNAL_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -16,12 +17,17 @@
 
 namespace reachd {
 
-// What is stored has the oldest format that can hold it, so that a release which knows no views can
-// still read a graph without them.
+// What is stored has the oldest format that can hold it, so that an older release can still read a
+// graph that uses nothing newer.
 inline constexpr int kFirstFormat = 1;
 inline constexpr int kFormatWithViews = 2;
 inline constexpr int kFormatWithHoles = 2;  // Of a stream in which NATS has refused a message.
-inline constexpr int kNewestFormat = kFormatWithViews;
+inline constexpr int kFormatWithKinds = 3;  // Also with deadlines, or what else needs version 3.
+inline constexpr int kNewestFormat = kFormatWithKinds;
+
+inline int FormatOf(const ViewDefinition& view) {
+  return view.follows_graph || !view.filter.empty() ? kFormatWithKinds : kFormatWithViews;
+}
 
 struct GraphSettings {
   std::string name;
@@ -46,12 +52,19 @@ struct ProducerState {
 
 // A graph at one revision, less its edges and vertices.
 struct SnapshotHead {
+  int format() const {
+    int format = has_kinds ? kFormatWithKinds : kFirstFormat;
+    for (const ViewDefinition& view : views) format = std::max(format, FormatOf(view));
+    return format;
+  }
+
   GraphSettings settings;
   uint64_t revision = 0;
   bool incomplete = false;
   std::vector<ProducerState> producers;
   uint64_t forgotten_up_to = 0;
   std::vector<ViewDefinition> views;
+  bool has_kinds = false;  // Or deadlines, in the batches that follow. It is not stored.
 };
 
 struct RevisionChanges {
@@ -76,6 +89,11 @@ struct Snapshot {
 
 // A batch that raised the revision, and the answers that a repeat of it must get.
 struct JournalEntry {
+  int format() const {
+    if (view_update) return FormatOf(view_update->view);
+    return batch.NeedsVersion3() ? kFormatWithKinds : kFirstFormat;
+  }
+
   uint64_t revision = 0;
   reach::Batch batch;
   std::vector<uint8_t> reachable;

@@ -20,10 +20,19 @@ void FillView(const ViewDefinition& view, stored::View& message) {
   message.set_id(view.id);
   message.set_backward(view.backward);
   message.mutable_sources()->Add(view.sources.begin(), view.sources.end());
+  message.mutable_only_kinds()->Add(view.filter.only.begin(), view.filter.only.end());
+  message.mutable_without_kinds()->Add(view.filter.without.begin(), view.filter.without.end());
+  message.set_follows_graph(view.follows_graph);
 }
 
 ViewDefinition DefinitionOf(const stored::View& view) {
-  return {view.name(), view.id(), view.backward(), {view.sources().begin(), view.sources().end()}};
+  return {view.name(),
+          view.id(),
+          view.backward(),
+          {view.sources().begin(), view.sources().end()},
+          {{view.only_kinds().begin(), view.only_kinds().end()},
+           {view.without_kinds().begin(), view.without_kinds().end()}},
+          view.follows_graph()};
 }
 
 stored::Entry MessageWith(const JournalEntry& entry, const reach::Batch& batch) {

@@ -3,12 +3,15 @@
 
 #include <malloc.h>
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <cstdlib>
 #include <memory_resource>
 #include <new>
 #include <utility>
+
+#include "absl/container/flat_hash_map.h"
 
 namespace reachd {
 
@@ -23,6 +26,20 @@ class Account final : public std::pmr::memory_resource {
   void Count(ptrdiff_t bytes) {
     bytes_ += bytes;
     bytes_of_all_ += bytes;
+    if (bytes > 0 && promised_ > 0) Redeem(bytes);
+  }
+
+  // Bytes that are about to be allocated. What is counted from then on redeems them.
+  static size_t promised_by_all() { return promised_by_all_; }
+  void Promise(size_t bytes) {
+    promised_by_all_ += bytes;
+    promised_ += bytes;
+  }
+  void Redeem(size_t bytes) {
+    size_t before = promised_;
+    while (!promised_.compare_exchange_weak(before, before - std::min(before, bytes))) {
+    }
+    promised_by_all_ -= std::min(before, bytes);
   }
 
  private:
@@ -41,8 +58,15 @@ class Account final : public std::pmr::memory_resource {
   bool do_is_equal(const memory_resource& other) const noexcept override { return this == &other; }
 
   std::atomic<size_t> bytes_ = 0;
+  std::atomic<size_t> promised_ = 0;
+  static inline std::atomic<size_t> promised_by_all_ = 0;
   static inline std::atomic<size_t> bytes_of_all_ = 0;
 };
+
+template <typename Key, typename Value>
+using CountedMap =
+    absl::flat_hash_map<Key, Value, absl::Hash<Key>, std::equal_to<Key>,
+                        std::pmr::polymorphic_allocator<std::pair<const Key, Value>>>;
 
 // A number of bytes that stands on an account for as long as this lives. Not thread-safe.
 class Charge {

@@ -8,6 +8,7 @@
 #include <chrono>
 #include <filesystem>
 #include <fstream>
+#include <mutex>
 #include <string>
 
 #include "base/errors.h"
@@ -20,7 +21,6 @@ using Clock = std::chrono::steady_clock;
 
 std::atomic<Clock::time_point> reading_stale_at;
 std::atomic<int64_t> uncounted_bytes;  // What was resident, less what the accounts had.
-std::atomic<uint64_t> reserved_bytes;
 
 // The tightest limit in `file` from the cgroup's folder up to the root. "max" is no number.
 uint64_t CgroupLimit(const std::string& mount, std::filesystem::path group, const char* file) {
@@ -61,18 +61,19 @@ uint64_t AvailableMemory() {
 }
 
 absl::Status CheckMemory(uint64_t limit, uint64_t more_bytes) {
-  if (ResidentBytes() + reserved_bytes + more_bytes <= limit) return absl::OkStatus();
+  if (ResidentBytes() + Account::promised_by_all() + more_bytes <= limit) return absl::OkStatus();
   return reach::Error(absl::StatusCode::kResourceExhausted,
                       "there is no memory for this: the server's limit is --max-memory {}", limit);
 }
 
-absl::StatusOr<Reservation> Reserve(uint64_t limit, uint64_t bytes) {
+absl::StatusOr<Reservation> Reserve(Account& account, uint64_t limit, uint64_t bytes) {
   constexpr uint64_t kLittle = uint64_t{64} << 10;
   if (bytes <= kLittle) return nullptr;
-  reserved_bytes += bytes;
-  Reservation reservation(nullptr, [bytes](void*) { reserved_bytes -= bytes; });
-  RETURN_IF_ERROR(CheckMemory(limit));
-  return reservation;
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  RETURN_IF_ERROR(CheckMemory(limit, bytes));
+  account.Promise(bytes);
+  return Reservation(nullptr, [&account, bytes](void*) { account.Redeem(bytes); });
 }
 
 void ReturnFreeMemory() {

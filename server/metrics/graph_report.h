@@ -27,6 +27,8 @@ struct GraphSummary {
   std::string problem;
   uint64_t memory_bytes = 0;
   uint64_t read_memory_bytes = 0;
+  uint32_t named_kinds = 0;
+  uint64_t deadlines = 0;
 };
 
 // All that is measured about a graph.

@@ -17,6 +17,11 @@ namespace reachd {
 // thread-safe.
 class PairSearch {
  public:
+  struct NoGuide {
+    static bool Admits(Direction /*direction*/, VertexId /*v*/) { return true; }
+    static void Expect(VertexId /*v*/) {}
+  };
+
   PairSearch(const Lens& graph, WorkCounters& work)
       : work_(work), sides_{{{graph, Direction::kForward}, {graph, Direction::kBackward}}} {}
 

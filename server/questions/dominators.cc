@@ -24,7 +24,7 @@ struct Successors {
     std::iota(all.begin(), all.end(), 0);
     start_buffer.Grow((all.size() + 1) * sizeof(uint64_t));
     uint64_t count = 0;
-    for (ListScan scan(version, all, walker.ahead()); !scan.is_done();) {
+    for (ListScan scan = walker.Scan(all, walker.ahead()); !scan.is_done();) {
       RETURN_IF_ERROR(walker.Poll());
       const std::span<const Edge> steps = scan.Next();
       const size_t bytes = (count + steps.size()) * sizeof(VertexId);
@@ -125,7 +125,7 @@ class Dominators::Builder {
       semi = --w;
     };
     std::vector<uint32_t> tails;
-    for (ListScan scan(version_, order, walker_.behind()); !scan.is_done();) {
+    for (ListScan scan = walker_.Scan(order, walker_.behind()); !scan.is_done();) {
       RETURN_IF_ERROR(walker_.Poll());
       const std::span<const Edge> steps = scan.Next();
       RETURN_IF_ERROR(version_.Check());
@@ -224,8 +224,15 @@ Dominators::Children Dominators::ChildrenOf(std::span<const VertexId> parents, s
 }
 
 std::shared_ptr<LazyDominators> LazyDominators::Of(const Asking& asking) {
-  std::shared_ptr<LazyDominators>& tree = asking.leftovers.dominators[asking.view.id];
-  return tree != nullptr ? tree : tree = std::make_shared<LazyDominators>();
+  constexpr size_t kMostTrees = 8;
+  std::vector<Leftovers::Tree>& trees = asking.leftovers.trees;
+  const KindSet hidden = asking.outlook().hidden;
+  for (const Leftovers::Tree& tree : trees) {
+    if (tree.view == asking.view.id && tree.hidden == hidden) return tree.dominators;
+  }
+  if (trees.size() == kMostTrees) trees.erase(trees.begin());
+  trees.push_back({asking.view.id, hidden, std::make_shared<LazyDominators>()});
+  return trees.back().dominators;
 }
 
 absl::StatusOr<const Dominators*> LazyDominators::Get(Walker& walker) {

@@ -61,7 +61,7 @@ class Dominators {
   std::pmr::vector<uint32_t> sizes_{&commons_->reads};
 };
 
-// The tree of one revision and one origin, made by whoever asks first. Thread-safe.
+// The tree of one revision and one outlook, made by whoever asks first. Thread-safe.
 class LazyDominators {
  public:
   // That of the view which is asked.

@@ -15,19 +15,23 @@ GraphImage GraphImage::Of(Engine& engine, const View& view, GraphVersion::Use us
   GraphImage image{.version = engine.TakeVersion(use),
                    .vertices = {engine.graph().vertices(), account},
                    .pinned = {engine.pinned(), account},
-                   .origin = view.origin};
+                   .outlook = {view.origin, view.sieve.hidden}};
   if (view.algorithm->keeps_tree()) image.reachable.emplace(view.Reachable(), account);
   return image;
 }
 
 absl::StatusOr<GraphImage> GraphImage::Of(const Asking& asking, GraphVersion::Use use) {
   RETURN_IF_ERROR(CheckMemory(asking.max_memory, 3 * asking.engine.graph().slots().size() / 8));
-  return Of(asking.engine, asking.view, use);
+  GraphImage image = Of(asking.engine, asking.view, use);
+  image.outlook = asking.outlook();
+  if (asking.algorithm() == nullptr) image.reachable.reset();
+  return image;
 }
 
 absl::Status GraphImage::FindReachable(Walker& walker) {
   if (reachable) return absl::OkStatus();
-  ASSIGN_OR_RETURN(Closure closure, walker.ClosureOf({&origin.root, 1}, origin.direction));
+  ASSIGN_OR_RETURN(Closure closure,
+                   walker.ClosureOf({&outlook.origin.root, 1}, outlook.origin.direction));
   reachable.emplace(std::move(closure.slots));
   return absl::OkStatus();
 }
@@ -56,9 +60,11 @@ absl::Status VertexReader::AddNextNames(reach::VertexList& names) {
   return AddNames(*image_.version, NextSlots(), names);
 }
 
-GraphReader::GraphReader(const GraphImage& image, bool with_vertices)
-    : image_(image), reads_vertices_(with_vertices) {
-  scan_.emplace(*image_.version, std::span<const VertexId>(), Direction::kForward);
+GraphReader::GraphReader(const GraphImage& image, bool with_vertices, bool with_kinds)
+    : image_(image),
+      reads_vertices_(with_vertices),
+      with_kinds_(with_kinds && image.version->has_payloads()) {
+  scan_.emplace(*image_.version, image_.outlook, std::span<const VertexId>(), Direction::kForward);
 }
 
 absl::StatusOr<GraphReader::Stretch> GraphReader::Next() {
@@ -67,33 +73,59 @@ absl::StatusOr<GraphReader::Stretch> GraphReader::Next() {
   return stretch;
 }
 
-absl::Status GraphReader::ReadVertices(Stretch& stretch) {
-  if (!sources_) {
-    Walker walker(image_.version, image_.origin);
-    ASSIGN_OR_RETURN(const auto sources, walker.Starts());
-    sources_.emplace(image_.version->slot_count(), walker.account());
-    for (const VertexId v : sources) sources_->Insert(v);
+absl::Status GraphReader::ReadSources() {
+  const Origin& origin = image_.outlook.origin;
+  sources_.emplace(image_.version->slot_count(), image_.version->commons()->reads);
+  for (ListScan scan(*image_.version, image_.outlook, {&origin.root, 1}, origin.direction);
+       !scan.is_done();) {
+    const std::span<const Edge> links = scan.Next(&states_);
+    for (size_t i = 0; i < links.size(); ++i) {
+      sources_->Insert(links[i].head);
+      if (states_[i][0].amount() != 0) source_deadlines_[links[i].head] = states_[i][0].amount();
+    }
   }
+  states_.clear();
+  return image_.version->Check();
+}
+
+absl::Status GraphReader::ReadVertices(Stretch& stretch) {
+  if (!sources_) RETURN_IF_ERROR(ReadSources());
   const std::span<const VertexId> slots = vertices_.NextSlots();
   for (const VertexId v : slots) {
     stretch.flags.push_back({.source = sources_->Contains(v),
                              .pinned = image_.pinned.Contains(v),
-                             .reachable = image_.reachable && image_.reachable->Contains(v)});
+                             .reachable = image_.reachable && image_.reachable->Contains(v),
+                             .deadline = source_deadlines_.contains(v) ? source_deadlines_[v] : 0});
   }
   reads_vertices_ = !vertices_.is_done();
   return AddNames(*image_.version, slots, stretch.vertices);
 }
 
+size_t GraphReader::CountCopies(const EdgeState& state) const {
+  size_t count = 0;
+  for (const Share share : state) count += spell_.sieve.Admits(share) ? share.amount() + 1 : 0;
+  return spell_.counts_copies ? count : 1;
+}
+
+EdgeKinds GraphReader::KindsOfCopy(const EdgeState& state, uint64_t copy) const {
+  EdgeKinds kinds = spell_(state);
+  for (size_t i = 0; spell_.counts_copies && i < kinds.size(); copy -= kinds[i++].copies) {
+    if (copy < kinds[i].copies) return {{std::move(kinds[i].kind)}};
+  }
+  return kinds;
+}
+
 absl::Status GraphReader::ReadEdges(Stretch& stretch) {
   if (steps_.empty()) {
-    if (scan_->is_done()) scan_.emplace(*image_.version, tails_.NextSlots(), Direction::kForward);
-    steps_ = scan_->Next();
+    if (scan_->is_done())
+      scan_.emplace(*image_.version, image_.outlook, tails_.NextSlots(), Direction::kForward);
+    steps_ = scan_->Next(with_kinds_ || image_.version->has_copies() ? &states_ : nullptr);
   }
   stretch.tails.Reserve(kStretch);
   stretch.heads.Reserve(kStretch);
   constexpr size_t kAhead = 16;
   const GraphVersion::Slice slice(*image_.version);
-  while (!steps_.empty() && stretch.tails.size() < kStretch) {
+  for (size_t shares = 0; !steps_.empty() && stretch.tails.size() + shares < kStretch;) {
     if (!image_.vertices.Contains(steps_[0].head)) {
       steps_ = steps_.subspan(1);
       continue;
@@ -101,7 +133,12 @@ absl::Status GraphReader::ReadEdges(Stretch& stretch) {
     if (steps_.size() > kAhead) slice.PrefetchName(steps_[kAhead].head);
     stretch.tails.Add(slice.NameOf(steps_[0].tail));
     stretch.heads.Add(slice.NameOf(steps_[0].head));
-    if (++copies_read_ <= slice.ExtraCopies(steps_[0])) continue;
+    if (!states_.empty()) {
+      const EdgeState& state = states_[states_.size() - steps_.size()];
+      if (with_kinds_) stretch.kinds.push_back(KindsOfCopy(state, copies_read_));
+      shares += state.size();
+      if (++copies_read_ < CountCopies(state)) continue;
+    }
     copies_read_ = 0;
     steps_ = steps_.subspan(1);
   }
@@ -109,17 +146,25 @@ absl::Status GraphReader::ReadEdges(Stretch& stretch) {
 }
 
 absl::StatusOr<reach::Batch> GraphReader::NextBatch() {
+  using std::chrono::milliseconds;
   constexpr size_t kBatchBytes = size_t{512} << 10;
   reach::Batch batch;
   while (batch.bytes() < kBatchBytes && !is_done()) {
     ASSIGN_OR_RETURN(const Stretch stretch, Next());
     for (size_t i = 0; i < stretch.flags.size(); ++i) {
-      if (stretch.flags[i].source) batch.AddSource(stretch.vertices[i]);
+      if (stretch.flags[i].source)
+        batch.AddSource(stretch.vertices[i], milliseconds(stretch.flags[i].deadline));
       if (stretch.flags[i].pinned) batch.AddVertex(stretch.vertices[i]);
     }
-    for (size_t i = 0; i < stretch.tails.size(); ++i)
+    for (size_t i = 0; i < stretch.tails.size() && stretch.kinds.empty(); ++i)
       batch.InsertEdge(stretch.tails[i], stretch.heads[i]);
+    for (size_t i = 0; i < stretch.kinds.size(); ++i) {
+      for (const NamedShare& share : stretch.kinds[i])
+        batch.InsertEdge(stretch.tails[i], stretch.heads[i],
+                         {share.kind, milliseconds(share.deadline)});
+    }
   }
+  if (batch.traits().has_ttls()) batch.options.ttl_start_unix_ms = 0;
   return batch;
 }
 

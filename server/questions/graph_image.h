@@ -7,8 +7,10 @@
 #include <optional>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
 #include "reach/batch.h"
+#include "server/questions/edge_kinds.h"
 #include "server/questions/question.h"
 
 // Reading a whole graph as it was at one moment, on any thread.
@@ -27,7 +29,7 @@ struct GraphImage {
   std::shared_ptr<const GraphVersion> version;
   SlotBits vertices;  // With fewer, it is an image of just those and the edges among them.
   SlotBits pinned;
-  Origin origin;
+  Outlook outlook;
   std::optional<SlotBits> reachable;
 };
 
@@ -59,7 +61,8 @@ class GraphReader {
   struct VertexFlags {
     bool source;
     bool pinned;
-    bool reachable;  // False if the image does not know.
+    bool reachable;     // False if the image does not know.
+    uint64_t deadline;  // Of a source.
   };
 
   // One of its two halves is empty, or both. An edge stands once for each copy.
@@ -68,9 +71,10 @@ class GraphReader {
     std::vector<VertexFlags> flags;
     reach::VertexList tails;
     reach::VertexList heads;
+    std::vector<EdgeKinds> kinds;  // For each edge, unless all have just the default one, for ever.
   };
 
-  GraphReader(const GraphImage& image, bool with_vertices);
+  GraphReader(const GraphImage& image, bool with_vertices, bool with_kinds = true);
 
   bool is_done() const {
     return !reads_vertices_ && tails_.is_done() && scan_->is_done() && steps_.empty();
@@ -83,15 +87,24 @@ class GraphReader {
  private:
   absl::Status ReadVertices(Stretch& stretch);
   absl::Status ReadEdges(Stretch& stretch);
+  absl::Status ReadSources();
+  size_t CountCopies(const EdgeState& state) const;
+  EdgeKinds KindsOfCopy(const EdgeState& state, uint64_t copy) const;
 
   const GraphImage& image_;
   bool reads_vertices_;
+  const bool with_kinds_;
+  const KindSpeller spell_{image_.version->kind_names(),
+                           image_.version->counts_copies(),
+                           {.hidden = image_.outlook.hidden}};
   std::optional<SlotBits> sources_;
+  absl::flat_hash_map<VertexId, uint64_t> source_deadlines_;
   VertexReader vertices_{image_, Listing::kAll};
   VertexReader tails_{image_, Listing::kAll};
   std::optional<ListScan> scan_;
-  std::span<const Edge> steps_;  // Of the scan, and not yet read.
-  uint64_t copies_read_ = 0;     // Of the first of them.
+  std::span<const Edge> steps_;    // Of the scan, and not yet read.
+  std::vector<EdgeState> states_;  // Of all the scan's steps, if they matter.
+  uint64_t copies_read_ = 0;       // Of the first of them.
 };
 
 }  // namespace reachd

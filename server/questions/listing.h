@@ -13,11 +13,13 @@ struct ImageQuestion {
     GraphImage image;  // It knows what is reachable.
     GraphSummary summary;
     std::vector<ViewDefinition> views;
+    uint64_t unix_ms = 0;
   };
 
   Begun<Answer> Begin(Asking& asking) const {
     ASSIGN_OR_RETURN(GraphImage image, GraphImage::Of(asking, use));
     Answer answer{std::move(image), asking.graph};
+    answer.unix_ms = asking.unix_ms;
     if (with_views) answer.views = asking.engine.DefineNamedViews();
     if (answer.image.reachable) return answer;
     return asking.Later<Answer>(

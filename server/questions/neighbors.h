@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "server/questions/edge_kinds.h"
 #include "server/questions/paging.h"
 
 namespace reachd {
@@ -13,18 +14,20 @@ namespace reachd {
 struct NeighborQuestion {
   struct Answer {
     VertexPage page;
-    std::vector<uint64_t> copies;
-    uint64_t total = 0;
+    std::vector<EdgeKinds> kinds;   // For each of the page.
+    std::optional<uint64_t> total;  // If the graph knows it better than the page.
     bool unknown = false;
+    bool counts_copies = false;
   };
 
   Begun<Answer> Begin(Asking& asking) const {
     const Digraph& graph = asking.engine.graph();
     const VertexId v = asking.engine.Find(vertex);
-    const auto edge_to = [v, toward = direction](VertexId w) { return Edge{v, w}.Toward(toward); };
+    const Sieve sieve{&graph, asking.outlook().hidden};
+    const auto state_of = [&](VertexId w) { return graph.StateOf(Edge{v, w}.Toward(direction)); };
     const auto make_scan = [&] {
       return [v, toward = direction](Walker& walker, Selection::Offer offer) {
-        for (ListScan scan(walker.version(), {&v, 1}, toward); !scan.is_done();) {
+        for (ListScan scan = walker.Scan({&v, 1}, toward); !scan.is_done();) {
           RETURN_IF_ERROR(walker.Poll());
           const std::span<const Edge> steps = scan.Next();
           const GraphVersion::Slice slice(walker.version());
@@ -34,31 +37,37 @@ struct NeighborQuestion {
         return walker.version().Check();
       };
     };
-    ASSIGN_OR_RETURN(
-        auto begun, BeginPage(asking, page,
-                              {.key = (direction == Direction::kForward ? "from " : "to ") + vertex,
-                               .contains = [&](VertexId w) { return graph.HasEdge(edge_to(w)); },
-                               .make_scan = make_scan,
-                               .use = GraphVersion::Use{.forward = true}.With(direction)}));
+    ASSIGN_OR_RETURN(auto begun,
+                     BeginPage(asking, page,
+                               {.key = fmt::format("{} {} {}", static_cast<int>(direction),
+                                                   sieve.hidden.to_string(), vertex),
+                                .contains = [&](VertexId w) { return sieve.Passes(state_of(w)); },
+                                .make_scan = make_scan,
+                                .use = GraphVersion::Use().With(direction)}));
 
-    // `copies` is the graph, or a slice of the version.
-    const auto answer = [edge_to, v, total = graph.lists(direction).size(v)](VertexPage found,
-                                                                             const auto& copies) {
-      Answer whole{.page = std::move(found), .total = total, .unknown = v == kNoVertex};
-      for (const VertexId w : whole.page.slots)
-        whole.copies.push_back(1 + copies.ExtraCopies(edge_to(w)));
-      return whole;
-    };
-    if (auto* found = std::get_if<VertexPage>(&begun))
-      return answer(std::move(*found), asking.engine.shared());
+    Answer answer{.unknown = v == kNoVertex, .counts_copies = graph.counts_copies()};
+    if (sieve.hidden.none()) answer.total = graph.lists(direction).size(v);
+    if (auto* found = std::get_if<VertexPage>(&begun)) {
+      const KindSpeller spell{*asking.engine.kinds().names(), graph.counts_copies(), sieve};
+      for (const VertexId w : found->slots) answer.kinds.push_back(spell(state_of(w)));
+      answer.page = std::move(*found);
+      return answer;
+    }
     auto& [first_walker, first_run] = std::get<LongRead<VertexPage>>(begun);
     return LongRead<Answer>{
         std::move(first_walker),
-        [answer, run = std::move(first_run)](Walker& walker) mutable -> absl::StatusOr<Answer> {
-          ASSIGN_OR_RETURN(VertexPage found, run(walker));
-          Answer whole = answer(std::move(found), GraphVersion::Slice(walker.version()));
-          RETURN_IF_ERROR(walker.version().Check());
-          return whole;
+        [answer, v, toward = direction,
+         run = std::move(first_run)](Walker& walker) mutable -> absl::StatusOr<Answer> {
+          const GraphVersion& version = walker.version();
+          ASSIGN_OR_RETURN(answer.page, run(walker));
+          std::vector<EdgeState> states(answer.page.slots.size(), {Share()});
+          if (version.has_payloads() || version.has_copies()) {
+            ASSIGN_OR_RETURN(states, walker.StatesOf(v, toward, answer.page.slots));
+          }
+          const KindSpeller spell{
+              version.kind_names(), version.counts_copies(), {.hidden = walker.outlook().hidden}};
+          for (const EdgeState& state : states) answer.kinds.push_back(spell(state));
+          return std::move(answer);
         }};
   }
 

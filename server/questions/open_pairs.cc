@@ -37,10 +37,8 @@ absl::Status AnswerAtOneVersion(Walker walker, std::span<const OpenPair> pairs,
       return AnswerOnCopy(walker, pairs.subspan(i), reachable);
     }
     const auto [from, to] = pairs[i].ends;
-    Walker search = walker.At(pairs[i].version);
-    ASSIGN_OR_RETURN(const auto path, ShortestPath(search, {search, {from}}, to));
-    reachable[pairs[i].position] = path.empty() ? 0 : 1;
-    steps += search.steps();
+    ASSIGN_OR_RETURN(const bool leads, Leads(walker, from, to, &steps));
+    reachable[pairs[i].position] = leads ? 1 : 0;
   }
   return absl::OkStatus();
 }
@@ -52,8 +50,8 @@ absl::Status AnswerOpenPairs(const Walker& walker, std::span<const OpenPair> pai
   while (!pairs.empty()) {
     const auto end = std::ranges::find_if(
         pairs, [&](const OpenPair& pair) { return pair.version != pairs[0].version; });
-    RETURN_IF_ERROR(
-        AnswerAtOneVersion(walker.At(pairs[0].version), {pairs.begin(), end}, reachable));
+    RETURN_IF_ERROR(AnswerAtOneVersion(walker.At(pairs[0].version, pairs[0].hidden),
+                                       {pairs.begin(), end}, reachable));
     pairs = {end, pairs.end()};
   }
   return absl::OkStatus();

@@ -60,23 +60,27 @@ class FirstVertices {
 struct PageToken {
   static absl::StatusOr<PageToken> Parse(const std::string& text, const GraphSummary& graph) {
     if (text.empty()) return PageToken{graph.incarnation, graph.revision};
-    const std::vector<std::string> parts = absl::StrSplit(text, absl::MaxSplits(':', 2));
+    const std::vector<std::string> parts = absl::StrSplit(text, absl::MaxSplits(':', 3));
     uint64_t since = 0;
-    if (parts.size() < 3 || !absl::SimpleAtoi(parts[1], &since))
+    uint32_t passed = 0;
+    if (parts.size() < 4 || !absl::SimpleAtoi(parts[1], &since) ||
+        !absl::SimpleAtoi(parts[2], &passed))
       return reach::InvalidArgument("{} is not the next_page_token of an earlier page",
                                     reach::Quoted(text));
-    if (parts[0] == graph.incarnation) return PageToken{parts[0], since, parts[2]};
+    if (parts[0] == graph.incarnation) return PageToken{parts[0], since, passed, parts[3]};
     return reach::Error(absl::StatusCode::kFailedPrecondition,
                         "graph {} has been replaced since the first page; start again", graph.name);
   }
 
   bool Admits(reach::Vertex name) const { return last.empty() || Precedes(last, name); }
-  std::string After(const std::string& name) const {
-    return fmt::format("{}:{}:{}", incarnation, since, name);
+  std::string After(size_t count, const std::string& name) const {
+    return fmt::format("{}:{}:{}:{}", incarnation, since,
+                       std::min<size_t>(passed + count, UINT32_MAX), name);
   }
 
   std::string incarnation;
-  uint64_t since = 0;  // The revision of the first page.
+  uint64_t since = 0;   // The revision of the first page.
+  uint32_t passed = 0;  // How many the pages have had.
   std::string last;
 };
 
@@ -87,6 +91,7 @@ struct Bookmark {
   PageToken after;
   reach::VertexList names;
   bool has_more;
+  uint64_t total;
   std::shared_ptr<GraphCommons> commons;
   Charge charge{commons->reads, names.bytes()};
 };
@@ -129,7 +134,7 @@ VertexPage PageFrom(std::shared_ptr<const Bookmark> mark, const PageToken& token
   for (size_t step = std::bit_floor(names.size()); step > 0; step /= 2) {
     if (next + step <= names.size() && !token.Admits(names[next + step - 1])) next += step;
   }
-  VertexPage page;
+  VertexPage page{.total = mark->total};
   for (const size_t end = std::min(next + size, names.size()); next < end; ++next) {
     const VertexId v = asking.engine.Find(names[next]);
     if (v == kNoVertex || !selection.contains(v)) continue;
@@ -137,7 +142,7 @@ VertexPage PageFrom(std::shared_ptr<const Bookmark> mark, const PageToken& token
     page.slots.push_back(v);
   }
   if (next < names.size() || mark->has_more)
-    page.next_token = token.After(names[next - 1].ToString());
+    page.next_token = token.After(page.slots.size(), names[next - 1].ToString());
   if (next < names.size()) asking.leftovers.bookmarks->Add(std::move(mark));
   return page;
 }
@@ -150,38 +155,40 @@ Begun<VertexPage> BeginPage(Asking& asking, const PageRequest& request,
   ASSIGN_OR_RETURN(const PageToken token, PageToken::Parse(request.token, asking.graph));
   std::shared_ptr<Bookmarks>& bookmarks = asking.leftovers.bookmarks;
   if (bookmarks == nullptr) bookmarks = std::make_shared<Bookmarks>();
+  asking.leftovers.has_paged = true;
   if (auto mark = bookmarks->Take(selection.key, token))
     return PageFrom(std::move(mark), token, request.size, selection, asking);
 
   VertexPage page;
   if (request.token.empty() && selection.first != kNoVertex)
     page = {asking.engine.NamesOf({&selection.first, 1}), {selection.first}};
-  const size_t wanted =
-      std::min(kBookmarkBytes / asking.engine.names().mean_bytes(), asking.engine.vertex_count());
+  size_t wanted = std::min({kBookmarkBytes / asking.engine.names().mean_bytes(),
+                            asking.engine.vertex_count(), size_t{32} * token.passed});
   return asking.Later<VertexPage>(
       selection.use,
       [=, scan = selection.make_scan(), key = selection.key,
        revision = asking.graph.revision](Walker& walker) mutable -> absl::StatusOr<VertexPage> {
-        const bool marks = !request.token.empty() &&
-                           walker.Reserve(4 * wanted * walker.version().mean_name_bytes()).ok();
+        while (!walker.Reserve(4 * wanted * walker.version().mean_name_bytes()).ok()) wanted /= 2;
         const size_t room = request.size - page.slots.size();
-        FirstVertices first(std::max(marks ? wanted : 0, room + 1));
+        FirstVertices first(std::max(wanted, room + 1));
         Walker scanner = walker.Until([&] { return first.Prune(/*is_end=*/false), walker.Poll(); });
         const std::optional<reach::Vertex> last =
             token.last.empty() ? std::nullopt : std::optional<reach::Vertex>(token.last);
         RETURN_IF_ERROR(scan(scanner, [&](VertexId v, reach::Vertex name) {
+          ++page.total;
           if (!last || Precedes(*last, name)) first.Offer(v, name);
         }));
         first.Prune(/*is_end=*/true);
         for (size_t i = 0; i < std::min(room, first.slots.size()); ++i)
           page.vertices.Add(first.names[i]), page.slots.push_back(first.slots[i]);
         if (first.slots.size() <= room) return std::move(page);
-        page.next_token = token.After(room > 0 ? first.names[room - 1].ToString() : "");
-        if (marks) {
+        page.next_token =
+            token.After(page.slots.size(), room > 0 ? first.names[room - 1].ToString() : "");
+        if (wanted > room) {
           // NOLINTNEXTLINE(modernize-make-shared): a charge cannot be moved.
-          bookmarks->Add(
-              std::shared_ptr<Bookmark>(new Bookmark{key, revision, token, std::move(first.names),
-                                                     first.has_more, walker.version().commons()}));
+          bookmarks->Add(std::shared_ptr<Bookmark>(
+              new Bookmark{key, revision, token, std::move(first.names), first.has_more, page.total,
+                           walker.version().commons()}));
         }
         return std::move(page);
       });

@@ -26,6 +26,7 @@ struct VertexPage {
   reach::VertexList vertices;
   std::vector<VertexId> slots;
   std::string next_token;  // Empty on the last.
+  uint64_t total = 0;      // Of all pages, when they were last gone over.
 };
 
 // Which vertices belong to a listing.
@@ -43,8 +44,9 @@ struct Selection {
   GraphVersion::Use use;
 };
 
-// The first two pages each take a scan. The second leaves a bookmark, with the sorted names that
-// follow, and later pages only look those up.
+// The first two pages each take a scan. The second leaves a bookmark, with sorted names that
+// follow, and later pages only look those up. Each bookmark is far longer than all that came before
+// it.
 Begun<VertexPage> BeginPage(Asking& asking, const PageRequest& request, const Selection& selection);
 
 }  // namespace reachd

@@ -5,7 +5,7 @@
 
 namespace reachd {
 
-// Asks the index of pairs, and searches if that cannot tell quickly. It must have a start.
+// Asks the algorithm or the index of pairs, and searches if those cannot tell quickly.
 struct PairQuestion {
   struct Answer {
     PathEnds::Found ends;
@@ -14,12 +14,17 @@ struct PairQuestion {
 
   Begun<Answer> Begin(Asking& asking) const {
     const PathEnds::Found found = ends.Find(asking.engine);
-    if (const auto leads = asking.engine.Leads(found.from, found.to, PairIndex::kQuickSteps))
-      return Answer{found, *leads};
+    if (!found.are_known()) return Answer{found};
+    if (!ends.from && asking.algorithm() != nullptr)
+      return Answer{found, asking.algorithm()->Query(found.to)};
+    if (ends.from && asking.hidden.none()) {
+      if (const auto leads = asking.engine.Leads(found.from, found.to, PairIndex::kQuickSteps))
+        return Answer{found, *leads};
+    }
     return asking.Later<Answer>(
         GraphVersion::kBothWays, [found](Walker& walker) -> absl::StatusOr<Answer> {
-          ASSIGN_OR_RETURN(const auto path, ShortestPath(walker, {walker, {found.from}}, found.to));
-          return Answer{found, !path.empty()};
+          ASSIGN_OR_RETURN(const bool leads, Leads(walker, found.from, found.to));
+          return Answer{found, leads};
         });
   }
 

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "server/questions/edge_kinds.h"
 #include "server/questions/question.h"
 #include "server/questions/shortest_path.h"
 
@@ -36,14 +37,17 @@ struct PathEnds {
 struct PathQuestion {
   struct Answer {
     PathEnds::Found ends;
-    reach::VertexList vertices;  // From its start; none if there is no path.
+    reach::VertexList vertices;    // From its start; none if there is no path.
+    std::vector<EdgeKinds> kinds;  // Of the edge that led to each, if they were asked for.
   };
 
   Begun<Answer> Begin(Asking& asking) const {
     constexpr size_t kLongestOnWriter = 2048;
     const PathEnds::Found found = ends.Find(asking.engine);
     if (!found.are_known()) return Answer{found};
-    if (Algorithm& algorithm = *asking.view.algorithm; !ends.from && algorithm.keeps_tree()) {
+    if (!ends.from && !with_kinds && asking.algorithm() != nullptr &&
+        asking.algorithm()->keeps_tree()) {
+      Algorithm& algorithm = *asking.algorithm();
       if (!algorithm.Query(found.to)) return Answer{found};
       std::vector<VertexId> path;
       VertexId v = found.to;
@@ -54,17 +58,32 @@ struct PathQuestion {
       if (v == asking.view.origin.root) return Answer{found, asking.engine.NamesOf(path)};
     }
     return asking.Later<Answer>(
-        GraphVersion::kBothWays, [found](Walker& walker) -> absl::StatusOr<Answer> {
+        GraphVersion::kBothWays,
+        [found, spells = with_kinds](Walker& walker) -> absl::StatusOr<Answer> {
           ASSIGN_OR_RETURN(auto starts, walker.Starts(found.from));
           ASSIGN_OR_RETURN(const auto path,
                            ShortestPath(walker, {walker, std::move(starts)}, found.to));
           ASSIGN_OR_RETURN(auto names, walker.NamesOf(path));
-          return Answer{found, std::move(names)};
+          ASSIGN_OR_RETURN(auto kinds, KindsAlong(spells ? path : std::vector<VertexId>(), walker));
+          return Answer{found, std::move(names), std::move(kinds)};
         });
+  }
+
+  static absl::StatusOr<std::vector<EdgeKinds>> KindsAlong(const std::vector<VertexId>& path,
+                                                           Walker& walker) {
+    const KindSpeller spell{walker.version().kind_names(), walker.version().counts_copies()};
+    std::vector<EdgeKinds> kinds(path.size());
+    for (size_t i = 1; i < path.size(); ++i) {
+      ASSIGN_OR_RETURN(const auto states,
+                       walker.StatesOf(path[i - 1], walker.ahead(), {&path[i], 1}));
+      kinds[i] = spell(states[0]);
+    }
+    return kinds;
   }
 
   PathEnds ends;
   bool shortest = false;
+  bool with_kinds = false;
 };
 
 }  // namespace reachd

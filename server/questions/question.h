@@ -36,8 +36,15 @@ class Bookmarks;
 
 // What questions leave for later ones. The writer thread's.
 struct Leftovers {
-  std::map<uint64_t, std::shared_ptr<LazyDominators>> dominators;  // Of this revision, by view.
+  struct Tree {
+    uint64_t view;
+    KindSet hidden;
+    std::shared_ptr<LazyDominators> dominators;
+  };
+
+  std::vector<Tree> trees;  // Of this revision.
   std::shared_ptr<Bookmarks> bookmarks;
+  bool has_paged = false;  // Since whoever lets go of idle bookmarks has last looked.
 };
 
 // What a question has during its turn. It must leave the graph as it is.
@@ -45,7 +52,14 @@ struct Asking {
   // Leaves the rest to `run`, which takes a Walker and returns a StatusOr<T>.
   template <typename T, typename Run>
   LongRead<T> Later(GraphVersion::Use use, Run run) const {
-    return {{engine.TakeVersion(use), view.origin, interruption, max_memory}, std::move(run)};
+    return {{engine.TakeVersion(use), outlook(), interruption, max_memory}, std::move(run)};
+  }
+
+  Outlook outlook() const { return {view.origin, view.sieve.hidden | hidden}; }
+
+  // The view's algorithm, unless the question sees fewer edges than that does.
+  Algorithm* algorithm() const {
+    return outlook().hidden == view.sieve.hidden ? view.algorithm.get() : nullptr;
   }
 
   Engine& engine;
@@ -54,6 +68,8 @@ struct Asking {
   Leftovers& leftovers;
   Interruption interruption = absl::OkStatus;
   uint64_t max_memory = UINT64_MAX;
+  KindSet hidden;  // By the question's own filter.
+  uint64_t unix_ms = 0;
 };
 
 inline size_t BytesOfNames(const std::vector<std::string>& names) {

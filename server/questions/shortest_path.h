@@ -29,6 +29,16 @@ class PathStarts {
 absl::StatusOr<std::vector<VertexId>> ShortestPath(Walker& walker, const PathStarts& starts,
                                                    VertexId to, VertexId avoided = kNoVertex);
 
+// Whether there is one. A query is answered however short memory is.
+inline absl::StatusOr<bool> Leads(Walker& walker, VertexId from, VertexId to,
+                                  uint64_t* steps = nullptr) {
+  Walker search = walker.AtAnyLimit();
+  ASSIGN_OR_RETURN(auto starts, search.Starts(from));
+  ASSIGN_OR_RETURN(const auto path, ShortestPath(search, {search, std::move(starts)}, to));
+  if (steps != nullptr) *steps += search.steps();
+  return !path.empty();
+}
+
 }  // namespace reachd
 
 #endif  // SERVER_QUESTIONS_SHORTEST_PATH_H_

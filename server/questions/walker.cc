@@ -12,13 +12,20 @@ constexpr size_t kAhead = 16;
 
 }  // namespace
 
-std::span<const Edge> ListScan::Next() {
+std::span<const Edge> ListScan::Next(std::vector<EdgeState>* states) {
   steps_.clear();
+  if (states != nullptr) states->clear();
+  const Sieve* sieve = sieve_.hidden.any() ? &sieve_ : nullptr;
   const GraphVersion::Slice slice(version_);
   for (size_t i = 0; i < kLookUpsPerSlice && !is_done() && steps_.size() < kStepsPerSlice; ++i) {
     if (vertices_.size() > kAhead) slice.PrefetchList(vertices_[kAhead], direction_);
-    auto [neighbors, is_last] = slice.PieceOf(vertices_[0], direction_, piece_++);
-    for (const VertexId w : neighbors) steps_.push_back({vertices_[0], w});
+    auto [neighbors, is_last] = slice.PieceOf(vertices_[0], direction_, piece_++, sieve);
+    for (const VertexId w : neighbors) {
+      steps_.push_back({vertices_[0], w});
+      if (states != nullptr) [[unlikely]]
+        states->push_back(
+            version_.StateFrom(steps_.back().Toward(direction_), neighbors.payload()));
+    }
     if (!is_last) continue;
     vertices_ = vertices_.subspan(1);
     piece_ = 0;
@@ -39,14 +46,14 @@ absl::Status AddNames(const GraphVersion& version, std::span<const VertexId> ver
 }
 
 absl::Status Walker::Reserve(uint64_t bytes) {
-  ASSIGN_OR_RETURN(reservations_.emplace_back(), reachd::Reserve(max_memory_, bytes));
+  ASSIGN_OR_RETURN(reservations_.emplace_back(), reachd::Reserve(account(), max_memory_, bytes));
   return absl::OkStatus();
 }
 
 absl::StatusOr<std::vector<VertexId>> Walker::Starts(VertexId from) {
   if (from != kNoVertex) return std::vector{from};
   std::vector<VertexId> sources;
-  RETURN_IF_ERROR(ForEachStep({&origin_.root, 1}, ahead(),
+  RETURN_IF_ERROR(ForEachStep({&outlook_.origin.root, 1}, ahead(),
                               [&](Edge step) { return sources.push_back(step.head), true; }));
   return sources;
 }
@@ -74,6 +81,24 @@ absl::StatusOr<reach::VertexList> Walker::NamesOf(std::span<const VertexId> vert
   names.Reserve(vertices.size());
   RETURN_IF_ERROR(AddNames(*version_, vertices, names));
   return names;
+}
+
+absl::StatusOr<std::vector<EdgeState>> Walker::StatesOf(VertexId v, Direction direction,
+                                                        std::span<const VertexId> neighbors) {
+  absl::flat_hash_map<VertexId, size_t> missing;
+  for (const VertexId w : neighbors) missing.emplace(w, missing.size());
+  std::vector<EdgeState> found(neighbors.size());
+  std::vector<EdgeState> states;
+  for (ListScan scan = Scan({&v, 1}, direction); !scan.is_done() && !missing.empty();) {
+    RETURN_IF_ERROR(Poll());
+    const std::span<const Edge> steps = scan.Next(&states);
+    for (size_t i = 0; i < steps.size(); ++i) {
+      if (const auto place = missing.extract(steps[i].head))
+        found[place.mapped()] = std::move(states[i]);
+    }
+  }
+  RETURN_IF_ERROR(version_->Check());
+  return found;
 }
 
 }  // namespace reachd

@@ -17,20 +17,32 @@
 
 namespace reachd {
 
+// How a read sees a graph: from where, and without which kinds.
+struct Outlook {
+  Origin origin;
+  KindSet hidden;
+};
+
 // Copies out the neighbors of a row of vertices, a slice at a time.
 class ListScan {
  public:
-  ListScan(const GraphVersion& version, std::span<const VertexId> vertices, Direction direction)
-      : version_(version), vertices_(vertices), direction_(direction) {}
+  ListScan(const GraphVersion& version, const Outlook& outlook, std::span<const VertexId> vertices,
+           Direction direction)
+      : version_(version),
+        sieve_{&version, outlook.hidden, outlook.origin.root},
+        vertices_(vertices),
+        direction_(direction) {}
 
   bool is_done() const { return vertices_.empty(); }
 
   // Each has one of the vertices as its tail, and a neighbor as its head, whatever the direction.
   // Valid until the next call.
-  std::span<const Edge> Next();
+  // `states` gets the whole state of each, if it is given; backwards, without most deadlines.
+  std::span<const Edge> Next(std::vector<EdgeState>* states = nullptr);
 
  private:
   const GraphVersion& version_;
+  const Sieve sieve_;
   std::span<const VertexId> vertices_;  // Those that are left.
   const Direction direction_;
   uint32_t piece_ = 0;  // Of the first.
@@ -47,29 +59,31 @@ struct Closure {
   std::pmr::vector<VertexId> members;  // The nearest first.
 };
 
-// How one long read goes over a graph: at one version, from one origin, in short slices, for as
+// How one long read goes over a graph: at one version, with one outlook, in short slices, for as
 // long as its caller wants, and within the server's memory. For one thread at a time.
 class Walker {
  public:
-  Walker(std::shared_ptr<const GraphVersion> version, Origin origin,
+  Walker(std::shared_ptr<const GraphVersion> version, const Outlook& outlook,
          Interruption interruption = absl::OkStatus, uint64_t max_memory = UINT64_MAX)
       : version_(std::move(version)),
-        origin_(origin),
+        outlook_(outlook),
         interruption_(std::move(interruption)),
         max_memory_(max_memory) {}
 
   // The same read, forwards on another version; or with another reason to end.
-  Walker At(std::shared_ptr<const GraphVersion> version) const {
-    return {std::move(version), {}, interruption_, max_memory_};
+  Walker At(std::shared_ptr<const GraphVersion> version, const KindSet& hidden) const {
+    return {std::move(version), {{}, hidden}, interruption_, max_memory_};
   }
   Walker Until(Interruption interruption) const {
-    return {version_, origin_, std::move(interruption), max_memory_};
+    return {version_, outlook_, std::move(interruption), max_memory_};
   }
+  Walker AtAnyLimit() const { return {version_, outlook_, interruption_}; }  // Of memory.
 
   const GraphVersion& version() const { return *version_; }
-  Origin origin() const { return origin_; }
-  Direction ahead() const { return origin_.direction; }
-  Direction behind() const { return Opposite(origin_.direction); }
+  const Outlook& outlook() const { return outlook_; }
+  Origin origin() const { return outlook_.origin; }
+  Direction ahead() const { return origin().direction; }
+  Direction behind() const { return Opposite(origin().direction); }
   uint64_t steps() const { return steps_; }
 
   absl::Status Poll() const { return interruption_(); }
@@ -85,10 +99,14 @@ class Walker {
   }
   Turnstile* TakeAwaited() { return std::exchange(awaited_, nullptr); }
 
+  ListScan Scan(std::span<const VertexId> vertices, Direction direction) const {
+    return {*version_, outlook_, vertices, direction};
+  }
+
   // Calls `visit` with each step of a ListScan, until it returns false.
   template <typename Visit>
   absl::Status ForEachStep(std::span<const VertexId> vertices, Direction direction, Visit visit) {
-    for (ListScan scan(*version_, vertices, direction); !scan.is_done();) {
+    for (ListScan scan = Scan(vertices, direction); !scan.is_done();) {
       RETURN_IF_ERROR(Poll());
       for (const Edge step : scan.Next()) {
         ++steps_;
@@ -108,9 +126,13 @@ class Walker {
 
   absl::StatusOr<reach::VertexList> NamesOf(std::span<const VertexId> vertices);
 
+  // Of the edges between `v` and some of its neighbors, in their order.
+  absl::StatusOr<std::vector<EdgeState>> StatesOf(VertexId v, Direction direction,
+                                                  std::span<const VertexId> neighbors);
+
  private:
   std::shared_ptr<const GraphVersion> version_;
-  Origin origin_;
+  Outlook outlook_;
   Interruption interruption_;
   uint64_t max_memory_;
   std::vector<Reservation> reservations_;

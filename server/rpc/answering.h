@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "server/questions/path.h"
 #include "server/rpc/exchange.h"
 #include "server/rpc/pooled_source.h"
 #include "server/runtime/reads.h"
@@ -15,6 +16,19 @@ namespace reachd {
 // Each message of a long answer is made in one go, so it is kept short.
 inline constexpr size_t kMessageBytes = size_t{48} << 10;
 
+PathEnds EndsOf(const auto& request) {
+  return {request.has_from_vertex() ? std::optional(request.from_vertex()) : std::nullopt,
+          request.vertex()};
+}
+
+// Tells the client that its filter was not ignored.
+template <typename Response>
+void NoteFilter(bool is_filtered, Response& response) {
+  if constexpr (requires { response.filtered(); }) {
+    if (is_filtered) response.set_filtered(true);
+  }
+}
+
 // Asks `question`, and has `fill` put the answer into the response.
 template <typename Response, typename Question, typename Filler>
 absl::Status Answer(UnaryCall& call, Question question, Filler fill) {
@@ -22,7 +36,10 @@ absl::Status Answer(UnaryCall& call, Question question, Filler fill) {
   Ask(*graph, std::move(question), call.call,
       Respond<Response, AtRevision<typename Question::Answer>>(
           std::move(call.reply),
-          [fill](const auto& answer, Response& response) { fill(answer.value, response); }));
+          [fill, is_filtered = !call.call.filter.empty()](const auto& answer, Response& response) {
+            NoteFilter(is_filtered, response);
+            fill(answer.value, response);
+          }));
   return absl::OkStatus();
 }
 
@@ -41,14 +58,18 @@ template <typename Response, typename Question, typename Filler>
 absl::Status Answer(StreamingCall& call, Question question, Filler fill) {
   using Found = AtRevision<typename Question::Answer>;
   struct Sending {
-    Sending(std::shared_ptr<GraphCommons> of, Found found, Filler filler)
-        : commons(std::move(of)), answer(std::move(found)), fill(std::move(filler)) {}
+    Sending(std::shared_ptr<GraphCommons> of, Found found, Filler filler, bool filtered)
+        : commons(std::move(of)),
+          answer(std::move(found)),
+          fill(std::move(filler)),
+          is_filtered(filtered) {}
 
     MessageSource::Step Next() {
       google::protobuf::Arena arena;
       auto& response = *google::protobuf::Arena::CreateMessage<Response>(&arena);
       response.set_revision(answer.revision);
       response.set_incarnation(answer.incarnation);
+      NoteFilter(is_filtered, response);
       const absl::StatusOr<bool> last = fill(answer.value, response);
       if (!last.ok()) return {.end = last.status()};
       return {.message = response.SerializeAsString(),
@@ -59,19 +80,22 @@ absl::Status Answer(StreamingCall& call, Question question, Filler fill) {
     const Found answer;
     const Charge charge{commons->reads, BytesOfAnswer(answer.value).value_or(0)};
     Filler fill;
+    const bool is_filtered;
   };
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
   Ask(*graph, std::move(question), call.call,
-      [&pool = graph->read_pool(), commons = graph->commons(), reply = std::move(call.reply),
+      [&pool = graph->read_pool(), commons = graph->commons(), closing = graph->closing(),
+       is_filtered = !call.call.filter.empty(), reply = std::move(call.reply),
        fill = std::move(fill)](absl::StatusOr<Found> found) mutable {
         constexpr size_t kSmall = 8192;
         if (!found.ok()) return std::move(reply)(found.status());
         const bool is_small = BytesOfAnswer(found->value).value_or(SIZE_MAX) <= kSmall;
-        MakeStep make =
-            [sending = std::make_unique<Sending>(commons, std::move(*found), std::move(fill))] {
-              return sending->Next();
-            };
-        std::move(reply)(is_small ? AtOnce(std::move(make)) : OnPool(pool, std::move(make)));
+        MakeStep make = [sending = std::make_unique<Sending>(commons, std::move(*found),
+                                                             std::move(fill), is_filtered)] {
+          return sending->Next();
+        };
+        std::move(reply)(is_small ? AtOnce(std::move(make))
+                                  : OnPool(pool, std::move(make), closing));
       });
   return absl::OkStatus();
 }

@@ -14,10 +14,11 @@ using reach::OperationKind;
 // Submits a batch of one operation; `fill` adds to the revision and the incarnation.
 template <typename Response, typename Filler>
 absl::Status SubmitOne(UnaryCall& call, OperationKind kind, reach::Vertex from, reach::Vertex to,
-                       Filler fill) {
+                       const reach::Traits& traits, Filler fill) {
+  RETURN_IF_ERROR(ValidateTraits(kind, traits));
   ASSIGN_OR_RETURN(const auto graph, call.registry.Find(call.graph));
   reach::Batch batch;
-  batch.Add(kind, from, to);
+  batch.Add(kind, from, to, traits);
   batch.options.report_unknown = true;
   batch.options.view = call.call.view;
   graph->Ask(std::move(batch), call.call,
@@ -28,8 +29,11 @@ absl::Status SubmitOne(UnaryCall& call, OperationKind kind, reach::Vertex from, 
 template <typename Request, typename Response>
 absl::Status UpdateEdge(UnaryCall& call, OperationKind kind) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<Request>());
+  reach::Traits traits{request.kind()};
+  if constexpr (requires { request.ttl_ms(); })
+    traits.ttl = std::chrono::milliseconds(request.ttl_ms());
   return SubmitOne<Response>(
-      call, kind, request.from_vertex(), request.to_vertex(),
+      call, kind, request.from_vertex(), request.to_vertex(), traits,
       [](const auto& result, Response& response) { response.set_changed(result.no_ops == 0); });
 }
 
@@ -45,15 +49,15 @@ absl::Status DeleteEdge(UnaryCall& call) {
 
 absl::Status Query(UnaryCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::QueryRequest>());
-  if (request.has_from_vertex()) {
-    return Answer<v1::QueryResponse>(call, PairQuestion{{request.from_vertex(), request.vertex()}},
+  if (request.has_from_vertex() || !call.call.filter.empty()) {
+    return Answer<v1::QueryResponse>(call, PairQuestion{EndsOf(request)},
                                      [](const auto& answer, auto& response) {
                                        response.set_reachable(answer.reachable);
                                        response.set_unknown(answer.ends.unknown);
                                        response.set_from_unknown(answer.ends.from_unknown);
                                      });
   }
-  return SubmitOne<v1::QueryResponse>(call, OperationKind::kQuery, request.vertex(), 0,
+  return SubmitOne<v1::QueryResponse>(call, OperationKind::kQuery, request.vertex(), 0, {},
                                       [](const auto& result, auto& response) {
                                         response.set_reachable(result.reachable[0] != 0);
                                         response.set_unknown(!result.unknown.empty());

@@ -4,6 +4,7 @@
 
 #include "base/errors.h"
 #include "reach/batch_codec.h"
+#include "reach/filter_message.h"
 #include "reach/request_parts.h"
 
 namespace reachd {
@@ -43,7 +44,14 @@ absl::StatusOr<reach::Batch> ParseBatchRequest(std::string_view bytes,
   const std::optional<reach::BatchAndRest> parts = reach::SplitOffBatch(bytes);
   if (!parts) return NotParsed(request);
   RETURN_IF_ERROR(ParseRequest(parts->rest, request));
-  return reach::DecodeBatch(parts->batch.view());
+  ASSIGN_OR_RETURN(reach::Batch batch, reach::DecodeBatch(parts->batch.view()));
+  const reach::TraitList& traits = batch.traits();
+  for (size_t i = 0; i < batch.size() && traits.has_ttls(); ++i) {
+    if (traits[i].ttl > reach::kLongestTtl)
+      return reach::Prefixed(fmt::format("operation {}", i),
+                             ValidateTraits(batch.kind(i), traits[i]));
+  }
+  return batch;
 }
 
 bool AddVertices(const reach::VertexList& list, size_t& next, size_t& room,
@@ -86,7 +94,16 @@ void Fill(const GraphSummary& summary, v1::Graph& message) {
   message.set_problem(summary.problem);
   message.set_memory_bytes(summary.memory_bytes);
   message.set_read_memory_bytes(summary.read_memory_bytes);
+  message.set_named_kinds(summary.named_kinds);
+  message.set_deadlines(summary.deadlines);
   if (summary.core) message.set_core(*summary.core);
+}
+
+void Fill(const EdgeKinds& kinds, v1::EdgeKinds& message) {
+  for (const NamedShare& share : kinds) {
+    message.add_kinds(share.kind);
+    message.add_copies(share.copies);
+  }
 }
 
 void Fill(const ViewDefinition& view, v1::View& message) {
@@ -94,6 +111,8 @@ void Fill(const ViewDefinition& view, v1::View& message) {
   message.set_backward(view.backward);
   message.set_source_count(view.sources.size());
   message.set_since_revision(view.id);
+  message.set_follows_graph(view.follows_graph);
+  SetFilter(view.filter, message);
 }
 
 void Fill(const GraphReport& report, v1::GetMetricsResponse& message) {

@@ -9,6 +9,7 @@
 #include "reach/v1/reach.pb.h"
 #include "server/engine/view_definition.h"
 #include "server/metrics/graph_report.h"
+#include "server/questions/edge_kinds.h"
 
 // Between the messages of the API and the types of the runtime.
 namespace reachd {
@@ -46,6 +47,7 @@ class ChangeChunker {
 
 void Fill(const reach::BatchResult& result, v1::BatchResult& message);
 void Fill(const GraphSummary& summary, v1::Graph& message);
+void Fill(const EdgeKinds& kinds, v1::EdgeKinds& message);
 // All but the sources.
 void Fill(const ViewDefinition& view, v1::View& message);
 void Fill(const GraphReport& report, v1::GetMetricsResponse& message);

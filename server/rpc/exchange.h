@@ -14,6 +14,7 @@
 
 #include "absl/status/statusor.h"
 #include "base/errors.h"
+#include "reach/filter_message.h"
 #include "reach/request_parts.h"
 #include "server/access/policy.h"
 #include "server/rpc/backend.h"
@@ -57,6 +58,8 @@ struct Exchange {
       if (parsed.has_min_revision()) call.min_revision = parsed.min_revision();
     }
     if constexpr (requires { parsed.view(); }) call.view = parsed.view();
+    if constexpr (requires { parsed.filter(); }) call.filter = reach::FilterIn(parsed);
+    RETURN_IF_ERROR(call.filter.Validate());
     bool has_start = false;
     if constexpr (requires { parsed.has_from_vertex(); }) has_start = parsed.has_from_vertex();
     if constexpr (requires { parsed.has_to_vertex(); })

@@ -13,11 +13,13 @@ namespace reachd {
 // kMessageBytes by one stretch. The functions return whether all is out.
 class ExportFiller {
  public:
-  explicit ExportFiller(bool with_vertices) : with_vertices_(with_vertices) {}
+  ExportFiller(bool with_vertices, bool with_kinds)
+      : with_vertices_(with_vertices), with_kinds_(with_kinds) {}
 
   template <typename Response>
   absl::StatusOr<bool> Fill(const GraphImage& image, Response& response) {
-    if (reader_ == nullptr) reader_ = std::make_shared<GraphReader>(image, with_vertices_);
+    if (reader_ == nullptr)
+      reader_ = std::make_shared<GraphReader>(image, with_vertices_, with_kinds_);
     GraphReader& reader = *reader_;
     for (size_t bytes = 0; bytes < kMessageBytes && !reader.is_done();) {
       ASSIGN_OR_RETURN(const GraphReader::Stretch stretch, reader.Next());
@@ -27,11 +29,13 @@ class ExportFiller {
         entry.set_source(stretch.flags[i].source);
         entry.set_reachable(stretch.flags[i].reachable);
         entry.set_added(stretch.flags[i].pinned);
+        entry.set_expires_unix_ms(stretch.flags[i].deadline);
       }
       for (size_t i = 0; i < stretch.tails.size(); ++i) {
         v1::Edge& entry = *response.add_edges();
         entry.set_from_vertex(stretch.tails[i].ToString());
         entry.set_to_vertex(stretch.heads[i].ToString());
+        if (!stretch.kinds.empty()) bytes += AddKinds(stretch.kinds[i], entry);
       }
       bytes += stretch.vertices.bytes() + stretch.tails.bytes() + stretch.heads.bytes();
     }
@@ -40,11 +44,13 @@ class ExportFiller {
 
   bool FillViews(const std::vector<ViewDefinition>& views, v1::ExportResponse& response) {
     for (size_t bytes = 0; view_ < views.size(); ++view_, source_ = 0) {
+      if (bytes >= kMessageBytes) return false;
       v1::View& part = *response.add_views();
       reachd::Fill(views[view_], part);
+      bytes += part.ByteSizeLong();
       for (const std::vector<std::string>& sources = views[view_].sources; source_ < sources.size();
            ++source_) {
-        if (bytes >= kMessageBytes) return false;
+        if (bytes >= kMessageBytes && !part.sources().empty()) return false;
         part.add_sources(sources[source_]);
         bytes += sources[source_].size() + kBytesPerEntry;
       }
@@ -53,7 +59,19 @@ class ExportFiller {
   }
 
  private:
+  // Returns about how many bytes that is.
+  static size_t AddKinds(const EdgeKinds& kinds, v1::Edge& edge) {
+    const bool expires = std::ranges::any_of(kinds, &NamedShare::deadline);
+    if (!expires && kinds.size() == 1 && kinds[0].kind == reach::kDefaultKind) return 0;
+    for (const NamedShare& share : kinds) {
+      edge.add_kinds(share.kind);
+      if (expires) edge.add_expires_unix_ms(share.deadline);
+    }
+    return edge.ByteSizeLong();
+  }
+
   const bool with_vertices_;
+  const bool with_kinds_;
   std::shared_ptr<GraphReader> reader_;
   size_t view_ = 0;
   size_t source_ = 0;

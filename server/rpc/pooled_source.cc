@@ -11,7 +11,19 @@ namespace {
 
 class PooledSource final : public MessageSource {
  public:
-  PooledSource(Worker& pool, MakeStep make) : pool_(pool) { shared_->make = std::move(make); }
+  PooledSource(Worker& pool, MakeStep make, std::shared_ptr<const Closing> closing) : pool_(pool) {
+    shared_->make = std::move(make);
+    on_close_.emplace(closing->token(), [&pool, closing, weak = std::weak_ptr(shared_)] {
+      if (!absl::IsNotFound(closing->status())) return;
+      pool.Post([weak, reason = closing->status()](bool) {
+        if (const auto shared = weak.lock()) {
+          const std::lock_guard lock(shared->making);
+          shared->make = [reason] { return Step{.end = reason}; };
+        }
+        ReturnFreeMemoryIfDue(UINT64_MAX);
+      });
+    });
+  }
 
   // The answer may take a while to free.
   ~PooledSource() override {
@@ -38,6 +50,7 @@ class PooledSource final : public MessageSource {
 
  private:
   struct Shared {
+    std::mutex making;
     MakeStep make;
     std::function<void()> wake;
     std::mutex mutex;
@@ -48,7 +61,9 @@ class PooledSource final : public MessageSource {
   void MakeNext() {
     pool_.Post([shared = shared_](bool) {
       GiveWay();
+      std::unique_lock making(shared->making);
       Step step = shared->make();
+      making.unlock();
       std::unique_lock lock(shared->mutex);
       shared->ready = std::move(step);
       if (!std::exchange(shared->is_awaited, false)) return;
@@ -59,6 +74,7 @@ class PooledSource final : public MessageSource {
 
   Worker& pool_;
   std::shared_ptr<Shared> shared_ = std::make_shared<Shared>();
+  std::optional<std::stop_callback<std::function<void()>>> on_close_;
 };
 
 class DirectSource final : public MessageSource {
@@ -72,8 +88,9 @@ class DirectSource final : public MessageSource {
 
 }  // namespace
 
-std::unique_ptr<MessageSource> OnPool(Worker& pool, MakeStep make) {
-  return std::make_unique<PooledSource>(pool, std::move(make));
+std::unique_ptr<MessageSource> OnPool(Worker& pool, MakeStep make,
+                                      std::shared_ptr<const Closing> closing) {
+  return std::make_unique<PooledSource>(pool, std::move(make), std::move(closing));
 }
 
 std::unique_ptr<MessageSource> AtOnce(MakeStep make) {

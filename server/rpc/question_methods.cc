@@ -7,6 +7,7 @@
 #include "server/questions/chokepoints.h"
 #include "server/questions/impact.h"
 #include "server/questions/impact_tree.h"
+#include "server/questions/kind_list.h"
 #include "server/questions/listing.h"
 #include "server/questions/look_up.h"
 #include "server/questions/name_search.h"
@@ -22,11 +23,6 @@ namespace {
 // `asked` is 0 for the default.
 uint32_t Bounded(uint32_t asked, uint32_t by_default, uint32_t most) {
   return asked == 0 ? by_default : std::min(asked, most);
-}
-
-PathEnds EndsOf(const auto& request) {
-  return {request.has_from_vertex() ? std::optional(request.from_vertex()) : std::nullopt,
-          request.vertex()};
 }
 
 void FillEnds(const PathEnds::Found& ends, auto& response) {
@@ -56,15 +52,28 @@ auto WithVertices(auto describe) {
 Method GetPath() {
   return REACHD_LONG_QUESTION(GetPath)(
       [](const auto& request) {
-        return PathQuestion{EndsOf(request), request.shortest() || !request.any_path()};
+        return PathQuestion{EndsOf(request), request.shortest() || !request.any_path(),
+                            request.with_kinds()};
       },
-      WithVertices([](const auto& path, auto& response) { FillEnds(path.ends, response); }));
+      [next = size_t{0}](const auto& path, auto& response) mutable {
+        FillEnds(path.ends, response);
+        for (size_t bytes = 0; bytes < kMessageBytes && next < path.vertices.size(); ++next) {
+          response.add_vertices(path.vertices[next].ToString());
+          bytes += response.vertices().rbegin()->size() + kBytesPerEntry;
+          if (path.kinds.empty()) continue;
+          Fill(path.kinds[next], *response.add_kinds());
+          bytes += response.kinds().rbegin()->ByteSizeLong();
+        }
+        return next == path.vertices.size();
+      });
 }
 
-Method ListRoutes() {
-  return REACHD_LONG_QUESTION(ListRoutes)(
-      [](const auto& request) { return RoutesQuestion{EndsOf(request)}; },
-      [filler = ExportFiller(/*with_vertices=*/true)](const auto& routes, auto& response) mutable {
+absl::Status ListRoutes(StreamingCall& call) {
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ListRoutesRequest>());
+  return Answer<v1::ListRoutesResponse>(
+      call, RoutesQuestion{EndsOf(request)},
+      [filler = ExportFiller(/*with_vertices=*/true, request.with_kinds())](
+          const auto& routes, auto& response) mutable {
         FillEnds(routes.ends, response);
         response.set_reachable(routes.reachable);
         return filler.Fill(routes.image, response);
@@ -151,9 +160,12 @@ absl::Status Export(StreamingCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ExportRequest>());
   return Answer<v1::ExportResponse>(
       call, ImageQuestion{{.forward = true}, request.with_views()},
-      [filler = ExportFiller(request.with_vertices()), is_first = true](const auto& whole,
-                                                                        auto& response) mutable {
-        if (std::exchange(is_first, false)) Fill(whole.summary, *response.mutable_graph());
+      [filler = ExportFiller(request.with_vertices(), request.with_kinds()), is_first = true](
+          const auto& whole, auto& response) mutable {
+        if (std::exchange(is_first, false)) {
+          Fill(whole.summary, *response.mutable_graph());
+          response.set_unix_ms(whole.unix_ms);
+        }
         return filler.FillViews(whole.views, response) ? filler.Fill(whole.image, response) : false;
       });
 }
@@ -193,33 +205,50 @@ Method SearchVertices() {
       [](const auto& page, auto& response) { FillPage(page, response); });
 }
 
-Method ListNeighbors() {
-  return REACHD_QUESTION(ListNeighbors)(
-      [](const auto& request) {
-        return NeighborQuestion{request.vertex(),
-                                request.backward() ? Direction::kBackward : Direction::kForward,
-                                PageOf(request)};
-      },
-      [](const auto& found, auto& response) {
+absl::Status ListNeighbors(UnaryCall& call) {
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ListNeighborsRequest>());
+  return Answer<v1::ListNeighborsResponse>(
+      call,
+      NeighborQuestion{request.vertex(),
+                       request.backward() ? Direction::kBackward : Direction::kForward,
+                       PageOf(request)},
+      [with_kinds = request.with_kinds()](const auto& found, auto& response) {
         FillPage(found.page, response);
-        response.mutable_copies()->Add(found.copies.begin(), found.copies.end());
-        response.set_total(found.total);
+        for (const EdgeKinds& kinds : found.kinds) {
+          uint64_t copies = 0;
+          for (const NamedShare& share : kinds) copies += share.copies;
+          response.add_copies(found.counts_copies ? copies : 1);
+          if (with_kinds) Fill(kinds, *response.add_kinds());
+        }
+        response.set_total(found.total.value_or(found.page.total));
         response.set_unknown(found.unknown);
       });
+}
+
+Method ListKinds() {
+  return REACHD_QUESTION(ListKinds)([](const auto& /*request*/) { return KindListQuestion(); },
+                                    [](const auto& counts, auto& response) {
+                                      for (const auto& [kind, edges] : counts) {
+                                        v1::KindCount& entry = *response.add_kinds();
+                                        entry.set_kind(kind);
+                                        entry.set_edges(edges);
+                                      }
+                                    });
 }
 
 }  // namespace
 
 std::vector<Method> QuestionMethods() {
   return {GetPath(),
-          ListRoutes(),
           Traverse(),
           GetImpact(),
           GetImpactTree(),
           GetChokepoints(),
           LookUpVertices(),
           SearchVertices(),
-          ListNeighbors(),
+          ListKinds(),
+          {"ListRoutes", Right::kRead, ListRoutes},
+          {"ListNeighbors", Right::kRead, ListNeighbors},
           {"ListVertices", Right::kRead, ListVertices},
           {"Export", Right::kRead, Export}};
 }

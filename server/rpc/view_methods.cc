@@ -23,6 +23,9 @@ std::string ProducerFor(const std::string& request_id, const ViewUpdate& update)
   add(request_id);
   add(update.view.name);
   std::ranges::for_each(update.view.sources, add);
+  if (update.view.follows_graph) text += '=';
+  for (const std::string& kind : update.view.filter.only) text += '+', add(kind);
+  for (const std::string& kind : update.view.filter.without) text += '-', add(kind);
   std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
   SHA256(reinterpret_cast<const unsigned char*>(text.data()), text.size(), digest.data());
   return "view:" + absl::BytesToHexString({reinterpret_cast<const char*>(digest.data()), 16});
@@ -35,15 +38,17 @@ absl::Status UpdateView(UnaryCall& call, const Request& request, ViewUpdate&& up
   if (request.request_id().size() > kLongestId)
     return reach::InvalidArgument("request_id must be at most {} bytes", kLongestId);
   ASSIGN_OR_RETURN(const auto graph, call.Enter());
-  update.request_id = request.request_id();
   const std::string producer = ProducerFor(request.request_id(), update);
-  graph->UpdateView(
-      std::move(update),
-      {.expected_incarnation = request.expected_incarnation(),
-       .producer_id = producer,
-       .sequence = producer.empty() ? 0U : 1U},
-      call.call,
-      Respond<Response, reach::BatchResult>(std::move(call.reply), [](const auto&, auto&) {}));
+  graph->UpdateView(std::move(update),
+                    {.expected_incarnation = request.expected_incarnation(),
+                     .producer_id = producer,
+                     .sequence = producer.empty() ? 0U : 1U},
+                    call.call,
+                    Respond<Response, reach::BatchResult>(
+                        std::move(call.reply),
+                        [is_filtered = !call.call.filter.empty()](const auto&, auto& response) {
+                          NoteFilter(is_filtered, response);
+                        }));
   return absl::OkStatus();
 }
 
@@ -55,7 +60,9 @@ absl::Status AddView(UnaryCall& call) {
       call, request,
       {{.name = request.name(),
         .backward = request.backward(),
-        .sources = {request.sources().begin(), request.sources().end()}}});
+        .sources = {request.sources().begin(), request.sources().end()},
+        .filter = call.call.filter,
+        .follows_graph = request.follows_graph()}});
 }
 
 absl::Status DropView(UnaryCall& call) {

@@ -9,6 +9,7 @@
 
 #include "absl/functional/any_invocable.h"
 #include "absl/status/statusor.h"
+#include "reach/kinds.h"
 
 namespace reachd {
 
@@ -35,8 +36,9 @@ struct Call {
   std::chrono::steady_clock::time_point deadline = std::chrono::steady_clock::time_point::max();
   // For a read: any revision from this one on will do, even if it is not the latest.
   std::optional<uint64_t> min_revision;
-  // For a read other than a batch: the view that it is about, if not the main one.
+  // For a read other than a batch: the view that it is about, if not the main one, and its filter.
   std::string view;
+  reach::KindFilter filter;
 };
 
 }  // namespace reachd

@@ -31,8 +31,10 @@ GraphSummary SummaryOf(const GraphSettings& settings) {
 }
 
 void FillMemory(const GraphCommons& commons, GraphSummary& summary) {
-  summary.read_memory_bytes = commons.reads.bytes();
-  summary.memory_bytes = commons.own.bytes() + summary.read_memory_bytes;
+  constexpr uint64_t kStep = uint64_t{64} << 10;
+  const uint64_t reads = commons.reads.bytes();
+  summary.read_memory_bytes = reads / kStep * kStep;
+  summary.memory_bytes = (commons.own.bytes() + reads + kStep - 1) / kStep * kStep;
 }
 
 GraphState::GraphState(SnapshotHead head, const Host& host)
@@ -42,7 +44,8 @@ GraphState::GraphState(SnapshotHead head, const Host& host)
                [this](size_t bytes) { return CheckMemory(limits_.max_memory, bytes).ok(); },
                host.commons, host.wake},
               host.stop),
-      producers_(std::move(head.producers), head.forgotten_up_to) {
+      producers_(std::move(head.producers), head.forgotten_up_to),
+      first_revision_(head.revision) {
   summary_.revision = head.revision;
   summary_.incomplete = head.incomplete;
   for (const ViewDefinition& view : head.views) engine_.AddView(view);
@@ -57,13 +60,15 @@ absl::StatusOr<reach::BatchResult> GraphState::Apply(const reach::Batch& batch,
   RETURN_IF_ERROR(FindView(batch.options.view).status());
 
   const bool updates = batch.HasUpdates();
+  if (updates) RETURN_IF_ERROR(CheckFits(batch));
   const absl::Status memory = updates ? MakeRoom() : absl::OkStatus();
-  const Size before{engine_.vertex_count(), engine_.edge_count()};
+  const Size before = size();
   const bool may_be_refused =
-      updates &&
-      !CheckGrowth(before, {before.vertices + 2 * batch.size(), before.edges + batch.size()},
-                   memory)
-           .ok();
+      updates && !CheckGrowth(before,
+                              {before.vertices + 2 * batch.size(), before.edges + batch.size(),
+                               before.shares + batch.size()},
+                              memory)
+                      .ok();
   const bool may_be_ended =
       interruption && (!updates || batch.Count(reach::OperationKind::kQueryPair) > 0);
   const bool is_tentative =
@@ -74,7 +79,7 @@ absl::StatusOr<reach::BatchResult> GraphState::Apply(const reach::Batch& batch,
   RETURN_IF_ERROR(transaction.Run(may_be_ended ? interruption : nullptr));
   if (may_be_refused)
     RETURN_IF_ERROR(
-        CheckGrowth(before, {transaction.CountVertices(), engine_.edge_count()}, memory));
+        CheckGrowth(before, {transaction.CountVertices(), size().edges, size().shares}, memory));
   if (open_pairs != nullptr) *open_pairs = std::move(transaction.open_pairs());
   reach::BatchResult result = transaction.Commit();
   Advance(batch, result);
@@ -100,6 +105,21 @@ absl::StatusOr<std::optional<reach::BatchResult>> GraphState::Admit(
   return std::nullopt;
 }
 
+GraphState::Size GraphState::size() const {
+  return {engine_.vertex_count(), engine_.edge_count(), engine_.kinds().CountShares()};
+}
+
+absl::Status GraphState::CheckFits(const reach::Batch& batch) {
+  if (summary_.parallel_edges && batch.traits().has_ttls()) {
+    return reach::InvalidArgument("graph {} has parallel edges, and so takes no TTL",
+                                  summary_.name);
+  }
+  const size_t most = engine_.MostBytesFor(batch);
+  if (most == 0 || CheckMemory(limits_.max_memory, most).ok()) return absl::OkStatus();
+  const size_t bytes = engine_.BytesFor(batch);
+  return bytes == 0 ? absl::OkStatus() : MakeRoom(bytes);
+}
+
 absl::Status GraphState::CheckGrowth(Size before, Size after, const absl::Status& memory) const {
   if (after.vertices > std::max(before.vertices, limits_.max_vertices))
     return TooManyVertices(summary_.name, after.vertices, limits_);
@@ -109,7 +129,8 @@ absl::Status GraphState::CheckGrowth(Size before, Size after, const absl::Status
   }
   // Memory that a graph has freed stays with it, so it may always grow back to its former size.
   const bool has_room = after.vertices <= std::max(before.vertices, peak_.vertices) &&
-                        after.edges <= std::max(before.edges, peak_.edges);
+                        after.edges <= std::max(before.edges, peak_.edges) &&
+                        after.shares <= std::max(before.shares, peak_.shares);
   return has_room ? absl::OkStatus() : memory;
 }
 
@@ -117,8 +138,9 @@ absl::Status GraphState::MakeRoom(uint64_t bytes) {
   if (CheckMemory(limits_.max_memory, bytes).ok()) return absl::OkStatus();
   ReturnFreeMemoryIfDue(limits_.max_memory - std::min(limits_.max_memory, bytes));
   if (CheckMemory(limits_.max_memory, bytes).ok()) return absl::OkStatus();
-  engine_.SaveMemory();
   leftovers_ = {};
+  // Work that merely does not fit is no reason to end the reads of others.
+  if (!CheckMemory(limits_.max_memory).ok()) engine_.SaveMemory();
   return CheckMemory(limits_.max_memory, bytes);
 }
 
@@ -126,6 +148,23 @@ absl::Status GraphState::MakeRoom(uint64_t bytes) {
 bool GraphState::DoChores() {
   if (engine_.shared().saved.bytes() > 0) MakeRoom().IgnoreError();
   return engine_.DoChores();
+}
+
+void GraphState::DropIdleBookmarks() {
+  if (!std::exchange(leftovers_.has_paged, false)) leftovers_.bookmarks.reset();
+}
+
+uint64_t GraphState::next_deadline() const {
+  return summary_.incomplete ? UINT64_MAX : engine_.deadlines().next().value_or(UINT64_MAX);
+}
+
+uint64_t GraphState::Now() const {
+  return limits_.clock().time_since_epoch() / std::chrono::milliseconds(1);
+}
+
+void GraphState::AddToSnapshot(const reach::Batch& batch) {
+  engine_.Apply(batch);
+  engine_.DateKinds(revision());
 }
 
 absl::Status GraphState::Replay(const JournalEntry& entry) {
@@ -145,7 +184,8 @@ absl::Status GraphState::Replay(const JournalEntry& entry) {
 void GraphState::Advance(const reach::Batch& batch, reach::BatchResult& result) {
   if (!batch.RaisesRevision()) return Stamp(result);
   changes_.views = engine_.TakeChanges();
-  if (batch.options.completes_graph) summary_.incomplete = false;
+  if (batch.options.completes_graph && std::exchange(summary_.incomplete, false))
+    may_be_overdue_ = next_deadline() <= Now();
   RaiseRevision(batch.options, batch.size(), result);
 }
 
@@ -155,7 +195,8 @@ void GraphState::RaiseRevision(const reach::BatchOptions& options, size_t operat
   Stamp(result);
   if (!options.producer_id.empty()) producers_.Record(options, result);
   operations_since_snapshot_ += operations + kBatchCostInOperations;
-  leftovers_.dominators.clear();
+  engine_.DateKinds(revision());
+  leftovers_.trees.clear();
 }
 
 absl::StatusOr<const View*> GraphState::FindView(const std::string& name) {
@@ -168,11 +209,7 @@ absl::StatusOr<reach::BatchResult> GraphState::UpdateView(ViewUpdate& update,
                                                           const reach::BatchOptions& options) {
   ASSIGN_OR_RETURN(auto repeat, Admit(options, /*writes=*/true, /*asks=*/false));
   if (repeat) return std::move(*repeat);
-  if (const absl::Status fits = CheckViewUpdate(update); !fits.ok()) {
-    // It may be the retry of what a server did before its upgrade.
-    const auto before = Admit({.producer_id = update.request_id, .sequence = 1}, true, false);
-    return before.ok() && *before ? absl::StatusOr<reach::BatchResult>(**before) : fits;
-  }
+  RETURN_IF_ERROR(CheckViewUpdate(update));
   if (!update.drops) RETURN_IF_ERROR(CheckRoomForView(update.view));
   update.view.id = revision() + 1;
   reach::BatchResult result;
@@ -187,8 +224,11 @@ absl::Status GraphState::CheckViewUpdate(const ViewUpdate& update) {
     return reach::Error(absl::StatusCode::kAlreadyExists, "graph {} has a view {} already",
                         summary_.name, reach::Quoted(update.view.name));
   }
-  if (update.view.sources.empty() && !summary_.incomplete)
-    return reach::InvalidArgument("a view needs at least one source");
+  if (update.view.follows_graph && (update.view.backward || !update.view.sources.empty()))
+    return reach::InvalidArgument(
+        "a view that follows the graph has no sources, and goes forwards");
+  if (update.view.sources.empty() && !update.view.follows_graph && !summary_.incomplete)
+    return reach::InvalidArgument("a view needs at least one source, or follows_graph");
   if (engine_.named_views().size() < kMostViews) return absl::OkStatus();
   return reach::Error(absl::StatusCode::kResourceExhausted,
                       "graph {} has {} views, which is the most; drop one first", summary_.name,
@@ -222,16 +262,24 @@ void GraphState::ApplyViewUpdate(const ViewUpdate& update, const reach::BatchOpt
   RaiseRevision(options, update.view.sources.size(), result);
 }
 
-absl::StatusOr<Asking> GraphState::Ask(const std::string& view, Interruption interruption) {
+absl::StatusOr<Asking> GraphState::Ask(const std::string& view, const reach::KindFilter& filter,
+                                       Interruption interruption) {
   RETURN_IF_ERROR(CheckComplete());
   ASSIGN_OR_RETURN(const View* asked, FindView(view));
-  return Asking{engine_,           *asked, Summarize(), leftovers_, std::move(interruption),
-                limits_.max_memory};
+  return Asking{engine_,
+                *asked,
+                Summarize(),
+                leftovers_,
+                std::move(interruption),
+                limits_.max_memory,
+                engine_.kinds().HiddenBy(filter),
+                Now()};
 }
 
-absl::Status GraphState::CheckConditions(const reach::BatchOptions& options) const {
-  RETURN_IF_ERROR(CheckIncarnation(summary_, options.expected_incarnation));
-  return CheckRevision(options);
+absl::Status GraphState::CheckTrial(const reach::Batch& batch) {
+  RETURN_IF_ERROR(CheckIncarnation(summary_, batch.options.expected_incarnation));
+  RETURN_IF_ERROR(CheckRevision(batch.options));
+  return CheckFits(batch);
 }
 
 absl::Status CheckIncarnation(const GraphSummary& graph, const std::string& expected) {
@@ -242,11 +290,16 @@ absl::Status CheckIncarnation(const GraphSummary& graph, const std::string& expe
 }
 
 absl::Status GraphState::CheckRevision(const reach::BatchOptions& options) const {
-  if (options.expected_revision.value_or(revision()) == revision()) return absl::OkStatus();
+  const uint64_t expected = options.expected_revision.value_or(revision());
+  if (expected == revision()) return absl::OkStatus();
+  const std::string& kind = options.expected_for_kind;
+  if (!kind.empty() && expected < revision() &&
+      expected >= std::max(first_revision_, engine_.kinds().LastChangeOf(kind)))
+    return absl::OkStatus();
   return reach::WithDetail(
       reach::Error(absl::StatusCode::kAborted,
                    "graph {} is at revision {}, not the expected {}; read it again and retry",
-                   summary_.name, revision(), *options.expected_revision),
+                   summary_.name, revision(), expected),
       reach::kRevisionDetail, revision());
 }
 
@@ -293,7 +346,8 @@ Snapshot GraphState::TakeSnapshot() {
                    .incomplete = summary_.incomplete,
                    .producers = producers_.Copy(),
                    .forgotten_up_to = producers_.forgotten_up_to(),
-                   .views = engine_.DefineNamedViews()},
+                   .views = engine_.DefineNamedViews(),
+                   .has_kinds = engine_.kinds().CountNamed() + engine_.deadlines().count() > 0},
           .next_batch = [reading = std::make_shared<Reading>(engine_)] {
             return reading->reader.NextBatch().value();  // An essential version cannot fail.
           }};
@@ -304,9 +358,12 @@ const GraphSummary& GraphState::Summarize() {
   summary_.edges = engine_.edge_count();
   summary_.source_count = engine_.graph().CountSources(engine_.main_view().origin);
   summary_.work = engine_.work();
+  summary_.named_kinds = engine_.kinds().CountNamed();
+  summary_.deadlines = engine_.deadlines().count();
   producers_charge_.Set(producers_.bytes());
   FillMemory(*engine_.shared().commons, summary_);
-  peak_ = {std::max(peak_.vertices, summary_.vertices), std::max(peak_.edges, summary_.edges)};
+  peak_ = {std::max(peak_.vertices, summary_.vertices), std::max(peak_.edges, summary_.edges),
+           std::max(peak_.shares, size().shares)};
   return summary_;
 }
 

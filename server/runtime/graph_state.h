@@ -34,7 +34,8 @@ class GraphState {
   // Has no vertices, and runs no algorithm until RunAlgorithm().
   GraphState(SnapshotHead head, const Host& host);
 
-  // Applies the batch if it is no repeat, its conditions hold, and it stays within the limits.
+  // Applies the batch if it is no repeat, its conditions hold, and it stays within the limits. Its
+  // TTLs must have their start.
   //
   // `interruption` ends one that has pair queries, or no updates; nothing has changed then. One
   // without updates leaves its long searches in `open_pairs`, if that is given.
@@ -46,7 +47,8 @@ class GraphState {
   absl::StatusOr<reach::BatchResult> UpdateView(ViewUpdate& update,
                                                 const reach::BatchOptions& options);
 
-  // Applies what was accepted before, whatever the limits are now.
+  // These apply what was accepted before, whatever the limits are now.
+  void AddToSnapshot(const reach::Batch& batch);
   absl::Status Replay(const JournalEntry& entry);
 
   // Of the last of those that raised the revision, right after it.
@@ -65,10 +67,25 @@ class GraphState {
   bool runs_algorithm() const { return running_.ToString() != AlgorithmSpec::None().ToString(); }
 
   // For a question about a view. Refuses while the graph is being restored.
-  absl::StatusOr<Asking> Ask(const std::string& view, Interruption interruption);
+  absl::StatusOr<Asking> Ask(const std::string& view, const reach::KindFilter& filter,
+                             Interruption interruption);
 
-  // An error unless the graph is at the expected incarnation and revision.
-  absl::Status CheckConditions(const reach::BatchOptions& options) const;
+  // An error unless the batch's conditions hold, and the graph can take it for a moment.
+  absl::Status CheckTrial(const reach::Batch& batch);
+
+  // In Unix milliseconds. No deadline is before the first, which is UINT64_MAX if none is to be
+  // minded; those of an incomplete graph are not.
+  uint64_t next_deadline() const;
+  uint64_t Now() const;
+
+  // Time has passed without this graph, so that it must not be shown until all that has run out is
+  // deleted. That is also so when it is completed.
+  bool may_be_overdue() const { return may_be_overdue_; }
+  void set_may_be_overdue(bool may_be) { may_be_overdue_ = may_be; }
+
+  // Lets go of the bookmarks of listings, unless a page has been read since the last call.
+  bool has_bookmarks() const { return leftovers_.bookmarks != nullptr; }
+  void DropIdleBookmarks();
 
   // As Engine::DoChores().
   bool DoChores();
@@ -92,6 +109,7 @@ class GraphState {
   struct Size {
     uint64_t vertices = 0;
     uint64_t edges = 0;
+    uint64_t shares = 0;
   };
 
   // Nothing if the request is to be applied, and its first result if it is a repeat.
@@ -102,6 +120,8 @@ class GraphState {
   void ApplyViewUpdate(const ViewUpdate& update, const reach::BatchOptions& options,
                        reach::BatchResult& result);
   absl::Status CheckComplete() const;
+  absl::Status CheckFits(const reach::Batch& batch);
+  Size size() const;
   absl::Status CheckRevision(const reach::BatchOptions& options) const;
   absl::Status CheckGrowth(Size before, Size after, const absl::Status& memory) const;
 
@@ -123,6 +143,8 @@ class GraphState {
   Size peak_;
   RevisionChanges changes_;
   Leftovers leftovers_;
+  const uint64_t first_revision_;  // That it knows of.
+  bool may_be_overdue_ = false;
 };
 
 // The summary of a graph that has not been loaded.

@@ -20,6 +20,9 @@ constexpr size_t kSnapshotHistoryBytes = size_t{4} << 20;
 // Confirmations lengthen a shared journal, so even queries alone make a snapshot due.
 constexpr uint64_t kConfirmationsPerRefresh = 64;
 
+constexpr std::chrono::seconds kBookmarkIdleTime{10};
+constexpr std::chrono::seconds kLoadRetry{1};
+
 }  // namespace
 
 GraphWriter::GraphWriter(const std::string& name, std::unique_ptr<GraphJournal> journal,
@@ -31,6 +34,13 @@ GraphWriter::GraphWriter(const std::string& name, std::unique_ptr<GraphJournal> 
       loader_(published,
               {limits, closing.token(), published.commons(), [this] { ScheduleChores(); }},
               closing),
+      expiry_(
+          [this](std::unique_ptr<Request> request) {
+            waiting_bytes_ += request->bytes() + kRequestOverheadBytes;
+            Serve(std::move(request), absl::OkStatus());
+            GiveWay();
+          },
+          [this] { WakeIn(kLoadRetry); }),
       max_memory_(limits.max_memory),
       journal_(std::move(journal)),
       core_(std::move(core)),
@@ -41,7 +51,7 @@ GraphWriter::GraphWriter(const std::string& name, std::unique_ptr<GraphJournal> 
     spdlog::warn("graph {}: the system refused to pin its writer to core {}", name_, *core_);
   }
   thread_.Post([this](bool) {
-    loader_.EnsureLoaded(*journal_).IgnoreError();
+    if (Load().ok()) DoTimedWork();
     loading_ = false;
   });
 }
@@ -53,15 +63,22 @@ void GraphWriter::Enqueue(std::unique_ptr<Request> request) {
       [this, request = std::move(request)](bool on_writer) mutable {
         if (!on_writer)
           return Acknowledge({std::move(request), closing_.status()}, absl::OkStatus());
-        Serve(std::move(request));
+        // Loading comes first, since it may be what finds that the call is to be abandoned.
+        const absl::Status loaded = Load();
+        Serve(std::move(request), loaded);
         GiveWay();
+        if (loaded.ok()) DoTimedWork();
       },
       bytes);
 }
 
-void GraphWriter::Serve(std::unique_ptr<Request> request) {
-  // Loading comes first, since it may be what finds that the call is to be abandoned.
-  absl::Status refusal = loader_.EnsureLoaded(*journal_);
+absl::Status GraphWriter::Load() {
+  RETURN_IF_ERROR(loader_.EnsureLoaded(*journal_));
+  if (loader_.state().may_be_overdue()) DoTimedWork();
+  return absl::OkStatus();
+}
+
+void GraphWriter::Serve(std::unique_ptr<Request> request, absl::Status refusal) {
   refusal.Update(request->call().CheckWanted());
 
   absl::StatusOr<Request::Effect> effect = refusal.ok() ? Run(*request) : refusal;
@@ -92,6 +109,31 @@ void GraphWriter::ScheduleChores() {
     DoChores();
     GiveWay();
   });
+}
+
+// After each request if it is due, and else when the alarm rings.
+void GraphWriter::DoTimedWork() {
+  if (!closing_.status().ok()) return;
+  GraphState& state = loader_.state();
+  if (const uint64_t next = expiry_.Run(state, *journal_); next != UINT64_MAX)
+    WakeIn(std::chrono::milliseconds(next - std::min(next, state.Now())));
+  if (!state.has_bookmarks()) return;
+  if (const auto now = std::chrono::steady_clock::now(); now >= bookmarks_due_) {
+    bookmarks_due_ = now + kBookmarkIdleTime;
+    state.DropIdleBookmarks();
+    ReturnFreeMemoryIfDue(max_memory_);
+  }
+  if (state.has_bookmarks()) WakeIn(kBookmarkIdleTime);
+}
+
+void GraphWriter::WakeIn(std::chrono::milliseconds delay) {
+  thread_.SetAlarm(std::chrono::system_clock::now() + std::min(delay, reach::kLongestTtl),
+                   [this](bool) {
+                     const absl::Status loaded = Load();
+                     if (loaded.ok()) DoTimedWork();
+                     if (!loaded.ok() && !absl::IsDataLoss(loaded) && closing_.status().ok())
+                       WakeIn(kLoadRetry);
+                   });
 }
 
 absl::StatusOr<Request::Effect> GraphWriter::Run(Request& request) {
@@ -171,7 +213,9 @@ void GraphWriter::RefreshAfter(absl::AnyInvocable<void() &&> change) {
   thread_.Post([this, change = std::move(change)](bool on_writer) mutable {
     if (!on_writer || !closing_.status().ok()) return;
     std::move(change)();
-    if (loader_.EnsureLoaded(*journal_).ok()) SnapshotIfDue();
+    if (!Load().ok()) return;
+    SnapshotIfDue();
+    DoTimedWork();
   });
 }
 

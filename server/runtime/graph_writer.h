@@ -11,6 +11,7 @@
 #include "server/journal/journal.h"
 #include "server/runtime/closing.h"
 #include "server/runtime/core_pool.h"
+#include "server/runtime/expiry.h"
 #include "server/runtime/loader.h"
 #include "server/runtime/published.h"
 #include "server/runtime/request.h"
@@ -64,7 +65,8 @@ class GraphWriter {
     std::optional<Publication> publication;  // None if it was refused without a look at the graph.
   };
 
-  void Serve(std::unique_ptr<Request> request);
+  absl::Status Load();
+  void Serve(std::unique_ptr<Request> request, absl::Status refusal);
   absl::StatusOr<Request::Effect> Run(Request& request);
   absl::Status CheckFresh(const Call& call);
   void HandToJournal(Served served, Request::Effect effect);
@@ -73,6 +75,8 @@ class GraphWriter {
   void SnapshotIfDue();
   void DoChores();
   void ScheduleChores();
+  void DoTimedWork();
+  void WakeIn(std::chrono::milliseconds delay);
 
   const std::string name_;
   Published& published_;
@@ -83,6 +87,8 @@ class GraphWriter {
   std::atomic<size_t> waiting_bytes_ = 0;
 
   Loader loader_;
+  Expiry expiry_;
+  std::chrono::steady_clock::time_point bookmarks_due_;
   const uint64_t max_memory_;
   std::unique_ptr<GraphJournal> journal_;
   const bool is_shared_ = journal_->IsShared();

@@ -90,6 +90,7 @@ class HostedGraph {
   // Stopped as the graph closes; close_reason() is set by then.
   std::stop_token closed() const { return closing_->token(); }
   absl::Status close_reason() const { return closing_->status(); }
+  std::shared_ptr<const Closing> closing() const { return closing_; }
 
   const std::string& name() const { return name_; }
 

@@ -33,7 +33,7 @@ class Recovery final : public JournalReader {
   }
 
   absl::Status AddToSnapshot(const reach::Batch& batch) override {
-    state_->engine().Apply(batch);
+    state_->AddToSnapshot(batch);
     return CheckStop();
   }
 
@@ -85,6 +85,8 @@ absl::Status Loader::EnsureLoaded(GraphJournal& journal) {
   if (absl::IsDataLoss(status)) status = NoteDamage(status, journal.IsDamageFinal());
   loaded_ = status.ok();
   if (loaded_) {
+    state_->set_may_be_overdue(journal.CheckOwner().ok() &&
+                               state_->next_deadline() <= state_->Now());
     published_.Show(published_.Prepare(*state_, journal));
   } else {
     published_.Withdraw();

@@ -9,7 +9,8 @@ namespace reachd {
 Publication Published::Prepare(GraphState& state, const GraphJournal& journal) const {
   Publication publication{.summary = state.Summarize(),
                           .patch = state.engine().TakePatch(/*whole=*/!has_answers_),
-                          .owned = journal.CheckOwner().ok()};
+                          .owned = journal.CheckOwner().ok(),
+                          .may_be_overdue = state.may_be_overdue()};
   publication.summary.problem = reach::MessageOf(journal.CheckWritable());
   return publication;
 }
@@ -24,6 +25,7 @@ void Published::Show(Publication publication) {
     answers_.Apply(publication.patch);
     has_answers_ = answers_.are_known();
     owned_ = publication.owned;
+    may_be_overdue_ = publication.may_be_overdue;
   }
   feed_.Publish(std::move(publication.changes));
 }
@@ -54,7 +56,7 @@ std::optional<reach::BatchResult> Published::Answer(const reach::Batch& queries,
                                                     std::optional<uint64_t> min_revision) const {
   const std::lock_guard lock(mutex_);
   const bool is_fresh = min_revision ? summary_.revision >= *min_revision : owned_;
-  if (!is_fresh || summary_.incomplete) return std::nullopt;
+  if (!is_fresh || summary_.incomplete || may_be_overdue_) return std::nullopt;
   reach::BatchResult result{.revision = summary_.revision, .incarnation = summary_.incarnation};
   if (!answers_.Answer(queries, result)) return std::nullopt;
   return result;

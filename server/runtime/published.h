@@ -18,8 +18,9 @@ namespace reachd {
 struct Publication {
   GraphSummary summary;
   AnswerPatch patch;
-  bool owned = false;       // False on a standby.
-  RevisionChanges changes;  // Of its last revision, if they are known. The number is not read.
+  bool owned = false;           // False on a standby.
+  bool may_be_overdue = false;  // See GraphState.
+  RevisionChanges changes;      // Of its last revision, if they are known. The number is not read.
 };
 
 // All that is shown of a graph without a turn on its writer thread: the summary, the feed of
@@ -60,6 +61,7 @@ class Published {
   GraphSummary summary_;
   AnswerTable answers_;
   bool owned_ = false;
+  bool may_be_overdue_ = false;
 };
 
 }  // namespace reachd

@@ -29,12 +29,11 @@ void Ask(HostedGraph& graph, Question question, const Call& call,
   using Turn = AtRevision<std::variant<T, LongRead<T>>>;
   size_t bytes = 0;
   if constexpr (requires { question.bytes(); }) bytes = question.bytes();
-  auto begin = [question = std::move(question), view = call.view,
+  auto begin = [question = std::move(question), view = call.view, filter = call.filter,
                 interruption =
                     graph.InterruptionOf(call)](GraphState& state) -> absl::StatusOr<Turn> {
-    if constexpr (requires { question.batch; })
-      RETURN_IF_ERROR(state.CheckConditions(question.batch.options));
-    ASSIGN_OR_RETURN(Asking asking, state.Ask(view, interruption));
+    if constexpr (requires { question.batch; }) RETURN_IF_ERROR(state.CheckTrial(question.batch));
+    ASSIGN_OR_RETURN(Asking asking, state.Ask(view, filter, interruption));
     ASSIGN_OR_RETURN(auto begun, question.Begin(asking));
     return Turn{state.revision(), state.incarnation(), asking.view.id, std::move(begun)};
   };

@@ -43,12 +43,15 @@ class BatchRequest final : public ResultRequest {
 
   absl::StatusOr<Effect> Run(GraphState& state) override {
     latencies_.RecordSince(queued_, Latencies::Stage::kQueue, timed_as_);
+    // The present millisecond may be nearly over.
+    if (batch_.traits().has_ttls() && !batch_.options.ttl_start_unix_ms)
+      batch_.options.ttl_start_unix_ms = state.Now() + 1;
     ASSIGN_OR_RETURN(result(), state.Apply(batch_, interruption_, &open_pairs_));
     if (result().repeat) return Effect();
     latencies_.RecordOperations(batch_, state.engine().timer().samples());
 
     if (!open_pairs_.empty())
-      walker_.emplace(open_pairs_[0].version, Origin(), interruption_, state.limits().max_memory);
+      walker_.emplace(open_pairs_[0].version, Outlook(), interruption_, state.limits().max_memory);
     if (!writes()) return Effect();
     Effect effect{.changes = state.TakeChanges()};
     JournalEntry& entry = effect.record.emplace<JournalEntry>();
@@ -57,6 +60,7 @@ class BatchRequest final : public ResultRequest {
     entry.batch = std::move(batch_);
     entry.batch.options.report_unknown = false;
     entry.batch.options.view.clear();
+    entry.batch.options.expected_for_kind.clear();
     return effect;
   }
 

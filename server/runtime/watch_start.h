@@ -24,7 +24,8 @@ struct WatchStart {
 
   Begun<Answer> Begin(Asking& asking) const {
     RETURN_IF_ERROR(Check(asking.graph, asking.view));
-    RETURN_IF_ERROR(Reserve(asking.max_memory, bytes()).status());
+    RETURN_IF_ERROR(
+        Reserve(asking.engine.shared().commons->reads, asking.max_memory, bytes()).status());
     asking.engine.TrackChanges();
     if (!with_current) return Answer();
     if (vertices.empty()) return ListQuestion().Begin(asking);

@@ -35,6 +35,14 @@ void Worker::Post(Task task, size_t bytes) {
   changed_.notify_one();
 }
 
+void Worker::SetAlarm(std::chrono::system_clock::time_point time, Task task) {
+  const std::lock_guard lock(mutex_);
+  if (alarm_ && alarm_time_ <= time) return;
+  alarm_ = std::move(task);
+  alarm_time_ = time;
+  changed_.notify_one();
+}
+
 void Worker::Join() {
   {
     const std::lock_guard lock(mutex_);
@@ -69,7 +77,15 @@ std::chrono::nanoseconds Worker::BusyTime() const {
 void Worker::Run() {
   while (true) {
     std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return !queue_.empty() || joining_; });
+    while (queue_.empty() && !joining_) {
+      if (!alarm_) {
+        changed_.wait(lock);
+      } else if (const auto time = alarm_time_; std::chrono::system_clock::now() < time) {
+        changed_.wait_until(lock, time);
+      } else {
+        queue_.push_back({std::exchange(alarm_, nullptr), 0});
+      }
+    }
     if (queue_.empty()) {
       ended_ = true;
       return;

@@ -35,6 +35,10 @@ class Worker {
   // Never blocks. `bytes` is the memory that the task holds while it waits.
   void Post(Task task, size_t bytes = 0);
 
+  // Runs `task` once the system's clock has passed `time` and no other waits, unless the worker is
+  // being joined by then. Of several such, only the one that is due first is kept.
+  void SetAlarm(std::chrono::system_clock::time_point time, Task task);
+
   // Waits until all tasks have run, and ends the threads. For one caller, and not from a task.
   void Join();
 
@@ -57,6 +61,8 @@ class Worker {
   mutable std::mutex mutex_;
   std::condition_variable changed_;
   std::deque<Entry> queue_;
+  Task alarm_;
+  std::chrono::system_clock::time_point alarm_time_;
   size_t bytes_ = 0;
   bool joining_ = false;
   bool ended_ = false;

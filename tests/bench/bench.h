@@ -20,6 +20,9 @@ struct Options {
   size_t batch_size = 0;
   bool names = false;
   uint64_t views = 0;
+  uint64_t kinds = 0;
+  std::string half;
+  bool ttl = false;
   bool plain = false;
   bool watch = false;
   std::string sync;

@@ -19,7 +19,7 @@ absl::StatusOr<Report> RunImpact(const Options& options) {
   for (const Batch& batch : workload.edges) engine.Apply(batch);
   const Stopwatch building;
   reachd::Walker walker(engine.TakeVersion(reachd::GraphVersion::kBothWays),
-                        engine.main_view().origin);
+                        {engine.main_view().origin});
   ASSIGN_OR_RETURN(const auto tree, reachd::Dominators::Of(walker));
   Report report;
   report.Add("ns_per_op", building.nanoseconds() / static_cast<double>(engine.edge_count()));

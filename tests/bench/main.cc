@@ -60,6 +60,16 @@ void Declare(CLI::App& app, Options& options, absl::Status& status) {
   }
   engine->add_option("--views", options.views, "Keep so many views too, of the vertices from 1 on")
       ->check(CLI::Range(0, 64));
+  engine
+      ->add_option("--kinds", options.kinds,
+                   "Give each edge one of so many kinds, by a hash of its ends")
+      ->check(CLI::Range(0, 255));
+  engine
+      ->add_option("--half", options.half,
+                   "With --kinds: ask a view that has half of them, or load only those")
+      ->check(CLI::IsMember({"view", "graph"}));
+  engine->add_flag("--ttl", options.ttl,
+                   "Give each edge a deadline, and renew as many as are inserted");
   grpc->add_option("--sync", options.sync, "Keep the graph on disk, with this --sync of reachd");
   on_workload(add("restart", RunRestart, "A restart after SIGKILL, beside the first load"));
   on_workload(add("snapshot", RunSnapshot, "How long queries wait while a snapshot is taken"));

@@ -22,7 +22,8 @@ class History:
     Batch k of producer p links the source to "p-k", unlinks "p-(k-KEPT)", and
     adds a copy of the edge from "count" to p, so that a repeat shows. Readers
     list the vertices, or ask about a few, which is answered off the writer.
-    Half of them go through the view, if there is one.
+    Half of them go through the view, if there is one. Then each producer has
+    a kind, and unlinks by setting the source's edges of that kind.
     """
 
     def __init__(self, reach, addresses, with_view=True):
@@ -41,7 +42,7 @@ class History:
     def __enter__(self):
         with self._client() as client:
             for view in self._views[1:]:
-                self._floor = client.add_view("g", view, "r")
+                self._floor = client.add_view("g", view, only=PRODUCERS)
         self._first = self._floor
         watching = threading.Event()
         self._watcher = self._pool.submit(self._watch, watching)
@@ -59,7 +60,7 @@ class History:
         finally:
             self._last_revision = 0 if error else self._floor
             with contextlib.suppress(Exception), self._client() as client:
-                client.insert("g", "r", "end")
+                client.insert("g", "r", "end", kind=self._kind(PRODUCERS[0]))
             self._pool.shutdown()
         if error is None:
             self._watcher.result()
@@ -81,6 +82,9 @@ class History:
         turned = self._addresses[first:] + self._addresses[:first]
         return self._reach.Client(",".join(turned), retry_for=PATIENCE)
 
+    def _kind(self, name):
+        return name if self._views[-1] else None
+
     def _show(self, revision):
         with self._lock:
             self._floor = max(self._floor, revision)
@@ -100,11 +104,15 @@ class History:
 
     def _batch(self, name, k):
         batch = self._reach.Batch()
-        batch.insert("r", f"{name}-{k}")
+        batch.insert("r", f"{name}-{k}", kind=self._kind(name))
         batch.query(f"{name}-{k}")
         for _ in range(1500 * (k % 100 == 99)):  # Over NATS's message limit.
             batch.query("x" * 1000)
-        batch.delete("r", f"{name}-{k - KEPT}")
+        if self._kind(name):
+            kept = range(max(k - KEPT + 1, 0), k + 1)
+            batch.set_edges("r", [f"{name}-{i}" for i in kept], kind=name)
+        else:
+            batch.delete("r", f"{name}-{k - KEPT}")
         batch.insert("count", name)
         return batch
 

@@ -19,6 +19,7 @@ NEEDS = dict(
     ListRoutes="read", Traverse="read", GetImpact="read",
     GetChokepoints="read", AddView="write", DropView="write", ListViews="read",
     SearchVertices="read", ListNeighbors="read", GetImpactTree="read",
+    ListKinds="read",
     LookUpVertices="read", ListGraphs="known", GetCluster="known")
 
 

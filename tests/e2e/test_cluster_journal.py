@@ -151,7 +151,7 @@ def test_a_list_of_urls_in_the_file_counts_whole(nats, tmp_path):
 
 
 def test_a_newer_format_is_refused(cluster, intrude):
-    intrude(format=3)
+    intrude(format=4)
     assert "upgrade" in cluster["a"].reach("describe", "g", code=1).stderr
 
 

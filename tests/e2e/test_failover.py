@@ -1,6 +1,7 @@
 """A cluster under faults."""
 
 import contextlib
+import functools
 import os
 import random
 import signal
@@ -91,6 +92,9 @@ def test_the_history_under_faults_fits_the_model(nats, reach_package):
     with Cluster(nats, "--snapshot-after", 50_000, proxied=True) as cluster:
         stream = cluster.stream_of(cluster["a"].create(parallel_edges=True))
         addresses = {node: cluster[node].address for node in cluster.servers}
+        reach = functools.partial(
+            run, BIN / "reach", "--server", cluster.addresses)
+        cluster["a"].create("leases")
         with History(reach_package, list(addresses.values())) as history:
             for number, fault in enumerate(faults):
                 history.wait_for_progress()
@@ -98,9 +102,14 @@ def test_the_history_under_faults_fits_the_model(nats, reach_package):
                 owner, _ = cluster.settle()
                 time.sleep(chance.random() / 2)
                 print(f"round {number}: {fault.__name__}", flush=True)
+                reach("apply", "leases", "-", stdin=(
+                    f"+ r {number} ttl=1h\n+ r brief ttl=200ms\n"))
                 with fault(cluster, owner, stream) as affected:
                     history.wait_for_progress(
                         [addresses[node] for node in affected])
+                wait_until(lambda: set(
+                    reach("list", "leases").stdout.split()) == {
+                        "r", *map(str, range(number + 1))})
             history.wait_for_progress()
         with reach_package.Client(cluster.addresses) as client:
             batches, reads = history.check(list(client.edges("g")))

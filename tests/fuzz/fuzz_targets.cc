@@ -29,8 +29,9 @@ void RequireHarmless(const absl::Status& status) {
   Require(reach::IsUtf8(message) && !reach::HasControlCharacter(message));
 }
 
-absl::Status RequireValid(reach::OperationKind /*kind*/, reach::Vertex from, reach::Vertex to) {
-  Require(from.Validate().ok() && to.Validate().ok());
+absl::Status RequireValid(reach::OperationKind kind, reach::Vertex from, reach::Vertex to,
+                          const reach::Traits& traits) {
+  Require(from.Validate().ok() && to.Validate().ok() && ValidateTraits(kind, traits).ok());
   return absl::OkStatus();
 }
 
@@ -44,7 +45,8 @@ void Batches(const std::string& input) {
   reachd::Engine ours({reachd::AlgorithmSpec::Default()});
   reachd::Engine plain({reachd::AlgorithmSpec::Parse("sbfs").value()});
   batch->options.view = batch->options.view.empty() ? "" : "view";
-  for (reachd::Engine* engine : {&ours, &plain}) engine->AddView({"view", 1, true, {"0", "1"}});
+  for (reachd::Engine* engine : {&ours, &plain})
+    engine->AddView({"view", 1, true, {"0", "1"}, {.without = {"a"}}});
   Require(ours.Apply(*batch).reachable == plain.Apply(*batch).reachable);
   Require(ours.main_view().CountReachable() == plain.main_view().CountReachable());
 }
@@ -69,15 +71,18 @@ void OperationFiles(const std::string& input) {
   RequireHarmless(reach::ReadOperations(lines, RequireValid));
 }
 
-void ReadAs(const std::string& format, const std::string& input) {
+void ReadAs(const std::string& format, const std::string& input,
+            const std::string& kind_from = "") {
   reach::TextSource source(input);
   // A few bytes may announce millions of vertices.
   int room = 10'000;
-  const auto take = [&room](reach::OperationKind kind, reach::Vertex from, reach::Vertex to) {
-    return --room == 0 ? absl::CancelledError() : RequireValid(kind, from, to);
+  const auto take = [&room](reach::OperationKind kind, reach::Vertex from, reach::Vertex to,
+                            const reach::Traits& traits) {
+    return --room == 0 ? absl::CancelledError() : RequireValid(kind, from, to, traits);
   };
   RequireHarmless(reach::ReadGraphFile(
-                      source, "input", {.format = format}, [](const std::string&) {}, take)
+                      source, "input", {.format = format, .kind_from = kind_from},
+                      [](const std::string&) {}, take)
                       .status());
 }
 
@@ -86,6 +91,7 @@ void GraphFiles(const std::string& input) { ReadAs("", input); }
 // The formats that we parse ourselves, without having to find their first lines.
 void GraphFormats(const std::string& input) {
   for (const char* format : {"adjacency", "arrows", "edges", "tgf"}) ReadAs(format, input);
+  for (const char* column : {"2", "kind"}) ReadAs("", input, column);
   ReadAs("dimacs", "p sp 9 1\n" + input);
   ReadAs("gml", "graph [ " + input);
   ReadAs("pajek", "*Vertices 4\n" + input);

@@ -2,6 +2,8 @@
 
 #include "reach/batch_codec.h"
 
+#include <google/protobuf/text_format.h>
+
 #include <random>
 
 #include "reach/v1/reach.pb.h"
@@ -36,6 +38,7 @@ v1::Batch ToMessage(const Batch& batch) {
         message.add_operations(),
         v1::Operation::descriptor()->FindFieldByNumber(static_cast<int>(batch.kind(i))));
     for (int field = 0; field < choice->GetDescriptor()->field_count(); ++field) {
+      if (field >= (TakesEdge(batch.kind(i)) ? 2 : 1)) break;
       choice->GetReflection()->SetString(choice, choice->GetDescriptor()->field(field),
                                          (field == 0 ? batch.from(i) : batch.to(i)).ToString());
     }
@@ -56,10 +59,62 @@ Batch RandomBatch(std::mt19937_64& random, bool names) {
                      random() % 3 * 999};
   for (uint64_t i = random() % 60; i > 0; --i) {
     const auto kind =
-        static_cast<OperationKind>(1 + random() % static_cast<int>(kLastOperationKind));
+        static_cast<OperationKind>(1 + random() % static_cast<int>(OperationKind::kQueryPair));
     batch.Add(kind, vertex(), TakesEdge(kind) ? vertex() : "0");
   }
   return batch;
+}
+
+std::string Spelled(const Batch& batch) {
+  std::string text;
+  for (size_t i = 0; i < batch.size(); ++i) {
+    text +=
+        fmt::format("{} {} {} {} {}; ", static_cast<int>(batch.kind(i)), batch.from(i).ToString(),
+                    batch.to(i).ToString(), batch.traits()[i].kind, batch.traits().ttl_ms(i));
+  }
+  return text;
+}
+
+absl::StatusOr<Batch> FromText(const std::string& text) {
+  v1::Batch message;
+  EXPECT_TRUE(google::protobuf::TextFormat::ParseFromString(text, &message));
+  return DecodeBatch(message.SerializeAsString());
+}
+
+TEST(BatchCodecTest, AllThreeFormsHaveKindsTtlsAndSets) {
+  const std::string expected = "1 1 2 a 5; 11 3 0  0; 10 4 0 b 0; 4 1 0  7; 2 1 2 a 0; ";
+  const std::string traits =
+      "edge_kind_names: ['a', 'b'] edge_kinds: [1, 0, 2, 0, 1] ttls_ms: [5, 0, 0, 7, 0] kinds: [1, "
+      "11, 10, 4, 2] }";
+  for (const std::string& text :
+       {std::string(
+            "operations { insert_edge { from_vertex: '1' to_vertex: '2' kind: 'a' ttl_ms: 5 } }"
+            "operations { set_edges { vertex: '4' members: '3' kind: 'b' backward: true } }"
+            "operations { add_source { vertex: '1' ttl_ms: 7 } }"
+            "operations { delete_edge { from_vertex: '1' to_vertex: '2' kind: 'a' } }"),
+        "packed { from_ids: [1, 3, 4, 1, 1] to_ids: [2, 0, 0, 0, 2] " + traits,
+        "named { from_names: '13411' from_lengths: [1, 1, 1, 1, 1] to_names: '22' to_lengths: [1, "
+        "0, 0, 0, 1] " +
+            traits}) {
+    const Batch batch = FromText("operations { needs { version: 3 } }" + text).value();
+    EXPECT_EQ(Spelled(batch), expected);
+    v1::Batch again;
+    ASSERT_TRUE(again.ParseFromString(EncodeBatch(batch)));
+    EXPECT_EQ(again.operations(0).needs().version(), 3);
+    EXPECT_EQ(Spelled(DecodeBatch(again.SerializeAsString()).value()), expected);
+  }
+}
+
+TEST(BatchCodecTest, BadTraitsAndSetsAreRefused) {
+  const std::string one = "packed { from_ids: 1 to_ids: 0 ";
+  EXPECT_THAT(FromText(one + "kinds: 11 }"), IsInvalid("is a member"));
+  EXPECT_THAT(FromText(one + "kinds: 3 ttls_ms: 1 }"), IsInvalid("a TTL goes only with"));
+  EXPECT_THAT(FromText(one + "kinds: 1 ttls_ms: [1, 2] }"), IsInvalid("2 entries for 1"));
+  EXPECT_THAT(FromText(one + "kinds: 1 edge_kinds: 1 }"), IsInvalid("edge_kinds[0] is 1"));
+  EXPECT_THAT(FromText(one + "kinds: 1 edge_kinds: 1 edge_kind_names: 'a,b' }"),
+              IsInvalid("commas"));
+  EXPECT_THAT(FromText("operations { needs { version: 4 } }"),
+              IsInvalid("no kind that this server knows"));
 }
 
 TEST(BatchCodecTest, WritesAndReadsTheBytesOfGeneratedCode) {
@@ -144,7 +199,7 @@ TEST(BatchCodecTest, JoinedNamesAreCheckedOneByOne) {
   EXPECT_THAT(decode([](auto& named) { named.add_to_lengths(0); }),
               IsInvalid("one entry for each"));
   EXPECT_THAT(decode([](auto& named) { named.set_from_lengths(1, 0); }), IsInvalid("operation 1"));
-  EXPECT_THAT(decode([](auto& named) { named.set_kinds(1, v1::OperationKind{9}); }),
+  EXPECT_THAT(decode([](auto& named) { named.set_kinds(1, v1::OperationKind{99}); }),
               IsInvalid("kinds[1]"));
   EXPECT_THAT(decode([](auto& named) {
                 named.set_to_lengths(0, 1);  // Within the "é".

@@ -7,6 +7,7 @@
 #include "base/files.h"
 #include "server/journal/rocksdb/disk_store.h"
 #include "tests/unit/faulty_disk.h"
+#include "tests/unit/kinded_model.h"
 #include "tests/unit/runtime_support.h"
 
 namespace reachd {
@@ -32,10 +33,11 @@ class DiskTest : public testing::Test {
   absl::Status Restart() {
     registry_.reset();
     ASSIGN_OR_RETURN(std::unique_ptr<Store> store, OpenDiskStore(options_));
-    registry_ =
-        std::make_unique<Registry>(RegistryOptions{.cores = UsableCores("").value(),
-                                                   .limits = {.snapshot_after = snapshot_after_}},
-                                   std::move(store));
+    registry_ = std::make_unique<Registry>(
+        RegistryOptions{
+            .cores = UsableCores("").value(),
+            .limits = {.snapshot_after = snapshot_after_, .clock = clock_.AsFunction()}},
+        std::move(store));
     return registry_->OpenStoredGraphs();
   }
 
@@ -75,6 +77,7 @@ class DiskTest : public testing::Test {
   fs::path root_;
   DiskOptions options_;
   uint64_t snapshot_after_ = 1'000'000;
+  TestClock clock_;
   std::unique_ptr<Registry> registry_;
 };
 
@@ -116,6 +119,42 @@ TEST_F(DiskTest, EverythingAboutAGraphSurvivesRestartsAndSnapshots) {
         std::tie(after.revision, after.incarnation, after.algorithm, after.parallel_edges),
         std::tie(before.revision, before.incarnation, before.algorithm, before.parallel_edges));
   }
+}
+
+TEST_F(DiskTest, KindsAndDeadlinesSurvivePowerLossAndTimePassesMeanwhile) {
+  snapshot_after_ = 300;
+  ASSERT_THAT(Restart(), IsOk());
+  ASSERT_THAT(Create(*registry_, "g"), IsOk());
+  KindedModel model{.sources = {{"r", 0}}};
+  RandomOperations random(1, 20, 0);
+  for (int round = 0; round < 12; ++round) {
+    for (int step = 0; step < 10; ++step) {
+      const reach::Batch batch = model.Draw(random, 8);
+      ASSERT_THAT(Submit(Graph(), batch).get(), IsOk());
+      model.Apply(batch, clock_.now());
+    }
+    LosePower();
+    model.Expire(clock_.Advance(1000 * random.Below(4)));
+    ASSERT_THAT(Restart(), IsOk());
+    const KindedModel seen = KindedModelOf(ImageOf(Graph()).value().value.image);
+    ASSERT_EQ(seen.shares, model.shares);
+    ASSERT_EQ(seen.sources, model.sources);
+  }
+}
+
+TEST_F(DiskTest, WhileTheDiskIsFullNothingRunsOutAndReadsGoOn) {
+  ASSERT_THAT(Restart(), IsOk());
+  ASSERT_THAT(Create(*registry_, "g"), IsOk());
+  reach::Batch batch;
+  batch.InsertEdge("r", "a", {.ttl = std::chrono::seconds(5)});
+  ASSERT_THAT(Submit(Graph(), batch).get(), IsOk());
+  disk_->Set(Fault::kFull);
+  clock_.Advance(6000);
+  while (Graph().summary().problem.empty()) Submit(Graph(), {}).wait();
+  while (!Submit(Graph(), {}).get().ok()) std::this_thread::yield();
+  EXPECT_EQ(Answers(Apply(Graph(), "?a")), "y");
+  disk_->Set(Fault::kNone);
+  while (Graph().summary().edges > 0) std::this_thread::sleep_for(std::chrono::milliseconds(10));
 }
 
 TEST_F(DiskTest, CreationAndDropSurvivePowerLoss) {
@@ -308,8 +347,8 @@ TEST_F(DiskTest, AFolderInUseOrOfANewerFormatIsRefused) {
   registry_.reset();
   fs::rename(options_.folder + "/rocksdb", root_ / "elsewhere");
   EXPECT_FALSE(Restart().ok());
-  std::ofstream(options_.folder + "/FORMAT") << "reachd 3\n";
-  EXPECT_THAT(Restart(), Fails(StatusCode::kFailedPrecondition, "format version 3"));
+  std::ofstream(options_.folder + "/FORMAT") << "reachd 4\n";
+  EXPECT_THAT(Restart(), Fails(StatusCode::kFailedPrecondition, "format version 4"));
 }
 
 TEST_F(DiskTest, AViewThatCannotRaiseTheFormatLeavesNoGap) {

@@ -177,7 +177,7 @@ TEST(BillOfMaterialsTest, EdgesLeadToWhatIsDependedOnOrContained) {
             {"spdxElementId": "2", "relationshipType": "CONTAINED_BY", "relatedSpdxElement": "1"},
             {"spdxElementId": "3", "relationshipType": "DEPENDS_ON", "relatedSpdxElement": "NOASSERTION"},
             {"spdxElementId": "3", "relationshipType": "VARIANT_OF", "relatedSpdxElement": "1"}]})"}) {
-    ExpectEdges("app>lib@1.2 lib@1.2>part spare ", {text});
+    ExpectEdges("app>lib@1.2 lib@1.2>part:contains spare ", {text});
     EXPECT_THAT(ReadText(text)->facts.roots, ElementsAre("app"));
   }
 }

@@ -142,24 +142,30 @@ TEST(GraphFileTest, AnExportLoadsAsTheSameGraphWhateverTheNames) {
     return random() % 4 == 0 ? std::to_string(random() % 9) : text;
   };
   for (int round = 0; round < 30'000; ++round) {
-    ExportWriter writer(static_cast<ExportFormat>(round % 3), "g");
-    std::multiset<std::pair<std::string, std::string>> written;
+    const auto format = static_cast<ExportFormat>(round % 3);
+    const bool with_kinds = round % 2 == 1;
+    ExportWriter writer(format, "g", with_kinds);
+    std::multiset<std::array<std::string, 3>> written;
     while (written.empty() || random() % 2 == 0) {
-      const auto& [from, to] = *written.emplace(name(), name());
+      std::string any_kind = with_kinds ? name() : "";
+      std::ranges::replace(any_kind, ',', ';');
+      const auto& [from, to, kind] = *written.insert({name(), name(), any_kind});
       for (const std::string& end : {from, to}) writer.AddVertex(end, false, true);
-      writer.AddEdge(from, to);
+      writer.AddEdge(from, to, kind);
     }
     writer.Finish();
     const std::string text = writer.Take();
     TextSource source(text, 1000);
-    std::multiset<std::pair<std::string, std::string>> read;
-    ASSERT_THAT(ReadGraphFile(
-                    source, "file", {}, [](const std::string&) {},
-                    [&](OperationKind, Vertex from, Vertex to) {
-                      read.emplace(from.ToString(), to.ToString());
-                      return absl::OkStatus();
-                    }),
-                reachd::IsOk())
+    std::multiset<std::array<std::string, 3>> read;
+    ASSERT_THAT(
+        ReadGraphFile(
+            source, "file", {.kind_from = with_kinds && format != ExportFormat::kDot ? "3" : ""},
+            [](const std::string&) {},
+            [&](OperationKind, Vertex from, Vertex to, const Traits& traits) {
+              read.insert({from.ToString(), to.ToString(), std::string(traits.kind)});
+              return absl::OkStatus();
+            }),
+        reachd::IsOk())
         << text;
     ASSERT_EQ(read, written) << text;
   }

@@ -16,7 +16,8 @@ using reachd::Fails;
 using reachd::IsInvalid;
 
 struct ReadGraph {
-  std::vector<std::string> items;  // Like "a>b", "-b>c" for a deletion, and "d" for a lone vertex.
+  std::vector<std::string>
+      items;  // Like "a>b", "a>b:kind", "-b>c" for a deletion, and "d" for a lone vertex.
   GraphFileFacts facts;
   std::string notes;
 };
@@ -25,9 +26,10 @@ inline absl::StatusOr<ReadGraph> ReadText(const std::string& text,
                                           const GraphFileOptions& options = {}) {
   TextSource source(text, 100'000);
   ReadGraph graph;
-  const auto take = [&graph](OperationKind kind, Vertex from, Vertex to) {
+  const auto take = [&graph](OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
     graph.items.push_back((kind == OperationKind::kDeleteEdge ? "-" : "") + from.ToString() +
-                          (TakesEdge(kind) ? ">" + to.ToString() : ""));
+                          (TakesEdge(kind) ? ">" + to.ToString() : "") +
+                          (traits.kind.empty() ? "" : ":") + std::string(traits.kind));
     return absl::OkStatus();
   };
   const auto note = [&graph](const std::string& line) { graph.notes += line + "\n"; };

@@ -32,7 +32,8 @@ TEST(GraphLimitsTest, WithoutMemoryAGraphCanShrinkAndGrowBackButNoFurther) {
   state.Summarize();
   limits.max_memory = 1;
   EXPECT_THAT(state.Apply(Ops("+b c")), IsOverLimit("--max-memory 1"));
-  EXPECT_THAT(GraphImage::Of(state.Ask("", nullptr).value(), {}), IsOverLimit("--max-memory 1"));
+  EXPECT_THAT(GraphImage::Of(state.Ask("", {}, nullptr).value(), {}),
+              IsOverLimit("--max-memory 1"));
   EXPECT_THAT(state.Apply(Ops("-a b, ?a")), IsOk());
   EXPECT_THAT(state.Apply(Ops("+a c")), IsOk());
 }
@@ -40,11 +41,30 @@ TEST(GraphLimitsTest, WithoutMemoryAGraphCanShrinkAndGrowBackButNoFurther) {
 TEST(GraphLimitsTest, ReservationsShareTheRoomThatIsLeft) {
   constexpr uint64_t kGiB = uint64_t{1} << 30;
   const uint64_t limit = ResidentBytes() + 3 * kGiB;
-  auto first = Reserve(limit, 2 * kGiB);
+  Account account;
+  auto first = Reserve(account, limit, 2 * kGiB);
   EXPECT_THAT(first, IsOk());
-  EXPECT_THAT(Reserve(limit, 2 * kGiB), IsOverLimit("--max-memory"));
+  EXPECT_THAT(Reserve(account, limit, 2 * kGiB), IsOverLimit("--max-memory"));
   first->reset();
-  EXPECT_THAT(Reserve(limit, 2 * kGiB), IsOk());
+  EXPECT_THAT(Reserve(account, limit, 2 * kGiB), IsOk());
+}
+
+TEST(GraphLimitsTest, WhatIsAllocatedUnderAReservationIsNotCountedTwice) {
+  Account account;
+  const auto reservation = Reserve(account, UINT64_MAX, 1'000'000);
+  const size_t before = Account::promised_by_all();
+  const Charge charge(account, 300'000);
+  EXPECT_EQ(Account::promised_by_all(), before - 300'000);
+}
+
+TEST(GraphLimitsTest, ABatchThatCannotStayTakesNoSlotsWithoutMemory) {
+  Limits limits{.max_memory = 1};
+  GraphState state({}, {limits});
+  reach::Batch batch;
+  for (uint64_t v = 0; v < 5000; ++v) batch.InsertEdge(v, v + 1);
+  EXPECT_THAT(state.CheckTrial(batch), IsOverLimit("--max-memory"));
+  EXPECT_THAT(state.Apply(batch), IsOverLimit("--max-memory"));
+  EXPECT_LT(state.engine().graph().slots().size(), 10);
 }
 
 reach::Batch From(const std::string& producer, uint64_t sequence) {

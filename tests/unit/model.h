@@ -2,6 +2,7 @@
 #define TESTS_UNIT_MODEL_H_
 
 #include <cstdint>
+#include <cstdlib>
 #include <deque>
 #include <iterator>
 #include <map>
@@ -81,6 +82,8 @@ struct Model {
             return e.first == edge.first || e.second == edge.first;
           });
           break;
+        default:  // These are left to KindedModel.
+          std::abort();
       }
     }
     result.changes = ChangesSince(before);

@@ -16,10 +16,12 @@ absl::StatusOr<std::string> Read(const std::string& text, size_t piece = 3) {
   TextSource source(text, piece);
   LineReader lines(source, "ops");
   std::string seen;
-  RETURN_IF_ERROR(ReadOperations(lines, [&seen](OperationKind kind, Vertex from, Vertex to) {
-    seen += fmt::format("{}<{}><{}> ", static_cast<int>(kind), from.ToString(), to.ToString());
-    return absl::OkStatus();
-  }));
+  RETURN_IF_ERROR(ReadOperations(
+      lines, [&seen](OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
+        seen += fmt::format("{}<{}><{}> ", static_cast<int>(kind), from.ToString(), to.ToString());
+        if (!traits.empty()) seen += fmt::format("[{}|{}] ", traits.kind, traits.ttl.count());
+        return absl::OkStatus();
+      }));
   return seen;
 }
 
@@ -40,6 +42,31 @@ TEST(OperationsFileTest, AQueryIsAPairUnlessASeparatorMakesOneNameOfIt) {
             "8<a><b> 8<a><b c> 8<a><b> 8<a,b><c> ");
   EXPECT_EQ(Read("?\tnew york\n? , x\n?;new york").value(),
             "3<new york><0> 3<x><0> 3<new york><0> ");
+}
+
+TEST(OperationsFileTest, KindsAndTtlsComeLast) {
+  EXPECT_EQ(Read("+ a b kind=k ttl=1.5m\n-,a b,c,kind=x y\n+source s ttl=1d12h").value(),
+            "1<a><b> [k|90000] 2<a b><c> [x y|0] 4<s><0> [|129600000] ");
+  EXPECT_EQ(Read(R"(+ a b kind="x y" ttl=5ms)").value(), "1<a><b> [x y|5] ");
+  EXPECT_EQ(Read("=out u v \"kind=w\" kind=k\n=in u").value(),
+            "11<v><0> 11<kind=w><0> 9<u><0> [k|0] 10<u><0> ");
+}
+
+TEST(OperationsFileTest, WhatWasAnOperationWithoutTraitsStaysOne) {
+  EXPECT_EQ(Read("+ a kind=b\n+\ta\tb ttl=5s").value(), "1<a><kind=b> 1<a><b ttl=5s> ");
+}
+
+TEST(OperationsFileTest, BadTraitsAreNamed) {
+  for (const char* ttl : {"", "5", "s", "-1s", "1w", "1..5s", "1e3s"})
+    EXPECT_THAT(Read(std::string("+ a b ttl=") + ttl), IsInvalid("not a duration")) << ttl;
+  for (const char* ttl : {"0s", "36501d"})
+    EXPECT_THAT(Read(std::string("+ a b ttl=") + ttl), IsInvalid("from 1ms"));
+  EXPECT_THAT(Read("+ a b kind="), IsInvalid("not a kind"));
+  EXPECT_THAT(Read("+ a b kind=x,y"), IsInvalid("without commas"));
+  EXPECT_THAT(Read("+ a b kind=x kind=y"), IsInvalid("twice"));
+  EXPECT_THAT(Read("- a b ttl=1s"), IsInvalid("a TTL goes only with"));
+  EXPECT_THAT(Read("=out a kind=x b"), IsInvalid("come last"));
+  EXPECT_THAT(Read("+ a b \"kind=x\""), IsInvalid("expected \"+ U V\""));
 }
 
 TEST(OperationsFileTest, UnquotesNames) {

@@ -224,8 +224,8 @@ TEST_P(QuestionsTest, PagesHaveEachMatchAndEachNeighborOnce) {
     std::multiset<Model::Edge> edges;
     do {
       const auto part = Ask(around);
-      for (size_t i = 0; i < part.copies.size(); ++i) {
-        for (uint64_t copy = 0; copy < part.copies[i]; ++copy)
+      for (size_t i = 0; i < part.kinds.size(); ++i) {
+        for (uint64_t copy = 0; copy < part.kinds[i].at(0).copies; ++copy)
           edges.emplace(part.page.vertices[i].ToString(), around.vertex);
       }
       around.page.token = part.page.next_token;
@@ -281,7 +281,7 @@ TEST(DominatorsTest, ALongChainWithAFanIsBuiltOnceAndCanBeInterrupted) {
   }
   for (uint64_t v = 0; v < kLength; ++v) batch.InsertEdge(v, v + 1);
   engine.Apply(batch);
-  Walker walker(engine.TakeVersion(GraphVersion::kBothWays), engine.main_view().origin);
+  Walker walker(engine.TakeVersion(GraphVersion::kBothWays), {engine.main_view().origin});
   Walker late = walker.Until([] { return absl::DeadlineExceededError("late"); });
   LazyDominators lazy;
   EXPECT_THAT(lazy.Get(late), Fails(absl::StatusCode::kDeadlineExceeded, "late"));

@@ -83,7 +83,7 @@ TEST(RanksTest, LocalStartsAnewWhenTheyRunOut) {
   Digraph graph(account);
   const Origin origin{graph.TakeSlot()};
   for (VertexId i = 0; i < kRingSize; ++i) graph.AddVertex(graph.TakeSlot());
-  graph.Link(origin, 2);
+  graph.lists(origin.direction).Insert(origin.root, 2);
   Workshop shop(graph);
   const auto local = MakeLocal({shop, origin}, {.ranks = 24});
   const auto plain = MakeStaticBfs({shop, origin}, {});

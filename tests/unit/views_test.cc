@@ -61,12 +61,6 @@ TEST_F(ViewsTest, ARetryAppliesOnce) {
   EXPECT_EQ(Add("a", once)->revision, 1);
 }
 
-TEST_F(ViewsTest, ARetryFromBeforeAnUpgradeAppliesOnce) {
-  ASSERT_THAT(Add("a", {.producer_id = "id", .sequence = 1}), IsOk());
-  const ViewUpdate again{.view = {.name = "a", .sources = {"lib"}}, .request_id = "id"};
-  EXPECT_EQ(UpdateView(*graph_, again, {.producer_id = "view:id", .sequence = 1})->revision, 1);
-}
-
 TEST_F(ViewsTest, OnesThatComeAndGoLeaveNoMemoryBehind) {
   for (int round = 0; round < 300; ++round) {
     ViewUpdate update{{"a"}};
@@ -118,7 +112,7 @@ TEST(ViewImageTest, KeepsItsViewAfterADrop) {
   const VertexId b = engine.Find("b");
   engine.DropView(*engine.FindView("v"));
   engine.Apply(Ops("+c d, -b a"));
-  Walker walker(image.version, image.origin);
+  Walker walker(image.version, image.outlook);
   ASSERT_THAT(image.FindReachable(walker), IsOk());
   EXPECT_TRUE(image.reachable.value().Contains(b));
 }

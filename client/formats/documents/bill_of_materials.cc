@@ -17,6 +17,30 @@ std::string LabelOfThing(std::string_view name, std::string_view version) {
   return fmt::format("{}@{}", name, version);
 }
 
+// CycloneDX tells of a thing, and not of an edge, what it is needed for: by its scope, and by the
+// properties that the tools of each ecosystem add.
+std::string_view KindOfThing(Json thing) {
+  constexpr auto kDevFlags = std::to_array<std::string_view>(
+      {"cdx:npm:package:development", "cdx:composer:package:isDevRequirement",
+       "cdx:maven:package:test"});
+  const std::string_view scope = TextOf(thing, "scope");
+  std::string_view kind = scope == "optional" ? "optional" : "";
+  std::vector<std::string_view> groups;
+  for (const Json property : ItemsOf(thing, "properties")) {
+    const std::string_view name = TextOf(property, "name");
+    const std::string_view value = TextOf(property, "value");
+    if (std::ranges::count(kDevFlags, name) > 0 && value == "true") return "dev";
+    if (name == "cdx:npm:package:peer" && value == "true" && kind.empty()) kind = "peer";
+    if (name == "cdx:poetry:group" || name == "cdx:pipenv:category") groups.push_back(value);
+  }
+  const auto is_for_developers = [](std::string_view group) {
+    return group.starts_with("dev") || group.starts_with("test");
+  };
+  return scope == "excluded" || (!groups.empty() && std::ranges::all_of(groups, is_for_developers))
+             ? "dev"
+             : kind;
+}
+
 class CycloneDx {
  public:
   absl::Status Read(Json bill) {
@@ -30,7 +54,7 @@ class CycloneDx {
       ASSIGN_OR_RETURN(const Document::Index from, Referenced(TextOf(entry, "ref")));
       for (const Json target : ItemsOf(entry, "dependsOn")) {
         ASSIGN_OR_RETURN(const Document::Index to, Referenced(TextOf(target)));
-        document.AddEdge(from, to);
+        document.AddEdge(from, to, false, kinds_.contains(to) ? kinds_[to] : "");
       }
     }
     return absl::OkStatus();
@@ -51,6 +75,7 @@ class CycloneDx {
     if (label.empty() && reference.empty()) return InvalidArgument("a component has no name");
     const Document::Index v = document.Mention(reference.empty() ? label : reference);
     document.SetLabel(v, label);
+    if (const std::string_view kind = KindOfThing(thing); !kind.empty()) kinds_[v] = kind;
     RETURN_IF_ERROR(AddParts(thing, v));
     return v;
   }
@@ -59,17 +84,21 @@ class CycloneDx {
     for (const char* key : {"components", "services"}) {
       for (const Json part : ItemsOf(whole, key)) {
         ASSIGN_OR_RETURN(const Document::Index v, AddThing(part));
-        if (container) document.AddEdge(*container, v);
+        if (container) document.AddEdge(*container, v, false, "contains");
       }
     }
     return absl::OkStatus();
   }
+
+  absl::flat_hash_map<Document::Index, std::string_view> kinds_;  // Of the edges that lead to each.
 };
 
 class Spdx {
  public:
   absl::Status Read(Json bill) {
     if (!TextOf(bill, "SPDXID").empty()) self_ = TextOf(bill, "SPDXID");
+    for (const Json creator : ItemsOf(Member(bill, {"creationInfo"}).value_or(bill), "creators"))
+      is_from_npm_ = is_from_npm_ || TextOf(creator).starts_with("Tool: npm/");
     for (const char* key : {"packages", "files", "snippets"}) {
       for (const Json thing : ItemsOf(bill, key)) RETURN_IF_ERROR(AddThing(thing));
     }
@@ -94,8 +123,8 @@ class Spdx {
     document.SetLabel(
         document.Mention(id),
         LabelOfThing(TextOf(Member(thing, {"name", "fileName"})), TextOf(thing, "versionInfo")));
-    for (const Json file : ItemsOf(thing, "hasFiles")) Link(id, TextOf(file));
-    Link(TextOf(thing, "snippetFromFile"), id);
+    for (const Json file : ItemsOf(thing, "hasFiles")) Link(id, TextOf(file), "contains");
+    Link(TextOf(thing, "snippetFromFile"), id, "contains");
     return absl::OkStatus();
   }
 
@@ -105,27 +134,37 @@ class Spdx {
     constexpr auto kBackward = std::to_array<std::string_view>(
         {"CONTAINED_BY", "PREREQUISITE_FOR", "OPTIONAL_COMPONENT_OF", "PACKAGE_OF"});
     if (std::ranges::count(kForward, kind) > 0 || (kind == "DESCRIBES" && subject == self_)) {
-      Link(subject, object);
+      Link(subject, object, KindOf(kind));
     } else if (std::ranges::count(kBackward, kind) > 0 || kind.ends_with("DEPENDENCY_OF") ||
                kind.ends_with("_TOOL_OF") || (kind == "DESCRIBED_BY" && object == self_)) {
-      Link(object, subject);
+      Link(object, subject, KindOf(kind));
     } else {
       ignored.insert(Quoted(kind));
     }
   }
 
+  std::string_view KindOf(std::string_view type) const {
+    if (type.starts_with("DEV_") || type.starts_with("TEST_")) return "dev";
+    if (type.starts_with("BUILD_")) return "build";
+    if (type.starts_with("OPTIONAL_")) return "optional";
+    if (type.starts_with("CONTAIN") || type == "PACKAGE_OF") return "contains";
+    const bool is_prerequisite = type == "HAS_PREREQUISITE" || type == "PREREQUISITE_FOR";
+    return type.starts_with("PROVIDED_") || (is_prerequisite && is_from_npm_) ? "peer" : "";
+  }
+
   // The document is no vertex; what it leads to is a root.
-  void Link(std::string_view from, std::string_view to) {
+  void Link(std::string_view from, std::string_view to, std::string_view kind = {}) {
     const auto is_nothing = [](std::string_view id) {
       return id.empty() || id == "NONE" || id == "NOASSERTION";
     };
     if (is_nothing(from) || is_nothing(to) || to == self_) return;
     const Document::Index head = document.Mention(to);
     if (from == self_) return document.AddRoot(head);
-    document.AddEdge(document.Mention(from), head);
+    document.AddEdge(document.Mention(from), head, false, kind);
   }
 
   std::string_view self_ = "SPDXRef-DOCUMENT";
+  bool is_from_npm_ = false;  // Which calls a peer a prerequisite.
 };
 
 }  // namespace

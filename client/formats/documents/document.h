@@ -28,9 +28,11 @@ class Document {
   void SetLabel(Index v, std::string_view label) { vertices_[v].label = label; }
   bool HasLabel(Index v) const { return !vertices_[v].label.empty(); }
 
-  void AddEdge(Index from, Index to, bool both_ways = false) {
+  void AddEdge(Index from, Index to, bool both_ways = false, std::string_view kind = {}) {
     edges_.push_back({from, to, both_ways});
+    if (!kind.empty()) SetKindOfLastEdge(kind);
   }
+  void SetKindOfLastEdge(std::string_view kind);  // An empty one is none.
   void AddRoot(Index v) { roots_.push_back(v); }
 
   // For formats in which an edge may be said in two ways.
@@ -49,6 +51,7 @@ class Document {
     Index from;
     Index to;
     bool both_ways;
+    uint32_t kind = 0;
   };
   struct Naming {
     bool by_label = false;
@@ -56,12 +59,16 @@ class Document {
   };
 
   absl::StatusOr<Naming> ChooseNaming(const std::string& name_by) const;
+  absl::Status CheckKinds(const std::string& attribute) const;
   std::string DescribeDirection(bool all_undirected) const;
 
   std::deque<Entry> vertices_;
   absl::flat_hash_map<std::string_view, Index> by_id_;
   std::vector<Arc> edges_;
   std::vector<Index> roots_;
+  std::deque<std::string> kinds_ = {""};
+  absl::flat_hash_map<std::string_view, uint32_t> kind_numbers_ = {{"", 0}};
+  uint64_t further_kinds_ = 0;
 };
 
 }  // namespace reach

@@ -19,7 +19,7 @@ namespace {
 class DotAttribute {
  public:
   DotAttribute(Agraph_t* graph, int kind, std::string name)
-      : symbol_(agattr(graph, kind, name.data(), nullptr)) {}
+      : symbol_(name.empty() ? nullptr : agattr(graph, kind, name.data(), nullptr)) {}
 
   std::string_view Of(void* object) const {
     return symbol_ == nullptr ? "" : agxget(object, symbol_);
@@ -55,7 +55,10 @@ std::string ExportedName(std::string_view id) {
 
 class DotGraph {
  public:
-  DotGraph(Agraph_t* graph, Document& document) : graph_(graph), document_(document) {}
+  DotGraph(Agraph_t* graph, const std::string& kind_from, Document& document)
+      : graph_(graph),
+        document_(document),
+        kind_(graph, AGEDGE, kind_from.empty() && is_export_ ? "kind" : kind_from) {}
 
   // Returns the number of edges that are drawn in another direction than they have.
   size_t Read() {
@@ -71,6 +74,9 @@ class DotGraph {
       for (Agedge_t* edge = agfstout(graph_, node); edge != nullptr;
            edge = agnxtout(graph_, edge)) {
         document_.AddEdge(indexes[AGSEQ(node)], indexes[AGSEQ(aghead(edge))], !directed);
+        if (const std::string_view kind = kind_.Of(edge); !kind.empty())
+          document_.SetKindOfLastEdge(is_export_ ? ExportedName(Decoded(kind))
+                                                 : DrawnText(Decoded(kind), ""));
         const std::string_view drawn = dir.Of(edge);
         redrawn += drawn.empty() || drawn == (directed ? "forward" : "none") ? 0 : 1;
       }
@@ -116,6 +122,7 @@ class DotGraph {
   const DotAttribute peripheries_{graph_, AGNODE, "peripheries"};
   const bool is_latin1_ = IsLatin1();
   const bool is_export_ = IsExport();
+  const DotAttribute kind_;
 };
 
 }  // namespace
@@ -126,8 +133,9 @@ absl::Status ReadDot(GraphReading& reading) {
   if (absl::StrContains(text, '\r')) absl::StrReplaceAll({{"\r\n", "\n"}, {"\r", "\n"}}, &text);
   Document document;
   size_t redrawn = 0;
-  RETURN_IF_ERROR(reading.InFile(ForEachDotGraph(
-      text, [&](Agraph_t* graph) { redrawn += DotGraph(graph, document).Read(); })));
+  RETURN_IF_ERROR(reading.InFile(ForEachDotGraph(text, [&](Agraph_t* graph) {
+    redrawn += DotGraph(graph, reading.options().kind_from, document).Read();
+  })));
   RETURN_IF_ERROR(document.Deliver("DOT", reading));
   if (redrawn > 0 && !reading.options().reverse && !reading.options().undirected) {
     reading.Warn(fmt::format(

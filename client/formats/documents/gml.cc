@@ -62,8 +62,8 @@ std::string WithoutEntities(std::string_view text) {
 
 class GmlParser {
  public:
-  GmlParser(std::string_view text, Document& document)
-      : text_(text), rest_(text), document_(document) {}
+  GmlParser(std::string_view text, std::string_view kind_from, Document& document)
+      : text_(text), rest_(text), kind_from_(kind_from), document_(document) {}
 
   absl::Status Parse() {
     for (std::string_view key; !(key = NextToken()).empty();) {
@@ -82,13 +82,14 @@ class GmlParser {
   // Of the open node or edge.
   struct Fields {
     std::optional<std::string> id, source, target;
-    std::string label, name;
+    std::string label, name, kind;
     std::optional<bool> directed;  // Gephi says so for each edge.
   };
   struct Arc {
     Document::Index from;
     Document::Index to;
     std::optional<bool> directed;
+    std::string kind;
   };
 
   // With its quotes; empty at the end.
@@ -128,6 +129,7 @@ class GmlParser {
       if (within == List::kEdge) fields_.directed = directed;
     }
     if (within != List::kNode && within != List::kEdge) return absl::OkStatus();
+    if (key == kind_from_) fields_.kind = WithoutEntities(value);
     if (key == "id") fields_.id = WithoutEntities(value);
     if (key == "source") fields_.source = WithoutEntities(value);
     if (key == "target") fields_.target = WithoutEntities(value);
@@ -157,7 +159,7 @@ class GmlParser {
     open_.pop_back();
     if (list == List::kGraph) {
       for (const Arc& arc : arcs_)
-        document_.AddEdge(arc.from, arc.to, !arc.directed.value_or(directed_));
+        document_.AddEdge(arc.from, arc.to, !arc.directed.value_or(directed_), arc.kind);
     }
     if (list == List::kNode) {
       if (!fields_.id) return InvalidArgument("a node has no id");
@@ -168,13 +170,14 @@ class GmlParser {
       if (!fields_.source || !fields_.target)
         return InvalidArgument("an edge lacks its source or its target");
       const Document::Index from = document_.Mention(*fields_.source);
-      arcs_.push_back({from, document_.Mention(*fields_.target), fields_.directed});
+      arcs_.push_back({from, document_.Mention(*fields_.target), fields_.directed, fields_.kind});
     }
     return absl::OkStatus();
   }
 
   const std::string_view text_;
   std::string_view rest_;
+  const std::string_view kind_from_;
   Document& document_;
   std::vector<List> open_;
   Fields fields_;
@@ -188,7 +191,7 @@ class GmlParser {
 absl::Status ReadGml(GraphReading& reading) {
   ASSIGN_OR_RETURN(const std::string text, reading.WholeText());
   Document document;
-  RETURN_IF_ERROR(reading.InFile(GmlParser(text, document).Parse()));
+  RETURN_IF_ERROR(reading.InFile(GmlParser(text, reading.options().kind_from, document).Parse()));
   return document.Deliver("GML", reading);
 }
 

@@ -39,6 +39,8 @@ bool HoldsObjects(std::optional<Json> list) {
 
 class JsonGraph {
  public:
+  explicit JsonGraph(std::string_view kind_from) : kind_from_(kind_from) {}
+
   // Returns the name of the format.
   absl::StatusOr<const char*> Read(Json top) {
     const Json graph =
@@ -142,6 +144,23 @@ class JsonGraph {
     return std::nullopt;
   }
 
+  // A link may hold its attributes in a member; one that is a list has them after its ends.
+  absl::StatusOr<std::string> KindOf(Json link) const {
+    if (kind_from_.empty()) return "";
+    const std::vector<Json> cells = ItemsOf(link);
+    const uint64_t column = ParseCanonicalDecimal(kind_from_).value_or(0);
+    const Json holder =
+        cells.size() > 2
+            ? cells.back()
+            : Member(link, {"attributes", "metadata", "data", "properties"}).value_or(link);
+    std::optional<Json> value = Member(Member(link, {kind_from_}) ? link : holder, {kind_from_});
+    if (column > 2 && column <= cells.size() && !cells[column - 1].is_null())
+      value = cells[column - 1];
+    if (value && (value->is_array() || value->is_object()))
+      return InvalidArgument("expected a kind but found {}", Quoted(simdjson::minify(*value)));
+    return value ? NameIn(*value) : "";
+  }
+
   absl::Status ReadLinks(Json links) {
     for (const Json item : ItemsOf(links)) {
       const Json link = Unwrapped(item, "source");
@@ -159,7 +178,8 @@ class JsonGraph {
       }
       ASSIGN_OR_RETURN(const Document::Index tail, EndIn(*from));
       ASSIGN_OR_RETURN(const Document::Index head, EndIn(*to));
-      document.AddEdge(tail, head, undirected_);
+      ASSIGN_OR_RETURN(const std::string kind, KindOf(link));
+      document.AddEdge(tail, head, undirected_, kind);
     }
     return absl::OkStatus();
   }
@@ -172,7 +192,9 @@ class JsonGraph {
     for (size_t i = 0; i < lists.size(); ++i) {
       for (const Json neighbor : ItemsOf(lists[i])) {
         ASSIGN_OR_RETURN(const Document::Index head, EndIn(neighbor));
-        if (!undirected_ || listed_[i] <= head) document.AddEdge(listed_[i], head, undirected_);
+        ASSIGN_OR_RETURN(const std::string kind, KindOf(neighbor));
+        if (!undirected_ || listed_[i] <= head)
+          document.AddEdge(listed_[i], head, undirected_, kind);
       }
     }
     return absl::OkStatus();
@@ -200,6 +222,7 @@ class JsonGraph {
         "this JSON is not node-link, CycloneDX or SPDX 2, nor an object of lists: {}", reason);
   }
 
+  const std::string_view kind_from_;
   std::vector<Document::Index> listed_;
   absl::flat_hash_map<std::string_view, Document::Index> by_name_;  // The nodes without an id.
   bool has_text_ids_ = true;
@@ -238,10 +261,13 @@ absl::Status ReadJson(GraphReading& reading) {
 
   // GitHub and in-toto each wrap a bill.
   for (const Json bill : {top, Member(top, {"sbom", "predicate"}).value_or(top)}) {
-    if (TextOf(bill, "bomFormat") == "CycloneDX") return ReadCycloneDx(bill, reading);
-    if (TextOf(bill, "spdxVersion").starts_with("SPDX-2")) return ReadSpdx(bill, reading);
+    const bool is_spdx = TextOf(bill, "spdxVersion").starts_with("SPDX-2");
+    if (!is_spdx && TextOf(bill, "bomFormat") != "CycloneDX") continue;
+    if (!reading.options().kind_from.empty())
+      return reading.InFile(InvalidArgument("a bill states its own kinds; leave out --kind-from"));
+    return is_spdx ? ReadSpdx(bill, reading) : ReadCycloneDx(bill, reading);
   }
-  JsonGraph graph;
+  JsonGraph graph(reading.options().kind_from);
   const absl::StatusOr<const char*> format = graph.Read(top);
   RETURN_IF_ERROR(reading.InFile(format.status()));
   return graph.document.Deliver(*format, reading);

@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "absl/strings/ascii.h"
@@ -33,7 +34,8 @@ class XmlAttributes {
 
 class XmlGraphParser {
  public:
-  explicit XmlGraphParser(Document& document) : document_(document) {
+  XmlGraphParser(std::string_view kind_from, Document& document)
+      : kind_from_(kind_from), document_(document) {
     XML_Parser parser = parser_.get();
     XML_SetUserData(parser, this);
     XML_SetElementHandler(
@@ -46,7 +48,8 @@ class XmlGraphParser {
           if (Self(self).status_.ok()) Self(self).End();
         });
     XML_SetCharacterDataHandler(parser, [](void* self, const char* text, int length) {
-      if (Self(self).label_rank_ > 0) Self(self).label_.append(text, length);
+      if (Self(self).label_rank_ > 0 || Self(self).reads_kind_)
+        Self(self).label_.append(text, length);
     });
     // expat fetches nothing by itself, but would leave a hole in a name where an entity stood.
     XML_SetEntityDeclHandler(parser, [](void* self, const char* name, int, const char* value, int,
@@ -84,6 +87,10 @@ class XmlGraphParser {
     bool is_data = false;  // Which may hold any XML at all.
     std::optional<Document::Index> node;
     LabelRank reads_label = kNoLabel;
+    bool is_edge = false;
+    bool is_about_nodes = false;  // GEXF's list of their attributes.
+    bool declares_kind = false;   // The attribute of --kind-from.
+    bool reads_kind = false;      // Its text is a kind: that of the edge, or else the default.
   };
 
   static XmlGraphParser& Self(void* self) { return *static_cast<XmlGraphParser*>(self); }
@@ -110,8 +117,10 @@ class XmlGraphParser {
     }
     Scope& scope = scopes_.emplace_back(Scope(scopes_.back()));
     scope.reads_label = kNoLabel;
+    scope.reads_kind = false;
     if (name == "NodeLabel" || name == "Label.Text") BeginLabel(kDrawnLabel);  // yEd's.
     if (scope.is_data) return absl::OkStatus();
+    if (!kind_from_.empty()) LookForKind(name, attributes);
     if (name == "key") DeclareKey(attributes);
     if (name == "graph") BeginGraph(attributes);
     if (name == "port") scope.node.reset();
@@ -133,9 +142,30 @@ class XmlGraphParser {
       label_keys_[std::string(attributes["id"])] = name == "label" ? kLabelData : kNameData;
   }
 
+  void LookForKind(std::string_view name, XmlAttributes attributes) {
+    Scope& scope = scopes_.back();
+    if (name == "attributes") scope.is_about_nodes = attributes["class"] != "edge";
+    if (name == "key" || name == "attribute") {
+      const std::string_view domain = attributes["for"];
+      const std::string_view title = attributes[is_gexf_ ? "title" : "attr.name"];
+      scope.declares_kind = (title.empty() ? attributes["id"] : title) == kind_from_ &&
+                            !scope.is_about_nodes &&
+                            (domain == "edge" || domain == "all" || domain.empty());
+      if (scope.declares_kind) kind_keys_.emplace(attributes["id"]);
+    }
+    const bool gives_kind =
+        scope.is_edge && kind_keys_.contains(attributes[is_gexf_ ? "for" : "key"]);
+    if (name == "attvalue" && gives_kind) document_.SetKindOfLastEdge(attributes["value"]);
+    if ((name == "data" && gives_kind) || (name == "default" && scope.declares_kind)) {
+      reads_kind_ = scope.reads_kind = true;
+      label_.clear();
+    }
+  }
+
   void BeginGraph(XmlAttributes attributes) {
     Scope& scope = scopes_.back();
     has_graph_ = true;
+    scope.is_edge = false;
     scope.node.reset();
     const std::string_view kind = attributes[is_gexf_ ? "defaultedgetype" : "edgedefault"];
     if (!kind.empty() || is_gexf_) scope.undirected = kind != "directed";
@@ -159,7 +189,9 @@ class XmlGraphParser {
         own == "undirected" || own == "mutual" || own == "false" || own == "0";
     const Document::Index from = document_.Mention(attributes["source"]);
     document_.AddEdge(from, document_.Mention(attributes["target"]),
-                      says_undirected || (scopes_.back().undirected && !says_directed));
+                      says_undirected || (scopes_.back().undirected && !says_directed),
+                      attributes[kind_from_].empty() ? default_kind_ : attributes[kind_from_]);
+    scopes_.back().is_edge = true;
     return absl::OkStatus();
   }
 
@@ -172,6 +204,11 @@ class XmlGraphParser {
   void End() {
     const Scope scope = scopes_.back();
     scopes_.pop_back();
+    if (scope.reads_kind) {
+      reads_kind_ = false;
+      absl::StripAsciiWhitespace(&label_);
+      scope.is_edge ? document_.SetKindOfLastEdge(label_) : void(default_kind_ = label_);
+    }
     if (scope.reads_label == kNoLabel) return;
     label_rank_ = kNoLabel;
     absl::StripAsciiWhitespace(&label_);
@@ -181,6 +218,7 @@ class XmlGraphParser {
     document_.SetLabel(*scope.node, label_);
   }
 
+  const std::string_view kind_from_;
   Document& document_;
   // The text is UTF-8 by now, whatever it declares.
   const std::unique_ptr<XML_ParserStruct, void (*)(XML_Parser)> parser_{XML_ParserCreate("UTF-8"),
@@ -193,6 +231,9 @@ class XmlGraphParser {
   std::vector<LabelRank> ranks_;     // By vertex.
   LabelRank label_rank_ = kNoLabel;  // Of the text that is being gathered.
   std::string label_;
+  bool reads_kind_ = false;  // The text that is being gathered is one.
+  std::set<std::string, std::less<>> kind_keys_;
+  std::string default_kind_;
 };
 
 }  // namespace
@@ -200,7 +241,7 @@ class XmlGraphParser {
 absl::Status ReadXml(GraphReading& reading) {
   ASSIGN_OR_RETURN(const std::string text, reading.WholeText());
   Document document;
-  XmlGraphParser parser(document);
+  XmlGraphParser parser(reading.options().kind_from, document);
   const size_t start = std::min(text.find_first_not_of(" \t\r\n"), text.size());
   RETURN_IF_ERROR(reading.InFile(parser.Parse(std::string_view(text).substr(start))));
   return document.Deliver(parser.format(), reading);

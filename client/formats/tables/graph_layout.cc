@@ -154,6 +154,7 @@ std::string Describe(const GraphLayout& layout) {
   }
   if (layout.format == Format::kEdges && layout.width > 2)
     text += fmt::format(" of {}", layout.width);
+  if (layout.kind_column) text += fmt::format(", kinds in column {}", *layout.kind_column + 1);
   if (!layout.prefixes[0].empty()) {
     text += fmt::format(", two sets of vertices named like {} and {}",
                         Quoted(layout.prefixes[0] + "1"), Quoted(layout.prefixes[1] + "1"));

@@ -26,8 +26,9 @@ struct GraphLayout {
   std::string title;
   std::vector<std::string> header;  // Empty if there is none.
   std::array<size_t, 2> columns = {0, 1};
-  std::array<bool, 2> numeric{};        // Whether each holds numbers, among which NULL is no name.
-  std::optional<size_t> type_column;    // Gephi's "Directed" or "Undirected".
+  std::array<bool, 2> numeric{};      // Whether each holds numbers, among which NULL is no name.
+  std::optional<size_t> type_column;  // Gephi's "Directed" or "Undirected".
+  std::optional<size_t> kind_column;
   std::array<std::string, 2> prefixes;  // Keep the columns apart, if they number different things.
   size_t width = 0;                     // How many fields a row has; 0 if that may vary.
   bool quotes_all = false;              // So quotes do not set a name apart from a NULL.

@@ -32,7 +32,7 @@ absl::StatusOr<RowSplitter::Cells> RowSplitter::SplitAt(std::string_view line, c
   RETURN_IF_ERROR(fields_.Split(line, separator));
   const Cells cells = fields_.fields();
   had_attributes_ = separator == kBlanks && cells.size() > 2 && cells[2].starts_with('{') &&
-                    cells.back().ends_with('}');
+                    cells.back().ends_with('}') && !fields_.WasQuoted(cells[2]);
   written_ = had_attributes_ ? 2 : fields_.written();
   return had_attributes_ ? cells.first(2) : cells;
 }

@@ -41,8 +41,8 @@ class TableReader {
     RETURN_IF_ERROR(reading_.AtLine(CheckCount()));
     std::ranges::sort(times_);
     for (const auto& [time, i] : times_)
-      RETURN_IF_ERROR(
-          reading_.AddEdge(held_.from(i), held_.to(i), layout_.undirected, held_.kind(i)));
+      RETURN_IF_ERROR(reading_.AddEdge(held_.from(i), held_.to(i), layout_.undirected,
+                                       held_.traits()[i].kind, held_.kind(i)));
     Report();
     return absl::OkStatus();
   }
@@ -70,8 +70,10 @@ class TableReader {
       if (length == 0 || !IsPlainEdge(text)) return absl::OkStatus();
       lines_.Take(length);
       ++rows_;
-      RETURN_IF_ERROR(
-          AddPair(plain_[layout_.columns[0]], plain_[layout_.columns[1]], layout_.undirected));
+      RETURN_IF_ERROR(AddPair(
+          plain_[layout_.columns[0]], plain_[layout_.columns[1]], layout_.undirected,
+          layout_.kind_column.value_or(SIZE_MAX) < plain_.size() ? plain_[*layout_.kind_column]
+                                                                 : ""));
     }
   }
 
@@ -86,6 +88,8 @@ class TableReader {
     };
     return static_cast<signed char>(line[0]) > '%' && line[0] != ',' && line[0] != ';' &&
            line[0] != '|' && !may_be_null(plain_[from]) && !may_be_null(plain_[to]) &&
+           (layout_.kind_column.value_or(SIZE_MAX) >= plain_.size() ||
+            !may_be_null(plain_[*layout_.kind_column])) &&
            (layout_.header.empty() || plain_[0] != layout_.header[0]);
   }
 
@@ -137,7 +141,8 @@ class TableReader {
                    Quoted(lines_.line()));
     }
     // Under a header, the last fields of a row may be empty.
-    const bool may_be_shorter = has_empty_end || layout_.dialect.printed ||
+    const bool may_be_shorter = has_empty_end || layout_.kind_column == cells.size() ||
+                                layout_.dialect.printed ||
                                 (!layout_.header.empty() && layout_.dialect.separator != kBlanks);
     if (layout_.width == 0 || cells.size() == layout_.width ||
         (may_be_shorter && cells.size() < layout_.width))
@@ -160,6 +165,14 @@ class TableReader {
     return cell;
   }
 
+  std::string_view KindIn(Cells cells) const {
+    const std::string_view cell =
+        layout_.kind_column.value_or(SIZE_MAX) < cells.size() ? cells[*layout_.kind_column] : "";
+    const bool is_null = (cell == "\\N" && !splitter_.saw_escapes()) ||
+                         std::ranges::count(reading_.options().nulls, cell) > 0;
+    return is_null ? "" : cell;
+  }
+
   absl::Status ReadRow(Cells cells) {
     std::array<std::string_view, 2> names = {NameOfEnd(cells, 0), NameOfEnd(cells, 1)};
     const bool has_empty_end = names[0].empty() || names[1].empty();
@@ -174,16 +187,16 @@ class TableReader {
     }
     if (layout_.dynamic) return Hold(cells, names[0], names[1]);
     ASSIGN_OR_RETURN(const bool both_ways, GoesBothWays(cells));
-    return AddPair(names[0], names[1], both_ways);
+    return AddPair(names[0], names[1], both_ways, KindIn(cells));
   }
 
-  absl::Status AddPair(Vertex from, Vertex to, bool both_ways) {
+  absl::Status AddPair(Vertex from, Vertex to, bool both_ways, std::string_view kind) {
     for (const Vertex vertex : {from, to}) {
       if (!vertex.is_integer() && reformatted_number_.empty() &&
           IsReformattedInteger(vertex.name()))
         reformatted_number_ = vertex.name();
     }
-    return reading_.AddEdge(from, to, both_ways);
+    return reading_.AddEdge(from, to, both_ways, kind);
   }
 
   absl::StatusOr<bool> GoesBothWays(Cells cells) const {
@@ -212,7 +225,8 @@ class TableReader {
                              Quoted(lines_.line()));
     }
     times_.emplace_back(time, held_.size());
-    held_.Add(sign > 0 ? OperationKind::kInsertEdge : OperationKind::kDeleteEdge, from, to);
+    held_.Add(sign > 0 ? OperationKind::kInsertEdge : OperationKind::kDeleteEdge, from, to,
+              {KindIn(cells)});
     return absl::OkStatus();
   }
 

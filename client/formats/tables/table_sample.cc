@@ -19,16 +19,17 @@ using Format = GraphLayout::Format;
 // Works out the columns of a plain table.
 class Table {
  public:
-  Table(std::span<const std::string> lines, const GraphFileOptions& options, GraphLayout& layout)
+  Table(std::span<const std::string> lines, GraphFileOptions options, GraphLayout& layout)
       : lines_(lines),
         all_(SplitAll(lines, layout.first_row, {layout.dialect.separator, layout.dialect.printed})),
         rows_(all_),
-        options_(options),
+        options_(std::move(options)),
         layout_(layout) {}
 
   // `comment` is the line above the table, which may be a header in disguise.
   absl::Status Detect(const std::vector<std::string>& comment) {
     RETURN_IF_ERROR(ReadColumnsOption());
+    RETURN_IF_ERROR(SetKindsAside());
     if (options_.header.value_or(true)) RETURN_IF_ERROR(FindHeader());
     if (layout_.header.empty() && !wanted_.empty()) {
       return InvalidArgument("no row near the top has the columns {} and {}", Quoted(wanted_[0]),
@@ -45,6 +46,7 @@ class Table {
     FindNumericColumns();
     WarnOfParentColumn();
     AddDoubts(rows_, options_, layout_);
+    PutKindsBack();
     return absl::OkStatus();
   }
 
@@ -62,6 +64,49 @@ class Table {
     wanted_.clear();
     numbered_ = true;
     return absl::OkStatus();
+  }
+
+  // The rest of the table is then worked out as if it had no such column.
+  absl::Status SetKindsAside() {
+    const std::string& wanted = options_.kind_from;
+    if (wanted.empty() || rows_.empty()) return absl::OkStatus();
+    std::optional<size_t>& column = layout_.kind_column;
+    if (const std::optional<uint64_t> number = ParseCanonicalDecimal(wanted)) {
+      if (*number == 0) return InvalidArgument("--kind-from counts from 1");
+      column = *number - 1;
+    }
+    for (size_t i = 0;
+         !column && i < std::min(rows_.size(), kMostTitles) && options_.header.value_or(true);
+         ++i) {
+      column = FindColumn(rows_[i].cells, wanted);
+      if (column && i > 0) SkipRows(i);
+      if (column) options_.header = true;
+    }
+    if (!column ||
+        std::ranges::none_of(rows_, [&](const SampleRow& row) { return row.written > *column; }))
+      return InvalidArgument("no row near the top has the column {} of --kind-from",
+                             Quoted(wanted));
+    for (size_t& end : layout_.columns) {
+      if (numbered_ && end == *column)
+        return InvalidArgument("the column of --kind-from cannot be an end of the edge");
+      if (numbered_ && end > *column) --end;
+    }
+    with_kinds_ = all_;
+    for (SampleRow& row : all_) {
+      if (row.cells.size() > *column)
+        row.cells.erase(row.cells.begin() + static_cast<ptrdiff_t>(*column));
+      if (row.written > *column) --row.written;
+    }
+    return absl::OkStatus();
+  }
+
+  void PutKindsBack() {
+    if (!layout_.kind_column) return;
+    const size_t column = *layout_.kind_column;
+    for (size_t& end : layout_.columns) end += end >= column ? 1 : 0;
+    if (layout_.type_column >= column) ++*layout_.type_column;
+    if (layout_.width > 0) ++layout_.width;
+    if (!layout_.header.empty()) layout_.header = with_kinds_[all_.size() - rows_.size() - 1].cells;
   }
 
   std::optional<std::array<size_t, 2>> ColumnsIn(const SampleRow& row) const {
@@ -334,18 +379,20 @@ class Table {
                })) {
       layout_.warnings.emplace_back(
           "the third column may hold vertices too, and is left out; for triples say --columns 1,3 "
-          "or 3,1, for an adjacency list --format adjacency, and to confirm this --columns 1,2");
+          "or 3,1, for kinds --kind-from 3, for an adjacency list --format adjacency, and to "
+          "confirm this --columns 1,2");
     }
     return absl::OkStatus();
   }
 
   const std::span<const std::string> lines_;
-  const std::vector<SampleRow> all_;
+  std::vector<SampleRow> all_;
   SampleRows rows_;  // Those not yet known to be title or header.
-  const GraphFileOptions& options_;
+  GraphFileOptions options_;
   GraphLayout& layout_;
-  std::vector<std::string> wanted_;  // The names of --columns.
-  bool numbered_ = false;            // --columns has numbers.
+  std::vector<std::string> wanted_;    // The names of --columns.
+  bool numbered_ = false;              // --columns has numbers.
+  std::vector<SampleRow> with_kinds_;  // All rows, before their kinds were set aside.
 };
 
 }  // namespace
@@ -353,7 +400,8 @@ class Table {
 absl::Status DetectTable(std::span<const std::string> lines, const GraphFileOptions& options,
                          GraphLayout& layout) {
   if (!layout.dialect.printed) layout.dialect = ChooseDialect(lines, layout.first_row, options);
-  if (layout.format != Format::kEdges && layout.format != Format::kSnap && options.columns.empty())
+  if (layout.format != Format::kEdges && layout.format != Format::kSnap &&
+      options.columns.empty() && options.kind_from.empty())
     return absl::OkStatus();
   std::vector<std::string> comment;
   if (layout.first_row > 0) {

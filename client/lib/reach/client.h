@@ -70,12 +70,19 @@ struct ReadOptions {
   std::optional<uint64_t> min_revision;
   // Ask this view instead of the graph's sources. Calls that need no sources pay it no heed.
   std::string view;
+
+  // Both go with the calls whose request has a field of that name. A server that is too old for a
+  // filter makes the call fail.
+  KindFilter filter;
+  bool with_kinds = false;
 };
 
 struct ViewOptions {
   std::vector<std::string> sources;
   bool backward = false;    // It has what leads to the sources.
   std::string incarnation;  // If set, the graph must be this one.
+  KindFilter filter;
+  bool follows_graph = false;  // It has the graph's sources, and none of its own.
 };
 
 struct Page {
@@ -135,9 +142,9 @@ class Client {
                                                 const std::string& view) const;
 
   absl::StatusOr<v1::InsertEdgeResponse> InsertEdge(const std::string& graph, Vertex from,
-                                                    Vertex to) const;
+                                                    Vertex to, const Traits& traits = {}) const;
   absl::StatusOr<v1::DeleteEdgeResponse> DeleteEdge(const std::string& graph, Vertex from,
-                                                    Vertex to) const;
+                                                    Vertex to, std::string_view kind = {}) const;
   absl::StatusOr<v1::QueryResponse> Query(const std::string& graph, Vertex vertex,
                                           const ReadOptions& read = {}) const;
   // Changes that do not fit into the reply are fetched from the history.
@@ -151,6 +158,8 @@ class Client {
                                                     const LookUpOptions& options = {},
                                                     const ReadOptions& read = {}) const;
 
+  absl::StatusOr<v1::ListKindsResponse> ListKinds(const std::string& graph,
+                                                  const ReadOptions& read = {}) const;
   absl::StatusOr<v1::SearchVerticesResponse> SearchVertices(const std::string& graph,
                                                             const std::string& text,
                                                             const Page& page = {},
@@ -192,7 +201,7 @@ class Client {
   absl::Status Export(const std::string& graph, bool with_vertices,
                       const ChunkHandler<v1::ExportResponse>& handler,
                       const ReadOptions& read = {}) const;
-  absl::Status ExportAll(const std::string& graph,  // With the vertices and the views.
+  absl::Status ExportAll(const std::string& graph,  // With the vertices, views and kinds.
                          const ChunkHandler<v1::ExportResponse>& handler,
                          const ReadOptions& read = {}) const;
 

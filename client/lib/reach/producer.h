@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "absl/status/status.h"
@@ -26,6 +27,9 @@ struct ProducerOptions {
   std::string incarnation;
   // Fill in each result's `unknown`.
   bool report_unknown = false;
+
+  // For each batch that has none of its own; see reach.v1.Batch.
+  std::optional<uint64_t> ttl_start_unix_ms;
 };
 
 // A producer also sends once it has this much, which keeps long names well under gRPC's limit.
@@ -56,19 +60,27 @@ class Producer {
   Producer& operator=(Producer&& other) noexcept;
   ~Producer();
 
-  // An invalid vertex is refused, and the producer stays usable. Any other error is the stream's,
-  // and final.
-  absl::Status InsertEdge(Vertex from, Vertex to) {
-    return Add(OperationKind::kInsertEdge, from, to);
+  // An invalid vertex, kind or TTL is refused, and the producer stays usable. Any other error is
+  // the stream's, and final.
+  absl::Status InsertEdge(Vertex from, Vertex to, const Traits& traits = {}) {
+    return Add(OperationKind::kInsertEdge, from, to, traits);
   }
-  absl::Status DeleteEdge(Vertex from, Vertex to) {
-    return Add(OperationKind::kDeleteEdge, from, to);
+  absl::Status DeleteEdge(Vertex from, Vertex to, std::string_view kind = {}) {
+    return Add(OperationKind::kDeleteEdge, from, to, {kind});
+  }
+  absl::Status SetSuccessors(Vertex vertex, const std::vector<Vertex>& members,
+                             const Traits& traits = {}) {
+    return SetEdges(OperationKind::kSetSuccessors, vertex, members, traits);
+  }
+  absl::Status SetPredecessors(Vertex vertex, const std::vector<Vertex>& members,
+                               const Traits& traits = {}) {
+    return SetEdges(OperationKind::kSetPredecessors, vertex, members, traits);
   }
   absl::Status Query(Vertex vertex) { return Add(OperationKind::kQuery, vertex); }
   absl::Status QueryPair(Vertex from, Vertex to) {
     return Add(OperationKind::kQueryPair, from, to);
   }
-  absl::Status Add(OperationKind kind, Vertex from, Vertex to = 0);
+  absl::Status Add(OperationKind kind, Vertex from, Vertex to = 0, const Traits& traits = {});
 
   // Sends what has been added.
   absl::Status Flush();
@@ -82,6 +94,9 @@ class Producer {
   ProducerTotals totals() const;
 
  private:
+  absl::Status SetEdges(OperationKind kind, Vertex vertex, std::span<const Vertex> members,
+                        const Traits& traits);
+
   std::unique_ptr<Pipeline> pipeline_;
   size_t batch_size_;
   Batch batch_;

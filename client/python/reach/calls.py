@@ -5,13 +5,14 @@ from collections import Counter
 from typing import Any, AsyncGenerator, Iterable, Sequence, cast
 
 from reach.api import message
-from reach.connection import Connection, ReachError
+from reach.connection import Connection, ReachError, too_old_for
 from reach.producer import AsyncProducer, ResultHandler
 from reach.settings import File, Settings
 from reach.syncing import Edges, batches_between
 from reach.transport import AsyncioTransport, Transport
-from reach.values import (Batch, Changes, Graph, ImpactNode, Metrics, Result,
-                          Vertex, VertexFacts, View, name_of)
+from reach.values import (Batch, Changes, Graph, ImpactNode, Kinds, Metrics,
+                          Result, Ttl, Vertex, VertexFacts, View, check_kind,
+                          filter_of, name_of)
 from reach.watching import Watch
 
 Names = AsyncGenerator[str, None]
@@ -37,6 +38,11 @@ def _pairs(edges: Iterable[Sequence[Any]],
             yield head, tail
 
 
+def _triples(edges: Any) -> Iterable[tuple[str, str, str]]:
+    return ((edge.from_vertex, edge.to_vertex, kind)
+            for edge in edges for kind in edge.kinds or ["default"])
+
+
 class AsyncClient:
     """A client of one server, or of several: a list, or text with commas.
 
@@ -44,7 +50,8 @@ class AsyncClient:
     `retry_for` seconds, and no update is ever applied twice. A read with
     `min_revision` is content with that revision or any later one, so that a
     standby may answer it. One with `view` starts at that view's sources, and
-    goes its way. For one event loop.
+    goes its way. One with `only` or `without` counts just the edges that have
+    one of those kinds, or another. For one event loop.
     """
 
     _transport: Transport = AsyncioTransport()
@@ -84,7 +91,7 @@ class AsyncClient:
         async for chunk in self._chunks("Export", **fields):
             missing += chunk.graph.edges - len(chunk.edges)
             yield chunk
-        if missing:
+        if missing and fields.get("filter") is None:
             raise ReachError("DATA_LOSS", f"the server has left {missing} "
                              "edges out of the export; upgrade it")
 
@@ -128,20 +135,32 @@ class AsyncClient:
         return Metrics._of(await self._call("GetMetrics", graph=graph))
 
     async def add_view(self, graph: str, name: str,
-                       sources: Vertex | Iterable[Vertex], *,
-                       backward: bool = False) -> int:
-        """Keeps what the sources lead to, or what leads to them. Returns
-        the revision."""
+                       sources: Vertex | Iterable[Vertex] | None = None, *,
+                       backward: bool = False, only: Kinds | None = None,
+                       without: Kinds = ()) -> int:
+        """Keeps what the sources lead to, or what leads to them. Without
+        any it has the graph's, whatever they become. Returns the revision."""
+        kinds = filter_of(only, without)
+        try:  # An older server would add another view than this.
+            if kinds is not None or sources is None:
+                await self.kinds(graph)
+        except ReachError as error:
+            if error.code == "UNIMPLEMENTED":
+                raise too_old_for("views with a filter") from None
         return int((await self._call(
-            "AddView", graph=graph, name=name, sources=_names(sources),
-            backward=backward, request_id=uuid.uuid4().hex)).revision)
+            "AddView", graph=graph, name=name, backward=backward,
+            sources=[] if sources is None else _names(sources), filter=kinds,
+            follows_graph=sources is None,
+            request_id=uuid.uuid4().hex)).revision)
 
     async def views(self, graph: str, *,
                     min_revision: int | None = None) -> list[View]:
         listed = await self._call(
             "ListViews", graph=graph, min_revision=min_revision)
         return [View(view.name, view.backward, list(view.sources),
-                     view.source_count, view.reachable)
+                     view.source_count, view.reachable,
+                     tuple(view.filter.only), tuple(view.filter.without),
+                     view.follows_graph)
                 for view in listed.views]
 
     async def drop_view(self, graph: str, name: str) -> int:
@@ -157,38 +176,44 @@ class AsyncClient:
         return AsyncProducer(self._connection, graph, batch_size, on_result)
 
     async def load(self, graph: str, edges: Iterable[Sequence[Any]], *,
-                   undirected: bool = False) -> int:
+                   undirected: bool = False, kind: str | None = None,
+                   ttl: Ttl = None) -> int:
         """Inserts pairs, like NetworkX's G.edges; returns the revision."""
         async with self.producer(graph) as producer:
             for tail, head in _pairs(edges, undirected):
-                producer.gathered.insert(tail, head)
+                producer.gathered.insert(tail, head, kind=kind, ttl=ttl)
                 if producer.is_full():
                     await producer.send_gathered()
         return producer.revision
 
     async def sync(self, graph: str, edges: Iterable[Sequence[Any]], *,
-                   undirected: bool = False,
-                   allow_empty: bool = False) -> Changes:
-        """Makes these the graph's edges, and sends only what differs. Raises
-        ABORTED if someone else writes meanwhile; then call it again."""
-        wanted: Edges = Counter((name_of(tail), name_of(head))
+                   undirected: bool = False, allow_empty: bool = False,
+                   kind: str | None = None) -> Changes:
+        """Makes these the graph's edges, or those of one `kind`, and sends
+        only what differs. Raises ABORTED if someone else changes them
+        meanwhile; then call it again."""
+        given = "default" if kind is None else check_kind(kind)
+        wanted: Edges = Counter((name_of(tail), name_of(head), given)
                                 for tail, head in _pairs(edges, undirected))
         if not wanted and not allow_empty:
             raise ValueError("there are no edges; to delete all of the "
                              "graph's, say allow_empty=True")
         present: Edges = Counter()
-        async for chunk in self._export(graph=graph):
+        async for chunk in self._export(graph=graph, with_kinds=True,
+                                        filter=filter_of(kind, ())):
             if chunk.HasField("graph"):
                 start = chunk.graph
-            present.update((e.from_vertex, e.to_vertex) for e in chunk.edges)
+            present.update(_triples(chunk.edges))
         if not start.parallel_edges:
             wanted = Counter(iter(wanted))
+
         net = Changes(start.revision, set(), set())
+        names_kinds = kind is not None or start.named_kinds > 0
         async with AsyncProducer(self._connection, graph, 0, None,
                                  start.incarnation) as producer:
-            for batch in batches_between(present, wanted):
+            for batch in batches_between(present, wanted, names_kinds):
                 net = net._followed_by(
-                    await producer.send_for_changes(batch, net.revision))
+                    await producer.send_for_changes(batch, net.revision, kind))
         return net
 
     async def apply(self, graph: str, batch: Batch, *,
@@ -199,14 +224,24 @@ class AsyncClient:
             await producer.send(batch, expected_revision)
         return results[0]
 
-    async def insert(self, graph: str, tail: Vertex, head: Vertex) -> Result:
+    async def insert(self, graph: str, tail: Vertex, head: Vertex, *,
+                     kind: str | None = None, ttl: Ttl = None) -> Result:
         batch = Batch()
-        batch.insert(tail, head)
+        batch.insert(tail, head, kind=kind, ttl=ttl)
         return await self.apply(graph, batch)
 
-    async def delete(self, graph: str, tail: Vertex, head: Vertex) -> Result:
+    async def delete(self, graph: str, tail: Vertex, head: Vertex, *,
+                     kind: str | None = None) -> Result:
         batch = Batch()
-        batch.delete(tail, head)
+        batch.delete(tail, head, kind=kind)
+        return await self.apply(graph, batch)
+
+    async def set_edges(self, graph: str, vertex: Vertex,
+                        members: Iterable[Vertex], *, backward: bool = False,
+                        kind: str | None = None, ttl: Ttl = None) -> Result:
+        """Makes these its only successors of that kind, or predecessors."""
+        batch = Batch()
+        batch.set_edges(vertex, members, backward=backward, kind=kind, ttl=ttl)
         return await self.apply(graph, batch)
 
     async def from_networkx(self, graph: str, network: Any,
@@ -231,11 +266,12 @@ class AsyncClient:
 
     async def query(self, graph: str, vertex: Vertex, *,
                     start: Vertex | None = None, view: str = "",
+                    only: Kinds | None = None, without: Kinds = (),
                     min_revision: int | None = None) -> bool:
         """Whether the sources, or `start`, reach the vertex."""
         return bool((await self._call(
             "Query", graph=graph, vertex=name_of(vertex), view=view,
-            from_vertex=_name_if_any(start),
+            from_vertex=_name_if_any(start), filter=filter_of(only, without),
             min_revision=min_revision)).reachable)
 
     async def look_up(self, graph: str, vertex: Vertex, *,
@@ -248,6 +284,13 @@ class AsyncClient:
         return VertexFacts(facts.exists, facts.successors, facts.predecessors,
                            list(facts.similar))
 
+    async def kinds(self, graph: str, *,
+                    min_revision: int | None = None) -> dict[str, int]:
+        """How many edges have each kind, the largest first."""
+        listed = await self._call(
+            "ListKinds", graph=graph, min_revision=min_revision)
+        return {entry.kind: entry.edges for entry in listed.kinds}
+
     async def search(self, graph: str, text: str, *,
                      min_revision: int | None = None) -> Names:
         """The vertices that have the text in their name, in any case."""
@@ -258,106 +301,150 @@ class AsyncClient:
 
     async def neighbors(self, graph: str, vertex: Vertex, *,
                         backward: bool = False,
+                        only: Kinds | None = None, without: Kinds = (),
                         min_revision: int | None = None) -> Names:
         """Those that its edges lead to, or come from."""
         async for page in self._pages(
                 "ListNeighbors", graph=graph, vertex=name_of(vertex),
-                backward=backward, min_revision=min_revision):
+                backward=backward,
+                filter=filter_of(only, without), min_revision=min_revision):
             for name in page.vertices:
                 yield name
 
     async def path(self, graph: str, vertex: Vertex, *,
                    start: Vertex | None = None, shortest: bool = True,
                    view: str = "",
+                   only: Kinds | None = None, without: Kinds = (),
                    min_revision: int | None = None) -> list[str]:
         """Empty if there is no path. One that need not be the shortest may
         take no search."""
         chunks = self._chunks(
             "GetPath", graph=graph, vertex=name_of(vertex), shortest=shortest,
             any_path=not shortest, from_vertex=_name_if_any(start), view=view,
-            min_revision=min_revision)
+            filter=filter_of(only, without), min_revision=min_revision)
         return [name async for chunk in chunks for name in chunk.vertices]
+
+    async def path_with_kinds(
+            self, graph: str, vertex: Vertex, *, start: Vertex | None = None,
+            view: str = "", only: Kinds | None = None, without: Kinds = (),
+            min_revision: int | None = None) -> list[tuple[str, list[str]]]:
+        """Each vertex of a path, and the kinds of the edge that led to it."""
+        steps: list[tuple[str, list[str]]] = []
+        async for chunk in self._chunks(
+                "GetPath", graph=graph, vertex=name_of(vertex), view=view,
+                from_vertex=_name_if_any(start), with_kinds=True,
+                filter=filter_of(only, without), min_revision=min_revision):
+            for i, name in enumerate(chunk.vertices):
+                usual = ["default"] if steps else []  # On an older server.
+                steps.append((name, list(chunk.kinds[i].kinds)
+                              if chunk.kinds else usual))
+        return steps
 
     async def routes(self, graph: str, vertex: Vertex, *,
                      start: Vertex | None = None, view: str = "",
+                     only: Kinds | None = None, without: Kinds = (),
                      min_revision: int | None = None) -> Pairs:
         """The edges of all routes to the vertex."""
         async for chunk in self._chunks(
                 "ListRoutes", graph=graph, vertex=name_of(vertex), view=view,
-                from_vertex=_name_if_any(start), min_revision=min_revision):
+                from_vertex=_name_if_any(start),
+                filter=filter_of(only, without), min_revision=min_revision):
             for edge in chunk.edges:
                 yield edge.from_vertex, edge.to_vertex
 
     async def traverse(self, graph: str, start: Vertex | None = None, *,
                        backward: bool = False, depth: int | None = None,
                        view: str = "",
+                       only: Kinds | None = None, without: Kinds = (),
                        min_revision: int | None = None) -> Names:
         """What `start` leads to, or what leads to it; the nearest first."""
         if start is None and backward:
             raise ValueError("going backward needs a start")
         end = {"to_vertex" if backward else "from_vertex": _name_if_any(start)}
         async for chunk in self._chunks(
-                "Traverse", graph=graph, depth=depth, view=view,
-                min_revision=min_revision, **end):
+                "Traverse", graph=graph, depth=depth, view=view, **end,
+                filter=filter_of(only, without), min_revision=min_revision):
             for name in chunk.vertices:
                 yield name
 
     async def impact(self, graph: str, *vertices: Vertex, top: int = 0,
                      view: str = "",
+                     only: Kinds | None = None, without: Kinds = (),
                      min_revision: int | None = None) -> dict[str, int]:
         """How many vertices are lost with each, the largest first. Without
         vertices, the `top` of all, by default 20."""
         chunks = self._chunks(
             "GetImpact", graph=graph, vertices=_names(vertices), top=top,
-            view=view, min_revision=min_revision)
+            view=view,
+            filter=filter_of(only, without), min_revision=min_revision)
         return {entry.vertex: entry.lost
                 async for chunk in chunks for entry in chunk.impacts}
 
     async def impact_tree(
             self, graph: str, vertex: Vertex | None = None, *, depth: int = 3,
             width: int = 20, view: str = "",
+            only: Kinds | None = None, without: Kinds = (),
             min_revision: int | None = None) -> ImpactNode | None:
         """What hangs on the vertex, or on the sources: the largest `width`
         of each level. None if it is unreachable."""
         return ImpactNode._of((await self._call(
             "GetImpactTree", graph=graph, vertex=_name_if_any(vertex),
             depth=depth, width=width, view=view,
-            min_revision=min_revision)).nodes)
+            filter=filter_of(only, without), min_revision=min_revision)).nodes)
 
     async def chokepoints(self, graph: str, vertex: Vertex, *, view: str = "",
+                          only: Kinds | None = None, without: Kinds = (),
                           min_revision: int | None = None) -> list[str] | None:
         """The vertices that every path to this one goes through, from the
         sources' end. None if it is unreachable."""
         chunks = [chunk async for chunk in self._chunks(
             "GetChokepoints", graph=graph, vertex=name_of(vertex), view=view,
-            min_revision=min_revision)]
+            filter=filter_of(only, without), min_revision=min_revision)]
         if not chunks[0].reachable:
             return None
         return [name for chunk in chunks for name in chunk.vertices]
 
     async def vertices(self, graph: str, *, reachable: bool = True,
                        view: str = "",
+                       only: Kinds | None = None, without: Kinds = (),
                        min_revision: int | None = None) -> Names:
         async for chunk in self._chunks(
                 "ListVertices", graph=graph, unreachable=not reachable,
-                view=view, min_revision=min_revision):
+                view=view,
+                filter=filter_of(only, without), min_revision=min_revision):
             for name in chunk.vertices:
                 yield name
 
     async def edges(self, graph: str, *,
+                    only: Kinds | None = None, without: Kinds = (),
                     min_revision: int | None = None) -> Pairs:
         async for chunk in self._export(
-                graph=graph, min_revision=min_revision):
+                graph=graph,
+                filter=filter_of(only, without), min_revision=min_revision):
             for edge in chunk.edges:
                 yield edge.from_vertex, edge.to_vertex
 
+    async def edges_with_kinds(
+            self, graph: str, *, only: Kinds | None = None,
+            without: Kinds = (), min_revision: int | None = None,
+    ) -> AsyncGenerator[tuple[str, str, str], None]:
+        """An edge comes once for each of its kinds."""
+        async for chunk in self._export(
+                graph=graph, with_kinds=True, filter=filter_of(only, without),
+                min_revision=min_revision):
+            for triple in _triples(chunk.edges):
+                yield triple
+
     async def to_networkx(self, graph: str, *,
+                          only: Kinds | None = None, without: Kinds = (),
                           min_revision: int | None = None) -> Any:
         """One revision as a DiGraph, or a MultiDiGraph if it counts copies.
-        Each node has the attributes `source` and `reachable`."""
+        Each node has the attributes `source` and `reachable`, and an edge
+        has `kinds` unless those are just the default one."""
         import networkx  # Only this call needs it.
         async for chunk in self._export(
-                graph=graph, with_vertices=True, min_revision=min_revision):
+                graph=graph, with_vertices=True, with_kinds=True,
+                filter=filter_of(only, without), min_revision=min_revision):
             if chunk.HasField("graph"):
                 kind = (networkx.MultiDiGraph if chunk.graph.parallel_edges
                         else networkx.DiGraph)
@@ -366,7 +453,9 @@ class AsyncClient:
                 (v.name, {"source": v.source, "reachable": v.reachable})
                 for v in chunk.vertices)
             network.add_edges_from(
-                (edge.from_vertex, edge.to_vertex) for edge in chunk.edges)
+                (edge.from_vertex, edge.to_vertex,
+                 {} if edge.kinds in ([], ["default"])
+                 else {"kinds": list(edge.kinds)}) for edge in chunk.edges)
         return network
 
     async def what_if(self, graph: str, batch: Batch, *,

@@ -2,13 +2,13 @@
 
 import functools
 from typing import (Any, AsyncGenerator, Callable, Concatenate, Coroutine,
-                    Iterator, ParamSpec, Sequence, TypeVar)
+                    Iterable, Iterator, ParamSpec, Sequence, TypeVar)
 
 from reach.calls import AsyncClient
 from reach.producer import AsyncProducer, ResultHandler
 from reach.settings import File
 from reach.transport import BlockingTransport, finish
-from reach.values import Batch, Event, Vertex
+from reach.values import Batch, Event, Ttl, Vertex
 from reach.watching import Watch
 
 P = ParamSpec("P")
@@ -72,14 +72,23 @@ class Producer:
         """After the last result."""
         return self._producer.revision
 
-    # These four spare each operation a coroutine.
+    # These spare each operation a coroutine.
 
-    def insert(self, tail: Vertex, head: Vertex) -> None:
-        self._producer.gathered.insert(tail, head)
+    def insert(self, tail: Vertex, head: Vertex, *, kind: str | None = None,
+               ttl: Ttl = None) -> None:
+        self._producer.gathered.insert(tail, head, kind=kind, ttl=ttl)
         self._send_if_full()
 
-    def delete(self, tail: Vertex, head: Vertex) -> None:
-        self._producer.gathered.delete(tail, head)
+    def delete(self, tail: Vertex, head: Vertex, *,
+               kind: str | None = None) -> None:
+        self._producer.gathered.delete(tail, head, kind=kind)
+        self._send_if_full()
+
+    def set_edges(self, vertex: Vertex, members: Iterable[Vertex], *,
+                  backward: bool = False, kind: str | None = None,
+                  ttl: Ttl = None) -> None:
+        self._producer.gathered.set_edges(
+            vertex, members, backward=backward, kind=kind, ttl=ttl)
         self._send_if_full()
 
     def query(self, vertex: Vertex) -> None:
@@ -142,13 +151,16 @@ class Client:
     apply = _blocking(AsyncClient.apply)
     insert = _blocking(AsyncClient.insert)
     delete = _blocking(AsyncClient.delete)
+    set_edges = _blocking(AsyncClient.set_edges)
     from_networkx = _blocking(AsyncClient.from_networkx)
 
     query = _blocking(AsyncClient.query)
     look_up = _blocking(AsyncClient.look_up)
+    kinds = _blocking(AsyncClient.kinds)
     search = _iterating(AsyncClient.search)
     neighbors = _iterating(AsyncClient.neighbors)
     path = _blocking(AsyncClient.path)
+    path_with_kinds = _blocking(AsyncClient.path_with_kinds)
     routes = _iterating(AsyncClient.routes)
     traverse = _iterating(AsyncClient.traverse)
     impact = _blocking(AsyncClient.impact)
@@ -156,6 +168,7 @@ class Client:
     chokepoints = _blocking(AsyncClient.chokepoints)
     vertices = _iterating(AsyncClient.vertices)
     edges = _iterating(AsyncClient.edges)
+    edges_with_kinds = _iterating(AsyncClient.edges_with_kinds)
     to_networkx = _blocking(AsyncClient.to_networkx)
     what_if = _blocking(AsyncClient.what_if)
     what_if_answers = _blocking(AsyncClient.what_if_answers)

@@ -25,6 +25,18 @@ def details_of(error: Any) -> dict[str, str]:
     return {key: value for key, value in error.trailing_metadata() or ()}
 
 
+def too_old_for(what: str) -> ReachError:
+    return ReachError("UNIMPLEMENTED",
+                      f"the server is too old for {what}; upgrade it")
+
+
+def _filtered(request: Any, response: Any) -> Any:
+    if (hasattr(request, "filter") and request.HasField("filter")
+            and not response.filtered):
+        raise too_old_for("filters")
+    return response
+
+
 class Connection:
     def __init__(self, settings: Settings, transport: Transport) -> None:
         self.settings = settings
@@ -78,7 +90,7 @@ class Connection:
                     metadata=self.settings.metadata,
                     timeout=patience.seconds_left())
                 patience.renew()
-                return response
+                return _filtered(request, response)
             except grpc.RpcError as error:
                 await patience.wait_or_raise(error)
 
@@ -95,7 +107,7 @@ class Connection:
                 while (chunk := await call.read()) is not None:
                     begun = True
                     patience.renew()
-                    yield chunk
+                    yield _filtered(request, chunk)
                 return
             except grpc.RpcError as error:
                 await patience.wait_or_raise(error, may_retry=not begun)
@@ -121,6 +133,9 @@ class Connection:
         if code == "UNIMPLEMENTED":
             return ReachError(code, "the server is too old for this, or is "
                               "not reachd; upgrade it")
+        if code == "INVALID_ARGUMENT" and error.details().endswith(
+                "operations[0] has no kind that this server knows"):
+            return too_old_for("kinds, TTLs and set_edges")
         if self._closed or code not in ("UNAVAILABLE", "CANCELLED"):
             return ReachError(code, error.details())
         self._current = (self._current + 1) % len(self.settings.addresses)

@@ -3,14 +3,14 @@
 import asyncio
 import uuid
 from collections import deque
-from typing import Any, Callable
+from typing import Any, Callable, Iterable
 
 import grpc
 
 from reach.api import message
 from reach.connection import Connection, Patience, ReachError, details_of
 from reach.transport import Stream
-from reach.values import Batch, Changes, Result, Vertex
+from reach.values import Batch, Changes, Result, Ttl, Vertex
 from reach.watching import Watch
 
 # The server remembers the results of 64.
@@ -67,12 +67,21 @@ class AsyncProducer:
         finally:
             self._hang_up()
 
-    async def insert(self, tail: Vertex, head: Vertex) -> None:
-        self.gathered.insert(tail, head)
+    async def insert(self, tail: Vertex, head: Vertex, *,
+                     kind: str | None = None, ttl: Ttl = None) -> None:
+        self.gathered.insert(tail, head, kind=kind, ttl=ttl)
         await self._send_if_full()
 
-    async def delete(self, tail: Vertex, head: Vertex) -> None:
-        self.gathered.delete(tail, head)
+    async def delete(self, tail: Vertex, head: Vertex, *,
+                     kind: str | None = None) -> None:
+        self.gathered.delete(tail, head, kind=kind)
+        await self._send_if_full()
+
+    async def set_edges(self, vertex: Vertex, members: Iterable[Vertex], *,
+                        backward: bool = False, kind: str | None = None,
+                        ttl: Ttl = None) -> None:
+        self.gathered.set_edges(vertex, members, backward=backward, kind=kind,
+                                ttl=ttl)
         await self._send_if_full()
 
     async def query(self, vertex: Vertex) -> None:
@@ -89,11 +98,11 @@ class AsyncProducer:
         """Sends what has been gathered, then `batch`, which is atomic."""
         await self._send(batch, expected_revision=expected_revision)
 
-    async def send_for_changes(self, batch: Batch,
-                               expected_revision: int) -> Changes:
+    async def send_for_changes(self, batch: Batch, expected_revision: int,
+                               for_kind: str | None = None) -> Changes:
         """The same, and waits to tell what the batch gained and lost."""
         await self._send(batch, expected_revision=expected_revision,
-                         report_changes=True)
+                         expected_for_kind=for_kind, report_changes=True)
         await self.flush()
         changes = self._last_result.changes
         if not changes.truncated:
@@ -145,7 +154,8 @@ class AsyncProducer:
 
     def is_full(self) -> bool:
         return (len(self.gathered) >= self._batch_size
-                or self.gathered.name_bytes >= _MOST_NAME_BYTES)
+                or self.gathered.name_bytes + self.gathered.kind_bytes
+                >= _MOST_NAME_BYTES)
 
     async def _send_if_full(self) -> None:
         if self.is_full():

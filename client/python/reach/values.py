@@ -1,17 +1,21 @@
 """What goes to the server and comes back."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from datetime import timedelta
+from typing import Any, Iterable, Literal
 
 from reach.api import message
 
 # The server knows 42 and "42" as one vertex, and returns it as "42".
 Vertex = int | str
+Kinds = str | Iterable[str]  # Text may hold several, with commas.
+Ttl = float | timedelta | None  # A number counts seconds.
 
 _KINDS = ["", "insert_edge", "delete_edge", "query", "add_source",
           "remove_source", "add_vertex", "delete_vertex", "query_pair"]
 _QUERY = _KINDS.index("query")
 _QUERY_PAIR = _KINDS.index("query_pair")
+_SET_SUCCESSORS, _SET_PREDECESSORS, _MEMBER = 9, 10, 11
 
 
 def name_of(vertex: Vertex) -> str:
@@ -25,6 +29,37 @@ def name_of(vertex: Vertex) -> str:
     return name
 
 
+def check_kind(kind: str) -> str:
+    if not isinstance(kind, str):
+        raise TypeError(f"a kind is a str, not {kind!r}")
+    if not 0 < len(kind.encode()) <= 1024 or "," in kind:
+        raise ValueError("a kind has 1 to 1024 bytes and no comma, unlike "
+                         f"{kind[:80]!r}")
+    return kind
+
+
+def filter_of(only: Kinds | None, without: Kinds) -> Any:
+    """A KindFilter, or None."""
+    only_these, not_these = (
+        [check_kind(kind)
+         for kind in (kinds.split(",") if isinstance(kinds, str) else kinds)]
+        for kinds in (() if only is None else only, without))
+    if only is not None and not only_these:
+        raise ValueError("`only` needs at least one kind")
+    if not only_these and not not_these:
+        return None
+    return message("KindFilter")(only=only_these, without=not_these)
+
+
+def _milliseconds(ttl: Ttl) -> int:
+    if ttl is None:
+        return 0
+    seconds = ttl.total_seconds() if isinstance(ttl, timedelta) else ttl
+    if not 0.001 <= seconds <= 36_500 * 86_400:
+        raise ValueError(f"a TTL is from 1 ms to 36,500 days, unlike {ttl!r}")
+    return round(seconds * 1000)
+
+
 class Batch:
     """Operations that are applied in order, all or none."""
 
@@ -32,16 +67,37 @@ class Batch:
         self._kinds: list[int] = []
         self._from: list[Vertex] = []
         self._to: list[Vertex] = []
+        self._traits: dict[int, tuple[str, int]] = {}  # By position.
         self.name_bytes = 0  # Roughly; 0 if all vertices are integers.
+        self.kind_bytes = 0
 
     def __len__(self) -> int:
         return len(self._kinds)
 
-    def insert(self, tail: Vertex, head: Vertex) -> None:
-        self._add(1, tail, head)
+    def insert(self, tail: Vertex, head: Vertex, *, kind: str | None = None,
+               ttl: Ttl = None) -> None:
+        """With a `ttl`, that kind runs out unless it is inserted again."""
+        if kind is None and ttl is None:
+            self._add(1, tail, head)
+        else:
+            self._add_with(1, tail, head, kind, ttl)
 
-    def delete(self, tail: Vertex, head: Vertex) -> None:
-        self._add(2, tail, head)
+    def delete(self, tail: Vertex, head: Vertex, *,
+               kind: str | None = None) -> None:
+        """Without a `kind`, all of them go."""
+        if kind is None:
+            self._add(2, tail, head)
+        else:
+            self._add_with(2, tail, head, kind, None)
+
+    def set_edges(self, vertex: Vertex, members: Iterable[Vertex], *,
+                  backward: bool = False, kind: str | None = None,
+                  ttl: Ttl = None) -> None:
+        """Makes these its only successors of that kind, or predecessors."""
+        if isinstance(members, (str, bytes)):
+            raise TypeError(f"the members are a list, not {members!r}")
+        self._add_with(_SET_PREDECESSORS if backward else _SET_SUCCESSORS,
+                       vertex, 0, kind, ttl, list(members))
 
     def query(self, vertex: Vertex) -> None:
         self._add(3, vertex, 0)
@@ -50,8 +106,8 @@ class Batch:
         """Asks whether `start` leads to the vertex."""
         self._add(_QUERY_PAIR, start, vertex)
 
-    def add_source(self, vertex: Vertex) -> None:
-        self._add(4, vertex, 0)
+    def add_source(self, vertex: Vertex, *, ttl: Ttl = None) -> None:
+        self._add_with(4, vertex, 0, None, ttl)
 
     def remove_source(self, vertex: Vertex) -> None:
         self._add(5, vertex, 0)
@@ -79,21 +135,67 @@ class Batch:
         self._from.append(tail)
         self._to.append(head)
 
+    def _add_with(self, operation: int, tail: Vertex, head: Vertex,
+                  kind: str | None, ttl: Ttl,
+                  members: list[Vertex] | None = None) -> None:
+        named = "" if kind is None else check_kind(kind)
+        if named == "default" and operation != 2:
+            named = ""  # Every server knows that.
+        traits = (named, _milliseconds(ttl))
+        for vertex in [tail, *members] if members else ():
+            name_of(vertex)
+        for member in members or ():
+            self._add(_MEMBER, member, 0)
+        self._add(operation, tail, head)
+        if traits != ("", 0) or members is not None:
+            self._traits[len(self) - 1] = traits
+            self.kind_bytes += len(named)
+
     def _encode(self, **options: Any) -> Any:
         batch = message("Batch")(**options)
-        if not self.name_bytes:
-            batch.packed.kinds.extend(self._kinds)
-            batch.packed.from_ids.extend(self._from)
-            batch.packed.to_ids.extend(self._to)
-            return batch
-        for kind, tail, head in zip(self._kinds, self._from, self._to):
-            operation = getattr(batch.operations.add(), _KINDS[kind])
+        if self._traits:
+            batch.operations.add().needs.version = 3
+        if self.name_bytes:
+            self._spell_out(batch.operations)
+        else:
+            self._pack(batch.packed)
+        return batch
+
+    def _pack(self, packed: Any) -> None:
+        packed.kinds.extend(self._kinds)
+        packed.from_ids.extend(self._from)
+        packed.to_ids.extend(self._to)
+        if self._traits:
+            rows = [self._traits.get(i, ("", 0)) for i in range(len(self))]
+            numbers = {"": 0}
+            packed.edge_kinds.extend(
+                numbers.setdefault(kind, len(numbers)) for kind, _ in rows)
+            packed.edge_kind_names.extend(list(numbers)[1:])
+            packed.ttls_ms.extend(ttl for _, ttl in rows)
+
+    def _spell_out(self, operations: Any) -> None:
+        members = []
+        for i, (kind, tail, head) in enumerate(
+                zip(self._kinds, self._from, self._to)):
+            if kind == _MEMBER:
+                members.append(str(tail))
+                continue
+            if kind in (_SET_SUCCESSORS, _SET_PREDECESSORS):
+                operation = operations.add().set_edges
+                operation.members.extend(members)
+                operation.backward = kind == _SET_PREDECESSORS
+                members = []
+            else:
+                operation = getattr(operations.add(), _KINDS[kind])
             if kind < _QUERY or kind == _QUERY_PAIR:
                 operation.from_vertex = str(tail)
                 operation.to_vertex = str(head)
             else:
                 operation.vertex = str(tail)
-        return batch
+            if i in self._traits:
+                for field, value in zip(("kind", "ttl_ms"), self._traits[i]):
+                    if value:
+                        setattr(operation, field, value)
 
 
 @dataclass(frozen=True)
@@ -108,6 +210,8 @@ class Graph:
     reachable: int | None  # Not in the list of all graphs.
     sources: list[str]
     memory_bytes: int = 0
+    named_kinds: int = 0
+    deadlines: int = 0
 
     @classmethod
     def _of(cls, graph: Any) -> "Graph":
@@ -182,6 +286,9 @@ class View:
     sources: list[str]  # Up to 50 of them.
     source_count: int
     reachable: int
+    only: tuple[str, ...] = ()
+    without: tuple[str, ...] = ()
+    follows_graph: bool = False
 
 
 @dataclass(frozen=True)

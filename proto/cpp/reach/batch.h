@@ -1,6 +1,7 @@
 #ifndef PROTO_CPP_REACH_BATCH_H_
 #define PROTO_CPP_REACH_BATCH_H_
 
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -9,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "reach/kinds.h"
 #include "reach/vertex.h"
 #include "reach/vertex_list.h"
 
@@ -24,24 +26,49 @@ enum class OperationKind : uint8_t {
   kAddVertex = 6,
   kDeleteVertex = 7,
   kQueryPair = 8,
+  kSetSuccessors = 9,
+  kSetPredecessors = 10,
+  kMember = 11,
 };
-inline constexpr OperationKind kLastOperationKind = OperationKind::kQueryPair;
+inline constexpr OperationKind kLastOperationKind = OperationKind::kMember;
+
+// Without a branch.
+constexpr bool IsOneOf(OperationKind kind, std::same_as<OperationKind> auto... kinds) {
+  return (((1U << static_cast<unsigned>(kinds)) | ...) >> static_cast<unsigned>(kind) % 32 & 1) !=
+         0;
+}
 
 // Whether the operation names two vertices rather than one.
-constexpr bool TakesEdge(OperationKind kind) { return static_cast<uint8_t>(kind) % 8 <= 2; }
+constexpr bool TakesEdge(OperationKind kind) {
+  using enum OperationKind;
+  return IsOneOf(kind, kInsertEdge, kDeleteEdge, kQueryPair);
+}
 
 constexpr bool IsQuery(OperationKind kind) {
   return kind == OperationKind::kQuery || kind == OperationKind::kQueryPair;
 }
 
+constexpr bool SetsEdges(OperationKind kind) {
+  return IsOneOf(kind, OperationKind::kSetSuccessors, OperationKind::kSetPredecessors);
+}
+
 // Whether it brings its vertices into being.
 constexpr bool Adds(OperationKind kind) {
   using enum OperationKind;
-  constexpr unsigned kAdding = 1 << static_cast<int>(kInsertEdge) |
-                               1 << static_cast<int>(kAddSource) |
-                               1 << static_cast<int>(kAddVertex);
-  return (kAdding >> static_cast<unsigned>(kind) & 1) != 0;
+  return IsOneOf(kind, kInsertEdge, kAddSource, kAddVertex, kSetSuccessors, kSetPredecessors,
+                 kMember);
 }
+
+constexpr bool TakesKind(OperationKind kind) {
+  return SetsEdges(kind) || IsOneOf(kind, OperationKind::kInsertEdge, OperationKind::kDeleteEdge);
+}
+
+constexpr bool TakesTtl(OperationKind kind) {
+  return SetsEdges(kind) || IsOneOf(kind, OperationKind::kInsertEdge, OperationKind::kAddSource);
+}
+
+// An error unless such an operation may have these.
+absl::Status ValidateTraits(OperationKind kind, const Traits& traits);
 
 // The fields of reach.v1.Batch that are not operations.
 struct BatchOptions {
@@ -54,6 +81,8 @@ struct BatchOptions {
   std::optional<uint64_t> sent_after_revision;
   bool report_unknown = false;
   std::string view;
+  std::string expected_for_kind;
+  std::optional<uint64_t> ttl_start_unix_ms;
 };
 
 // An ordered list of operations, stored as flat arrays. It owns its vertex names.
@@ -62,19 +91,34 @@ class Batch {
   Batch() = default;
 
   // The three must be of one length.
-  Batch(std::vector<OperationKind> kinds, VertexList from, VertexList to);
+  Batch(std::vector<OperationKind> kinds, VertexList from, VertexList to, TraitList traits = {});
 
-  void InsertEdge(Vertex from, Vertex to) { Add(OperationKind::kInsertEdge, from, to); }
-  void DeleteEdge(Vertex from, Vertex to) { Add(OperationKind::kDeleteEdge, from, to); }
+  void InsertEdge(Vertex from, Vertex to, const Traits& traits = {}) {
+    Add(OperationKind::kInsertEdge, from, to, traits);
+  }
+  void DeleteEdge(Vertex from, Vertex to, std::string_view kind = {}) {
+    Add(OperationKind::kDeleteEdge, from, to, {kind});
+  }
+  void SetSuccessors(Vertex vertex, const std::vector<Vertex>& members, const Traits& traits = {}) {
+    SetEdges(OperationKind::kSetSuccessors, vertex, members, traits);
+  }
+  void SetPredecessors(Vertex vertex, const std::vector<Vertex>& members,
+                       const Traits& traits = {}) {
+    SetEdges(OperationKind::kSetPredecessors, vertex, members, traits);
+  }
   void Query(Vertex vertex) { Add(OperationKind::kQuery, vertex); }
   void QueryPair(Vertex from, Vertex to) { Add(OperationKind::kQueryPair, from, to); }
-  void AddSource(Vertex vertex) { Add(OperationKind::kAddSource, vertex); }
+  void AddSource(Vertex vertex, std::chrono::milliseconds ttl = {}) {
+    Add(OperationKind::kAddSource, vertex, 0, {.ttl = ttl});
+  }
   void RemoveSource(Vertex vertex) { Add(OperationKind::kRemoveSource, vertex); }
   void AddVertex(Vertex vertex) { Add(OperationKind::kAddVertex, vertex); }
   void DeleteVertex(Vertex vertex) { Add(OperationKind::kDeleteVertex, vertex); }
 
   // An operation on one vertex has that vertex as `from`.
-  void Add(OperationKind kind, Vertex from, Vertex to = 0) {
+  void Add(OperationKind kind, Vertex from, Vertex to = 0, const Traits& traits = {}) {
+    if (!traits.empty()) [[unlikely]]
+      NoteTraits(kind, traits);
     kinds_.push_back(kind);
     from_.Add(from);
     to_.Add(to);
@@ -89,16 +133,19 @@ class Batch {
   // These views last until the batch is changed or moved.
   Vertex from(size_t i) const { return from_[i]; }
   Vertex to(size_t i) const { return to_[i]; }
+  const TraitList& traits() const { return traits_; }
 
   bool has_names() const { return from_.has_names() || to_.has_names(); }
   size_t Count(OperationKind kind) const;
   size_t CountQueries() const;  // Of both kinds.
   bool HasUpdates() const;
 
+  bool NeedsVersion3() const;  // See reach.v1.Needs.
+  bool is_mid_set() const { return !empty() && kinds_.back() == OperationKind::kMember; }
   bool RaisesRevision() const { return options.completes_graph || HasUpdates(); }
 
   // The memory that the operations take.
-  size_t bytes() const { return size() + from_.bytes() + to_.bytes(); }
+  size_t bytes() const { return size() + from_.bytes() + to_.bytes() + traits_.bytes(); }
 
   std::span<const OperationKind> kinds() const { return kinds_; }
 
@@ -112,9 +159,14 @@ class Batch {
   BatchOptions options;
 
  private:
+  void NoteTraits(OperationKind kind, Traits traits);
+  void SetEdges(OperationKind kind, Vertex vertex, std::span<const Vertex> members,
+                const Traits& traits);
+
   std::vector<OperationKind> kinds_;
   VertexList from_;
   VertexList to_;
+  TraitList traits_;
 };
 
 // The vertices that became reachable and unreachable, net, in no particular order.

@@ -27,9 +27,18 @@ enum BatchField : uint8_t {
   kReportUnknownField = 10,
   kNamedField = 11,
   kViewField = 12,
+  kExpectedForKindField = 13,
+  kTtlStartField = 14,
 };
 
-// How a batch with names is sent. One without takes the packed form.
+// Of reach.v1.Operation.
+inline constexpr unsigned kNeedsField = 100;
+
+// Of reach.v1.PackedOperations and NamedOperations.
+enum TraitField : uint8_t { kKindNamesField = 6, kKindNumbersField = 7, kTtlsField = 8 };
+
+// How a batch with names is sent, unless it needs version 3: then they are joined. One without
+// takes the packed form.
 enum class NamesAs {
   kReadable,
   kReadableUpdates,  // Without the queries, also if it is packed: for a journal.

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <memory>
@@ -27,10 +28,39 @@ std::string_view KindsOf(const Batch& batch) {
   return {reinterpret_cast<const char*>(batch.kinds().data()), batch.size()};
 }
 
-// A message whose fields are numbered from 1.
-std::string EncodeMessage(unsigned field, std::initializer_list<std::string_view> payloads) {
+void AppendNumber(unsigned field, uint64_t value, std::string& bytes) {
+  std::array<char, kMaxHeaderBytes> buffer = {static_cast<char>(field << 3 | wire::kVarint)};
+  bytes.append(buffer.data(), wire::PutVarint(buffer.data() + 1, value));
+}
+
+void AppendText(unsigned field, std::string_view text, std::string& bytes) {
+  if (text.empty()) return;
+  std::array<char, kMaxHeaderBytes> buffer{};
+  bytes.append(buffer.data(), wire::PutHeader(buffer.data(), field, text.size())).append(text);
+}
+
+std::string EncodeTraits(const Batch& batch) {
+  const TraitList& traits = batch.traits();
+  std::string bytes;
+  const auto append_column = [&](unsigned field, auto value_at) {
+    const auto scratch = Scratch(batch.size() * wire::kMaxVarintBytes);
+    char* out = scratch.get();
+    for (size_t i = 0; i < batch.size(); ++i) out = wire::PutVarint(out, value_at(i));
+    AppendText(field, {scratch.get(), out}, bytes);
+  };
+  for (const std::string& name : traits.names()) AppendText(kKindNamesField, name, bytes);
+  if (traits.has_kinds())
+    append_column(kKindNumbersField, [&](size_t i) { return traits.number(i); });
+  if (traits.has_ttls()) append_column(kTtlsField, [&](size_t i) { return traits.ttl_ms(i); });
+  return bytes;
+}
+
+// A message whose fields are numbered from 1, and which ends with the batch's traits.
+std::string EncodeMessage(unsigned field, const Batch& batch,
+                          std::initializer_list<std::string_view> payloads) {
   constexpr size_t kRoomForOptions = 128;
-  size_t length = 0;
+  const std::string traits = EncodeTraits(batch);
+  size_t length = traits.size();
   for (const std::string_view payload : payloads) length += wire::FieldSize(payload.size());
   std::string bytes;
   bytes.reserve(wire::FieldSize(length) + kRoomForOptions);
@@ -38,13 +68,14 @@ std::string EncodeMessage(unsigned field, std::initializer_list<std::string_view
   char* out = wire::PutHeader(bytes.data(), field, length);
   for (unsigned number = 1; const std::string_view payload : payloads)
     out = wire::PutBytes(out, number++, payload);
+  std::ranges::copy(traits, out);
   return bytes;
 }
 
 std::string EncodePacked(const Batch& batch) {
   const size_t room = batch.size() * wire::kMaxVarintBytes;
   const auto scratch = Scratch(2 * room);
-  return EncodeMessage(kPackedField,
+  return EncodeMessage(kPackedField, batch,
                        {KindsOf(batch), PutIntegers(batch.from_integers(), scratch.get()),
                         PutIntegers(batch.to_integers(), scratch.get() + room)});
 }
@@ -94,26 +125,36 @@ std::string EncodeReadable(const Batch& batch, bool with_queries) {
 std::string EncodeJoined(const Batch& batch) {
   const JoinedNames::Encoded from = JoinedNames::Encode(batch, JoinedNames::Column::kFrom);
   const JoinedNames::Encoded to = JoinedNames::Encode(batch, JoinedNames::Column::kTo);
-  return EncodeMessage(kNamedField,
+  return EncodeMessage(kNamedField, batch,
                        {KindsOf(batch), from.lengths, to.lengths, from.names, to.names});
 }
 
-void AppendNumber(unsigned field, uint64_t value, std::string& bytes) {
-  std::array<char, kMaxHeaderBytes> buffer = {static_cast<char>(field << 3 | wire::kVarint)};
-  bytes.append(buffer.data(), wire::PutVarint(buffer.data() + 1, value));
+Batch UpdatesOf(const Batch& batch) {
+  Batch updates;
+  updates.Reserve(batch.size());
+  for (size_t i = 0; i < batch.size(); ++i) {
+    if (!IsQuery(batch.kind(i)))
+      updates.Add(batch.kind(i), batch.from(i), batch.to(i), batch.traits()[i]);
+  }
+  return updates;
 }
 
-void AppendText(unsigned field, std::string_view text, std::string& bytes) {
-  if (text.empty()) return;
-  std::array<char, kMaxHeaderBytes> buffer{};
-  bytes.append(buffer.data(), wire::PutHeader(buffer.data(), field, text.size())).append(text);
+std::string EncodeForVersion3(const Batch& batch) {
+  constexpr std::string_view kNeeds =
+      "\xA2\x06\x02\x08\x03";  // An Operation with Needs{version: 3}.
+  std::string bytes;
+  AppendText(kOperationsField, kNeeds, bytes);
+  return bytes + (batch.has_names() ? EncodeJoined(batch) : EncodePacked(batch));
 }
 
 }  // namespace
 
 std::string EncodeBatch(const Batch& batch, NamesAs form) {
   std::string bytes;
-  if (batch.has_names()) {
+  if (batch.NeedsVersion3()) {
+    const bool drops_queries = form == NamesAs::kReadableUpdates && batch.CountQueries() > 0;
+    bytes = drops_queries ? EncodeForVersion3(UpdatesOf(batch)) : EncodeForVersion3(batch);
+  } else if (batch.has_names()) {
     bytes = form == NamesAs::kJoined ? EncodeJoined(batch)
                                      : EncodeReadable(batch, form == NamesAs::kReadable);
   } else if (form == NamesAs::kReadableUpdates && batch.CountQueries() > 0) {
@@ -134,6 +175,8 @@ std::string EncodeBatch(const Batch& batch, NamesAs form) {
   }
   if (options.report_unknown) AppendNumber(kReportUnknownField, 1, bytes);
   AppendText(kViewField, options.view, bytes);
+  AppendText(kExpectedForKindField, options.expected_for_kind, bytes);
+  if (options.ttl_start_unix_ms) AppendNumber(kTtlStartField, *options.ttl_start_unix_ms, bytes);
   return bytes;
 }
 

@@ -27,6 +27,10 @@ bool StartsAGroup(const Appender::Item& item) {
   return std::holds_alternative<Snapshot>(item) || (entry != nullptr && entry->view_update);
 }
 
+void RequireFormat(int format, stored::Group& group) {
+  if (format > kFirstFormat) group.set_format(std::max<int>(format, group.format()));
+}
+
 }  // namespace
 
 void Appender::Add(Item item, Done done) {
@@ -83,7 +87,7 @@ void Appender::AppendGroup(std::deque<Waiting>& waiting) {
     if (auto* snapshot = std::get_if<Snapshot>(&item))
       bytes += BeginSnapshot(std::move(*snapshot), group);
     if (const auto* entry = std::get_if<JournalEntry>(&item)) {
-      if (entry->view_update) group.set_has_views(true);
+      RequireFormat(entry->format(), group);
       stored::Record record;
       record.set_entry(EncodeEntryDensely(*entry));
       item = std::move(record);
@@ -106,7 +110,7 @@ size_t Appender::BeginSnapshot(Snapshot snapshot, stored::Group& group) {
   snapshot_ = std::move(snapshot);
   snapshot_start_ = log_.position() + 1;
   *group.add_records() = SnapshotStartOf(*snapshot_);
-  group.set_has_views(!snapshot_->head.views.empty());
+  RequireFormat(snapshot_->head.format(), group);
   return snapshot_start_bytes_ = group.ByteSizeLong();
 }
 

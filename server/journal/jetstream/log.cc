@@ -168,8 +168,8 @@ absl::Status Log::Append(const stored::Group& group, const KeepTrying& keep_tryi
   stored::Segment segment;
   segment.set_writer(writer_);
   for (size_t start = 0; !segment.last_part(); start += kGroupBytes) {
-    segment.set_format(std::max(group.has_views() ? kFormatWithViews : kFirstFormat,
-                                is_after_hole_ ? kFormatWithHoles : kFirstFormat));
+    segment.set_format(
+        std::max<int>(group.format(), is_after_hole_ ? kFormatWithHoles : kFirstFormat));
     segment.set_resumes_from(is_after_hole_ ? std::max<uint64_t>(snapshot_start_, 1) : 0);
     segment.set_previous_writer(last_writer_);
     segment.set_part(start / kGroupBytes);

@@ -50,7 +50,7 @@ class GraphLog::Journal final : public GraphJournal {
     const uint64_t revision = entry.revision;
     Submit(
         [this, entry = std::move(entry)](rocksdb::WriteBatch& batch) {
-          if (entry.view_update) RETURN_IF_ERROR(log_->database_.RequireFormat(kFormatWithViews));
+          RETURN_IF_ERROR(log_->database_.RequireFormat(entry.format()));
           return FromRocksDb(
               batch.Put(keys::Data(log_->id_, entry.revision, keys::kEntry), EncodeEntry(entry)));
         },

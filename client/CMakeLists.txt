@@ -66,6 +66,7 @@ add_library(reach_cli STATIC
   cli/cluster_command.cc
   cli/common_flags.cc
   cli/compare_command.cc
+  cli/difference.cc
   cli/file_stream.cc
   cli/graph_argument.cc
   cli/graph_commands.cc
@@ -81,6 +82,7 @@ add_library(reach_cli STATIC
   cli/syntax.cc
   cli/top_command.cc
   cli/trial_chart.cc
+  cli/trouble_commands.cc
   cli/update_commands.cc
   cli/view_command.cc
   cli/watch_command.cc

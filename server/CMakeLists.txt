@@ -7,6 +7,7 @@ add_library(reachd_engine STATIC
   engine/answers.cc
   engine/deadlines.cc
   engine/editor.cc
+  engine/editor_marks.cc
   engine/engine.cc
   engine/graph_version.cc
   engine/kind_table.cc
@@ -14,6 +15,7 @@ add_library(reachd_engine STATIC
   engine/resolver.cc
   engine/saved_states.cc
   engine/slot_keeper.cc
+  engine/topological_order.cc
   engine/transaction.cc
   engine/version_keeper.cc
   engine/views.cc
@@ -33,8 +35,12 @@ target_compile_options(reachd_engine PRIVATE
   $<$<AND:$<CXX_COMPILER_ID:GNU>,$<BOOL:${CMAKE_UNITY_BUILD}>>:--param=inline-unit-growth=200>)
 
 add_library(reachd_questions STATIC
+  questions/causes.cc
+  questions/cycles.cc
   questions/dominators.cc
   questions/graph_image.cc
+  questions/list_copy.cc
+  questions/marks.cc
   questions/open_pairs.cc
   questions/paging.cc
   questions/shortest_path.cc

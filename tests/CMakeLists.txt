@@ -37,6 +37,7 @@ reach_add_tests(runtime_tests
     unit/questions_test.cc
     unit/reads_test.cc
     unit/runtime_test.cc
+    unit/trouble_test.cc
     unit/versions_test.cc
     unit/views_test.cc
     unit/watch_test.cc

@@ -112,8 +112,9 @@ void AddToBackup(const v1::ExportResponse& chunk, BackupWriter& writer) {
                   graph.parallel_edges(),
                   graph.revision(),
                   {},
-                  graph.named_kinds() + graph.deadlines() > 0,
-                  chunk.unix_ms()});
+                  graph.named_kinds() + graph.deadlines() + graph.down() > 0,
+                  chunk.unix_ms(),
+                  graph.acyclic()});
   }
   for (const v1::View& view : chunk.views())
     writer.AddView({view.name(),
@@ -125,11 +126,13 @@ void AddToBackup(const v1::ExportResponse& chunk, BackupWriter& writer) {
     if (vertex.source())
       writer.Add(OperationKind::kAddSource, vertex.name(), {}, {}, vertex.expires_unix_ms());
     if (vertex.added()) writer.Add(OperationKind::kAddVertex, vertex.name());
+    if (vertex.down()) writer.Add(OperationKind::kVertexDown, vertex.name());
   }
   for (const v1::Edge& edge : chunk.edges()) {
     for (int i = 0; i < std::max(edge.kinds_size(), 1); ++i)
       writer.Add(OperationKind::kInsertEdge, edge.from_vertex(), edge.to_vertex(), KindOf(edge, i),
                  DeadlineOf(edge, i));
+    if (edge.down()) writer.Add(OperationKind::kEdgeDown, edge.from_vertex(), edge.to_vertex());
   }
 }
 
@@ -148,6 +151,7 @@ class BackupCommand final : public Command {
     WholeFile file(path_);
     BackupWriter writer;
     v1::Graph graph;
+    if (!open.view.empty()) RETURN_IF_ERROR(open.client.DropView(open.name, open.view).status());
     RETURN_IF_ERROR(open.client.ExportAll(
         open.name,
         [&](const v1::ExportResponse& chunk) {
@@ -187,7 +191,8 @@ class RestoreCommand final : public Command {
     ASSIGN_OR_RETURN(const v1::Graph created,
                      client.CreateGraph(graph_, {.algorithm = header.algorithm,
                                                  .parallel_edges = header.parallel_edges,
-                                                 .incomplete = true}));
+                                                 .incomplete = true,
+                                                 .acyclic = header.acyclic}));
     if (const absl::Status filled = FillGraph(
             {client, graph_, created.incarnation(), false, header.unix_ms}, path_, header.views);
         !filled.ok()) {

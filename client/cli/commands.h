@@ -62,8 +62,8 @@ class CommandList {
 
 // Each is in the file of that name.
 using AddCommands = void(CommandList&);
-AddCommands AddReadCommands, AddQuestionCommands, AddBrowsingCommands, AddWatchCommand,
-    AddUiCommand;
+AddCommands AddReadCommands, AddQuestionCommands, AddTroubleCommands, AddBrowsingCommands,
+    AddWatchCommand, AddUiCommand;
 AddCommands AddUpdateCommands, AddLoadCommand, AddSyncCommand;
 AddCommands AddGraphCommands, AddMetricsCommand, AddBackupCommands, AddClusterCommand;
 AddCommands AddViewCommands, AddTopCommand, AddCompareCommand;

@@ -33,6 +33,7 @@ Parameter& DeclareGraphOptions(Syntax& syntax, GraphOptions& options, bool with_
   syntax.Flag("--parallel-edges", options.parallel_edges,
               "Count copies of an edge; a delete removes one");
   if (with_algorithm) {
+    syntax.Flag("--acyclic", options.acyclic, "Refuse each batch that would leave a cycle");
     syntax
         .Option("--algorithm", "SPEC", options.algorithm,
                 "local (the default), sbfs, sdfs, cbfs, cdfs, lbfs, ldfs,\n"
@@ -50,11 +51,11 @@ void DeclareGraphFile(Syntax& syntax, std::string name, std::string& path) {
 }
 
 void DeclareOperationsFile(Syntax& syntax, std::string name, std::string& path) {
-  syntax.Word(
-      std::move(name), path,
-      "One of \"+ U V\", \"- U V\", \"? V\", \"? U V\", \"+source V\",\n"
-      "\"-source V\", \"+vertex V\", \"-vertex V\", \"=out U V...\"\n"
-      "and \"=in V U...\" on each line, perhaps with kind=K and\nttl=90s; - is standard input");
+  syntax.Word(std::move(name), path,
+              "One of \"+ U V\", \"- U V\", \"? V\", \"? U V\", \"+source V\",\n"
+              "\"-source V\", \"+vertex V\", \"-vertex V\", \"=out U V...\",\n"
+              "\"=in V U...\", \"down [U] V\" and \"up [U] V\" on each line,\nperhaps with kind=K "
+              "and ttl=90s; - is standard input");
 }
 
 void DeclareEncoding(Syntax& syntax, std::string& encoding) {

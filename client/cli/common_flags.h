@@ -13,7 +13,7 @@ namespace reach::cli {
 // A graph on the server, for a command that does not take a @FILE.
 void DeclareGraphName(Syntax& syntax, std::string& graph);
 
-// --source, --parallel-edges and, `with_algorithm`, --algorithm. Returns the first.
+// --source, --parallel-edges and, `with_algorithm`, --acyclic and --algorithm. Returns the first.
 Parameter& DeclareGraphOptions(Syntax& syntax, GraphOptions& options, bool with_algorithm = true);
 
 void DeclareGraphFile(Syntax& syntax, std::string name, std::string& path);

@@ -109,4 +109,18 @@ void PrintTotals(const ProducerTotals& totals, Clock::time_point start, uint64_t
                         totals.revision));
 }
 
+absl::Status CheckRoomForKinds(const Client& client, const std::string& graph,
+                               const GraphFileFacts& facts) {
+  if (facts.kinds.empty()) return absl::OkStatus();
+  const v1::ListKindsResponse present = client.ListKinds(graph).value_or(v1::ListKindsResponse());
+  auto all = facts.kinds;
+  for (const v1::KindCount& entry : present.kinds()) all.insert(entry.kind());
+  const size_t count = all.size() - all.count(kDefaultKind);
+  if (count <= kMostKinds) return absl::OkStatus();
+  return Error(
+      absl::StatusCode::kResourceExhausted,
+      "too many kinds: the file and the graph have {} together, and a graph can have {} besides {}",
+      count, kMostKinds, kDefaultKind);
+}
+
 }  // namespace reach::cli

@@ -30,6 +30,10 @@ absl::StatusOr<ProducerTotals> StreamSpool(const Destination& destination, Batch
 void PrintTotals(const ProducerTotals& totals, std::chrono::steady_clock::time_point start,
                  uint64_t lone_vertices = 0);
 
+// An error if the graph cannot have the file's kinds beside those that it has now.
+absl::Status CheckRoomForKinds(const Client& client, const std::string& graph,
+                               const GraphFileFacts& facts);
+
 }  // namespace reach::cli
 
 #endif  // CLIENT_CLI_FILE_STREAM_H_

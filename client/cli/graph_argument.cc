@@ -23,7 +23,8 @@ absl::StatusOr<GraphFileFacts> Fill(const Client& client, const std::string& pat
   ASSIGN_OR_RETURN(const v1::Graph graph,
                    client.CreateGraph(kFileGraph, {.algorithm = options.algorithm,
                                                    .parallel_edges = options.parallel_edges,
-                                                   .incomplete = true}));
+                                                   .incomplete = true,
+                                                   .acyclic = options.acyclic}));
   ASSIGN_OR_RETURN(Producer producer,
                    client.OpenProducer(kFileGraph, {.incarnation = graph.incarnation()}));
   GraphFileFacts facts;
@@ -117,7 +118,7 @@ absl::StatusOr<OpenGraph> GraphArgument::OpenFile(const Context& context, Need n
   const OpenGraph graph{Client(service_->channel(), context.client.timeout), kFileGraph};
   ASSIGN_OR_RETURN(const GraphFileFacts facts,
                    Fill(graph.client, word_.substr(1), options_, reading_));
-  if (!facts.has_kinds && !(filtered_ != nullptr ? filtered_->filter : file_filter_).empty()) {
+  if (facts.kinds.empty() && !(filtered_ != nullptr ? filtered_->filter : file_filter_).empty()) {
     return InvalidArgument(
         "the file gives its edges no kinds, so there is nothing for --only or --without to go by; "
         "if a column or an attribute has them, name it with --kind-from");
@@ -131,7 +132,7 @@ absl::StatusOr<OpenGraph> GraphArgument::OpenFile(const Context& context, Need n
 
 absl::StatusOr<std::vector<std::string>> GraphArgument::ChooseSources(const GraphFileFacts& facts,
                                                                       Need need) {
-  if (!options_.sources.empty()) return options_.sources;
+  if (!options_.sources.empty() || need == kEdgesAlone) return options_.sources;
   std::vector<std::string> sources = facts.roots;
   if (sources.empty()) {
     ASSIGN_OR_RETURN(sources, service_->Roots(kFileGraph));

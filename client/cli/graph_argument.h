@@ -29,7 +29,7 @@ class GraphArgument {
     bool format = false;      // The command has a --format of its own.
     bool operations = false;  // --encoding and --undirected go with its operations file too.
   };
-  enum Need : bool { kAnyGraph, kSources };
+  enum Need : uint8_t { kEdgesAlone, kAnyGraph, kSources };
   static Need NeedOf(const std::optional<std::string>& start) {
     return start ? kAnyGraph : kSources;
   }

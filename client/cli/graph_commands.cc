@@ -77,20 +77,20 @@ class DescribeCommand final : public Command {
     ASSIGN_OR_RETURN(v1::Graph graph, open.client.GetGraph(open.name));
     if (!open.filter.empty()) RETURN_IF_ERROR(CountThroughFilter(open, graph));
     const std::vector<std::string> sources(graph.sources().begin(), graph.sources().end());
-    PrintResult(context.json
-                    ? ToJson(graph) + "\n"
-                    : FormatTable({{"graph", graph.name()},
-                                   {"algorithm", graph.algorithm()},
-                                   {"sources", ListOfNames(sources, graph.source_count())},
-                                   {"parallel edges", graph.parallel_edges() ? "yes" : "no"},
-                                   {"vertices", FormatCount(graph.vertices())},
-                                   {"edges", FormatCount(graph.edges())},
-                                   {"reachable", FormatCount(graph.reachable())},
-                                   {"revision", std::to_string(graph.revision())},
-                                   {"incarnation", graph.incarnation()},
-                                   {"core", CoreOf(graph)},
-                                   {"memory", MemoryOf(graph)}},
-                                  2));
+    std::vector<Row> rows = {{"graph", graph.name()},
+                             {"algorithm", graph.algorithm()},
+                             {"sources", ListOfNames(sources, graph.source_count())},
+                             {"parallel edges", graph.parallel_edges() ? "yes" : "no"},
+                             {"vertices", FormatCount(graph.vertices())},
+                             {"edges", FormatCount(graph.edges())},
+                             {"reachable", FormatCount(graph.reachable())},
+                             {"revision", std::to_string(graph.revision())},
+                             {"incarnation", graph.incarnation()},
+                             {"core", CoreOf(graph)},
+                             {"memory", MemoryOf(graph)}};
+    if (graph.acyclic()) rows.push_back({"acyclic", "yes"});
+    if (graph.down() > 0) rows.push_back({"down", FormatCount(graph.down())});
+    PrintResult(context.json ? ToJson(graph) + "\n" : FormatTable(rows, 2));
     return absl::OkStatus();
   }
 

@@ -83,6 +83,22 @@ void HintAtUnknown(const Client& client, const std::string& graph, const Batch& 
   HintAtUnknown(client, graph, std::move(wanted));
 }
 
+void HintAtCauses(const Client& client, const std::string& graph, const std::string& vertex,
+                  const ReadOptions& read) {
+  const auto found = client.ListCauses(graph, {vertex}, read);
+  if (!found.ok()) return;
+  const size_t count = found->causes().size();
+  for (size_t i = 0; i < std::min(count, kMostHints); ++i) {
+    const v1::Mark& cause = found->causes(static_cast<int>(i));
+    PrintNote(cause.has_to_vertex() ? fmt::format("cause: the edge {} -> {} is down",
+                                                  Quoted(cause.vertex()), Quoted(cause.to_vertex()))
+                                    : fmt::format("cause: {} is down", Quoted(cause.vertex())));
+  }
+  if (count > kMostHints)
+    PrintNote(
+        fmt::format("and {} more, which `reach causes` lists", FormatCount(count - kMostHints)));
+}
+
 void HintAtKinds(const Client& client, const std::string& graph, const ReadOptions& read) {
   if (read.filter.empty()) return;
   const auto listed = client.ListKinds(graph, read);

@@ -25,6 +25,10 @@ void HintAtUnknown(const Client& client, const std::string& graph, const Batch& 
 // way.
 void HintAtSources(const Client& client, const std::string& graph, uint64_t edges);
 
+// Names the causes that an unreachable vertex is behind.
+void HintAtCauses(const Client& client, const std::string& graph, const std::string& vertex,
+                  const ReadOptions& read);
+
 // Says which kinds of the filter no edge has.
 void HintAtKinds(const Client& client, const std::string& graph, const ReadOptions& read);
 

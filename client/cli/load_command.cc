@@ -28,6 +28,8 @@ class LoadCommand final : public Command {
     syntax.Check([this] {
       if (options_.parallel_edges && reading_.ttl.count() != 0)
         return InvalidArgument("--ttl excludes --parallel-edges");
+      if (options_.sources.empty() && options_.acyclic)
+        return InvalidArgument("--acyclic goes with --source");
       return options_.sources.empty() && (options_.parallel_edges || !options_.algorithm.empty())
                  ? InvalidArgument("--algorithm and --parallel-edges go with --source")
                  : absl::OkStatus();
@@ -40,9 +42,12 @@ class LoadCommand final : public Command {
     const Destination destination{.client = Client(context.client), .graph = graph_};
     ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(path_));
     // Before a long file is read in vain.
-    const absl::Status found = destination.client.GetMetrics(graph_).status();
-    must_create_ = absl::IsNotFound(found) && !options_.sources.empty();
-    if (!must_create_) RETURN_IF_ERROR(found);
+    const auto found = destination.client.GetMetrics(graph_);
+    must_create_ = absl::IsNotFound(found.status()) && !options_.sources.empty();
+    if (!must_create_) RETURN_IF_ERROR(found.status());
+    if (!must_create_ && options_.acyclic && !found->graph().acyclic())
+      return Error(absl::StatusCode::kFailedPrecondition,
+                   "graph {} is there already, and takes cycles; nothing was applied", graph_);
     if (!(reading_.kind + reading_.kind_from).empty() || reading_.ttl.count() != 0)
       RETURN_IF_ERROR(CheckServer(destination.client));
 
@@ -126,6 +131,8 @@ class LoadCommand final : public Command {
     // Without room for the edges, a file that has proved sound is read again.
     if (!held.ok() && !(parsed.ok() && file.is_regular()))
       return Error(held.code(), "{}; nothing was applied", MessageOf(held));
+    RETURN_IF_ERROR(
+        Prefixed("nothing was applied", CheckRoomForKinds(destination.client, graph_, facts_)));
     RETURN_IF_ERROR(CreateIfNeeded(destination.client).status());
     if (held.ok()) return StreamSpool(destination, spool);
     RETURN_IF_ERROR(file.Rewind());

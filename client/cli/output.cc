@@ -101,6 +101,23 @@ void AppendVertex(const std::string& vertex, uint64_t revision, bool json, std::
   out += '\n';
 }
 
+std::string FormatMarks(const google::protobuf::RepeatedPtrField<v1::Mark>& marks,
+                        uint64_t revision, bool json) {
+  std::string out;
+  for (const v1::Mark& mark : marks) {
+    if (!mark.has_to_vertex()) {
+      AppendVertex(mark.vertex(), revision, json, out);
+    } else if (json) {
+      out += fmt::format("{{\"from_vertex\":{},\"to_vertex\":{},\"revision\":{}}}\n",
+                         JsonQuoted(mark.vertex()), JsonQuoted(mark.to_vertex()), revision);
+    } else {
+      AppendField(mark.vertex(), out);
+      AppendVertex(mark.to_vertex(), revision, json, out += '\t');
+    }
+  }
+  return out;
+}
+
 std::string FormatAnswers(const Batch& batch, const BatchResult& result, bool json) {
   std::string out;
   auto next_unknown = result.unknown.begin();

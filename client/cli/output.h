@@ -9,6 +9,7 @@
 
 #include "absl/status/status.h"
 #include "reach/batch.h"
+#include "reach/v1/reach.pb.h"
 
 // Results go to standard output; progress, summaries and errors to standard error. Thread-safe.
 namespace reach::cli {
@@ -48,6 +49,10 @@ bool PrintVertices(const Response& response, bool json) {
     AppendVertex(vertex, response.revision(), json, text);
   return PrintResult(text);
 }
+
+// One line for each vertex or edge.
+std::string FormatMarks(const google::protobuf::RepeatedPtrField<v1::Mark>& marks,
+                        uint64_t revision, bool json);
 
 // One line for each query of `batch`.
 std::string FormatAnswers(const Batch& batch, const BatchResult& result, bool json);

@@ -96,6 +96,8 @@ class PathCommand final : public Command {
     if (response.from_unknown()) missing.push_back(options_.from.value_or(""));
     if (response.unknown()) missing.push_back(vertex_);
     HintAtMissing(graph.client, graph.name, std::move(missing), read_);
+    if (!options_.from && !response.unknown())
+      HintAtCauses(graph.client, graph.name, vertex_, read_);
     return Unreachable(vertex_, options_.from, graph_.At(response.revision()));
   }
 
@@ -112,6 +114,7 @@ class ListCommand final : public Command {
   void Declare(Syntax& syntax) override {
     graph_.Declare(syntax);
     syntax.Flag("--unreachable", unreachable_, "List the others instead");
+    syntax.Flag("--down", down_, "List the vertices and edges that are marked as down");
     syntax.Option("--from", "U", options_.from, "What U leads to, U included");
     syntax.Option("--to", "V", options_.to, "What leads to V, V included");
     syntax.Option("--depth", "N", options_.depth, "Within this many edges");
@@ -122,6 +125,8 @@ class ListCommand final : public Command {
     syntax.Check([this] {
       if (options_.from && options_.to)
         return InvalidArgument("give --from or --to; for what lies between, see reach path --all");
+      if (down_ && (unreachable_ || Traverses()))
+        return InvalidArgument("--down goes with none of --unreachable, --from, --to and --depth");
       return unreachable_ && Traverses()
                  ? InvalidArgument("--unreachable goes with none of --from, --to and --depth")
                  : absl::OkStatus();
@@ -130,7 +135,14 @@ class ListCommand final : public Command {
 
   absl::Status Run(const Context& context) override {
     const std::optional<std::string> start = options_.from ? options_.from : options_.to;
-    ASSIGN_OR_RETURN(const OpenGraph graph, graph_.Open(context, GraphArgument::NeedOf(start)));
+    ASSIGN_OR_RETURN(
+        const OpenGraph graph,
+        graph_.Open(context, down_ ? GraphArgument::kAnyGraph : GraphArgument::NeedOf(start)));
+    if (down_) {
+      ASSIGN_OR_RETURN(const auto down, graph.client.ListDown(graph.name, read_));
+      PrintResult(FormatMarks(down.marks(), down.revision(), context.json));
+      return absl::OkStatus();
+    }
     const auto print = [&context](const auto& chunk) { return PrintVertices(chunk, context.json); };
     if (!Traverses()) return graph.client.ListVertices(graph.name, !unreachable_, print, read_);
     bool unknown = false;
@@ -148,6 +160,7 @@ class ListCommand final : public Command {
 
   GraphArgument graph_;
   bool unreachable_ = false;
+  bool down_ = false;
   TraverseOptions options_;
   ReadOptions read_;
 };
@@ -240,6 +253,8 @@ class ChokepointsCommand final : public Command {
                      graph.client.GetChokepoints(graph.name, vertex_, read_));
     PrintVertices(answer, context.json);
     if (answer.unknown()) HintAtMissing(graph.client, graph.name, {vertex_}, read_);
+    if (!answer.unknown() && !answer.reachable())
+      HintAtCauses(graph.client, graph.name, vertex_, read_);
     return answer.reachable() ? absl::OkStatus()
                               : Unreachable(vertex_, std::nullopt, graph_.At(answer.revision()));
   }

@@ -149,6 +149,7 @@ void AddReadCommands(CommandList& commands) {
   commands.Add<QueryCommand>("query", "Tell whether vertices are reachable",
                              "reach query net rack1 rack2");
   AddQuestionCommands(commands);
+  AddTroubleCommands(commands);
   commands.Add<ExportCommand>("export", "Print the edges",
                               "reach export net --format dot | dot -Tsvg > net.svg");
   commands.Add<WhatIfCommand>("whatif", "Show what a batch would gain and lose",

@@ -56,9 +56,9 @@ class UiCommand final : public Command {
         std::min<std::chrono::milliseconds>(context.client.retry_for, std::chrono::seconds(1));
     ASSIGN_OR_RETURN(const OpenGraph graph, graph_.Open(hasty, GraphArgument::kAnyGraph));
     const ui::Api api(graph.client, graph_.is_file() ? graph_.word().substr(1) : "");
-    ASSIGN_OR_RETURN(
-        const auto server,
-        ui::WebServer::Start(static_cast<uint16_t>(port_.value_or(0)), api, graph.name));
+    ASSIGN_OR_RETURN(const auto server,
+                     ui::WebServer::Start(static_cast<uint16_t>(port_.value_or(0)), api, graph.name,
+                                          graph.view));
     // There is nothing to save, and a call under way might hold up an orderly end.
     for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int) { std::_Exit(0); });
     if (!PrintResult(context.json ? "{\"url\":" + JsonQuoted(server->address()) + "}\n"

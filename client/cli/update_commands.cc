@@ -26,11 +26,12 @@ absl::StatusOr<BatchResult> ApplyAtomically(const Client& client, const std::str
   return result;
 }
 
-// Changes one edge or one vertex.
+// Changes one edge or one vertex. With `for_edge`, it takes either.
 class UpdateCommand final : public Command {
  public:
-  UpdateCommand(OperationKind kind, const char* changed, const char* unchanged)
-      : kind_(kind), changed_(changed), unchanged_(unchanged) {}
+  UpdateCommand(OperationKind kind, const char* changed, const char* unchanged,
+                std::optional<OperationKind> for_edge = std::nullopt)
+      : kind_(kind), for_edge_(for_edge), changed_(changed), unchanged_(unchanged) {}
 
   void Declare(Syntax& syntax) override {
     DeclareGraphName(syntax, graph_);
@@ -38,6 +39,13 @@ class UpdateCommand final : public Command {
       syntax.Word("U", from_, "Where the edge starts");
       syntax.Word("V", to_, "Where it ends");
       DeclareUndirected(syntax, undirected_);
+    } else if (for_edge_) {
+      syntax.Word("U", from_, "The vertex, or where the edge starts");
+      Parameter& head = syntax.Word("V", to_, "Where the edge ends");
+      head.required = false;
+      DeclareUndirected(syntax, undirected_);
+      syntax.Check(
+          [this, &head] { return kind_ = head.given ? *for_edge_ : kind_, absl::OkStatus(); });
     } else {
       syntax.Word("V", from_, "The vertex");
     }
@@ -53,7 +61,8 @@ class UpdateCommand final : public Command {
     RETURN_IF_ERROR(Vertex(from_).Validate());
     RETURN_IF_ERROR(Vertex(to_).Validate());
     batch_.Add(kind_, from_, to_, {edge_kind_, ttl_});
-    if (undirected_ && from_ != to_) batch_.Add(kind_, to_, from_, {edge_kind_, ttl_});
+    if (undirected_ && TakesEdge(kind_) && from_ != to_)
+      batch_.Add(kind_, to_, from_, {edge_kind_, ttl_});
     const Client client(context.client);
     ASSIGN_OR_RETURN(const BatchResult result,
                      ApplyAtomically(client, graph_, batch_, context.json));
@@ -73,7 +82,8 @@ class UpdateCommand final : public Command {
   }
 
  private:
-  const OperationKind kind_;
+  OperationKind kind_;
+  const std::optional<OperationKind> for_edge_;
   const char* const changed_;
   const char* const unchanged_;
   std::string graph_;
@@ -195,6 +205,11 @@ void AddUpdateCommands(CommandList& commands) {
                               kDeleteEdge, "deleted", "there was no such edge");
   commands.Add<SetEdgesCommand>("set-edges", "Replace the edges of one vertex",
                                 "reach set-edges app main.py db.py ui.py --kind imports");
+  commands.Add<UpdateCommand>("down", "Mark a vertex or an edge as out of service",
+                              "reach down net switch3", kVertexDown, "marked as down",
+                              "it was down already, or there is no such edge", kEdgeDown);
+  commands.Add<UpdateCommand>("up", "Take that mark back", "reach up net uplink rack1 --undirected",
+                              kVertexUp, "marked as up", "it was not down", kEdgeUp);
   commands.Add<UpdateCommand>("add-source", "Make a vertex a source", "reach add-source net backup",
                               kAddSource, "added", "it was a source already");
   commands.Add<UpdateCommand>("remove-source", "Make a source an ordinary vertex",

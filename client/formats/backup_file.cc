@@ -25,7 +25,8 @@ int VersionFor(const BackupHeader& header) {
   const auto is_new = [](const BackupView& view) {
     return view.follows_graph || !view.filter.empty();
   };
-  if (header.has_kinds || std::ranges::any_of(header.views, is_new)) return 3;
+  if (header.needs_version_3 || header.acyclic || std::ranges::any_of(header.views, is_new))
+    return 3;
   return header.views.empty() ? 1 : 2;
 }
 
@@ -51,6 +52,8 @@ absl::StatusOr<BackupHeader> ParseHeader(std::string_view line) {
     return InvalidArgument("the backup's first line is damaged");
   }
   header.parallel_edges = edges == "parallel-edges";
+  std::string rule;
+  header.acyclic = version == 3 && words >> rule && rule == "acyclic";
   return header;
 }
 
@@ -89,10 +92,10 @@ void BackupWriter::AddView(const BackupView& part) {
 void BackupWriter::WriteHeader() {
   if (std::exchange(has_begun_, true)) return;
   const int version = VersionFor(header_);
-  text_ +=
-      fmt::format("{}{} {} {} {} {}{}\n", kMagic, version, header_.graph, header_.revision,
-                  header_.algorithm, header_.parallel_edges ? "parallel-edges" : "single-edges",
-                  version < 3 ? "" : fmt::format(" {}", header_.unix_ms));
+  text_ += fmt::format(
+      "{}{} {} {} {} {}{}\n", kMagic, version, header_.graph, header_.revision, header_.algorithm,
+      header_.parallel_edges ? "parallel-edges" : "single-edges",
+      version < 3 ? "" : fmt::format(" {}{}", header_.unix_ms, header_.acyclic ? " acyclic" : ""));
   for (const BackupView& view : std::exchange(header_.views, {})) {
     const auto write = [&](const char* what, const std::vector<std::string>& words) {
       for (const std::string& word : words) {

@@ -29,8 +29,9 @@ struct BackupHeader {
   bool parallel_edges = false;
   uint64_t revision = 0;
   std::vector<BackupView> views;
-  bool has_kinds = false;  // Or deadlines.
-  uint64_t unix_ms = 0;    // From when its TTLs count.
+  bool needs_version_3 = false;  // For kinds, deadlines or marks.
+  uint64_t unix_ms = 0;          // From when its TTLs count.
+  bool acyclic = false;
 };
 
 class BackupWriter {

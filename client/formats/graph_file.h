@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -32,7 +33,7 @@ struct GraphFileFacts {
   std::vector<std::string> roots;
   bool lists_vertices = false;  // Its format names every vertex, so there are no others.
   uint64_t lone_vertices = 0;   // Entries that gave a vertex and no edge.
-  bool has_kinds = false;       // It gives an edge one.
+  std::set<std::string, std::less<>> kinds;  // That its edges have got from it.
   uint64_t further_kinds = 0;  // Of a bill: insertions of a pair that it has had with another kind.
 };
 

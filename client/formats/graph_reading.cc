@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "base/text.h"
+
 namespace reach {
 
 absl::StatusOr<std::string> GraphReading::WholeText() {
@@ -38,6 +40,14 @@ void GraphReading::Announce(const std::string& description) const {
   std::vector<std::string> found = input_.notes();
   found.push_back(description + (options_.reverse ? ", reversed" : ""));
   Remark(fmt::to_string(fmt::join(found, ", ")));
+}
+
+absl::Status GraphReading::NoteKind(std::string_view kind) {
+  RETURN_IF_ERROR(ValidateKind(kind));
+  facts_.kinds.emplace(kind);
+  if (facts_.kinds.size() - facts_.kinds.count(kDefaultKind) <= kMostKinds) return absl::OkStatus();
+  return InvalidArgument("too many kinds: a graph can have {} besides {}, and {} would be one more",
+                         kMostKinds, kDefaultKind, Quoted(kind));
 }
 
 absl::Status GraphReading::AddVertex(Vertex vertex) {

@@ -42,10 +42,8 @@ class GraphReading {
       RETURN_IF_ERROR(ValidateNameInFile(to));
     }
     if (options_.reverse) std::swap(from, to);
-    if (!edge_kind.empty()) {
-      RETURN_IF_ERROR(ValidateKind(edge_kind));
-      facts_.has_kinds = true;
-    }
+    if (!edge_kind.empty() && options_.kind.empty() && !facts_.kinds.contains(edge_kind))
+      RETURN_IF_ERROR(NoteKind(edge_kind));
     const Traits traits{options_.kind.empty() ? edge_kind : options_.kind,
                         TakesTtl(kind) ? options_.ttl : std::chrono::milliseconds(0)};
     RETURN_IF_ERROR(Emit(kind, from, to, traits));
@@ -68,6 +66,7 @@ class GraphReading {
   }
 
  private:
+  absl::Status NoteKind(std::string_view kind);
   absl::Status Emit(OperationKind kind, Vertex from, Vertex to, const Traits& traits = {}) {
     absl::Status status = sink_(kind, from, to, traits);
     sink_failed_ = !status.ok();

@@ -14,6 +14,8 @@ namespace {
 
 struct Spelling {
   size_t field_count() const { return TakesEdge(kind) ? 3 : 2; }
+  bool takes_one_or_two() const { return sign == "?" || is_mark(); }
+  bool is_mark() const { return sign == "down" || sign == "up"; }
 
   std::string_view sign;
   OperationKind kind;
@@ -29,13 +31,21 @@ constexpr auto kSpellings = std::to_array<Spelling>({
     {"-vertex", OperationKind::kDeleteVertex},
     {"=out", OperationKind::kSetSuccessors},
     {"=in", OperationKind::kSetPredecessors},
+    {"down", OperationKind::kVertexDown},
+    {"up", OperationKind::kVertexUp},
     {"?", OperationKind::kQueryPair},
+    {"down", OperationKind::kEdgeDown},
+    {"up", OperationKind::kEdgeUp},
 });
 
 constexpr std::string_view kKindKey = "kind=";
 constexpr std::string_view kTtlKey = "ttl=";
 
-// Null unless the first field is a sign.
+bool LooksLikeTrait(std::string_view word) {
+  return word.starts_with(kKindKey) || word.starts_with(kTtlKey);
+}
+
+// Null unless the first field is a sign. Of two spellings, the one for a single vertex.
 const Spelling* SpellingOf(const FieldSplitter& splitter) {
   if (splitter.fields().empty()) return nullptr;
   const auto* found = std::ranges::find(kSpellings, splitter.fields()[0], &Spelling::sign);
@@ -47,14 +57,16 @@ const Spelling* TrySplit(std::string_view line, char separator, FieldSplitter& s
   const Spelling* spelling = splitter.Split(line, separator).ok() ? SpellingOf(splitter) : nullptr;
   if (spelling == nullptr || SetsEdges(spelling->kind)) return nullptr;
   const size_t fields = splitter.fields().size();
-  if (spelling->kind == OperationKind::kQuery && fields == 3) return &kSpellings.back();
+  if (spelling->takes_one_or_two() && fields == 3)
+    return std::ranges::find(spelling + 1, kSpellings.end(), spelling->sign, &Spelling::sign);
   return fields == spelling->field_count() ? spelling : nullptr;
 }
 
 // Blanks split a line if they can. But in "?<TAB>a b", they would make a pair of one name.
 const Spelling* Split(std::string_view line, FieldSplitter& splitter) {
   const Spelling* spelling = TrySplit(line, kBlanks, splitter);
-  if (spelling != nullptr && spelling->kind != OperationKind::kQueryPair) return spelling;
+  if (spelling != nullptr && !(spelling->takes_one_or_two() && TakesEdge(spelling->kind)))
+    return spelling;
   bool has_split_again = false;
   for (const char separator : kSeparators) {
     if (line.find(separator) == std::string_view::npos) continue;
@@ -70,17 +82,19 @@ absl::Status Complain(std::string_view line, FieldSplitter& splitter) {
   const Spelling* spelling = SpellingOf(splitter);
   if (spelling == nullptr) {
     return InvalidArgument(
-        R"(expected "+ U V", "- U V", "? V", "? U V", =out or =in and "U V...", or +source, -source, +vertex or -vertex and V, but found {})",
+        R"(expected "+ U V", "- U V", "? V", "? U V", down or up and V or "U V", =out or =in and "U V...", or +source, -source, +vertex or -vertex and V, but found {})",
         Quoted(line));
   }
-  return InvalidArgument("expected \"{} {}\"{} but found {}{}", spelling->sign,
-                         SetsEdges(spelling->kind)   ? "U V..."
-                         : TakesEdge(spelling->kind) ? "U V"
-                                                     : "V",
-                         IsQuery(spelling->kind) ? R"( or "? U V")" : "", Quoted(line),
-                         splitter.fields().size() > spelling->field_count()
-                             ? " (put names with spaces in double quotes)"
-                             : "");
+  return InvalidArgument(
+      "expected \"{} {}\"{} but found {}{}", spelling->sign,
+      SetsEdges(spelling->kind)   ? "U V..."
+      : TakesEdge(spelling->kind) ? "U V"
+                                  : "V",
+      spelling->takes_one_or_two() ? fmt::format(R"( or "{} U V")", spelling->sign) : "",
+      Quoted(line),
+      splitter.fields().size() > spelling->field_count()
+          ? " (put names with spaces in double quotes)"
+          : "");
 }
 
 class OperationReader {
@@ -91,8 +105,14 @@ class OperationReader {
   absl::Status Read() {
     while (lines_.Next()) {
       if (IsEmptyOrComment(lines_.line())) continue;
-      // A line that is an operation without traits is read so, whatever its names look like.
-      if (const Spelling* spelling = Split(lines_.line(), splitter_)) {
+      // A line that is an operation without traits is read so, whatever its names look like. But
+      // "down V ttl=1h" must not pass for an absent edge.
+      const Spelling* spelling = Split(lines_.line(), splitter_);
+      if (spelling != nullptr && spelling->is_mark() && TakesEdge(spelling->kind) &&
+          IsTrait(splitter_.fields()[2]))
+        return lines_.At(InvalidArgument("{} takes no kind and no TTL; a name like {} needs quotes",
+                                         spelling->sign, Quoted(splitter_.fields()[2])));
+      if (spelling != nullptr) {
         const Vertex to = TakesEdge(spelling->kind) ? Vertex(splitter_.fields()[2]) : Vertex(0);
         RETURN_IF_ERROR(Emit(spelling->kind, splitter_.fields()[1], to, {}));
       } else {
@@ -122,7 +142,7 @@ class OperationReader {
          {after_sign == std::string_view::npos ? kBlanks : text[after_sign], kBlanks}) {
       const Spelling* spelling =
           splitter_.Split(line, separator, kKindKey).ok() ? SpellingOf(splitter_) : nullptr;
-      if (spelling == nullptr || IsQuery(spelling->kind) ||
+      if (spelling == nullptr || spelling->takes_one_or_two() ||
           splitter_.fields().size() < spelling->field_count())
         continue;
       const std::span<const std::string_view> words = splitter_.fields();
@@ -140,7 +160,7 @@ class OperationReader {
   }
 
   bool IsTrait(std::string_view word) const {
-    return !splitter_.WasQuoted(word) && (word.starts_with(kKindKey) || word.starts_with(kTtlKey));
+    return !splitter_.WasQuoted(word) && LooksLikeTrait(word);
   }
 
   absl::StatusOr<Traits> ReadTraits(OperationKind kind,
@@ -191,9 +211,13 @@ class OperationReader {
 
 void AppendOperation(OperationKind kind, std::string_view from, std::string_view to,
                      const Traits& traits, std::string& out) {
-  out += std::ranges::find(kSpellings, kind, &Spelling::kind)->sign;
-  AppendWord(from, out += ' ');
-  if (TakesEdge(kind)) AppendWord(to, out += ' ');
+  const Spelling& spelling = *std::ranges::find(kSpellings, kind, &Spelling::kind);
+  AppendWord(from, out.append(spelling.sign) += ' ');
+  if (spelling.is_mark() && LooksLikeTrait(to)) {
+    out += ' ' + Escaped(to);
+  } else if (TakesEdge(kind)) {
+    AppendWord(to, out += ' ');
+  }
   if (!traits.kind.empty()) AppendWord(traits.kind, out.append(" ").append(kKindKey));
   if (traits.ttl.count() != 0) out += fmt::format(" {}{}ms", kTtlKey, traits.ttl.count());
   out += '\n';

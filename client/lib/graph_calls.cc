@@ -37,6 +37,10 @@ absl::StatusOr<v1::Graph> Client::CreateGraph(const std::string& graph,
   request.set_algorithm(options.algorithm);
   request.set_parallel_edges(options.parallel_edges);
   request.set_incomplete(options.incomplete);
+  request.set_acyclic(options.acyclic);
+  // An older server would create another graph than this.
+  if (options.acyclic && absl::IsUnimplemented(ListKinds(graph).status()))
+    return TooOldFor("acyclic graphs");
   request.set_request_id(NewProducerId());
   ASSIGN_OR_RETURN(const auto response, connection_->Call(&Stub::CreateGraph, request));
   return response.graph();

@@ -90,6 +90,7 @@ absl::StatusOr<v1::ListNeighborsResponse> Client::ListNeighbors(const std::strin
                                                                 const ReadOptions& read) const {
   ASSIGN_OR_RETURN(auto request, VertexRequest<v1::ListNeighborsRequest>(graph, vertex, read));
   request.set_backward(backward);
+  page.reachable ? request.set_reachable(*page.reachable) : request.clear_view();
   request.set_page_size(page.size);
   request.set_page_token(page.token);
   return connection_->Call(&Stub::ListNeighbors, request);
@@ -157,6 +158,40 @@ absl::StatusOr<v1::GetChokepointsResponse> Client::GetChokepoints(const std::str
   ASSIGN_OR_RETURN(const auto request,
                    VertexRequest<v1::GetChokepointsRequest>(graph, vertex, read));
   return Gather<v1::GetChokepointsResponse>(*connection_, &Stub::GetChokepoints, request);
+}
+
+absl::StatusOr<v1::ListDownResponse> Client::ListDown(const std::string& graph,
+                                                      const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(const auto request, ReadRequest<v1::ListDownRequest>(graph, read));
+  return Gather<v1::ListDownResponse>(*connection_, &Stub::ListDown, request);
+}
+
+absl::StatusOr<v1::ListCausesResponse> Client::ListCauses(const std::string& graph,
+                                                          const CausesOptions& options,
+                                                          const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(auto request, options.vertex ? VertexRequest<v1::ListCausesRequest>(
+                                                      graph, *options.vertex, read)
+                                                : ReadRequest<v1::ListCausesRequest>(graph, read));
+  request.set_with_ways(options.with_ways);
+  return Gather<v1::ListCausesResponse>(*connection_, &Stub::ListCauses, request);
+}
+
+absl::StatusOr<v1::ListCyclesResponse> Client::ListCycles(const std::string& graph, bool members,
+                                                          const ReadOptions& read) const {
+  ASSIGN_OR_RETURN(auto request, ReadRequest<v1::ListCyclesRequest>(graph, read));
+  request.set_members(members);
+  ASSIGN_OR_RETURN(auto all,
+                   Gather<v1::ListCyclesResponse>(*connection_, &Stub::ListCycles, request));
+  google::protobuf::RepeatedPtrField<v1::Cycle> parts;
+  parts.Swap(all.mutable_cycles());
+  v1::Cycle* open = nullptr;
+  for (const v1::Cycle& part : parts) {
+    if (open == nullptr) open = all.add_cycles();
+    open->MergeFrom(part);
+    open->clear_continues();
+    if (!part.continues()) open = nullptr;
+  }
+  return all;
 }
 
 absl::Status Client::ListVertices(const std::string& graph, bool reachable,

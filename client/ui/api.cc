@@ -6,10 +6,13 @@
 #include <chrono>
 #include <set>
 
+#include "absl/container/flat_hash_set.h"
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_split.h"
 #include "base/errors.h"
 #include "base/text.h"
 #include "client/ui/json.h"
+#include "reach/filter_message.h"
 
 namespace reach::ui {
 namespace {
@@ -31,6 +34,13 @@ std::string JsonNames(const Range& names) {
 template <typename Range>
 std::string JsonSample(uint64_t count, const Range& names) {
   return fmt::format(R"({{"count":{},"names":{}}})", count, JsonNames(names));
+}
+
+// A server that is too old for a call has nothing of what it lists.
+template <typename Response>
+absl::StatusOr<Response> OrNone(absl::StatusOr<Response> response) {
+  if (absl::IsUnimplemented(response.status())) return Response();
+  return response;
 }
 
 // How many vertices there were, and the first few.
@@ -57,7 +67,9 @@ class GraphCall {
   Json Describe() const {
     ASSIGN_OR_RETURN(const v1::Graph graph, client_.GetGraph(graph_));
     ASSIGN_OR_RETURN(const auto views, client_.ListViews(graph_));
-    return fmt::format(R"({{"graph":{},"views":{}}})", ToJson(graph), ToJsonArray(views.views()));
+    ASSIGN_OR_RETURN(const auto kinds, OrNone(client_.ListKinds(graph_)));
+    return fmt::format(R"({{"graph":{},"views":{},"kinds":{}}})", ToJson(graph),
+                       ToJsonArray(views.views()), ToJsonArray(kinds.kinds()));
   }
 
   Json Search() const {
@@ -68,25 +80,34 @@ class GraphCall {
 
   Json Neighbors() const {
     const bool backward = arguments_.Number("backward") != 0;
-    ASSIGN_OR_RETURN(const auto page, client_.ListNeighbors(graph_, vertex_, backward, Limit()));
+    Page wanted = Limit();
+    if (arguments_.Number("reachable") != 0) wanted.reachable = true;
+    ASSIGN_OR_RETURN(const ReadOptions read, ReadOfEdges());
+    ASSIGN_OR_RETURN(const auto page,
+                     client_.ListNeighbors(graph_, vertex_, backward, wanted, read));
     return ToJson(page);
   }
 
   Json Reachable() const {
+    if (!read_.filter.empty()) return ReachableThroughFilter();
     Batch batch;
     batch.options.view = read_.view;
     RETURN_IF_ERROR(AddShown(batch));
     ASSIGN_OR_RETURN(const BatchResult result, client_.Apply(graph_, batch));
-    return Flags(result.reachable);
+    return fmt::format(R"({{"reachable":{}}})", Flags(result.reachable));
   }
 
   // Stops early if the graph has grown since the page found it small.
   Json Whole() const {
     v1::ExportResponse whole;
-    RETURN_IF_ERROR(client_.Export(graph_, /*with_vertices=*/true, [&whole](const auto& chunk) {
-      whole.MergeFrom(chunk);
-      return static_cast<size_t>(whole.vertices_size() + whole.edges_size()) <= 2 * kMostNames;
-    }));
+    ASSIGN_OR_RETURN(const ReadOptions read, ReadOfEdges());
+    RETURN_IF_ERROR(client_.Export(
+        graph_, /*with_vertices=*/true,
+        [&whole](const auto& chunk) {
+          whole.MergeFrom(chunk);
+          return static_cast<size_t>(whole.vertices_size() + whole.edges_size()) <= 2 * kMostNames;
+        },
+        read));
     return ToJson(whole);
   }
 
@@ -101,8 +122,9 @@ class GraphCall {
                             ? 0
                             : path.vertices_size() - kHead - kTail;
     if (skipped > 0) path.mutable_vertices()->DeleteSubrange(kHead, skipped);
+    if (skipped > 0 && !path.kinds().empty()) path.mutable_kinds()->DeleteSubrange(kHead, skipped);
     v1::GetChokepointsResponse all;
-    if (!path.vertices().empty()) {
+    if (!path.vertices().empty() && arguments_.Number("bare") == 0) {
       ASSIGN_OR_RETURN(all, client_.GetChokepoints(graph_, vertex_, read_));
     }
     const std::set<std::string> on_path(path.vertices().begin(), path.vertices().end());
@@ -110,9 +132,42 @@ class GraphCall {
     std::ranges::copy_if(all.vertices(), std::back_inserter(shown),
                          [&on_path](const std::string& v) { return on_path.contains(v); });
     return fmt::format(
-        R"({{"unknown":{},"path":{},"gap_at":{},"skipped":{},"chokepoints":{},"chokepoint_count":{}}})",
-        path.unknown(), JsonNames(path.vertices()), kHead, skipped, JsonNames(shown),
-        all.vertices_size());
+        R"({{"unknown":{},"path":{},"kinds":{},"gap_at":{},"skipped":{},"chokepoints":{},"chokepoint_count":{}}})",
+        path.unknown(), JsonNames(path.vertices()), ToJsonArray(path.kinds()), kHead, skipped,
+        JsonNames(shown), all.vertices_size());
+  }
+
+  // The marks among what is shown.
+  Json Down() const {
+    ASSIGN_OR_RETURN(auto down, OrNone(client_.ListDown(graph_)));
+    const Names names = arguments_.All("shown");
+    const std::set<std::string> shown(names.begin(), names.end());
+    const auto hidden = std::ranges::remove_if(*down.mutable_marks(), [&](const v1::Mark& mark) {
+      return !shown.contains(mark.vertex()) ||
+             (mark.has_to_vertex() && !shown.contains(mark.to_vertex()));
+    });
+    down.mutable_marks()->erase(hidden.begin(), hidden.end());
+    return ToJsonArray(down.marks());
+  }
+
+  // The ways are left out if they are too much to draw.
+  Json Causes() const {
+    constexpr int kMostCauses = kSampledNames;
+    constexpr int kMostWays = 60;
+    CausesOptions options{.with_ways = true};
+    if (!vertex_.empty()) options.vertex = vertex_;
+    ASSIGN_OR_RETURN(auto found, OrNone(client_.ListCauses(graph_, options, read_)));
+    const int count = found.causes_size();
+    if (count > kMostCauses)
+      found.mutable_causes()->DeleteSubrange(kMostCauses, count - kMostCauses);
+    if (count > kMostCauses || found.ways_size() > kMostWays) found.clear_ways();
+    return fmt::format(R"({{"count":{},"causes":{},"ways":{}}})", count,
+                       ToJsonArray(found.causes()), ToJsonArray(found.ways()));
+  }
+
+  Json Weightiest() const {
+    ASSIGN_OR_RETURN(const auto top, client_.GetImpact(graph_, {}, kSampledNames, read_));
+    return ToJsonArray(top.impacts());
   }
 
   Json Impact() const {
@@ -159,6 +214,35 @@ class GraphCall {
  private:
   Page Limit() const {
     return {.size = static_cast<uint32_t>(std::min(arguments_.Number("limit"), kMostNames))};
+  }
+
+  // For the calls that pay a view no heed, and yet should leave out what it does.
+  absl::StatusOr<ReadOptions> ReadOfEdges() const {
+    ReadOptions read = read_;
+    if (read.view.empty()) return read;
+    ASSIGN_OR_RETURN(const auto listed, client_.ListViews(graph_));
+    for (const v1::View& view : listed.views()) {
+      if (view.name() != read.view) continue;
+      read.filter = FilterIn(view);
+      std::ranges::copy(read_.filter.without, std::back_inserter(read.filter.without));
+    }
+    return read;
+  }
+
+  // One search for all that is shown, which counts too.
+  Json ReachableThroughFilter() const {
+    const Names names = arguments_.All("shown");
+    absl::flat_hash_set<std::string> unseen(names.begin(), names.end());
+    uint64_t count = 0;
+    const auto see = [&](const v1::ListVerticesResponse& chunk) {
+      count += chunk.vertices_size();
+      for (const std::string& vertex : chunk.vertices()) unseen.erase(vertex);
+      return true;
+    };
+    RETURN_IF_ERROR(client_.ListVertices(graph_, /*reachable=*/true, see, read_));
+    std::vector<uint8_t> answers;
+    for (const std::string& name : names) answers.push_back(unseen.contains(name) ? 0 : 1);
+    return fmt::format(R"({{"reachable":{},"count":{}}})", Flags(answers), count);
   }
 
   template <typename Answers>
@@ -208,7 +292,10 @@ class GraphCall {
   const Arguments& arguments_;
   const std::string graph_ = arguments_.One("graph");
   const std::string vertex_ = arguments_.One("vertex");
-  const ReadOptions read_{.view = arguments_.One("view")};
+  const ReadOptions read_{
+      .view = arguments_.One("view"),
+      .filter = {.without = absl::StrSplit(arguments_.One("without"), ',', absl::SkipEmpty())},
+      .with_kinds = true};
 };
 
 // The first few whose name holds a text, each with its metrics.
@@ -247,7 +334,8 @@ absl::StatusOr<std::string> Api::Call(std::string_view name, const Arguments& ar
       {"neighbors", &GraphCall::Neighbors}, {"reachable", &GraphCall::Reachable},
       {"whole", &GraphCall::Whole},         {"why", &GraphCall::Why},
       {"impact", &GraphCall::Impact},       {"whatif", &GraphCall::WhatIf},
-      {"changes", &GraphCall::Changes}};
+      {"changes", &GraphCall::Changes},     {"down", &GraphCall::Down},
+      {"causes", &GraphCall::Causes},       {"weightiest", &GraphCall::Weightiest}};
   if (name == "file") return JsonQuoted(file_);
   if (name == "graphs") return Graphs(client_, arguments.One("text"));
   const auto call = kCalls.find(name);

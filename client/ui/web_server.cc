@@ -78,18 +78,21 @@ struct WebServer::Response {
   std::string location;
 };
 
-WebServer::WebServer(const Api& api, std::string graph)
-    : api_(api), graph_(std::move(graph)), token_(NewSecret()) {}
+WebServer::WebServer(const Api& api, std::string route)
+    : api_(api), route_(std::move(route)), token_(NewSecret()) {}
 
 absl::StatusOr<std::unique_ptr<WebServer>> WebServer::Start(uint16_t port, const Api& api,
-                                                            const std::string& graph) {
+                                                            const std::string& graph,
+                                                            const std::string& view) {
   const absl::StatusOr<Listener> listener = ListenOn("127.0.0.1", port);
   if (!listener.ok()) {
     return Error(listener.status().code(),
                  "cannot listen on port {}: {}; choose another with --port", port,
                  MessageOf(listener.status()));
   }
-  std::unique_ptr<WebServer> server(new WebServer(api, graph));
+  std::string route = graph.empty() ? "" : "#graph=" + PercentEncoded(graph);
+  if (!view.empty()) route += "&view=" + PercentEncoded(view);
+  std::unique_ptr<WebServer> server(new WebServer(api, std::move(route)));
   server->port_ = listener->port;
   const MHD_AccessHandlerCallback serve = [](void* self, MHD_Connection* connection,
                                              const char* path, const char* method, const char*,
@@ -113,8 +116,7 @@ WebServer::~WebServer() {
 }
 
 std::string WebServer::address() const {
-  return fmt::format("http://127.0.0.1:{}/?token={}{}", port_, token_,
-                     graph_.empty() ? "" : "#graph=" + PercentEncoded(graph_));
+  return fmt::format("http://127.0.0.1:{}/?token={}{}", port_, token_, route_);
 }
 
 std::string WebServer::IssueTicket() {

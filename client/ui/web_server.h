@@ -19,9 +19,11 @@ namespace reach::ui {
 // that another site's page could have caused. Thread-safe.
 class WebServer {
  public:
-  // Port 0 takes a free one. `api` must outlive the server. The page opens on `graph`, if named.
+  // Port 0 takes a free one. `api` must outlive the server. The page opens on `graph` and `view`,
+  // if named.
   static absl::StatusOr<std::unique_ptr<WebServer>> Start(uint16_t port, const Api& api,
-                                                          const std::string& graph);
+                                                          const std::string& graph,
+                                                          const std::string& view);
   WebServer(const WebServer&) = delete;
   WebServer& operator=(const WebServer&) = delete;
   ~WebServer();
@@ -35,7 +37,7 @@ class WebServer {
  private:
   struct Response;
 
-  WebServer(const Api& api, std::string graph);
+  WebServer(const Api& api, std::string route);
 
   void Serve(MHD_Connection* connection, std::string_view method, std::string_view path);
   Response Answer(MHD_Connection* connection, std::string_view method, std::string_view path);
@@ -43,7 +45,7 @@ class WebServer {
   bool Redeem(const std::string& ticket);
 
   const Api& api_;
-  const std::string graph_;
+  const std::string route_;  // The end of the address.
   const std::string token_;
   uint16_t port_ = 0;
   MHD_Daemon* daemon_ = nullptr;

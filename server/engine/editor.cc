@@ -41,6 +41,7 @@ void Editor::Undo() {
     const auto [step, direction, edge, share] = steps_.back();
     if (step == Step::kInserted) DeleteEdge(edge, share.kind());
     if (step == Step::kDeleted || step == Step::kRenewed) InsertEdge(edge, share);
+    if (step == Step::kMarked || step == Step::kUnmarked) Mark(edge, step == Step::kUnmarked);
     if (step == Step::kPinned) Unpin(edge.head);
     if (step == Step::kUnpinned) Pin(edge.head);
     if (step == Step::kLinked) RemoveSource({edge.tail, direction}, edge.head);
@@ -132,8 +133,8 @@ Editor::Effect Editor::Rewrite(Edge edge, const EdgeState& before, const EdgeSta
     graph_.SetRecord(edge, after);
   }
   graph_.SetEntries(edge, after);
-  views_.EdgeChanged(edge, before, after);
-  if (before.empty() && pairs_ != nullptr) pairs_->EdgeInserted(edge);
+  if (!marks_.Hides(edge)) views_.EdgeChanged(edge, before, after);
+  if (before.empty()) NoteNew(edge);
   if (after.empty()) NoteGone(edge);
   return before.empty() || after.empty() || graph_.counts_copies() ? Effect::kEdge : Effect::kKind;
 }
@@ -142,6 +143,12 @@ void Editor::DeleteAll(std::span<const Edge> edges, std::optional<KindId> kind, 
                        Tally& tally) {
   for (size_t i = 0; i < edges.size(); ++i) {
     if (i % kStretch == 0) Expect(edges.subspan(i, std::min(kStretch, edges.size() - i)));
+    if (IsLink(edges[i])) {
+      const Direction direction = DirectionOf(edges[i]);
+      const auto [root, v] = edges[i].Toward(direction);
+      RemoveSource({root, direction}, v);
+      continue;
+    }
     for (Effect effect{}; (effect = DeleteEdge(edges[i], kind)) != Effect::kNothing;
          bulk.NoteUpdate())
       tally.Note(effect, tally.deleted);
@@ -189,7 +196,7 @@ bool Editor::AddSource(Origin origin, VertexId v, uint64_t deadline) {
   }
   lists.Insert(origin.root, v, share);
   deadlines_.Add(origin.root, deadline);
-  views_.LinkChanged(link, true);
+  if (!marks_.IsDown(v)) views_.LinkChanged(link, true);
   return Record(Step::kLinked, link, {}, origin.direction);
 }
 
@@ -199,7 +206,7 @@ bool Editor::RemoveSource(Origin origin, VertexId v) {
   if (!before) return false;
   lists.Erase(origin.root, v);
   deadlines_.Remove(before->amount());
-  views_.LinkChanged({origin.root, v}, false);
+  if (!marks_.IsDown(v)) views_.LinkChanged({origin.root, v}, false);
   NoteUnusedIf(true, v);
   return Record(Step::kUnlinked, {origin.root, v}, *before, origin.direction);
 }
@@ -212,25 +219,34 @@ bool Editor::Unpin(VertexId v) {
   return Record(Step::kUnpinned, {kNoVertex, v});
 }
 
+// A tree is mended once, and not once for each edge, if the vertex leaves it in one step: after its
+// other parents are gone, and before its children are.
+std::vector<Edge> Editor::EdgesOf(VertexId v) const {
+  std::vector<Edge> edges;
+  const auto is_spare = [this](Edge edge) { return !views_.IsTreeEdge(edge); };
+  for (const Direction direction : {Direction::kBackward, Direction::kForward}) {
+    const auto first = std::ssize(edges);
+    for (const VertexId w : Neighbors(graph_.lists(direction).Open(v))) {
+      if (w != v || direction == Direction::kBackward)
+        edges.push_back(Edge{v, w}.Toward(direction));
+    }
+    std::partition(edges.begin() + first, edges.end(), is_spare);
+    for (const auto& view : views_.all()) {
+      const Origin origin = view->origin;
+      if (origin.direction != direction && graph_.IsSource(origin, v))
+        edges.push_back(Edge{v, origin.root}.Toward(direction));
+    }
+  }
+  return edges;
+}
+
 Editor::Tally Editor::DeleteVertex(VertexId v) {
   Tally tally{.has_changed = Exists(v)};
   if (!tally.has_changed) return tally;
   Unpin(v);
-  std::vector<Edge> edges;
-  for (const VertexId tail : Neighbors(graph_.in().Open(v))) edges.push_back({tail, v});
-  const size_t in_count = edges.size();
-  for (const VertexId head : Neighbors(graph_.out().Open(v))) edges.push_back({v, head});
-  // A tree is mended once, and not once for each edge, if the vertex leaves it in one step: after
-  // its other parents are gone, and before its children are.
-  const auto in_end = edges.begin() + static_cast<ptrdiff_t>(in_count);
-  const auto is_spare = [this](Edge edge) { return !views_.IsTreeEdge(edge); };
-  std::partition(edges.begin(), in_end, is_spare);
-  std::partition(in_end, edges.end(), is_spare);
-
   Views::Bulk bulk(views_);
-  DeleteAll({edges.begin(), in_end}, std::nullopt, bulk, tally);
-  for (const auto& view : views_.all()) RemoveSource(view->origin, v);
-  DeleteAll({in_end, edges.end()}, std::nullopt, bulk, tally);
+  DeleteAll(EdgesOf(v), std::nullopt, bulk, tally);
+  SetDown({kNoVertex, v}, false);
   return tally;
 }
 
@@ -254,13 +270,14 @@ void Editor::DropView(const View& view) {
   views_.Drop(view);
   if (origin.root == views_.all().front()->origin.root) return;
   std::vector<VertexId> sources;
-  for (const VertexId v : Lens(graph_, origin).Successors(origin.root)) sources.push_back(v);
+  for (const VertexId v : Neighbors(graph_.lists(origin.direction).Open(origin.root)))
+    sources.push_back(v);
   for (const VertexId v : sources) RemoveSource(origin, v);
   graph_.FreeSlot(origin.root);
 }
 
 bool Editor::Exists(VertexId v) const {
-  return !graph_.IsIsolated(v) || pinned_.Contains(v) ||
+  return !graph_.IsIsolated(v) || pinned_.Contains(v) || marks_.IsDown(v) ||
          std::ranges::any_of(views_.all(),
                              [&](const auto& view) { return graph_.IsSource(view->origin, v); });
 }

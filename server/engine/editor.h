@@ -12,6 +12,7 @@
 
 #include "server/engine/deadlines.h"
 #include "server/engine/slot_keeper.h"
+#include "server/engine/topological_order.h"
 #include "server/engine/version_keeper.h"
 #include "server/engine/views.h"
 #include "server/pairs/pair_index.h"
@@ -38,10 +39,12 @@ class Editor {
     bool has_changed = false;
   };
 
+  // `order` is null unless the graph is acyclic.
   Editor(std::shared_ptr<SharedGraph> shared, Views& views, PatchMaker& patches,
-         std::function<void()> wake)
+         TopologicalOrder* order, std::function<void()> wake)
       : shared_(*shared),
         views_(views),
+        order_(order),
         versions_(std::move(shared), std::move(wake)),
         slots_(shared_, versions_, patches) {}
 
@@ -68,8 +71,8 @@ class Editor {
   // The share's amount is its deadline. There must be room for both.
   [[gnu::always_inline]] Effect InsertEdge(Edge edge, Share share = {}) {
     if (share.kind() == kSeeRecord || !graph_.InsertEdge(edge, share)) return AddShare(edge, share);
-    views_.EdgeInserted(edge, share.kind());
-    if (pairs_ != nullptr) pairs_->EdgeInserted(edge);
+    if (!marks_.Hides(edge)) views_.EdgeInserted(edge, share.kind());
+    NoteNew(edge);
     NoteAdded(edge, share);
     return Effect::kEdge;
   }
@@ -83,9 +86,9 @@ class Editor {
     }
     if (kind.value_or(share.kind()) != share.kind() || !graph_.DeleteEdge(edge))
       return Effect::kNothing;
-    views_.EdgeDeleted(edge, share.kind());
-    NoteGone(edge);
+    if (!marks_.Hides(edge)) views_.EdgeDeleted(edge, share.kind());
     NoteTaken(edge, share);
+    NoteGone(edge);
     return Effect::kEdge;
   }
 
@@ -100,7 +103,10 @@ class Editor {
   bool Pin(VertexId v);
   bool Unpin(VertexId v);
 
-  // Unpins `v`, takes it out of the sources of all views, and deletes all its edges.
+  // Marks an edge, or for one without a tail its head, as down or as up.
+  bool SetDown(Edge mark, bool is_down);
+
+  // Unpins and unmarks `v`, takes it out of the sources of all views, and deletes all its edges.
   Tally DeleteVertex(VertexId v);
 
   // These two cannot be undone.
@@ -136,7 +142,9 @@ class Editor {
     kPinned,
     kUnpinned,
     kLinked,
-    kUnlinked
+    kUnlinked,
+    kMarked,
+    kUnmarked,
   };
   struct Done {
     Step step;
@@ -161,8 +169,15 @@ class Editor {
     deadlines_.Remove(share.amount());
     Record(Step::kDeleted, edge, share);
   }
+  void NoteNew(Edge edge) {
+    if (pairs_ != nullptr && !marks_.Hides(edge)) pairs_->EdgeInserted(edge);
+    if (order_ != nullptr) order_->EdgeInserted(edge);
+  }
+  // It comes last, so that an undoing marks the edge before it inserts it.
   void NoteGone(Edge edge) {
-    if (pairs_ != nullptr) pairs_->EdgeDeleted(edge);
+    if (pairs_ != nullptr && !marks_.Hides(edge)) pairs_->EdgeDeleted(edge);
+    if (marks_.Contains(edge)) [[unlikely]]
+      PutMark(edge, false);
     NoteUnusedIf(graph_.out().size(edge.tail) == 0, edge.tail);
     NoteUnusedIf(graph_.in().size(edge.head) == 0, edge.head);
   }
@@ -183,15 +198,32 @@ class Editor {
   Effect Rewrite(Edge edge, const EdgeState& before, const EdgeState& after);
   void NoteRenewed(Edge edge, Share before, Share after);
 
-  // With all their copies.
+  // With all their copies. Some may be links.
   void DeleteAll(std::span<const Edge> edges, std::optional<KindId> kind, Views::Bulk& bulk,
                  Tally& tally);
   void SetPayloads(Digraph::Payloads payloads);
 
+  // These are in editor_marks.cc.
+  void Mark(Edge mark, bool is_down);
+  void MarkVertex(VertexId v, bool is_down);
+  [[gnu::noinline]] void PutMark(Edge mark, bool is_down);  // It tells nobody.
+  void TellOfHiding(Edge edge, bool is_hidden);
+
+  // In the order in which they are best taken away: links and edges to `v`, then those from it.
+  std::vector<Edge> EdgesOf(VertexId v) const;
+  bool IsLink(Edge edge) const {
+    return !graph_.HasVertex(edge.tail) || !graph_.HasVertex(edge.head);
+  }
+  Direction DirectionOf(Edge link) const {
+    return graph_.HasVertex(link.head) ? Direction::kForward : Direction::kBackward;
+  }
+
   SharedGraph& shared_;
   Digraph& graph_ = shared_.graph;
   KindTable& kinds_ = shared_.kinds;
+  Marks& marks_ = graph_.marks();
   Views& views_;
+  TopologicalOrder* const order_;
   VersionKeeper versions_;
   SlotKeeper slots_;
   PairIndex* pairs_ = nullptr;
@@ -199,6 +231,7 @@ class Editor {
 
   size_t copy_count_ = 0;  // Beyond the first of each edge.
   VertexSet pinned_{graph_.slots()};
+  std::optional<Marks::Passage> passage_;  // From the first vertex that is marked on.
   std::pmr::vector<VertexId> maybe_unused_{&shared_.commons->own};
   size_t maybe_unused_count_ = 0;
   bool is_undoable_ = false;

@@ -13,7 +13,9 @@ Engine::Engine(const EngineOptions& options, std::stop_token stop)
       has_room_(options.has_room),
       shop_(shared_->graph, std::move(stop)),
       views_(shop_, shared_->kinds, patches_, options.algorithm),
-      editor_(shared_, views_, patches_, options.wake) {
+      order_(options.acyclic ? std::make_unique<TopologicalOrder>(shared_->graph, shop_.work)
+                             : nullptr),
+      editor_(shared_, views_, patches_, order_.get(), options.wake) {
   AddView({.id = kMainView});
 }
 
@@ -83,7 +85,7 @@ PairIndex& Engine::pairs() {
 
 std::optional<bool> Engine::Leads(VertexId u, VertexId v, uint64_t budget, View* view) {
   if (u == kNoVertex || v == kNoVertex) return false;
-  if (u == v) return editor_.Exists(u);
+  if (u == v) return editor_.Exists(u) && graph().sieve().Passes(u);
   if (view == nullptr || view->sieve.hidden.none()) return pairs().Leads(u, v, budget);
   if (view->pair_search == nullptr)
     view->pair_search = std::make_unique<PairSearch>(Lens(graph(), {}, &view->sieve), shop_.work);
@@ -143,7 +145,7 @@ ViewDefinition Engine::Define(const View& view, size_t most_sources) const {
   ViewDefinition definition{
       view.name, view.id,     view.origin.direction == Direction::kBackward,
       {},        view.filter, view.id != kMainView && view.origin.root == main_view().origin.root};
-  for (const VertexId v : Lens(graph(), view.origin).Successors(view.origin.root)) {
+  for (const VertexId v : Neighbors(graph().lists(view.origin.direction).Open(view.origin.root))) {
     if (definition.sources.size() == most_sources) break;
     definition.sources.push_back(names().NameOf(v).ToString());
   }

@@ -19,6 +19,7 @@ namespace reachd {
 struct EngineOptions {
   AlgorithmSpec algorithm;
   bool parallel_edges = false;
+  bool acyclic = false;
   PairIndex::HasRoom has_room = [](size_t) { return true; };
   std::shared_ptr<GraphCommons> commons = std::make_shared<GraphCommons>();
   std::function<void()> wake;  // Called on any thread when there may be chores.
@@ -34,7 +35,8 @@ class Engine {
   // engine is good only for destruction.
   explicit Engine(const EngineOptions& options, std::stop_token stop = {});
 
-  // A whole transaction, which is sure to be committed, unless it has too many kinds.
+  // A whole transaction, which is sure to be committed, unless it has too many kinds. It may leave
+  // cycles.
   reach::BatchResult Apply(const reach::Batch& batch);
   void AddSource(reach::Vertex vertex);
 
@@ -118,6 +120,7 @@ class Engine {
   PatchMaker patches_{shared_};
   Views views_;
   std::unique_ptr<PairIndex> pairs_;
+  const std::unique_ptr<TopologicalOrder> order_;  // Null unless it is acyclic.
   Editor editor_;
   Resolver resolver_{editor_};
   OperationTimer timer_{shop_.work};

@@ -15,8 +15,8 @@
 namespace reachd {
 
 // A graph's edges and names as they were at one moment, for other threads to read at their own
-// pace. Taking one copies nothing: what has changed since is among the saved states, and the rest
-// is read from the graph itself. Thread-safe.
+// pace. Taking one copies nothing but the marks: what has changed since is among the saved states,
+// and the rest is read from the graph itself. Thread-safe.
 class GraphVersion final : public EdgeRecords {
  public:
   struct Use {
@@ -72,6 +72,8 @@ class GraphVersion final : public EdgeRecords {
   bool has_payloads() const { return has_payloads_; }
   const KindTable::Names& kind_names() const { return *kind_names_; }
 
+  const Marks* marks() const { return marks_.get(); }  // Null if there are none.
+  bool IsMarked(Edge mark) const { return marks_ != nullptr && marks_->Contains(mark); }
   size_t slot_count() const { return slot_count_; }
   size_t edge_count() const { return edge_count_; }
   size_t mean_name_bytes() const { return mean_name_bytes_; }
@@ -90,11 +92,13 @@ class GraphVersion final : public EdgeRecords {
     bool is_last;
   };
 
-  GraphVersion(std::shared_ptr<const SharedGraph> shared, Epoch epoch)
-      : shared_(std::move(shared)), epoch_(epoch) {}
+  GraphVersion(std::shared_ptr<const SharedGraph> shared, Epoch epoch,
+               std::shared_ptr<const Marks> marks)
+      : shared_(std::move(shared)), epoch_(epoch), marks_(std::move(marks)) {}
 
   const std::shared_ptr<const SharedGraph> shared_;
   const Epoch epoch_;
+  const std::shared_ptr<const Marks> marks_;
   const size_t slot_count_ = shared_->graph.slots().size();
   const size_t edge_count_ = shared_->graph.edge_count();
   const size_t mean_name_bytes_ = shared_->names.mean_bytes();

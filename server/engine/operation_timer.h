@@ -20,7 +20,9 @@ inline constexpr size_t kTimedKinds = 4;
 
 constexpr TimedKind TimedKindOf(reach::OperationKind kind) {
   if (IsQuery(kind)) return TimedKind::kQuery;
-  return Adds(kind) ? TimedKind::kInsert : TimedKind::kDelete;
+  using enum reach::OperationKind;
+  const bool opens_paths = (Adds(kind) && kind != kVertexDown) || IsOneOf(kind, kEdgeUp, kVertexUp);
+  return opens_paths ? TimedKind::kInsert : TimedKind::kDelete;
 }
 
 struct LatencySample {

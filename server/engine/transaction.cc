@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/errors.h"
+#include "base/text.h"
 #include "server/threads/give_way.h"
 
 namespace reachd {
@@ -66,7 +67,25 @@ absl::Status Transaction::Run(const Interruption& interruption) {
   if (has_traits) RETURN_IF_ERROR(engine_.resolver_.ResolveKinds(batch_, keeps_ttls_));
   Resolve();
   result_.reachable.reserve(queries_);
-  return has_traits ? RunAll<true>(interruption) : RunAll<false>(interruption);
+  RETURN_IF_ERROR(has_traits ? RunAll<true>(interruption) : RunAll<false>(interruption));
+  return engine_.order_ != nullptr && is_open_ && kind_ != kFinal ? CheckAcyclic()
+                                                                  : absl::OkStatus();
+}
+
+absl::Status Transaction::CheckAcyclic() {
+  constexpr size_t kMostShown = 20;
+  const std::vector<VertexId> cycle = engine_.order_->FindCycle();
+  if (cycle.empty()) return absl::OkStatus();
+  std::string text = "the graph is acyclic, and the batch would leave the cycle ";
+  for (size_t i = 0; i <= cycle.size(); ++i) {
+    if (i == kMostShown && i + 1 < cycle.size()) {
+      text += fmt::format("({} more) -> ", cycle.size() - i);
+      i = cycle.size();
+    }
+    text += reach::Quoted(engine_.names().NameOf(cycle[i % cycle.size()]).ToString());
+    if (i < cycle.size()) text += " -> ";
+  }
+  return absl::FailedPreconditionError(text);
 }
 
 void Transaction::Resolve() {
@@ -144,7 +163,7 @@ template <bool kHasTraits>
     return timer_.End(TimedKind::kDelete);
   }
   if (kind != OperationKind::kQuery) [[unlikely]]
-    return kind == OperationKind::kQueryPair ? RunPairQuery(edge) : RunOnVertex(i, edge.head);
+    return kind == OperationKind::kQueryPair ? RunPairQuery(edge) : RunRare(i, edge);
   timer_.Begin(TimedKind::kQuery);
   if (batch_.options.report_unknown && !editor_.Exists(edge.head)) [[unlikely]]
     result_.unknown.push_back(result_.reachable.size());
@@ -152,7 +171,8 @@ template <bool kHasTraits>
   return timer_.End(TimedKind::kQuery);
 }
 
-[[gnu::noinline]] bool Transaction::RunOnVertex(size_t i, VertexId v) {
+[[gnu::noinline]] bool Transaction::RunRare(size_t i, Edge edge) {
+  const VertexId v = edge.head;
   const OperationKind kind = batch_.kind(i);
   timer_.Begin(TimedKindOf(kind));
   const Origin main = engine_.main_view().origin;
@@ -163,6 +183,10 @@ template <bool kHasTraits>
   if (kind == OperationKind::kAddVertex) tally.has_changed = editor_.Pin(v);
   if (kind == OperationKind::kDeleteVertex) tally = editor_.DeleteVertex(v);
   if (SetsEdges(kind)) tally = SetEdges(i, v);
+  // Without a tail, an unknown edge would stand for its head.
+  if (kind >= OperationKind::kEdgeDown && (edge.tail != kNoVertex || !TakesEdge(kind)))
+    tally.has_changed =
+        editor_.SetDown(edge, IsOneOf(kind, OperationKind::kEdgeDown, OperationKind::kVertexDown));
   result_.inserted += tally.inserted;
   result_.deleted += tally.deleted;
   if (!tally.has_changed && kind != OperationKind::kMember) ++result_.no_ops;

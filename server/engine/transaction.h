@@ -45,6 +45,7 @@ class Transaction {
   ~Transaction();
 
   // Call it first, once. After an error, or the engine's `stop`, some operations have not run.
+  // Unless it is final, a cycle in an acyclic graph is an error.
   absl::Status Run(const Interruption& interruption = nullptr);
 
   // The vertices that a commit would leave.
@@ -67,7 +68,7 @@ class Transaction {
   absl::Status RunAll(const Interruption& interruption);
   template <bool kHasTraits>
   bool RunOne(size_t i, reach::OperationKind kind, Edge edge);
-  bool RunOnVertex(size_t i, VertexId v);
+  bool RunRare(size_t i, Edge edge);
   Editor::Tally SetEdges(size_t i, VertexId v);
   Resolver::Kind KindAt(size_t i) const {
     return engine_.resolver_.KindOf(batch_.traits().number(i));
@@ -75,6 +76,7 @@ class Transaction {
   Share ShareAt(size_t i) const;
   void Count(Editor::Effect effect, uint64_t& edges);
   bool RunPairQuery(Edge pair);
+  absl::Status CheckAcyclic();
   void Settle();
   void Collect(View& view);
   void RollBack();

@@ -31,6 +31,12 @@ class VersionKeeper {
   void SaveRecord(Edge edge);
   void SaveName(VertexId v);
 
+  // Versions have copies of the marks.
+  void NoteMarksChanged() {
+    has_changed_ = true;
+    marks_.reset();
+  }
+
   // A hint that these edges will change, which lets their lists be saved under one lock. Those
   // without a tail are ignored.
   void Expect(std::span<const Edge> edges);
@@ -87,6 +93,7 @@ class VersionKeeper {
 
   std::vector<Held> versions_;                                // The oldest first.
   std::array<const Held*, SavedStates::kFamilies> newest_{};  // Of those that read each family.
+  std::weak_ptr<const Marks> marks_;  // The last copy, if it is still right.
   Epoch last_epoch_ = 0;
   bool has_changed_ = true;  // Since the last was taken.
 

@@ -25,15 +25,15 @@ void View::FindChanges() {
 // ---- Coming and going ----
 
 void Views::Add(const ViewDefinition& definition, Origin origin) {
-  views_.push_back(
-      std::make_unique<View>(View{definition.name,
-                                  definition.id,
-                                  origin,
-                                  patches_.AddSet(definition.name),
-                                  definition.filter,
-                                  {.records = &shop_.graph, .root = origin.root},
-                                  nullptr,
-                                  std::pmr::vector<VertexId>(&shop_.graph.slots().account())}));
+  views_.push_back(std::make_unique<View>(
+      View{definition.name,
+           definition.id,
+           origin,
+           patches_.AddSet(definition.name),
+           definition.filter,
+           {.records = &shop_.graph, .root = origin.root, .marks = &shop_.graph.marks()},
+           nullptr,
+           std::pmr::vector<VertexId>(&shop_.graph.slots().account())}));
   ApplyFilters();
   Start(*views_.back());
   ArrangeTags();

@@ -71,6 +71,7 @@ class Views {
 
   // After kinds have got their ids, and before any edge has them.
   void ApplyFilters();
+  bool has_filters() const { return !audiences_.empty(); }
 
   std::span<const std::unique_ptr<View>> all() const { return views_; }  // The oldest first.
   View* Find(std::string_view name) const;

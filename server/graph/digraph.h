@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "server/graph/neighbor_lists.h"
+#include "server/graph/sieve.h"
 #include "server/graph/vertex_set.h"
 
 namespace reachd {
@@ -84,6 +85,10 @@ class Digraph final : public EdgeRecords {
   void SetRecord(Edge edge, const EdgeState& state);
   void SetEntries(Edge edge, const EdgeState& state);
 
+  const Marks& marks() const { return marks_; }
+  Marks& marks() { return marks_; }
+  const Sieve& sieve() const { return sieve_; }  // It hides no kind.
+
   // All that is stored. Whoever follows paths looks through a Lens instead.
   const NeighborLists& lists(Direction toward) const { return lists_[static_cast<size_t>(toward)]; }
   NeighborLists& lists(Direction toward) { return lists_[static_cast<size_t>(toward)]; }
@@ -123,6 +128,8 @@ class Digraph final : public EdgeRecords {
   VertexSet vertices_{slots_};
   std::pmr::vector<VertexId> free_slots_{&slots_.account()};
   size_t edge_count_ = 0;
+  Marks marks_{slots_.account()};
+  const Sieve sieve_{.records = this, .marks = &marks_};
   CountedMap<Edge, Share> copies_{&slots_.account()};  // The records of one kind take less room.
   CountedMap<Edge, Record> records_{&slots_.account()};
 };

@@ -9,25 +9,6 @@
 
 namespace reachd {
 
-// Decides which edges count, for views and questions alike.
-struct Sieve {
-  bool Admits(Share share) const { return !hidden[share.kind()]; }
-  bool Passes(std::span<const Share> state) const {
-    return std::ranges::any_of(state, [this](Share share) { return Admits(share); });
-  }
-
-  // `kind` is that of its payload.
-  bool Passes(Edge edge, KindId kind) const {
-    if (kind == kSeeRecord) [[unlikely]]
-      return Passes(records->RecordOf(edge));
-    return !hidden[kind];
-  }
-
-  const EdgeRecords* records = nullptr;
-  KindSet hidden;             // An edge needs some other kind.
-  VertexId root = kNoVertex;  // Its links are no edges, and have no kind.
-};
-
 // The vertices that a path may go on to from one, each once. Algorithms, the search for pairs and
 // questions all get their edges as this range, which tells neither how many there are nor where
 // they lie.
@@ -51,7 +32,8 @@ class Neighbors {
 
   // From now on, leaves out what does not pass. The list is that of `v`.
   void Sift(const Sieve& sieve, VertexId v, Direction direction, PayloadStore::Span payloads) {
-    if (v != sieve.root) sieve_ = &sieve;
+    if (!sieve.Passes(v)) stored_ = {};
+    sieve_ = &sieve;
     payloads_ = payloads;
     owner_ = v;
     direction_ = direction;
@@ -88,7 +70,7 @@ class Neighbors {
 
 // A graph as it looks from an origin. The root has an edge to each source, and for a backward
 // origin, every other edge is turned around. The root may also be a vertex, or none. The graph, and
-// the sieve if there is one, must outlive it.
+// the sieve if there is one, must outlive it. Without one, it leaves out just what is down.
 class Lens {
  public:
   explicit Lens(const Digraph& graph, Origin origin = {}, const Sieve* sieve = nullptr)
@@ -106,7 +88,8 @@ class Lens {
     return Open(*out_, origin_.direction, v);
   }
   [[gnu::always_inline]] Neighbors Predecessors(VertexId v) const {
-    const bool is_source = has_links_ && out_->Contains(origin_.root, v);
+    const bool is_source = has_links_ && out_->Contains(origin_.root, v) &&
+                           !graph_->marks().Hides(Edge{origin_.root, v}.Toward(origin_.direction));
     Neighbors tails = Open(*in_, Opposite(origin_.direction), v);
     tails.Prepend(is_source ? origin_.root : kNoVertex);
     return tails;
@@ -143,8 +126,11 @@ class Lens {
   [[gnu::always_inline]] Neighbors Open(const NeighborLists& stored, Direction direction,
                                         VertexId v) const {
     Neighbors neighbors(stored.Open(v));
-    if (sieve_ != nullptr) [[unlikely]]
+    if (sieve_ != nullptr) [[unlikely]] {
       neighbors.Sift(*sieve_, v, direction, stored.PayloadsOf(v));
+    } else if (!graph_->marks().empty()) [[unlikely]] {
+      neighbors.Sift(graph_->sieve(), v, direction, {});
+    }
     return neighbors;
   }
 

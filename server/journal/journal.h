@@ -53,7 +53,7 @@ struct ProducerState {
 // A graph at one revision, less its edges and vertices.
 struct SnapshotHead {
   int format() const {
-    int format = has_kinds ? kFormatWithKinds : kFirstFormat;
+    int format = acyclic || needs_version_3 ? kFormatWithKinds : kFirstFormat;
     for (const ViewDefinition& view : views) format = std::max(format, FormatOf(view));
     return format;
   }
@@ -64,7 +64,8 @@ struct SnapshotHead {
   std::vector<ProducerState> producers;
   uint64_t forgotten_up_to = 0;
   std::vector<ViewDefinition> views;
-  bool has_kinds = false;  // Or deadlines, in the batches that follow. It is not stored.
+  bool acyclic = false;
+  bool needs_version_3 = false;  // For the batches that follow. It is not stored.
 };
 
 struct RevisionChanges {

@@ -67,6 +67,7 @@ GraphSettings SettingsOf(const std::string& name, const stored::GraphRecord& rec
 std::string EncodeHead(const SnapshotHead& head) {
   stored::SnapshotHead message;
   message.set_incomplete(head.incomplete);
+  message.set_acyclic(head.acyclic);
   message.set_forgotten_up_to(head.forgotten_up_to);
   for (const ViewDefinition& view : head.views) FillView(view, *message.add_views());
   for (const ProducerState& state : head.producers) {
@@ -92,7 +93,8 @@ absl::StatusOr<SnapshotHead> DecodeHead(std::string_view bytes, const std::strin
   SnapshotHead head{.settings = SettingsOf(name, record),
                     .revision = record.snapshot_revision(),
                     .incomplete = message.incomplete(),
-                    .forgotten_up_to = message.forgotten_up_to()};
+                    .forgotten_up_to = message.forgotten_up_to(),
+                    .acyclic = message.acyclic()};
   for (const stored::View& view : message.views()) head.views.push_back(DefinitionOf(view));
   for (const stored::Producer& producer : message.producers()) {
     head.producers.push_back({.id = producer.id(), .last_sequence = producer.last_sequence()});

@@ -29,6 +29,8 @@ struct GraphSummary {
   uint64_t read_memory_bytes = 0;
   uint32_t named_kinds = 0;
   uint64_t deadlines = 0;
+  uint64_t down = 0;
+  bool acyclic = false;
 };
 
 // All that is measured about a graph.

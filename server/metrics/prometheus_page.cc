@@ -30,6 +30,8 @@ constexpr auto kScalars = std::to_array<Scalar>({
      [](const GraphReport& r) { return r.summary.edges; }},
     {"reachd_deadlines", "Kinds of edges, and sources, that will run out.", MetricType::Gauge,
      [](const GraphReport& r) { return r.summary.deadlines; }},
+    {"reachd_down", "Vertices and edges that are marked as down.", MetricType::Gauge,
+     [](const GraphReport& r) { return r.summary.down; }},
     {"reachd_graph_problem", "1 if the graph cannot serve, or cannot take writes.",
      MetricType::Gauge,
      [](const GraphReport& r) { return uint64_t{r.summary.problem.empty() ? 0U : 1U}; }},

@@ -10,42 +10,11 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/container/flat_hash_map.h"
 #include "server/graph/prefetch.h"
+#include "server/questions/list_copy.h"
 #include "server/questions/shortest_path.h"
 #include "server/threads/give_way.h"
 
 namespace reachd {
-namespace {
-
-// All successor lists in one array, since a depth-first search cannot say which it needs next.
-struct Successors {
-  absl::Status Copy(Walker& walker) {
-    const GraphVersion& version = walker.version();
-    std::vector<VertexId> all(version.slot_count());
-    std::iota(all.begin(), all.end(), 0);
-    start_buffer.Grow((all.size() + 1) * sizeof(uint64_t));
-    uint64_t count = 0;
-    for (ListScan scan = walker.Scan(all, walker.ahead()); !scan.is_done();) {
-      RETURN_IF_ERROR(walker.Poll());
-      const std::span<const Edge> steps = scan.Next();
-      const size_t bytes = (count + steps.size()) * sizeof(VertexId);
-      if (bytes > head_buffer.size()) head_buffer.Grow(2 * bytes);
-      for (const Edge step : steps) {
-        heads()[count++] = step.head;
-        starts()[step.tail + 1] = count;
-      }
-    }
-    for (const VertexId v : all) starts()[v + 1] = std::max(starts()[v + 1], starts()[v]);
-    return version.Check();
-  }
-
-  uint64_t* starts() const { return start_buffer.as<uint64_t>(); }
-  VertexId* heads() const { return head_buffer.as<VertexId>(); }
-
-  PageBuffer start_buffer;
-  PageBuffer head_buffer;
-};
-
-}  // namespace
 
 class Dominators::Builder {
  public:
@@ -78,8 +47,9 @@ class Dominators::Builder {
   Node* nodes() const { return node_buffer_.as<Node>(); }
 
   absl::Status Number() {
-    Successors successors{PageBuffer(walker_.account()), PageBuffer(walker_.account())};
-    RETURN_IF_ERROR(successors.Copy(walker_));
+    std::vector<VertexId> all(version_.slot_count());
+    std::iota(all.begin(), all.end(), 0);
+    ASSIGN_OR_RETURN(const ListCopy successors, ListCopy::Of(walker_, all));
     node_buffer_.Grow((version_.slot_count() + 1) * sizeof(Node));
     tree_.numbers_.resize(version_.slot_count());
     tree_.slots_.reserve(version_.slot_count());
@@ -99,10 +69,9 @@ class Dominators::Builder {
       tree_.numbers_[v] = number;
       tree_.slots_.push_back(v);
       nodes()[number].ancestor = parent;
-      for (uint64_t i = successors.starts()[v]; i < successors.starts()[v + 1]; ++i) {
-        const VertexId head = successors.heads()[i];
+      for (const VertexId head : successors[v]) {
         if (seen.Contains(head)) continue;
-        Prefetch(&successors.starts()[head]);
+        successors.PrefetchStart(head);
         stack.emplace_back(number, head);
       }
     }

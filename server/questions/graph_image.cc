@@ -15,7 +15,7 @@ GraphImage GraphImage::Of(Engine& engine, const View& view, GraphVersion::Use us
   GraphImage image{.version = engine.TakeVersion(use),
                    .vertices = {engine.graph().vertices(), account},
                    .pinned = {engine.pinned(), account},
-                   .outlook = {view.origin, view.sieve.hidden}};
+                   .outlook = {view.origin, view.sieve.hidden, /*minds_marks=*/false}};
   if (view.algorithm->keeps_tree()) image.reachable.emplace(view.Reachable(), account);
   return image;
 }
@@ -23,7 +23,7 @@ GraphImage GraphImage::Of(Engine& engine, const View& view, GraphVersion::Use us
 absl::StatusOr<GraphImage> GraphImage::Of(const Asking& asking, GraphVersion::Use use) {
   RETURN_IF_ERROR(CheckMemory(asking.max_memory, 3 * asking.engine.graph().slots().size() / 8));
   GraphImage image = Of(asking.engine, asking.view, use);
-  image.outlook = asking.outlook();
+  image.outlook.hidden = asking.outlook().hidden;
   if (asking.algorithm() == nullptr) image.reachable.reset();
   return image;
 }
@@ -94,6 +94,7 @@ absl::Status GraphReader::ReadVertices(Stretch& stretch) {
   for (const VertexId v : slots) {
     stretch.flags.push_back({.source = sources_->Contains(v),
                              .pinned = image_.pinned.Contains(v),
+                             .down = image_.version->IsMarked({kNoVertex, v}),
                              .reachable = image_.reachable && image_.reachable->Contains(v),
                              .deadline = source_deadlines_.contains(v) ? source_deadlines_[v] : 0});
   }
@@ -119,7 +120,11 @@ absl::Status GraphReader::ReadEdges(Stretch& stretch) {
   if (steps_.empty()) {
     if (scan_->is_done())
       scan_.emplace(*image_.version, image_.outlook, tails_.NextSlots(), Direction::kForward);
-    steps_ = scan_->Next(with_kinds_ || image_.version->has_copies() ? &states_ : nullptr);
+    // Where copies count, each kind of an edge is one.
+    const GraphVersion& version = *image_.version;
+    const bool may_repeat =
+        version.has_copies() || (version.counts_copies() && version.has_payloads());
+    steps_ = scan_->Next(with_kinds_ || may_repeat ? &states_ : nullptr);
   }
   stretch.tails.Reserve(kStretch);
   stretch.heads.Reserve(kStretch);
@@ -133,6 +138,8 @@ absl::Status GraphReader::ReadEdges(Stretch& stretch) {
     if (steps_.size() > kAhead) slice.PrefetchName(steps_[kAhead].head);
     stretch.tails.Add(slice.NameOf(steps_[0].tail));
     stretch.heads.Add(slice.NameOf(steps_[0].head));
+    if (image_.version->marks() != nullptr)
+      stretch.down.push_back(image_.version->IsMarked(steps_[0]));
     if (!states_.empty()) {
       const EdgeState& state = states_[states_.size() - steps_.size()];
       if (with_kinds_) stretch.kinds.push_back(KindsOfCopy(state, copies_read_));
@@ -155,6 +162,7 @@ absl::StatusOr<reach::Batch> GraphReader::NextBatch() {
       if (stretch.flags[i].source)
         batch.AddSource(stretch.vertices[i], milliseconds(stretch.flags[i].deadline));
       if (stretch.flags[i].pinned) batch.AddVertex(stretch.vertices[i]);
+      if (stretch.flags[i].down) batch.Down(stretch.vertices[i]);
     }
     for (size_t i = 0; i < stretch.tails.size() && stretch.kinds.empty(); ++i)
       batch.InsertEdge(stretch.tails[i], stretch.heads[i]);
@@ -162,6 +170,9 @@ absl::StatusOr<reach::Batch> GraphReader::NextBatch() {
       for (const NamedShare& share : stretch.kinds[i])
         batch.InsertEdge(stretch.tails[i], stretch.heads[i],
                          {share.kind, milliseconds(share.deadline)});
+    }
+    for (size_t i = 0; i < stretch.down.size(); ++i) {
+      if (stretch.down[i]) batch.Down(stretch.tails[i], stretch.heads[i]);
     }
   }
   if (batch.traits().has_ttls()) batch.options.ttl_start_unix_ms = 0;

@@ -29,7 +29,7 @@ struct GraphImage {
   std::shared_ptr<const GraphVersion> version;
   SlotBits vertices;  // With fewer, it is an image of just those and the edges among them.
   SlotBits pinned;
-  Outlook outlook;
+  Outlook outlook;  // Unless that is changed, it has the edges that are down too.
   std::optional<SlotBits> reachable;
 };
 
@@ -61,6 +61,7 @@ class GraphReader {
   struct VertexFlags {
     bool source;
     bool pinned;
+    bool down;
     bool reachable;     // False if the image does not know.
     uint64_t deadline;  // Of a source.
   };
@@ -71,6 +72,7 @@ class GraphReader {
     std::vector<VertexFlags> flags;
     reach::VertexList tails;
     reach::VertexList heads;
+    std::vector<bool> down;        // For each edge, unless nothing is marked.
     std::vector<EdgeKinds> kinds;  // For each edge, unless all have just the default one, for ever.
   };
 

@@ -21,6 +21,7 @@ struct LookUpQuestion {
     bool exists = false;
     uint64_t successors = 0;
     uint64_t predecessors = 0;
+    bool down = false;
     std::vector<std::string> similar;
   };
   struct Answer {
@@ -35,26 +36,26 @@ struct LookUpQuestion {
     for (const std::string& name : vertices) {
       const VertexId v = engine.Find(name);
       if (v != kNoVertex) seeds.push_back(v);
-      answer.facts.push_back(
-          {name, v != kNoVertex, engine.graph().out().size(v), engine.graph().in().size(v)});
+      answer.facts.push_back({name, v != kNoVertex, engine.graph().out().size(v),
+                              engine.graph().in().size(v), engine.graph().marks().IsDown(v)});
     }
     const bool may_match =
         engine.names().has_text() && std::ranges::any_of(answer.facts, &Facts::has_no_edge);
     const size_t most = may_match ? max_similar : 0;
     if (most == 0 && !count_ancestors) return answer;
     const GraphVersion::Use use{.backward = count_ancestors};
-    return asking.Later<Answer>(use,
-                                [=, image = GraphImage::Of(asking.engine, asking.view, use)](
-                                    Walker& walker) mutable -> absl::StatusOr<Answer> {
-                                  if (most > 0)
-                                    RETURN_IF_ERROR(FindSimilar(image, most, walker, answer.facts));
-                                  if (use.backward) {
-                                    ASSIGN_OR_RETURN(const Closure ancestors,
-                                                     walker.ClosureOf(seeds, Direction::kBackward));
-                                    answer.ancestors = ancestors.members.size();
-                                  }
-                                  return std::move(answer);
-                                });
+    return asking.Later<Answer>(
+        use,
+        [=, image = GraphImage::Of(asking.engine, asking.view, use)](
+            Walker& walker) mutable -> absl::StatusOr<Answer> {
+          if (most > 0) RETURN_IF_ERROR(FindSimilar(image, most, walker, answer.facts));
+          if (use.backward) {
+            ASSIGN_OR_RETURN(const Closure ancestors,
+                             walker.IgnoringMarks().ClosureOf(seeds, Direction::kBackward));
+            answer.ancestors = ancestors.members.size();
+          }
+          return std::move(answer);
+        });
   }
 
   static absl::Status FindSimilar(const GraphImage& image, size_t most, const Walker& walker,

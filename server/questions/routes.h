@@ -31,6 +31,7 @@ struct RoutesQuestion {
           ASSIGN_OR_RETURN(Closure between,
                            walker.ClosureOf(starts, walker.ahead(), UINT64_MAX, &above.slots));
           image.vertices = std::move(between.slots);
+          image.outlook = walker.outlook();
           return Answer{found, std::move(image), !between.members.empty()};
         });
   }

@@ -15,7 +15,7 @@ constexpr size_t kAhead = 16;
 std::span<const Edge> ListScan::Next(std::vector<EdgeState>* states) {
   steps_.clear();
   if (states != nullptr) states->clear();
-  const Sieve* sieve = sieve_.hidden.any() ? &sieve_ : nullptr;
+  const Sieve* sieve = sieve_.hidden.any() || sieve_.marks != nullptr ? &sieve_ : nullptr;
   const GraphVersion::Slice slice(version_);
   for (size_t i = 0; i < kLookUpsPerSlice && !is_done() && steps_.size() < kStepsPerSlice; ++i) {
     if (vertices_.size() > kAhead) slice.PrefetchList(vertices_[kAhead], direction_);
@@ -51,7 +51,7 @@ absl::Status Walker::Reserve(uint64_t bytes) {
 }
 
 absl::StatusOr<std::vector<VertexId>> Walker::Starts(VertexId from) {
-  if (from != kNoVertex) return std::vector{from};
+  if (from != kNoVertex) return std::vector(outlook_.SieveOn(*version_).Passes(from) ? 1 : 0, from);
   std::vector<VertexId> sources;
   RETURN_IF_ERROR(ForEachStep({&outlook_.origin.root, 1}, ahead(),
                               [&](Edge step) { return sources.push_back(step.head), true; }));
@@ -73,6 +73,11 @@ absl::StatusOr<Closure> Walker::ClosureOf(std::span<const VertexId> seeds, Direc
     RETURN_IF_ERROR(ForEachStep(level, direction, visit));
   }
   return closure;
+}
+
+absl::StatusOr<SlotBits> Walker::Sweep(VertexId seed, Direction direction, const SlotBits* within) {
+  ASSIGN_OR_RETURN(Closure closure, ClosureOf({&seed, 1}, direction, UINT64_MAX, within));
+  return std::move(closure.slots);
 }
 
 absl::StatusOr<reach::VertexList> Walker::NamesOf(std::span<const VertexId> vertices) {

@@ -1,6 +1,7 @@
 #ifndef SERVER_QUESTIONS_WALKER_H_
 #define SERVER_QUESTIONS_WALKER_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -17,10 +18,15 @@
 
 namespace reachd {
 
-// How a read sees a graph: from where, and without which kinds.
+// How a read sees a graph: from where, without which kinds, and whether without what is down.
 struct Outlook {
+  Sieve SieveOn(const GraphVersion& version) const {
+    return {&version, hidden, origin.root, minds_marks ? version.marks() : nullptr};
+  }
+
   Origin origin;
   KindSet hidden;
+  bool minds_marks = true;
 };
 
 // Copies out the neighbors of a row of vertices, a slice at a time.
@@ -29,7 +35,7 @@ class ListScan {
   ListScan(const GraphVersion& version, const Outlook& outlook, std::span<const VertexId> vertices,
            Direction direction)
       : version_(version),
-        sieve_{&version, outlook.hidden, outlook.origin.root},
+        sieve_(outlook.SieveOn(version)),
         vertices_(vertices),
         direction_(direction) {}
 
@@ -52,6 +58,11 @@ class ListScan {
 absl::Status AddNames(const GraphVersion& version, std::span<const VertexId> vertices,
                       reach::VertexList& names);
 
+inline void KeepDistinct(std::vector<VertexId>& vertices) {
+  std::ranges::sort(vertices);
+  vertices.erase(std::unique(vertices.begin(), vertices.end()), vertices.end());
+}
+
 struct Closure {
   bool Add(VertexId v) { return slots.Insert(v) && (members.push_back(v), true); }
 
@@ -70,10 +81,15 @@ class Walker {
         interruption_(std::move(interruption)),
         max_memory_(max_memory) {}
 
-  // The same read, forwards on another version; or with another reason to end.
+  // The same read, forwards on another version; with another outlook; or with another reason to
+  // end.
   Walker At(std::shared_ptr<const GraphVersion> version, const KindSet& hidden) const {
     return {std::move(version), {{}, hidden}, interruption_, max_memory_};
   }
+  Walker With(const Outlook& outlook) const {
+    return {version_, outlook, interruption_, max_memory_};
+  }
+  Walker IgnoringMarks() const { return With({outlook_.origin, outlook_.hidden, false}); }
   Walker Until(Interruption interruption) const {
     return {version_, outlook_, std::move(interruption), max_memory_};
   }
@@ -116,13 +132,17 @@ class Walker {
     return version_->Check();
   }
 
-  // Just `from`, or for kNoVertex the origin's sources.
+  // Just `from`, or for kNoVertex the origin's sources; if a path may start there.
   absl::StatusOr<std::vector<VertexId>> Starts(VertexId from = kNoVertex);
 
   // The seeds, and all that they lead to in up to `depth` steps, without leaving `within` if that
   // is given.
   absl::StatusOr<Closure> ClosureOf(std::span<const VertexId> seeds, Direction direction,
                                     uint64_t depth = UINT64_MAX, const SlotBits* within = nullptr);
+
+  // The same for one seed and any depth, but in no order, which is much quicker.
+  absl::StatusOr<SlotBits> Sweep(VertexId seed, Direction direction,
+                                 const SlotBits* within = nullptr);
 
   absl::StatusOr<reach::VertexList> NamesOf(std::span<const VertexId> vertices);
 

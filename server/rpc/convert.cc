@@ -96,6 +96,8 @@ void Fill(const GraphSummary& summary, v1::Graph& message) {
   message.set_read_memory_bytes(summary.read_memory_bytes);
   message.set_named_kinds(summary.named_kinds);
   message.set_deadlines(summary.deadlines);
+  message.set_down(summary.down);
+  message.set_acyclic(summary.acyclic);
   if (summary.core) message.set_core(*summary.core);
 }
 

@@ -29,12 +29,14 @@ class ExportFiller {
         entry.set_source(stretch.flags[i].source);
         entry.set_reachable(stretch.flags[i].reachable);
         entry.set_added(stretch.flags[i].pinned);
+        entry.set_down(stretch.flags[i].down);
         entry.set_expires_unix_ms(stretch.flags[i].deadline);
       }
       for (size_t i = 0; i < stretch.tails.size(); ++i) {
         v1::Edge& entry = *response.add_edges();
         entry.set_from_vertex(stretch.tails[i].ToString());
         entry.set_to_vertex(stretch.heads[i].ToString());
+        entry.set_down(!stretch.down.empty() && stretch.down[i]);
         if (!stretch.kinds.empty()) bytes += AddKinds(stretch.kinds[i], entry);
       }
       bytes += stretch.vertices.bytes() + stretch.tails.bytes() + stretch.heads.bytes();

@@ -42,7 +42,9 @@ absl::Status CreateGraph(UnaryCall& call) {
   call.registry.Create(
       {.name = call.graph,
        .sources = {request.sources().begin(), request.sources().end()},
-       .engine = {.algorithm = std::move(algorithm), .parallel_edges = request.parallel_edges()},
+       .engine = {.algorithm = std::move(algorithm),
+                  .parallel_edges = request.parallel_edges(),
+                  .acyclic = request.acyclic()},
        .incomplete = request.incomplete(),
        .request_id = request.request_id()},
       call.call,

@@ -4,7 +4,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "server/questions/causes.h"
 #include "server/questions/chokepoints.h"
+#include "server/questions/cycles.h"
 #include "server/questions/impact.h"
 #include "server/questions/impact_tree.h"
 #include "server/questions/kind_list.h"
@@ -140,6 +142,66 @@ Method GetChokepoints() {
       }));
 }
 
+// Adds from `next` on while there is `room`, and returns whether that was all.
+template <typename Entry>
+bool AddMarks(const std::vector<NamedMark>& marks, size_t& next, size_t& room,
+              google::protobuf::RepeatedPtrField<Entry>& field) {
+  for (; next < marks.size() && room > 0; ++next) {
+    const auto& [vertex, head] = marks[next];
+    Entry& entry = *field.Add();
+    if constexpr (std::is_same_v<Entry, v1::Mark>) {
+      entry.set_vertex(vertex);
+    } else {
+      entry.set_from_vertex(vertex);
+    }
+    if (!head.empty()) entry.set_to_vertex(head);
+    room -= std::min(room, vertex.size() + head.size() + 2 * kBytesPerEntry);
+  }
+  return next == marks.size();
+}
+
+Method ListDown() {
+  return REACHD_LONG_QUESTION(ListDown)(
+      [](const auto& /*request*/) { return DownQuestion(); },
+      [next = size_t{0}](const auto& marks, auto& response) mutable {
+        size_t room = kMessageBytes;
+        return AddMarks(marks, next, room, *response.mutable_marks());
+      });
+}
+
+Method ListCauses() {
+  return REACHD_LONG_QUESTION(ListCauses)(
+      [](const auto& request) {
+        return CausesQuestion{request.has_vertex() ? std::optional(request.vertex()) : std::nullopt,
+                              request.with_ways()};
+      },
+      [cause = size_t{0}, way = size_t{0}](const auto& found, auto& response) mutable {
+        size_t room = kMessageBytes;
+        response.set_unknown(found.unknown);
+        return AddMarks(found.causes, cause, room, *response.mutable_causes()) &&
+               AddMarks(found.ways, way, room, *response.mutable_ways());
+      });
+}
+
+Method ListCycles() {
+  return REACHD_LONG_QUESTION(ListCycles)(
+      [](const auto& request) { return CyclesQuestion{request.members()}; },
+      [component = size_t{0}, next = size_t{0}](const auto& found, auto& response) mutable {
+        for (size_t bytes = 0; bytes < kMessageBytes && component < found.components.size();) {
+          const auto [end, size] = found.components[component];
+          v1::Cycle& cycle = *response.add_cycles();
+          for (; next < end && bytes < kMessageBytes; ++next) {
+            cycle.add_vertices(found.vertices[next].ToString());
+            bytes += cycle.vertices().rbegin()->size() + kBytesPerEntry;
+          }
+          cycle.set_size(size);
+          cycle.set_continues(next < end);
+          component += next < end ? 0 : 1;
+        }
+        return component == found.components.size();
+      });
+}
+
 absl::Status ListVertices(StreamingCall& call) {
   ASSIGN_OR_RETURN(const auto request, call.Parse<v1::ListVerticesRequest>());
   return Answer<v1::ListVerticesResponse>(
@@ -187,6 +249,7 @@ Method LookUpVertices() {
           v1::VertexFacts& entry = *response.add_vertices();
           entry.set_name(facts.name);
           entry.set_exists(facts.exists);
+          entry.set_down(facts.down);
           entry.set_successors(facts.successors);
           entry.set_predecessors(facts.predecessors);
           entry.mutable_similar()->Add(facts.similar.begin(), facts.similar.end());
@@ -211,7 +274,8 @@ absl::Status ListNeighbors(UnaryCall& call) {
       call,
       NeighborQuestion{request.vertex(),
                        request.backward() ? Direction::kBackward : Direction::kForward,
-                       PageOf(request)},
+                       PageOf(request),
+                       request.has_reachable() ? std::optional(request.reachable()) : std::nullopt},
       [with_kinds = request.with_kinds()](const auto& found, auto& response) {
         FillPage(found.page, response);
         for (const EdgeKinds& kinds : found.kinds) {
@@ -220,6 +284,7 @@ absl::Status ListNeighbors(UnaryCall& call) {
           response.add_copies(found.counts_copies ? copies : 1);
           if (with_kinds) Fill(kinds, *response.add_kinds());
         }
+        response.mutable_down()->Add(found.down.begin(), found.down.end());
         response.set_total(found.total.value_or(found.page.total));
         response.set_unknown(found.unknown);
       });
@@ -244,6 +309,9 @@ std::vector<Method> QuestionMethods() {
           GetImpact(),
           GetImpactTree(),
           GetChokepoints(),
+          ListDown(),
+          ListCauses(),
+          ListCycles(),
           LookUpVertices(),
           SearchVertices(),
           ListKinds(),

@@ -53,6 +53,7 @@ uint64_t Expiry::Run(GraphState& state, const GraphJournal& journal) {
       is_stuck = state.revision() == before;
     }
     if (state.next_deadline() > round_start_) round_end_ = now;
+    if (is_stuck) round_end_ = 0;  // What it had deleted may be back.
     if (is_stuck || !catches_up) break;
   }
   state.set_may_be_overdue(false);

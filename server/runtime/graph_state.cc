@@ -40,7 +40,7 @@ void FillMemory(const GraphCommons& commons, GraphSummary& summary) {
 GraphState::GraphState(SnapshotHead head, const Host& host)
     : limits_(host.limits),
       summary_(SummaryOf(head.settings)),
-      engine_({AlgorithmSpec::None(), head.settings.parallel_edges,
+      engine_({AlgorithmSpec::None(), head.settings.parallel_edges, head.acyclic,
                [this](size_t bytes) { return CheckMemory(limits_.max_memory, bytes).ok(); },
                host.commons, host.wake},
               host.stop),
@@ -48,6 +48,7 @@ GraphState::GraphState(SnapshotHead head, const Host& host)
       first_revision_(head.revision) {
   summary_.revision = head.revision;
   summary_.incomplete = head.incomplete;
+  summary_.acyclic = head.acyclic;
   for (const ViewDefinition& view : head.views) engine_.AddView(view);
 }
 
@@ -71,8 +72,9 @@ absl::StatusOr<reach::BatchResult> GraphState::Apply(const reach::Batch& batch,
                       .ok();
   const bool may_be_ended =
       interruption && (!updates || batch.Count(reach::OperationKind::kQueryPair) > 0);
-  const bool is_tentative =
-      batch.RaisesRevision() ? may_be_refused || (updates && may_be_ended) : open_pairs != nullptr;
+  const bool is_tentative = batch.RaisesRevision()
+                                ? may_be_refused || (updates && (may_be_ended || summary_.acyclic))
+                                : open_pairs != nullptr;
 
   Transaction transaction(engine_, batch,
                           is_tentative ? Transaction::kTentative : Transaction::kFinal);
@@ -340,17 +342,20 @@ Snapshot GraphState::TakeSnapshot() {
     GraphReader reader{view, /*with_vertices=*/true};
   };
   NoteSnapshot();
-  return {.head = {.settings = {summary_.name, incarnation(), summary_.algorithm,
-                                summary_.parallel_edges},
-                   .revision = revision(),
-                   .incomplete = summary_.incomplete,
-                   .producers = producers_.Copy(),
-                   .forgotten_up_to = producers_.forgotten_up_to(),
-                   .views = engine_.DefineNamedViews(),
-                   .has_kinds = engine_.kinds().CountNamed() + engine_.deadlines().count() > 0},
-          .next_batch = [reading = std::make_shared<Reading>(engine_)] {
-            return reading->reader.NextBatch().value();  // An essential version cannot fail.
-          }};
+  return {
+      .head = {.settings = {summary_.name, incarnation(), summary_.algorithm,
+                            summary_.parallel_edges},
+               .revision = revision(),
+               .incomplete = summary_.incomplete,
+               .producers = producers_.Copy(),
+               .forgotten_up_to = producers_.forgotten_up_to(),
+               .views = engine_.DefineNamedViews(),
+               .acyclic = summary_.acyclic,
+               .needs_version_3 = engine_.kinds().CountNamed() + engine_.deadlines().count() > 0 ||
+                                  !engine_.graph().marks().empty()},
+      .next_batch = [reading = std::make_shared<Reading>(engine_)] {
+        return reading->reader.NextBatch().value();  // An essential version cannot fail.
+      }};
 }
 
 const GraphSummary& GraphState::Summarize() {
@@ -360,6 +365,7 @@ const GraphSummary& GraphState::Summarize() {
   summary_.work = engine_.work();
   summary_.named_kinds = engine_.kinds().CountNamed();
   summary_.deadlines = engine_.deadlines().count();
+  summary_.down = engine_.graph().marks().all().size();
   producers_charge_.Set(producers_.bytes());
   FillMemory(*engine_.shared().commons, summary_);
   peak_ = {std::max(peak_.vertices, summary_.vertices), std::max(peak_.edges, summary_.edges),

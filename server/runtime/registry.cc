@@ -31,7 +31,8 @@ Snapshot InitialSnapshot(const GraphDefinition& definition) {
   return {.head = {.settings = {definition.name, IncarnationFor(definition.request_id),
                                 definition.engine.algorithm.ToString(),
                                 definition.engine.parallel_edges},
-                   .incomplete = definition.incomplete},
+                   .incomplete = definition.incomplete,
+                   .acyclic = definition.engine.acyclic},
           .next_batch = [sources]() mutable { return std::exchange(sources, {}); }};
 }
 

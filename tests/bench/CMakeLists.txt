@@ -12,6 +12,7 @@ add_executable(reach-bench
   search_bench.cc
   steady_bench.cc
   stream_bench.cc
+  trouble_bench.cc
   unary_bench.cc
   versus.cc
   waits_bench.cc

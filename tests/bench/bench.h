@@ -53,18 +53,19 @@ struct Report {
 
 using Benchmark = absl::StatusOr<Report>(const Options&);
 
-Benchmark RunEngine;                     // engine_bench.cc
-Benchmark RunSearch;                     // search_bench.cc
-Benchmark RunImpact;                     // impact_bench.cc
-Benchmark RunSteady;                     // steady_bench.cc
-Benchmark RunGrpc, RunApply;             // stream_bench.cc
-Benchmark RunRestart, RunSnapshot;       // durability_bench.cc
-Benchmark RunCluster, RunFailover;       // cluster_bench.cc
-Benchmark RunManyGraphs;                 // many_graphs_bench.cc
-Benchmark RunWaits;                      // waits_bench.cc
-Benchmark RunClicks;                     // waits_bench.cc
-Benchmark RunUnary;                      // unary_bench.cc
-absl::Status RunVersus(const Options&);  // versus.cc
+Benchmark RunEngine;                       // engine_bench.cc
+Benchmark RunSearch;                       // search_bench.cc
+Benchmark RunImpact;                       // impact_bench.cc
+Benchmark RunCycles, RunAcyclic, RunDown;  // trouble_bench.cc
+Benchmark RunSteady;                       // steady_bench.cc
+Benchmark RunGrpc, RunApply;               // stream_bench.cc
+Benchmark RunRestart, RunSnapshot;         // durability_bench.cc
+Benchmark RunCluster, RunFailover;         // cluster_bench.cc
+Benchmark RunManyGraphs;                   // many_graphs_bench.cc
+Benchmark RunWaits;                        // waits_bench.cc
+Benchmark RunClicks;                       // waits_bench.cc
+Benchmark RunUnary;                        // unary_bench.cc
+absl::Status RunVersus(const Options&);    // versus.cc
 
 // 100 gives the largest.
 inline double Percentile(std::vector<double> values, size_t percent) {

@@ -57,8 +57,7 @@ std::vector<Batch> WithTraits(const std::vector<Batch>& batches, const Options& 
 
 absl::StatusOr<Report> RunEngine(const Options& options) {
   const bool storage_only = options.algorithm == "none";
-  ASSIGN_OR_RETURN(const AlgorithmSpec algorithm,
-                   storage_only ? AlgorithmSpec::None() : AlgorithmSpec::Parse(options.algorithm));
+  ASSIGN_OR_RETURN(const AlgorithmSpec algorithm, AlgorithmOf(options));
   ASSIGN_OR_RETURN(Workload workload, ReadWorkload(options));
   auto count = static_cast<double>(CountOperations(workload.operations));
   if (options.kinds > 0 || options.ttl) {

@@ -79,6 +79,9 @@ void Declare(CLI::App& app, Options& options, absl::Status& status) {
   on_workload(add("clicks", RunClicks, "The calls behind each click in the console"));
   on_workload(add("search", RunSearch, "Pair queries by a plain search from both ends"));
   on_workload(add("impact", RunImpact, "The dominator tree of the initial graph, per edge"));
+  on_workload(add("cycles", RunCycles, "The strong components of the initial graph, per edge"));
+  on_workload(add("acyclic", RunAcyclic, "All updates on an acyclic graph, some turned around"));
+  on_workload(add("down", RunDown, "Marks beside deletions, and causes beside a search"));
   on_workload(add("apply", RunApply, "The whole processes of reach load and reach apply"));
   on_workload(add("unary", RunUnary, "Single calls beside an empty one"));
 

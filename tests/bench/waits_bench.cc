@@ -23,20 +23,6 @@ constexpr std::chrono::microseconds kPause{500};
 
 using Work = std::function<absl::Status()>;
 
-// The nanoseconds of one breadth-first search of the whole graph, in this process.
-double TimeSearch(const std::vector<Batch>& edges) {
-  reachd::Engine engine({.algorithm = reachd::AlgorithmSpec::Parse("sbfs").value()});
-  engine.AddSource(0);
-  for (const Batch& batch : edges) engine.Apply(batch);
-  std::vector<double> times;
-  for (int run = 0; run < kRuns; ++run) {
-    const Stopwatch stopwatch;
-    engine.main_view().CountReachable();
-    times.push_back(stopwatch.nanoseconds());
-  }
-  return Percentile(times, 50);
-}
-
 // Makes calls, with a pause after each, for as long as `work` takes, and returns the time of each.
 absl::StatusOr<std::vector<double>> TimeDuring(const Work& work, const Work& call) {
   std::future<absl::Status> done = std::async(std::launch::async, work);

@@ -23,6 +23,19 @@ absl::StatusOr<Workload> ReadWorkload(const Options& options) {
   return workload;
 }
 
+double TimeSearch(const std::vector<Batch>& edges) {
+  reachd::Engine engine({.algorithm = reachd::AlgorithmSpec::Parse("sbfs").value()});
+  engine.AddSource(0);
+  for (const Batch& batch : edges) engine.Apply(batch);
+  std::vector<double> times;
+  for (int run = 0; run < 5; ++run) {
+    const Stopwatch stopwatch;
+    engine.main_view().CountReachable();
+    times.push_back(stopwatch.nanoseconds());
+  }
+  return Percentile(times, 50);
+}
+
 std::vector<Batch> WithNames(const std::vector<Batch>& batches) {
   std::vector<Batch> named;
   for (const Batch& batch : batches) {

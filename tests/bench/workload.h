@@ -8,6 +8,7 @@
 #include "absl/status/statusor.h"
 #include "reach/batch.h"
 #include "reach/client.h"
+#include "server/engine/engine.h"
 #include "tests/bench/bench.h"
 
 namespace reach::bench {
@@ -19,6 +20,14 @@ struct Workload {
 };
 
 absl::StatusOr<Workload> ReadWorkload(const Options& options);
+
+inline absl::StatusOr<reachd::AlgorithmSpec> AlgorithmOf(const Options& options) {
+  return options.algorithm == "none" ? reachd::AlgorithmSpec::None()
+                                     : reachd::AlgorithmSpec::Parse(options.algorithm);
+}
+
+// The nanoseconds of one breadth-first search of the whole graph, in this process.
+double TimeSearch(const std::vector<Batch>& edges);
 
 // The same batches, with "v42" for 42.
 std::vector<Batch> WithNames(const std::vector<Batch>& batches);

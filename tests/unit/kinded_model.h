@@ -1,6 +1,8 @@
 #ifndef TESTS_UNIT_KINDED_MODEL_H_
 #define TESTS_UNIT_KINDED_MODEL_H_
 
+#include <gtest/gtest.h>
+
 #include <atomic>
 #include <map>
 #include <set>
@@ -8,6 +10,7 @@
 #include <tuple>
 
 #include "server/questions/graph_image.h"
+#include "server/questions/marks.h"
 #include "tests/unit/model.h"
 
 namespace reachd {
@@ -26,13 +29,13 @@ class TestClock {
   std::atomic<int64_t> now_ = 1'800'000'000'000;
 };
 
-// What reach.proto says of kinds and expiry, written to be plainly right.
+// What reach.proto says of kinds, expiry and marks, written to be plainly right.
 struct KindedModel {
   using Kind = reach::OperationKind;
   using Key = std::tuple<std::string, std::string, std::string>;  // Tail, head and kind.
 
-  // The plain graph that is left by a filter, with all vertices.
-  Model Through(const reach::KindFilter& filter = {}) const {
+  // The plain graph that is left by a filter, with all vertices, be they up or down.
+  Model Stored(const reach::KindFilter& filter = {}) const {
     Model seen{.parallel_edges = parallel_edges, .added = added};
     for (const auto& [source, deadline] : sources) seen.sources.insert(source);
     for (const auto& [key, deadline] : shares) {
@@ -40,7 +43,64 @@ struct KindedModel {
       seen.added.insert({tail, head});
       if (filter.Admits(kind)) seen.Insert({tail, head});
     }
+    for (const auto& [vertex, head] : down) seen.added.insert(vertex);
     return seen;
+  }
+
+  // The same without what is down.
+  Model Through(const reach::KindFilter& filter = {}) const {
+    Model seen = Stored(filter);
+    const auto is_down = [this](const std::string& v) { return down.contains({v, ""}); };
+    std::erase_if(seen.sources, is_down);
+    std::erase_if(seen.added, is_down);
+    std::erase_if(seen.edges, [&](const Model::Edge& edge) {
+      return down.contains(edge) || is_down(edge.first) || is_down(edge.second);
+    });
+    return seen;
+  }
+
+  // With these sources, and every edge turned around.
+  KindedModel Reversed(const std::string& source) const {
+    KindedModel turned{.parallel_edges = parallel_edges, .sources = {{source, 0}}};
+    for (const auto& [key, deadline] : shares)
+      turned.shares.emplace(Key(std::get<1>(key), std::get<0>(key), std::get<2>(key)), deadline);
+    for (const auto& [v, head] : down)
+      head.empty() ? turned.down.emplace(v, head) : turned.down.emplace(head, v);
+    return turned;
+  }
+
+  std::set<Model::Edge> Causes(const reach::KindFilter& filter = {}) const {
+    const auto reachable = Through(filter).Distances();
+    std::set<Model::Edge> causes;
+    for (const auto& [source, deadline] : sources) {
+      if (down.contains({source, ""})) causes.emplace(source, "");
+    }
+    for (const Model::Edge& edge : Stored(filter).edges) {
+      if (!reachable.contains(edge.first) || reachable.contains(edge.second)) continue;
+      causes.insert(down.contains(edge) ? edge : Model::Edge(edge.second, ""));
+    }
+    return causes;
+  }
+
+  std::set<Model::Edge> CausesOf(const std::string& start,
+                                 const reach::KindFilter& filter = {}) const {
+    const auto reachable = Through(filter).Distances();
+    const std::set<Model::Edge> all = Causes(filter);
+    std::set<Model::Edge> found;
+    std::set<std::string> seen;
+    for (std::deque queue = {start}; !queue.empty(); queue.pop_front()) {
+      const std::string& v = queue.front();
+      if (reachable.contains(v) || !seen.insert(v).second) continue;
+      if (all.contains({v, ""})) {
+        found.emplace(v, "");
+        continue;
+      }
+      for (const Model::Edge& edge : Stored(filter).edges) {
+        if (edge.second == v && all.contains(edge)) found.insert(edge);
+        if (edge.second == v) queue.push_back(edge.first);
+      }
+    }
+    return found;
   }
 
   // Has the counts alone.
@@ -59,8 +119,9 @@ struct KindedModel {
       const KindedModel before = *this;
       Change(batch.kind(i), {from, batch.to(i).ToString(), std::string(traits.kind)}, deadline,
              std::exchange(members, {}));
-      const auto had = before.Through().edges;
-      const auto has = Through().edges;
+      DropStrayMarks();
+      const auto had = before.Stored().edges;
+      const auto has = Stored().edges;
       for (const Model::Edge& edge : std::set(has.begin(), has.end()))
         result.inserted += has.count(edge) - std::min(has.count(edge), had.count(edge));
       for (const Model::Edge& edge : std::set(had.begin(), had.end()))
@@ -74,6 +135,10 @@ struct KindedModel {
               const std::multiset<std::string>& members) {
     const std::string v = std::get<0>(key);
     if (operation == Kind::kDeleteEdge) return Delete(key);
+    if (operation == Kind::kEdgeDown) down.emplace(v, std::get<1>(key));
+    if (operation == Kind::kEdgeUp) down.erase({v, std::get<1>(key)});
+    if (operation == Kind::kVertexDown) down.emplace(v, "");
+    if (operation == Kind::kVertexUp || operation == Kind::kDeleteVertex) down.erase({v, ""});
     if (std::get<2>(key).empty()) std::get<2>(key) = reach::kDefaultKind;
     if (operation == Kind::kInsertEdge) Insert(key, deadline);
     if (operation == Kind::kAddSource) sources[v] = deadline;
@@ -118,6 +183,13 @@ struct KindedModel {
     };
     std::erase_if(shares, is_due);
     std::erase_if(sources, is_due);
+    DropStrayMarks();
+  }
+
+  void DropStrayMarks() {
+    std::erase_if(down, [edges = Stored().edges](const Model::Edge& mark) {
+      return !mark.second.empty() && !edges.contains(mark);
+    });
   }
 
   KindedModel WithoutDeadlines() const {
@@ -140,7 +212,7 @@ struct KindedModel {
           kKinds[random.Below(kKinds.size())],
           std::chrono::seconds(parallel_edges || random.Below(2) == 0 ? 0 : 1 + random.Below(9))};
       const std::string other = random.AnyVertex();
-      const uint64_t choice = random.Below(40);
+      const uint64_t choice = random.Below(48);
       if (choice < 22) batch.InsertEdge(from, to, traits);
       if (choice >= 22 && choice < 32) batch.DeleteEdge(from, to, traits.kind);
       if (choice == 32) batch.SetSuccessors(from, {to, other, to}, traits);
@@ -150,6 +222,14 @@ struct KindedModel {
       if (choice == 37 && !sources.empty()) batch.RemoveSource(sources.begin()->first);
       if (choice == 38) batch.DeleteVertex(from);
       if (choice == 39) batch.AddVertex(from);
+      if (choice == 40 || choice == 41) batch.Down(from);
+      if (choice == 42 || choice == 43) batch.Down(from, to);
+      if (choice == 44) batch.Up(from, to);
+      if (choice >= 45 && !down.empty()) {
+        const auto& [v, head] =
+            *std::next(down.begin(), static_cast<ptrdiff_t>(random.Below(down.size())));
+        head.empty() ? batch.Up(v) : batch.Up(v, head);
+      }
     }
     return batch;
   }
@@ -160,7 +240,14 @@ struct KindedModel {
   std::map<std::string, uint64_t> sources;  // These two with their deadlines.
   std::multimap<Key, uint64_t> shares;
   std::set<std::string> added;
+  std::set<Model::Edge> down;  // A vertex has an empty head.
 };
+
+inline std::set<Model::Edge> SetOf(const std::vector<NamedMark>& marks) {
+  std::set<Model::Edge> set;
+  for (const auto& [vertex, head] : marks) EXPECT_TRUE(set.emplace(vertex, head).second);
+  return set;
+}
 
 // Rebuilds a graph.
 inline KindedModel KindedModelOf(const GraphImage& image) {

@@ -1,9 +1,10 @@
-// Kinds, filters and expiry against their model, on a store that takes snapshots and fails.
+// Kinds, filters, expiry and marks against their model, on a store that takes snapshots and fails.
 
 #include "tests/unit/kinded_model.h"
 
 #include <spdlog/spdlog.h>
 
+#include "server/questions/causes.h"
 #include "server/questions/impact.h"
 #include "server/questions/kind_list.h"
 #include "server/questions/neighbors.h"
@@ -84,9 +85,12 @@ class KindedModelTest : public testing::TestWithParam<std::string> {
         expected += distances.contains(RandomOperations::Name(v)) ? 'y' : 'n';
       }
       EXPECT_EQ(Answers(Ask(*graph_, queries).get().value()), expected) << name;
+      EXPECT_EQ(SetOf(Pose(*graph_, CausesQuestion(), {.view = name}).get()->value.causes),
+                model_.Causes(filter));
     }
-    EXPECT_EQ(graph_->summary().edges, model_.Through().edges.size());
-    EXPECT_EQ(graph_->summary().vertices, model_.Through().Vertices().size());
+    EXPECT_EQ(graph_->summary().edges, model_.Stored().edges.size());
+    EXPECT_EQ(graph_->summary().vertices, model_.Stored().Vertices().size());
+    EXPECT_EQ(graph_->summary().down, model_.down.size());
   }
 
   void CheckQuestions(const KindFilter& filter) {
@@ -108,6 +112,14 @@ class KindedModelTest : public testing::TestWithParam<std::string> {
                     {found.vertices[i - 1].ToString(), found.vertices[i].ToString(), share.kind}),
                 share.copies);
     }
+
+    EXPECT_EQ(SetOf(Pose(*graph_, CausesQuestion{v}, call).get()->value.causes),
+              model_.CausesOf(v, filter));
+    std::set<Model::Edge> down = model_.down;
+    std::erase_if(down, [edges = model_.Stored(filter).edges](const Model::Edge& mark) {
+      return !mark.second.empty() && !edges.contains(mark);
+    });
+    EXPECT_EQ(SetOf(Pose(*graph_, DownQuestion(), call).get()->value), down);
 
     Model without = seen;
     without.Apply(Ops("v" + v));
@@ -159,6 +171,7 @@ TEST_P(KindedModelTest, EveryoneAgreesWithIt) {
       CheckViews();
       CheckQuestions(step % 2 == 0 ? KindFilter{.only = {"default", "b"}}
                                    : KindFilter{.without = {"b"}});
+      if (step % 3 == 0) CheckQuestions({});
       EXPECT_TRUE(KindedModelOf(old.value.image) == before);
     }
     uint64_t shares = 0;

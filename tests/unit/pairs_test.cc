@@ -134,7 +134,8 @@ class PairIndexTest : public testing::Test {
   }
 
   bool has_room_ = true;
-  Engine engine_{{AlgorithmSpec::Default(), false, [this](size_t) { return has_room_; }}};
+  Engine engine_{
+      {.algorithm = AlgorithmSpec::Default(), .has_room = [this](size_t) { return has_room_; }}};
 };
 
 TEST_F(PairIndexTest, IsBuiltWhenItPaysAndGoesWhenTheQueriesStop) {

@@ -42,7 +42,7 @@ inline EngineOptions OptionsFor(std::string_view algorithm, bool parallel_edges 
 }
 
 // Reads operations written like "+r a, -r a, ?a, ?r a". "Sa" and "sa" add and remove a source, "Va"
-// and "va" a vertex.
+// and "va" a vertex. "Da" and "Ua" mark one as down and up, and "Dr a" and "Ur a" an edge.
 inline reach::Batch Ops(const std::string& text) {
   reach::Batch batch;
   for (const absl::string_view item : absl::StrSplit(text, ", ", absl::SkipEmpty())) {
@@ -55,6 +55,8 @@ inline reach::Batch Ops(const std::string& text) {
     if (item[0] == 's') batch.RemoveSource(names.at(0));
     if (item[0] == 'V') batch.AddVertex(names.at(0));
     if (item[0] == 'v') batch.DeleteVertex(names.at(0));
+    if (item[0] == 'D') names.size() == 1 ? batch.Down(names[0]) : batch.Down(names[0], names[1]);
+    if (item[0] == 'U') names.size() == 1 ? batch.Up(names[0]) : batch.Up(names[0], names[1]);
   }
   return batch;
 }

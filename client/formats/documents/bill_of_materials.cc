@@ -75,7 +75,10 @@ class CycloneDx {
     if (label.empty() && reference.empty()) return InvalidArgument("a component has no name");
     const Document::Index v = document.Mention(reference.empty() ? label : reference);
     document.SetLabel(v, label);
-    if (const std::string_view kind = KindOfThing(thing); !kind.empty()) kinds_[v] = kind;
+    // A thing that is listed twice ships if either does.
+    const std::string_view kind = KindOfThing(thing);
+    std::string_view& known = kinds_.try_emplace(v, kind).first->second;
+    if (kind.empty() || known == "dev") known = kind;
     RETURN_IF_ERROR(AddParts(thing, v));
     return v;
   }

@@ -45,6 +45,7 @@ class Table {
       layout_.dialect.mixes_blanks = false;
     FindNumericColumns();
     WarnOfParentColumn();
+    WarnOfKindColumn();
     AddDoubts(rows_, options_, layout_);
     PutKindsBack();
     return absl::OkStatus();
@@ -348,6 +349,15 @@ class Table {
       layout_.warnings.push_back("the edges lead up to the parents; for the other way, say " +
                                  FlagFor(layout_.header, *columns));
     }
+  }
+
+  // As in our own export.
+  void WarnOfKindColumn() {
+    const std::optional<size_t> column = FindColumn(layout_.header, "kind");
+    if (column && std::ranges::count(layout_.columns, *column) == 0 && options_.kind.empty() &&
+        options_.kind_from.empty())
+      layout_.warnings.push_back(
+          "the column \"kind\" is left out; to keep it, say --kind-from kind");
   }
 
   // Without a header, further columns may be vertices too.

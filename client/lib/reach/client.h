@@ -49,6 +49,7 @@ struct GraphOptions {
   std::string algorithm;  // Empty for the default.
   bool parallel_edges = false;
   bool incomplete = false;
+  bool acyclic = false;
 };
 
 struct PathOptions {
@@ -86,8 +87,9 @@ struct ViewOptions {
 };
 
 struct Page {
-  uint32_t size = 0;  // 0 for the default.
-  std::string token;  // The `next_page_token` of the page before.
+  uint32_t size = 0;              // 0 for the default.
+  std::string token;              // The `next_page_token` of the page before.
+  std::optional<bool> reachable;  // For ListNeighbors: only those that are, or are not.
 };
 
 // See reach.v1.GetImpactTreeRequest.
@@ -95,6 +97,12 @@ struct ImpactTreeOptions {
   std::optional<std::string> vertex;
   uint32_t depth = 0;
   uint32_t width = 0;
+};
+
+// See reach.v1.ListCausesRequest.
+struct CausesOptions {
+  std::optional<std::string> vertex;
+  bool with_ways = false;
 };
 
 // See reach.v1.LookUpVerticesRequest.
@@ -186,6 +194,14 @@ class Client {
                                                   const ReadOptions& read = {}) const;
   absl::StatusOr<v1::GetChokepointsResponse> GetChokepoints(const std::string& graph, Vertex vertex,
                                                             const ReadOptions& read = {}) const;
+  absl::StatusOr<v1::ListDownResponse> ListDown(const std::string& graph,
+                                                const ReadOptions& read = {}) const;
+  absl::StatusOr<v1::ListCausesResponse> ListCauses(const std::string& graph,
+                                                    const CausesOptions& options = {},
+                                                    const ReadOptions& read = {}) const;
+  // Each cycle is in one piece.
+  absl::StatusOr<v1::ListCyclesResponse> ListCycles(const std::string& graph, bool members = false,
+                                                    const ReadOptions& read = {}) const;
 
   // From the sources if there is no `from`.
   absl::Status ListRoutes(const std::string& graph, Vertex vertex,

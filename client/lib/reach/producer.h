@@ -76,6 +76,10 @@ class Producer {
                                const Traits& traits = {}) {
     return SetEdges(OperationKind::kSetPredecessors, vertex, members, traits);
   }
+  absl::Status Down(Vertex vertex) { return Add(OperationKind::kVertexDown, vertex); }
+  absl::Status Up(Vertex vertex) { return Add(OperationKind::kVertexUp, vertex); }
+  absl::Status Down(Vertex from, Vertex to) { return Add(OperationKind::kEdgeDown, from, to); }
+  absl::Status Up(Vertex from, Vertex to) { return Add(OperationKind::kEdgeUp, from, to); }
   absl::Status Query(Vertex vertex) { return Add(OperationKind::kQuery, vertex); }
   absl::Status QueryPair(Vertex from, Vertex to) {
     return Add(OperationKind::kQueryPair, from, to);

@@ -5,8 +5,8 @@ from reach.client import Client, Producer
 from reach.connection import ReachError
 from reach.producer import AsyncProducer
 from reach.values import (Batch, Changes, Event, Graph, ImpactNode, Latency,
-                          Metrics, Result, Vertex, VertexFacts, View)
+                          Mark, Metrics, Result, Vertex, VertexFacts, View)
 
 __all__ = ["AsyncClient", "AsyncProducer", "Batch", "Changes", "Client",
-           "Event", "Graph", "ImpactNode", "Latency", "Metrics", "Producer",
-           "ReachError", "Result", "Vertex", "VertexFacts", "View"]
+           "Event", "Graph", "ImpactNode", "Latency", "Mark", "Metrics",
+           "Producer", "ReachError", "Result", "Vertex", "VertexFacts", "View"]

@@ -1,33 +1,17 @@
-"""The calls of reachd."""
+"""The client, and its calls that change or manage graphs."""
 
 import uuid
 from collections import Counter
-from typing import Any, AsyncGenerator, Iterable, Sequence, cast
+from typing import Any, AsyncGenerator, Iterable, Sequence
 
-from reach.api import message
 from reach.connection import Connection, ReachError, too_old_for
 from reach.producer import AsyncProducer, ResultHandler
+from reach.questions import Questions, names_of, triples_of
 from reach.settings import File, Settings
 from reach.syncing import Edges, batches_between
 from reach.transport import AsyncioTransport, Transport
-from reach.values import (Batch, Changes, Graph, ImpactNode, Kinds, Metrics,
-                          Result, Ttl, Vertex, VertexFacts, View, check_kind,
-                          filter_of, name_of)
-from reach.watching import Watch
-
-Names = AsyncGenerator[str, None]
-Pairs = AsyncGenerator[tuple[str, str], None]
-
-
-def _names(vertices: Vertex | Iterable[Vertex]) -> list[str]:
-    if isinstance(vertices, (str, bytes)) or not isinstance(
-            vertices, Iterable):
-        return [name_of(cast(Vertex, vertices))]  # It refuses bytes.
-    return [name_of(vertex) for vertex in vertices]
-
-
-def _name_if_any(vertex: Vertex | None) -> str | None:
-    return None if vertex is None else name_of(vertex)
+from reach.values import (Batch, Changes, Graph, Kinds, Metrics, Result, Ttl,
+                          Vertex, View, check_kind, filter_of, name_of)
 
 
 def _pairs(edges: Iterable[Sequence[Any]],
@@ -38,12 +22,7 @@ def _pairs(edges: Iterable[Sequence[Any]],
             yield head, tail
 
 
-def _triples(edges: Any) -> Iterable[tuple[str, str, str]]:
-    return ((edge.from_vertex, edge.to_vertex, kind)
-            for edge in edges for kind in edge.kinds or ["default"])
-
-
-class AsyncClient:
+class AsyncClient(Questions):
     """A client of one server, or of several: a list, or text with commas.
 
     Calls raise ReachError. If the server goes away they keep trying, for
@@ -61,11 +40,9 @@ class AsyncClient:
                  tls_ca: File = None, tls_cert: File = None,
                  tls_key: File = None, timeout: float | None = None,
                  retry_for: float = 30) -> None:
-        self._connection = Connection(
+        super().__init__(Connection(
             Settings(servers, token, tls, (tls_ca, tls_key, tls_cert),
-                     timeout, retry_for), self._transport)
-        self._call = self._connection.call
-        self._chunks = self._connection.chunks
+                     timeout, retry_for), self._transport))
 
     async def __aenter__(self) -> "AsyncClient":
         return self
@@ -76,34 +53,25 @@ class AsyncClient:
     async def close(self) -> None:
         await self._connection.close()
 
-    async def _pages(self, method: str,
-                     **fields: Any) -> AsyncGenerator[Any, None]:
-        token = ""
-        while True:
-            yield (page := await self._call(
-                method, page_size=1000, page_token=token, **fields))
-            if not (token := page.next_page_token):
-                return
-
-    async def _export(self, **fields: Any) -> AsyncGenerator[Any, None]:
-        """A cluster of the first two releases could lose the last chunk."""
-        missing = 0
-        async for chunk in self._chunks("Export", **fields):
-            missing += chunk.graph.edges - len(chunk.edges)
-            yield chunk
-        if missing and fields.get("filter") is None:
-            raise ReachError("DATA_LOSS", f"the server has left {missing} "
-                             "edges out of the export; upgrade it")
+    async def _require_kinds(self, graph: str, purpose: str) -> None:
+        """An older server would ignore fields. Other errors come again."""
+        try:
+            await self.kinds(graph)
+        except ReachError as error:
+            if error.code == "UNIMPLEMENTED":
+                raise too_old_for(purpose) from None
 
     # Graphs and views
 
     async def create(self, graph: str, sources: Vertex | Iterable[Vertex], *,
-                     algorithm: str = "",
-                     parallel_edges: bool = False) -> Graph:
+                     algorithm: str = "", parallel_edges: bool = False,
+                     acyclic: bool = False) -> Graph:
+        if acyclic:
+            await self._require_kinds(graph, "acyclic graphs")
         return Graph._of((await self._call(
-            "CreateGraph", graph=graph, sources=_names(sources),
+            "CreateGraph", graph=graph, sources=names_of(sources),
             algorithm=algorithm, parallel_edges=parallel_edges,
-            request_id=uuid.uuid4().hex)).graph)
+            acyclic=acyclic, request_id=uuid.uuid4().hex)).graph)
 
     async def describe(self, graph: str) -> Graph:
         return Graph._of((await self._call("GetGraph", graph=graph)).graph)
@@ -141,15 +109,11 @@ class AsyncClient:
         """Keeps what the sources lead to, or what leads to them. Without
         any it has the graph's, whatever they become. Returns the revision."""
         kinds = filter_of(only, without)
-        try:  # An older server would add another view than this.
-            if kinds is not None or sources is None:
-                await self.kinds(graph)
-        except ReachError as error:
-            if error.code == "UNIMPLEMENTED":
-                raise too_old_for("views with a filter") from None
+        if kinds is not None or sources is None:
+            await self._require_kinds(graph, "views with a filter")
         return int((await self._call(
             "AddView", graph=graph, name=name, backward=backward,
-            sources=[] if sources is None else _names(sources), filter=kinds,
+            sources=[] if sources is None else names_of(sources), filter=kinds,
             follows_graph=sources is None,
             request_id=uuid.uuid4().hex)).revision)
 
@@ -203,7 +167,7 @@ class AsyncClient:
                                         filter=filter_of(kind, ())):
             if chunk.HasField("graph"):
                 start = chunk.graph
-            present.update(_triples(chunk.edges))
+            present.update(triples_of(chunk.edges))
         if not start.parallel_edges:
             wanted = Counter(iter(wanted))
 
@@ -211,7 +175,8 @@ class AsyncClient:
         names_kinds = kind is not None or start.named_kinds > 0
         async with AsyncProducer(self._connection, graph, 0, None,
                                  start.incarnation) as producer:
-            for batch in batches_between(present, wanted, names_kinds):
+            for batch in batches_between(present, wanted, names_kinds,
+                                         start.acyclic):
                 net = net._followed_by(
                     await producer.send_for_changes(batch, net.revision, kind))
         return net
@@ -244,12 +209,26 @@ class AsyncClient:
         batch.set_edges(vertex, members, backward=backward, kind=kind, ttl=ttl)
         return await self.apply(graph, batch)
 
+    async def down(self, graph: str, vertex: Vertex,
+                   head: Vertex | None = None, *,
+                   undirected: bool = False) -> Result:
+        """Marks the vertex, or its edge to `head`, as out of service."""
+        batch = Batch()
+        batch.down(vertex, head, undirected=undirected)
+        return await self.apply(graph, batch)
+
+    async def up(self, graph: str, vertex: Vertex, head: Vertex | None = None,
+                 *, undirected: bool = False) -> Result:
+        batch = Batch()
+        batch.up(vertex, head, undirected=undirected)
+        return await self.apply(graph, batch)
+
     async def from_networkx(self, graph: str, network: Any,
                             sources: Vertex | Iterable[Vertex], *,
                             algorithm: str = "") -> Graph:
         """Creates a graph with all nodes and edges of any kind of NetworkX
         graph. An undirected edge goes both ways."""
-        _names(network)  # Refuses a bad node before anything is created.
+        names_of(network)  # Refuses a bad node before anything is created.
         alone = [node for node, degree in network.degree if degree == 0]
         await self.create(graph, sources, algorithm=algorithm,
                           parallel_edges=network.is_multigraph())
@@ -261,228 +240,3 @@ class AsyncClient:
                 if producer.is_full():
                     await producer.send_gathered()
         return await self.describe(graph)
-
-    # Questions
-
-    async def query(self, graph: str, vertex: Vertex, *,
-                    start: Vertex | None = None, view: str = "",
-                    only: Kinds | None = None, without: Kinds = (),
-                    min_revision: int | None = None) -> bool:
-        """Whether the sources, or `start`, reach the vertex."""
-        return bool((await self._call(
-            "Query", graph=graph, vertex=name_of(vertex), view=view,
-            from_vertex=_name_if_any(start), filter=filter_of(only, without),
-            min_revision=min_revision)).reachable)
-
-    async def look_up(self, graph: str, vertex: Vertex, *,
-                      max_similar: int = 3,
-                      min_revision: int | None = None) -> VertexFacts:
-        """Whether the vertex exists, and close names if it has no edge."""
-        facts = (await self._call(
-            "LookUpVertices", graph=graph, vertices=[name_of(vertex)],
-            max_similar=max_similar, min_revision=min_revision)).vertices[0]
-        return VertexFacts(facts.exists, facts.successors, facts.predecessors,
-                           list(facts.similar))
-
-    async def kinds(self, graph: str, *,
-                    min_revision: int | None = None) -> dict[str, int]:
-        """How many edges have each kind, the largest first."""
-        listed = await self._call(
-            "ListKinds", graph=graph, min_revision=min_revision)
-        return {entry.kind: entry.edges for entry in listed.kinds}
-
-    async def search(self, graph: str, text: str, *,
-                     min_revision: int | None = None) -> Names:
-        """The vertices that have the text in their name, in any case."""
-        async for page in self._pages("SearchVertices", graph=graph, text=text,
-                                      min_revision=min_revision):
-            for name in page.vertices:
-                yield name
-
-    async def neighbors(self, graph: str, vertex: Vertex, *,
-                        backward: bool = False,
-                        only: Kinds | None = None, without: Kinds = (),
-                        min_revision: int | None = None) -> Names:
-        """Those that its edges lead to, or come from."""
-        async for page in self._pages(
-                "ListNeighbors", graph=graph, vertex=name_of(vertex),
-                backward=backward,
-                filter=filter_of(only, without), min_revision=min_revision):
-            for name in page.vertices:
-                yield name
-
-    async def path(self, graph: str, vertex: Vertex, *,
-                   start: Vertex | None = None, shortest: bool = True,
-                   view: str = "",
-                   only: Kinds | None = None, without: Kinds = (),
-                   min_revision: int | None = None) -> list[str]:
-        """Empty if there is no path. One that need not be the shortest may
-        take no search."""
-        chunks = self._chunks(
-            "GetPath", graph=graph, vertex=name_of(vertex), shortest=shortest,
-            any_path=not shortest, from_vertex=_name_if_any(start), view=view,
-            filter=filter_of(only, without), min_revision=min_revision)
-        return [name async for chunk in chunks for name in chunk.vertices]
-
-    async def path_with_kinds(
-            self, graph: str, vertex: Vertex, *, start: Vertex | None = None,
-            view: str = "", only: Kinds | None = None, without: Kinds = (),
-            min_revision: int | None = None) -> list[tuple[str, list[str]]]:
-        """Each vertex of a path, and the kinds of the edge that led to it."""
-        steps: list[tuple[str, list[str]]] = []
-        async for chunk in self._chunks(
-                "GetPath", graph=graph, vertex=name_of(vertex), view=view,
-                from_vertex=_name_if_any(start), with_kinds=True,
-                filter=filter_of(only, without), min_revision=min_revision):
-            for i, name in enumerate(chunk.vertices):
-                usual = ["default"] if steps else []  # On an older server.
-                steps.append((name, list(chunk.kinds[i].kinds)
-                              if chunk.kinds else usual))
-        return steps
-
-    async def routes(self, graph: str, vertex: Vertex, *,
-                     start: Vertex | None = None, view: str = "",
-                     only: Kinds | None = None, without: Kinds = (),
-                     min_revision: int | None = None) -> Pairs:
-        """The edges of all routes to the vertex."""
-        async for chunk in self._chunks(
-                "ListRoutes", graph=graph, vertex=name_of(vertex), view=view,
-                from_vertex=_name_if_any(start),
-                filter=filter_of(only, without), min_revision=min_revision):
-            for edge in chunk.edges:
-                yield edge.from_vertex, edge.to_vertex
-
-    async def traverse(self, graph: str, start: Vertex | None = None, *,
-                       backward: bool = False, depth: int | None = None,
-                       view: str = "",
-                       only: Kinds | None = None, without: Kinds = (),
-                       min_revision: int | None = None) -> Names:
-        """What `start` leads to, or what leads to it; the nearest first."""
-        if start is None and backward:
-            raise ValueError("going backward needs a start")
-        end = {"to_vertex" if backward else "from_vertex": _name_if_any(start)}
-        async for chunk in self._chunks(
-                "Traverse", graph=graph, depth=depth, view=view, **end,
-                filter=filter_of(only, without), min_revision=min_revision):
-            for name in chunk.vertices:
-                yield name
-
-    async def impact(self, graph: str, *vertices: Vertex, top: int = 0,
-                     view: str = "",
-                     only: Kinds | None = None, without: Kinds = (),
-                     min_revision: int | None = None) -> dict[str, int]:
-        """How many vertices are lost with each, the largest first. Without
-        vertices, the `top` of all, by default 20."""
-        chunks = self._chunks(
-            "GetImpact", graph=graph, vertices=_names(vertices), top=top,
-            view=view,
-            filter=filter_of(only, without), min_revision=min_revision)
-        return {entry.vertex: entry.lost
-                async for chunk in chunks for entry in chunk.impacts}
-
-    async def impact_tree(
-            self, graph: str, vertex: Vertex | None = None, *, depth: int = 3,
-            width: int = 20, view: str = "",
-            only: Kinds | None = None, without: Kinds = (),
-            min_revision: int | None = None) -> ImpactNode | None:
-        """What hangs on the vertex, or on the sources: the largest `width`
-        of each level. None if it is unreachable."""
-        return ImpactNode._of((await self._call(
-            "GetImpactTree", graph=graph, vertex=_name_if_any(vertex),
-            depth=depth, width=width, view=view,
-            filter=filter_of(only, without), min_revision=min_revision)).nodes)
-
-    async def chokepoints(self, graph: str, vertex: Vertex, *, view: str = "",
-                          only: Kinds | None = None, without: Kinds = (),
-                          min_revision: int | None = None) -> list[str] | None:
-        """The vertices that every path to this one goes through, from the
-        sources' end. None if it is unreachable."""
-        chunks = [chunk async for chunk in self._chunks(
-            "GetChokepoints", graph=graph, vertex=name_of(vertex), view=view,
-            filter=filter_of(only, without), min_revision=min_revision)]
-        if not chunks[0].reachable:
-            return None
-        return [name for chunk in chunks for name in chunk.vertices]
-
-    async def vertices(self, graph: str, *, reachable: bool = True,
-                       view: str = "",
-                       only: Kinds | None = None, without: Kinds = (),
-                       min_revision: int | None = None) -> Names:
-        async for chunk in self._chunks(
-                "ListVertices", graph=graph, unreachable=not reachable,
-                view=view,
-                filter=filter_of(only, without), min_revision=min_revision):
-            for name in chunk.vertices:
-                yield name
-
-    async def edges(self, graph: str, *,
-                    only: Kinds | None = None, without: Kinds = (),
-                    min_revision: int | None = None) -> Pairs:
-        async for chunk in self._export(
-                graph=graph,
-                filter=filter_of(only, without), min_revision=min_revision):
-            for edge in chunk.edges:
-                yield edge.from_vertex, edge.to_vertex
-
-    async def edges_with_kinds(
-            self, graph: str, *, only: Kinds | None = None,
-            without: Kinds = (), min_revision: int | None = None,
-    ) -> AsyncGenerator[tuple[str, str, str], None]:
-        """An edge comes once for each of its kinds."""
-        async for chunk in self._export(
-                graph=graph, with_kinds=True, filter=filter_of(only, without),
-                min_revision=min_revision):
-            for triple in _triples(chunk.edges):
-                yield triple
-
-    async def to_networkx(self, graph: str, *,
-                          only: Kinds | None = None, without: Kinds = (),
-                          min_revision: int | None = None) -> Any:
-        """One revision as a DiGraph, or a MultiDiGraph if it counts copies.
-        Each node has the attributes `source` and `reachable`, and an edge
-        has `kinds` unless those are just the default one."""
-        import networkx  # Only this call needs it.
-        async for chunk in self._export(
-                graph=graph, with_vertices=True, with_kinds=True,
-                filter=filter_of(only, without), min_revision=min_revision):
-            if chunk.HasField("graph"):
-                kind = (networkx.MultiDiGraph if chunk.graph.parallel_edges
-                        else networkx.DiGraph)
-                network = kind(name=graph, revision=chunk.revision)
-            network.add_nodes_from(
-                (v.name, {"source": v.source, "reachable": v.reachable})
-                for v in chunk.vertices)
-            network.add_edges_from(
-                (edge.from_vertex, edge.to_vertex,
-                 {} if edge.kinds in ([], ["default"])
-                 else {"kinds": list(edge.kinds)}) for edge in chunk.edges)
-        return network
-
-    async def what_if(self, graph: str, batch: Batch, *,
-                      view: str = "") -> Changes:
-        chunks = [chunk async for chunk in self._chunks(
-            "WhatIf", graph=graph, batch=batch._encode(view=view))]
-        return Changes(chunks[0].revision,
-                       {name for chunk in chunks for name in chunk.gained},
-                       {name for chunk in chunks for name in chunk.lost})
-
-    async def what_if_answers(self, graph: str, batch: Batch, *,
-                              view: str = "") -> list[bool]:
-        """What the batch's queries would answer. Nothing changes."""
-        chunks = self._chunks("WhatIf", graph=graph, sample_size=0,
-                              batch=batch._encode(view=view))
-        return [answer async for chunk in chunks for answer in chunk.reachable]
-
-    def watch(self, graph: str, vertices: Vertex | Iterable[Vertex] = (), *,
-              current: bool = False, after_revision: int | None = None,
-              incarnation: str = "", view: str = "",
-              progress: bool = False) -> Watch:
-        """The changes from this call on, or from where the arguments say.
-
-        It resumes by itself, and raises OUT_OF_RANGE only if the server's
-        history has passed it.
-        """
-        return Watch(self._connection, message("WatchRequest")(
-            graph=graph, vertices=_names(vertices), with_current=current,
-            after_revision=after_revision, incarnation=incarnation,
-            view=view), progress)

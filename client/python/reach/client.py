@@ -91,6 +91,16 @@ class Producer:
             vertex, members, backward=backward, kind=kind, ttl=ttl)
         self._send_if_full()
 
+    def down(self, vertex: Vertex, head: Vertex | None = None, *,
+             undirected: bool = False) -> None:
+        self._producer.gathered.down(vertex, head, undirected=undirected)
+        self._send_if_full()
+
+    def up(self, vertex: Vertex, head: Vertex | None = None, *,
+           undirected: bool = False) -> None:
+        self._producer.gathered.up(vertex, head, undirected=undirected)
+        self._send_if_full()
+
     def query(self, vertex: Vertex) -> None:
         self._producer.gathered.query(vertex)
         self._send_if_full()
@@ -152,6 +162,8 @@ class Client:
     insert = _blocking(AsyncClient.insert)
     delete = _blocking(AsyncClient.delete)
     set_edges = _blocking(AsyncClient.set_edges)
+    down = _blocking(AsyncClient.down)
+    up = _blocking(AsyncClient.up)
     from_networkx = _blocking(AsyncClient.from_networkx)
 
     query = _blocking(AsyncClient.query)
@@ -166,6 +178,9 @@ class Client:
     impact = _blocking(AsyncClient.impact)
     impact_tree = _blocking(AsyncClient.impact_tree)
     chokepoints = _blocking(AsyncClient.chokepoints)
+    marks = _blocking(AsyncClient.marks)
+    causes = _blocking(AsyncClient.causes)
+    cycles = _blocking(AsyncClient.cycles)
     vertices = _iterating(AsyncClient.vertices)
     edges = _iterating(AsyncClient.edges)
     edges_with_kinds = _iterating(AsyncClient.edges_with_kinds)

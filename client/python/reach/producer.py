@@ -84,6 +84,16 @@ class AsyncProducer:
                                 ttl=ttl)
         await self._send_if_full()
 
+    async def down(self, vertex: Vertex, head: Vertex | None = None, *,
+                   undirected: bool = False) -> None:
+        self.gathered.down(vertex, head, undirected=undirected)
+        await self._send_if_full()
+
+    async def up(self, vertex: Vertex, head: Vertex | None = None, *,
+                 undirected: bool = False) -> None:
+        self.gathered.up(vertex, head, undirected=undirected)
+        await self._send_if_full()
+
     async def query(self, vertex: Vertex) -> None:
         """The answer goes to `on_result`."""
         self.gathered.query(vertex)

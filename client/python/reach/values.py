@@ -10,12 +10,16 @@ from reach.api import message
 Vertex = int | str
 Kinds = str | Iterable[str]  # Text may hold several, with commas.
 Ttl = float | timedelta | None  # A number counts seconds.
+Mark = tuple[str] | tuple[str, str]  # A vertex, or an edge.
 
 _KINDS = ["", "insert_edge", "delete_edge", "query", "add_source",
-          "remove_source", "add_vertex", "delete_vertex", "query_pair"]
+          "remove_source", "add_vertex", "delete_vertex", "query_pair",
+          "", "", "", "edge_down", "edge_up", "vertex_down", "vertex_up"]
 _QUERY = _KINDS.index("query")
 _QUERY_PAIR = _KINDS.index("query_pair")
 _SET_SUCCESSORS, _SET_PREDECESSORS, _MEMBER = 9, 10, 11
+_EDGE_DOWN, _EDGE_UP, _VERTEX_DOWN, _VERTEX_UP = 12, 13, 14, 15
+_ON_PAIRS = (1, 2, _QUERY_PAIR, _EDGE_DOWN, _EDGE_UP)
 
 
 def name_of(vertex: Vertex) -> str:
@@ -68,6 +72,7 @@ class Batch:
         self._from: list[Vertex] = []
         self._to: list[Vertex] = []
         self._traits: dict[int, tuple[str, int]] = {}  # By position.
+        self._has_marks = False
         self.name_bytes = 0  # Roughly; 0 if all vertices are integers.
         self.kind_bytes = 0
 
@@ -118,6 +123,17 @@ class Batch:
     def delete_vertex(self, vertex: Vertex) -> None:
         self._add(7, vertex, 0)
 
+    def down(self, vertex: Vertex, head: Vertex | None = None, *,
+             undirected: bool = False) -> None:
+        """Marks the vertex, or its edge to `head`, as out of service."""
+        self._mark(_VERTEX_DOWN if head is None else _EDGE_DOWN, vertex, head,
+                   undirected)
+
+    def up(self, vertex: Vertex, head: Vertex | None = None, *,
+           undirected: bool = False) -> None:
+        self._mark(_VERTEX_UP if head is None else _EDGE_UP, vertex, head,
+                   undirected)
+
     def has_updates(self) -> bool:
         return sum(map(self._kinds.count, (_QUERY, _QUERY_PAIR))) < len(self)
 
@@ -134,6 +150,13 @@ class Batch:
         self._kinds.append(kind)
         self._from.append(tail)
         self._to.append(head)
+
+    def _mark(self, operation: int, vertex: Vertex, head: Vertex | None,
+              undirected: bool) -> None:
+        self._add(operation, vertex, 0 if head is None else head)
+        self._has_marks = True
+        if undirected and head is not None and str(head) != str(vertex):
+            self._add(operation, head, vertex)
 
     def _add_with(self, operation: int, tail: Vertex, head: Vertex,
                   kind: str | None, ttl: Ttl,
@@ -153,7 +176,7 @@ class Batch:
 
     def _encode(self, **options: Any) -> Any:
         batch = message("Batch")(**options)
-        if self._traits:
+        if self._traits or self._has_marks:
             batch.operations.add().needs.version = 3
         if self.name_bytes:
             self._spell_out(batch.operations)
@@ -187,7 +210,7 @@ class Batch:
                 members = []
             else:
                 operation = getattr(operations.add(), _KINDS[kind])
-            if kind < _QUERY or kind == _QUERY_PAIR:
+            if kind in _ON_PAIRS:
                 operation.from_vertex = str(tail)
                 operation.to_vertex = str(head)
             else:
@@ -212,6 +235,8 @@ class Graph:
     memory_bytes: int = 0
     named_kinds: int = 0
     deadlines: int = 0
+    down: int = 0
+    acyclic: bool = False
 
     @classmethod
     def _of(cls, graph: Any) -> "Graph":
@@ -311,6 +336,7 @@ class VertexFacts:
     successors: int
     predecessors: int
     similar: list[str]
+    down: bool = False
 
 
 @dataclass(frozen=True)

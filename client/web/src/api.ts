@@ -12,6 +12,7 @@ export interface Graph {
   sources: string[];
   source_count: number;
   problem: string;
+  down: number;
 }
 
 export interface View {
@@ -20,6 +21,35 @@ export interface View {
   sources: string[];
   source_count: number;
   reachable: number;
+  filter?: { only: string[]; without: string[] };
+}
+
+export interface KindCount {
+  kind: string;
+  edges: number;
+}
+
+/** A vertex that is down, or an edge. */
+export interface Mark {
+  vertex: string;
+  to_vertex?: string;
+}
+
+interface Link {
+  from_vertex: string;
+  to_vertex: string;
+  kinds: string[];
+}
+
+export interface Causes {
+  count: number;
+  causes: Mark[]; // The first few.
+  ways: Link[]; // None if they are too much to draw.
+}
+
+export interface Weight {
+  vertex: string;
+  lost: number;
 }
 
 export interface Latency {
@@ -37,6 +67,7 @@ export interface Sample {
 export interface Why {
   unknown: boolean;
   path: string[];
+  kinds: { kinds: string[] }[]; // Of the edge that led to each.
   gap_at: number; // `skipped` vertices are left out before this position.
   skipped: number;
   chokepoints: string[]; // Those in `path`.
@@ -50,10 +81,18 @@ export interface ImpactNode {
   children: number;
 }
 
-/** The graph and the view that a call is about. */
+export interface ImpactTree {
+  revision: number;
+  nodes: ImpactNode[];
+  above?: string;
+  unknown: boolean;
+}
+
+/** The graph and the view that a call is about, and the kinds that it leaves out, with commas. */
 export interface Scope {
   graph: string;
   view: string;
+  without: string;
 }
 
 interface Cuts {
@@ -67,19 +106,19 @@ interface Cuts {
 interface Calls {
   file: [object, string];
   graphs: [{ text: string }, { count: number; graphs: { graph: Graph; latencies: Latency[] }[] }];
-  graph: [Scope, { graph: Graph; views: View[] }];
+  graph: [Scope, { graph: Graph; views: View[]; kinds: KindCount[] }];
   search: [Scope & { text: string; limit: number }, { vertices: string[]; next_page_token: string }];
   neighbors: [
-    Scope & { vertex: string; backward: boolean; limit: number },
-    { vertices: string[]; total: number },
+    Scope & { vertex: string; backward: boolean; limit: number; reachable?: boolean },
+    { vertices: string[]; kinds: { kinds: string[] }[]; total: number },
   ];
-  reachable: [Scope & { shown: string[] }, number[]];
-  whole: [Scope, { vertices: { name: string }[]; edges: { from_vertex: string; to_vertex: string }[] }];
-  why: [Scope & { vertex: string; whole: boolean }, Why];
-  impact: [
-    Scope & { vertex: string },
-    { revision: number; nodes: ImpactNode[]; above?: string; unknown: boolean },
-  ];
+  reachable: [Scope & { shown: string[] }, { reachable: number[]; count?: number }];
+  down: [Scope & { shown: string[] }, Mark[]];
+  causes: [Scope & { vertex: string }, Causes];
+  weightiest: [Scope, Weight[]];
+  whole: [Scope, { vertices: { name: string }[]; edges: Link[] }];
+  why: [Scope & { vertex: string; whole: boolean; bare?: boolean }, Why];
+  impact: [Scope & { vertex: string }, ImpactTree];
   whatif: [Scope & Cuts & { shown: string[] }, { lost: Sample; reachable: number[] }];
   changes: [
     Scope & { after: number; incarnation: string },

@@ -1,21 +1,24 @@
 // One graph, seen through one view.
 
-import { call, CallError, type Graph, type Scope, type View } from "./api";
-import { describeTrial, describeVertex } from "./details";
+import { call, CallError, type Graph, type Scope, type View, type Weight } from "./api";
+import { describeCauses, describeTrial, describeVertex } from "./details";
 import { html, replace } from "./dom";
 import { count, counted, vertices, visible } from "./format";
 import { Icicle } from "./icicle";
+import { kindBoxes } from "./kinds";
 import { LiveList } from "./live";
 import { Latest, Page, sleep } from "./page";
 import { type Actions, Picture, STATES } from "./picture";
 import { currentRoute, go, href } from "./route";
-import { type Cuts, type Edge, gather, keyOf, MOST_NEIGHBORS } from "./scene";
+import { type Cuts, type Edge, gather, keyOf, MOST_NEIGHBORS, type Side } from "./scene";
 import { SearchBox } from "./search";
 
 const FIRST_NEIGHBORS = 6;
 const FURTHER_NEIGHBORS = 20;
+const WEIGHTS_KEPT_MS = 30_000;
 
 export class GraphPage extends Page implements Actions {
+  readonly canCut: boolean;
   private readonly title = html("h1", { class: "name" });
   private readonly views = html("select", {
     id: "view",
@@ -24,8 +27,10 @@ export class GraphPage extends Page implements Actions {
   });
   private readonly tabs = html("span", { class: "tabs" });
   private readonly figures = html("span", { class: "quiet" });
+  private readonly kinds = html("p", { class: "kinds" });
   private readonly stage = html("div", { class: "stage" });
   private readonly details = html("section", { id: "details" });
+  private readonly causes = html("section", { id: "causes" });
   private readonly trial = html("section", { id: "trial" });
   private readonly legend = html(
     "p",
@@ -41,9 +46,11 @@ export class GraphPage extends Page implements Actions {
   private neighbors = { in: FIRST_NEIGHBORS, out: FIRST_NEIGHBORS };
   private known: { graph: Graph; view: View | undefined } | undefined;
   private drawn = ""; // Which revision is on the screen, if that is all well.
+  private weights: { at: number; edges: number; top: Weight[] } | undefined;
 
   constructor(private readonly scope: Scope) {
     super();
+    this.canCut = !scope.without;
     const report = (error: unknown): void => this.report(error);
     this.icicle = new Icicle(scope, report);
     this.live = new LiveList(scope);
@@ -58,8 +65,14 @@ export class GraphPage extends Page implements Actions {
         this.views,
       ),
       html("nav", {}, this.tabs, this.figures),
+      this.kinds,
       this.problem,
-      html("main", { class: "graph" }, this.stage, html("aside", {}, this.details, this.trial, this.live.element)),
+      html(
+        "main",
+        { class: "graph" },
+        this.stage,
+        html("aside", {}, this.details, this.causes, this.trial, this.live.element),
+      ),
     );
     this.offerViews([]);
     call("file", {}).then((file) => file && replace(this.title, file === "-" ? "standard input" : file), report);
@@ -82,11 +95,12 @@ export class GraphPage extends Page implements Actions {
   }
 
   cutVertex(vertex: string): void {
+    if (!this.canCut) return;
     if (!this.cuts.vertices.delete(vertex)) this.cuts.vertices.add(vertex);
     this.redraw();
   }
 
-  showMore(side: "in" | "out"): void {
+  showMore(side: Side): void {
     this.neighbors[side] = Math.min(this.neighbors[side] + FURTHER_NEIGHBORS, MOST_NEIGHBORS);
     this.redraw();
   }
@@ -101,18 +115,13 @@ export class GraphPage extends Page implements Actions {
   }
 
   private async follow(): Promise<void> {
-    const { graph, views } = await call("graph", this.scope);
+    const { graph, views, kinds } = await call("graph", this.scope);
     this.offerViews(views);
     const view = views.find(({ name }) => name === this.scope.view);
     if (this.scope.view && !view) throw new CallError("NOT_FOUND", `there is no view ${this.scope.view}`);
     this.known = { graph, view };
-    const figures = [
-      vertices(graph.vertices),
-      counted(graph.edges, "edge"),
-      `${count((view ?? graph).reachable ?? 0)} reachable`,
-      `revision ${count(graph.revision)}`,
-    ];
-    replace(this.figures, figures.join(" · "));
+    replace(this.kinds, ...kindBoxes(kinds, this.scope, view));
+    if (!this.scope.without) this.showFigures(graph, (view ?? graph).reachable ?? 0);
     const state = `${graph.incarnation} ${graph.revision}`;
     if (state !== this.drawn) {
       const start = performance.now();
@@ -123,6 +132,24 @@ export class GraphPage extends Page implements Actions {
       await sleep(Math.min(3 * (performance.now() - start), 3000));
     }
     await this.live.wait(graph);
+  }
+
+  private showFigures(graph: Graph, reachable: number): void {
+    const figures = [
+      vertices(graph.vertices),
+      counted(graph.edges, "edge"),
+      `${count(reachable)} reachable`,
+      `revision ${count(graph.revision)}`,
+    ];
+    replace(this.figures, figures.join(" · "));
+  }
+
+  /** They take a pass over the whole graph, so they are kept for a while, unless it has doubled. */
+  private async weigh({ edges }: Graph): Promise<Weight[]> {
+    if (!this.weights || Date.now() - this.weights.at > WEIGHTS_KEPT_MS || edges > 2 * this.weights.edges) {
+      this.weights = { top: await call("weightiest", this.scope), at: Date.now(), edges };
+    }
+    return this.weights.top;
   }
 
   private offerViews(views: View[]): void {
@@ -138,9 +165,11 @@ export class GraphPage extends Page implements Actions {
     const { scope, known, neighbors, cuts } = this;
     const { vertex, tab } = currentRoute();
     const isCurrent = this.latest.begin();
-    const scene = await gather({ scope, ...known, vertex, neighbors, cuts });
+    const scene = await gather({ scope, ...known, vertex, neighbors, cuts, weights: () => this.weigh(known.graph) });
     if (!isCurrent() || !this.isOpen) return;
     replace(this.details, ...describeVertex(scene, cuts, this));
+    replace(this.causes, ...describeCauses(scene, known.graph.down));
+    if (scene.reachableCount !== undefined) this.showFigures(known.graph, scene.reachableCount);
     replace(this.trial, ...describeTrial(scene, cuts, this));
     if (known.graph.edges === 0 && !vertex) {
       const advice = `This graph has no edges yet. “reach load ${scope.graph} FILE” adds some.`;

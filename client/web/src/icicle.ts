@@ -2,7 +2,7 @@
 
 import { hierarchy, type HierarchyRectangularNode, partition } from "d3-hierarchy";
 
-import { call, type ImpactNode, type Scope } from "./api";
+import { call, type ImpactNode, type ImpactTree, type Scope } from "./api";
 import { button, type Child, html, pressable, replace, svg } from "./dom";
 import { count, lines, vertices, visible } from "./format";
 import { Latest } from "./page";
@@ -47,7 +47,16 @@ function barOf(nodes: ImpactNode[], index: number, height: number): Bar {
   return { vertex: node.vertex || undefined, label, weight: room, lost: node.lost, children };
 }
 
-function drawBar({ data, depth, x0, x1, y0, y1 }: HierarchyRectangularNode<Bar>): SVGElement {
+/** The tree of its parent, with `leaf` as the first child, even if it is not among the largest. */
+function withLeafFirst([root, ...below]: ImpactNode[], leaf: ImpactNode): ImpactNode[] {
+  const moved = (node: ImpactNode): ImpactNode => ({
+    ...node,
+    parent: node.vertex === leaf.vertex ? -1 : node.parent && node.parent + 1,
+  });
+  return root ? [root, leaf, ...below.map(moved)] : [];
+}
+
+function drawBar({ data, depth, x0, x1, y0, y1 }: HierarchyRectangularNode<Bar>, chosen: string): SVGElement {
   const { vertex, label, lost } = data;
   const [width, height] = [y1 - y0 - 3, x1 - x0 - 2];
   const title = `${visible(label)}: ${vertices(lost)}`;
@@ -55,12 +64,13 @@ function drawBar({ data, depth, x0, x1, y0, y1 }: HierarchyRectangularNode<Bar>)
   const letters = Math.floor(width / 7.5) - 2;
   const text = lines(label, room > 1 ? letters : letters - count(lost).length - 1, Math.max(1, Math.min(room - 1, 3)));
   const amount = room > 1 ? { x: 8, y: 9 + 16 * text.length } : { x: width - 8, y: 9, "text-anchor": "end" };
-  const isOpen = vertex !== undefined && depth > 0;
+  const isOpen = vertex !== undefined && vertex !== chosen;
+  const isChosen = vertex === chosen && depth > 0;
   return svg(
     "g",
     {
       ...(isOpen ? pressable(`bar ${vertex}`, title, () => go({ vertex })) : {}),
-      class: `bar ${vertex === undefined && depth > 0 ? "rest" : `level-${depth % 2}`}`,
+      class: `bar ${vertex === undefined && depth > 0 ? "rest" : `level-${depth % 2}`}${isChosen ? " chosen" : ""}`,
       transform: `translate(${y0},${x0})`,
     },
     svg("title", {}, title),
@@ -96,10 +106,19 @@ export class Icicle {
     );
   }
 
+  /** A vertex with nothing under it is shown within its parent. */
+  private async fetch(vertex: string): Promise<ImpactTree> {
+    const tree = await call("impact", { ...this.scope, vertex });
+    const [own] = tree.nodes;
+    if (!vertex || own?.lost !== 1) return tree;
+    const { nodes } = await call("impact", { ...this.scope, vertex: tree.above ?? "" });
+    return { ...tree, nodes: withLeafFirst(nodes, own) };
+  }
+
   private async draw(vertex: string): Promise<void> {
     const isCurrent = this.latest.begin();
     this.canvas.setAttribute("aria-busy", "true");
-    const tree = await call("impact", { ...this.scope, vertex }).finally(() => this.canvas.removeAttribute("aria-busy"));
+    const tree = await this.fetch(vertex).finally(() => this.canvas.removeAttribute("aria-busy"));
     if (!isCurrent()) return;
     const up = (target: string, label: string): Node =>
       html("a", { class: "name", href: href({ vertex: target }), "data-key": target }, `↑ ${label}`);
@@ -118,6 +137,6 @@ export class Icicle {
     const column = Math.max(Math.min(width / (root.height + 1), 320), 150);
     const size = { width: column * (root.height + 1), height };
     const bars = partition<Bar>().size([size.height, size.width])(root).descendants();
-    replace(this.canvas, svg("svg", size, ...bars.map(drawBar)));
+    replace(this.canvas, svg("svg", size, ...bars.map((bar) => drawBar(bar, vertex))));
   }
 }

@@ -23,6 +23,10 @@ export class LiveList {
       this.note.textContent = `The picture follows the graph, but ${graph.algorithm} keeps no list of changes.`;
       return sleep(1000);
     }
+    if (this.scope.without) {
+      this.note.textContent = "The picture follows the graph, but only a view keeps a list of changes for some kinds.";
+      return sleep(1000);
+    }
     if (this.place?.incarnation !== graph.incarnation) {
       this.place = { after: graph.revision, incarnation: graph.incarnation };
     }

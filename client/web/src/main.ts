@@ -7,12 +7,12 @@ let page: Page | undefined;
 let shownScope = "";
 
 function navigate(): void {
-  const { graph, view } = currentRoute();
-  const scope = JSON.stringify([graph, view]);
+  const { graph, view, without } = currentRoute();
+  const scope = JSON.stringify([graph, view, without]);
   if (page && scope === shownScope) return page.show();
   const focused = document.activeElement?.id;
   page?.close();
-  page = graph ? new GraphPage({ graph, view }) : new GraphsPage();
+  page = graph ? new GraphPage({ graph, view, without }) : new GraphsPage();
   shownScope = scope;
   document.body.replaceChildren(page.element);
   page.show();

@@ -5,16 +5,17 @@ import dagre from "dagre";
 import { html, pressable, replace, svg } from "./dom";
 import { count, counted, lines, visible } from "./format";
 import { go } from "./route";
-import { type Cuts, type Edge, keyOf, MOST_NEIGHBORS, type Scene } from "./scene";
+import { type Cuts, type Edge, keyOf, MOST_NEIGHBORS, type Scene, type Side } from "./scene";
 
 const FONT = "13px system-ui, sans-serif";
 const LINE_HEIGHT = 16;
 const SMALLEST_SCALE = 0.8;
 
 export interface Actions {
+  readonly canCut: boolean;
   cutEdge(edge: Edge): void;
   cutVertex(vertex: string): void;
-  showMore(side: "in" | "out"): void;
+  showMore(side: Side): void;
 }
 
 interface Point {
@@ -24,6 +25,7 @@ interface Point {
 
 interface Box {
   lines: string[];
+  note?: string;
   attributes: Parameters<typeof svg>[1];
   title: string;
 }
@@ -36,12 +38,23 @@ function sizeOf(text: string[]): { width: number; height: number } {
   return { width: Math.ceil(Math.max(...widths)) + 20, height: text.length * LINE_HEIGHT + 12 };
 }
 
+function textOf(box: Box): string[] {
+  return box.note ? [...box.lines, box.note] : box.lines;
+}
+
+/** Its kinds, and whether it is down. */
+function labelOf(edge: Edge, scene: Scene): string {
+  const kinds = lines(scene.kinds.get(keyOf(edge))?.join(", ") ?? "", 20, 1);
+  return [scene.down.edges.has(keyOf(edge)) && STATES.down[0], ...kinds].filter(Boolean).join(" ");
+}
+
 /** Each state has a sign and words, besides its color. */
 export const STATES = {
   source: ["★", "source"],
   chokepoint: ["◆", "chokepoint"],
   reachable: ["●", "reachable"],
   unreachable: ["○", "unreachable"],
+  down: ["▼", "down"],
   doomed: ["✕", "would be lost"],
   cut: ["✂", "cut"],
 } as const;
@@ -49,6 +62,7 @@ export const STATES = {
 function stateOf(vertex: string, scene: Scene, cuts: Cuts): keyof typeof STATES {
   if (cuts.vertices.has(vertex)) return "cut";
   if (scene.trial?.doomed.has(vertex)) return "doomed";
+  if (scene.down.vertices.has(vertex)) return "down";
   if (!scene.reachable.has(vertex)) return "unreachable";
   if (scene.sources.has(vertex)) return "source";
   return scene.why?.chokepoints.includes(vertex) ? "chokepoint" : "reachable";
@@ -60,8 +74,10 @@ function vertexBox(vertex: string, scene: Scene, cuts: Cuts, actions: Actions): 
   const isChokepoint = state === "source" && scene.why?.chokepoints.includes(vertex);
   const [first, ...rest] = lines(vertex, 24, 3);
   const title = `${visible(vertex)}, ${words}${isChokepoint ? " and chokepoint" : ""}`;
+  const weight = scene.weights.find((each) => each.vertex === vertex);
   return {
     lines: [`${sign}${isChokepoint ? STATES.chokepoint[0] : ""} ${first}`, ...rest],
+    note: weight && `${count(weight.lost)} lost with it`,
     title,
     attributes: {
       ...pressable(`vertex ${vertex}`, title, () => go({ vertex })),
@@ -73,7 +89,7 @@ function vertexBox(vertex: string, scene: Scene, cuts: Cuts, actions: Actions): 
   };
 }
 
-function moreBox(side: "in" | "out", scene: Scene, actions: Actions): Box {
+function moreBox(side: Side, scene: Scene, actions: Actions): Box {
   const text = `and ${count(scene.hidden[side])} more`;
   const isFull = scene.degree[side] - scene.hidden[side] >= MOST_NEIGHBORS;
   const title = isFull
@@ -95,29 +111,36 @@ function curve(points: Point[]): string {
 }
 
 function drawBox(box: Box, { x, y, width, height }: dagre.Node): SVGElement {
-  const top = (-(box.lines.length - 1) * LINE_HEIGHT) / 2;
+  const top = (-(textOf(box).length - 1) * LINE_HEIGHT) / 2;
+  const line = (text: string, i: number): Node =>
+    svg("tspan", { x: 0, y: top + i * LINE_HEIGHT, class: i === box.lines.length && "note" }, text);
   return svg(
     "g",
     { ...box.attributes, transform: `translate(${x},${y})` },
     svg("title", {}, box.title),
     svg("rect", { x: -width / 2, y: -height / 2, width, height, rx: 6 }),
-    svg("text", {}, ...box.lines.map((line, i) => svg("tspan", { x: 0, y: top + i * LINE_HEIGHT }, line))),
+    svg("text", {}, ...textOf(box).map(line)),
   );
 }
 
-function drawEdge(edge: Edge, points: Point[], scene: Scene, cuts: Cuts, actions: Actions): SVGElement {
+function drawEdge(edge: Edge, course: dagre.GraphEdge, scene: Scene, cuts: Cuts, actions: Actions): SVGElement {
   const key = keyOf(edge);
   const isCut = cuts.edges.has(key);
-  const title = `${isCut ? "Put back" : "Try without"} the edge ${edge.map(visible).join(" → ")}`;
-  const kind = isCut ? "cut" : scene.route.has(key) ? "route" : "plain";
+  const isDown = scene.down.edges.has(key);
+  const facts = [...(scene.kinds.get(key) ?? []).map(visible), ...(isDown ? ["down"] : [])];
+  const name = `${edge.map(visible).join(" → ")}${facts.length > 0 ? ` (${facts.join(", ")})` : ""}`;
+  const title = actions.canCut ? `${isCut ? "Put back" : "Try without"} the edge ${name}` : name;
+  const look = isCut ? "cut" : isDown ? "down" : scene.route.has(key) ? "route" : "plain";
+  const { points } = course;
   const middle = points[Math.floor(points.length / 2)];
+  const label = isCut ? STATES.cut[0] : labelOf(edge, scene);
   return svg(
     "g",
-    { ...pressable(`edge ${key}`, title, () => actions.cutEdge(edge)), class: `edge ${kind}` },
+    { ...(actions.canCut ? pressable(`edge ${key}`, title, () => actions.cutEdge(edge)) : {}), class: `edge ${look}` },
     svg("title", {}, title),
     svg("path", { class: "reach", d: curve(points) }),
-    svg("path", { class: "line", d: curve(points), "marker-end": `url(#arrow-${kind})` }),
-    isCut && svg("text", { x: middle?.x, y: middle?.y }, STATES.cut[0]),
+    svg("path", { class: "line", d: curve(points), "marker-end": `url(#arrow-${look})` }),
+    label && svg("text", { x: middle?.x, y: middle?.y }, label),
   );
 }
 
@@ -129,7 +152,7 @@ function arrows(): SVGElement {
       { ...attributes, id: `arrow-${kind}`, class: kind, markerWidth: 9, markerHeight: 9 },
       svg("path", { d: "M0,0L10,5L0,10z" }),
     );
-  return svg("defs", {}, ...["plain", "route", "cut"].map(marker));
+  return svg("defs", {}, ...["plain", "route", "cut", "down"].map(marker));
 }
 
 export class Picture {
@@ -147,20 +170,26 @@ export class Picture {
     const edges = [...scene.edges.values()].filter((edge) => edge.every((end) => ids.has(end)));
     const ties: Edge[] = [];
     const addBox = (box: Box): string => String(boxes.push(box) - 1);
-    if (scene.hidden.in > 0) ties.push([addBox(moreBox("in", scene, this.actions)), idOf(scene.vertex)]);
-    if (scene.hidden.out > 0) ties.push([idOf(scene.vertex), addBox(moreBox("out", scene, this.actions))]);
+    if (scene.hidden.in > 0) ties.push([addBox(moreBox("in", scene, this.actions)), idOf(scene.center)]);
+    if (scene.hidden.out > 0) ties.push([idOf(scene.center), addBox(moreBox("out", scene, this.actions))]);
     if (scene.gap) {
       const title = counted(scene.why?.skipped ?? 0, "more step");
       const gap = addBox({ lines: [`… ${title} …`], title, attributes: { class: "more" } });
       ties.push([idOf(scene.gap[0]), gap], [gap, idOf(scene.gap[1])]);
     }
+    for (const { vertex, to_vertex = vertex } of scene.behind.ways.length === 0 ? scene.behind.causes : []) {
+      const tie: Edge = scene.isBackward ? [scene.vertex, vertex] : [to_vertex, scene.vertex];
+      if (tie[0] !== tie[1] && !scene.edges.has(keyOf(tie))) ties.push([idOf(tie[0]), idOf(tie[1])]);
+    }
 
     const layout = new dagre.graphlib.Graph();
     layout.setGraph({ rankdir: "LR", nodesep: 12, edgesep: 10, ranksep: 36, marginx: 16, marginy: 16 });
-    boxes.forEach((box, i) => layout.setNode(String(i), sizeOf(box.lines)));
+    boxes.forEach((box, i) => layout.setNode(String(i), sizeOf(textOf(box))));
     for (const edge of edges) {
       const weight = !scene.isWhole && scene.route.has(keyOf(edge)) ? 8 : 1;
-      layout.setEdge(idOf(edge[0]), idOf(edge[1]), { weight });
+      const label = labelOf(edge, scene);
+      const room = label ? { width: Math.max(sizeOf([label]).width - 30, 1), height: 6, labelpos: "c" } : {};
+      layout.setEdge(idOf(edge[0]), idOf(edge[1]), { weight, ...room });
     }
     for (const [from, to] of ties) layout.setEdge(from, to, {});
     dagre.layout(layout);
@@ -168,17 +197,16 @@ export class Picture {
     const { width = 0, height = 0 } = layout.graph();
     const room = Math.min(this.element.clientWidth / width, this.element.clientHeight / height);
     const scale = Math.max(SMALLEST_SCALE, Math.min(0.98 * room, 1.15));
-    const pointsOf = ([from, to]: Edge): Point[] => layout.edge(from, to).points;
     replace(
       this.element,
       svg(
         "svg",
         { viewBox: `0 0 ${width} ${height}`, width: width * scale, height: height * scale },
         arrows(),
-        ...ties.map((tie) => svg("path", { class: "tie", d: curve(pointsOf(tie)) })),
+        ...ties.map((tie) => svg("path", { class: "tie", d: curve(layout.edge(...tie).points) })),
         ...boxes.map((box, i) => drawBox(box, layout.node(String(i)))),
         ...edges.map((edge) =>
-          drawEdge(edge, pointsOf([idOf(edge[0]), idOf(edge[1])]), scene, cuts, this.actions),
+          drawEdge(edge, layout.edge(idOf(edge[0]), idOf(edge[1])), scene, cuts, this.actions),
         ),
       ),
     );

@@ -12,7 +12,13 @@ export interface Route extends Scope {
 export function currentRoute(): Route {
   const fields = new URLSearchParams(location.hash.slice(1));
   const field = (name: string): string => fields.get(name) ?? "";
-  return { graph: field("graph"), view: field("view"), vertex: field("vertex"), tab: field("tab") };
+  return {
+    graph: field("graph"),
+    view: field("view"),
+    without: field("without"),
+    vertex: field("vertex"),
+    tab: field("tab"),
+  };
 }
 
 /** The address of the current route with these changes. */

@@ -50,7 +50,7 @@ export class SearchBox {
     const found = await call("search", { ...this.scope, text, limit: FETCHED });
     const rank = (name: string): number => (name === text ? 0 : name.length);
     const shown = found.vertices.sort((a, b) => rank(a) - rank(b)).slice(0, SHOWN);
-    const reachable = await call("reachable", { ...this.scope, shown });
+    const { reachable } = await call("reachable", { ...this.scope, shown });
     if (!isCurrent()) return;
     this.matches = shown;
     const options = shown.map((name, i) =>

@@ -29,8 +29,12 @@ enum class OperationKind : uint8_t {
   kSetSuccessors = 9,
   kSetPredecessors = 10,
   kMember = 11,
+  kEdgeDown = 12,
+  kEdgeUp = 13,
+  kVertexDown = 14,
+  kVertexUp = 15,
 };
-inline constexpr OperationKind kLastOperationKind = OperationKind::kMember;
+inline constexpr OperationKind kLastOperationKind = OperationKind::kVertexUp;
 
 // Without a branch.
 constexpr bool IsOneOf(OperationKind kind, std::same_as<OperationKind> auto... kinds) {
@@ -41,7 +45,7 @@ constexpr bool IsOneOf(OperationKind kind, std::same_as<OperationKind> auto... k
 // Whether the operation names two vertices rather than one.
 constexpr bool TakesEdge(OperationKind kind) {
   using enum OperationKind;
-  return IsOneOf(kind, kInsertEdge, kDeleteEdge, kQueryPair);
+  return IsOneOf(kind, kInsertEdge, kDeleteEdge, kQueryPair, kEdgeDown, kEdgeUp);
 }
 
 constexpr bool IsQuery(OperationKind kind) {
@@ -56,7 +60,7 @@ constexpr bool SetsEdges(OperationKind kind) {
 constexpr bool Adds(OperationKind kind) {
   using enum OperationKind;
   return IsOneOf(kind, kInsertEdge, kAddSource, kAddVertex, kSetSuccessors, kSetPredecessors,
-                 kMember);
+                 kMember, kVertexDown);
 }
 
 constexpr bool TakesKind(OperationKind kind) {
@@ -114,6 +118,10 @@ class Batch {
   void RemoveSource(Vertex vertex) { Add(OperationKind::kRemoveSource, vertex); }
   void AddVertex(Vertex vertex) { Add(OperationKind::kAddVertex, vertex); }
   void DeleteVertex(Vertex vertex) { Add(OperationKind::kDeleteVertex, vertex); }
+  void Down(Vertex vertex) { Add(OperationKind::kVertexDown, vertex); }
+  void Up(Vertex vertex) { Add(OperationKind::kVertexUp, vertex); }
+  void Down(Vertex from, Vertex to) { Add(OperationKind::kEdgeDown, from, to); }
+  void Up(Vertex from, Vertex to) { Add(OperationKind::kEdgeUp, from, to); }
 
   // An operation on one vertex has that vertex as `from`.
   void Add(OperationKind kind, Vertex from, Vertex to = 0, const Traits& traits = {}) {

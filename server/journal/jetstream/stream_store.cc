@@ -133,6 +133,7 @@ absl::StatusOr<FreshStream> StreamStore::Fill(Snapshot initial) {
           /*is_solitary=*/services_.nats.options().replicas == 1);
   RETURN_IF_ERROR(CreateStream(log.stream(), initial.head.settings.name));
   stored::Group group;
+  if (initial.head.format() > kFirstFormat) group.set_format(initial.head.format());
   *group.add_records() = SnapshotStartOf(initial);
   AddSnapshotBatches(initial, SIZE_MAX, group);
   RETURN_IF_ERROR(log.Append(group, catalog_.KeepTryingFor(kFillPatience), /*snapshot_start=*/1));

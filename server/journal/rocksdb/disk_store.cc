@@ -68,6 +68,7 @@ class DiskStore final : public Store {
     const auto log = std::make_shared<GraphLog>(*database_, settings.name, NewRecord(settings));
     // A repair between the write and the entry below would take the new record for a stray one.
     const std::lock_guard creating(creating_);
+    RETURN_IF_ERROR(database_->RequireFormat(initial.head.format()));
     RETURN_IF_ERROR(log->WriteSnapshot(initial, /*epoch=*/0));
     const std::lock_guard lock(mutex_);
     logs_[settings.name] = log;

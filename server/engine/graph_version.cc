@@ -1,6 +1,7 @@
 #include "server/engine/graph_version.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 
 // VersionKeeper has the other half of each state's layout.
@@ -30,7 +31,48 @@ GraphVersion::Slice::Piece GraphVersion::Slice::PieceOf(VertexId v, Direction di
   }
   Neighbors neighbors(piece.Open(), piece.payloads);
   if (sieve != nullptr) neighbors.Sift(*sieve, v, direction, piece.payloads);
-  return {neighbors, piece.is_last};
+  return {neighbors, piece.is_last, piece.count};
+}
+
+size_t GraphVersion::Slice::CopyNeighbors(std::span<const VertexId>& vertices, uint32_t& piece,
+                                          Direction direction, const Sieve* sieve,
+                                          Room& out) const {
+  constexpr size_t kAhead = 48;
+  const NeighborLists& lists = shared_.graph.lists(direction);
+  const bool is_plain = sieve == nullptr && !version_.expired_;
+  std::array<NeighborLists::Piece, kBucketsCopied>
+      fetched;  // They are copied once they have arrived.
+  size_t count = 0;
+  VertexId* end = out.data();
+  size_t done = 0;
+  uint32_t number = piece;
+  for (const VertexId v : vertices.first(std::min(kAhead, vertices.size()))) lists.PrefetchHead(v);
+  // Each bucket counts as if it were full, so that the time is bounded too if most is sifted out.
+  for (size_t buckets = 0; done < vertices.size() && buckets < kBucketsCopied;) {
+    if (done + kAhead < vertices.size()) lists.PrefetchHead(vertices[done + kAhead]);
+    const VertexId v = vertices[done];
+    bool is_last = true;
+    if (is_plain && shared_.saved.Find({static_cast<SavedStates::Family>(direction), v, number},
+                                       version_.epoch_) == nullptr) {
+      const NeighborLists::Piece& stored = fetched[count++] = lists.PieceAt(v, number);
+      Prefetch(stored.buckets);
+      Prefetch(stored.buckets + stored.count / 2 * BlockPool::kLine);
+      buckets += stored.count;
+      is_last = stored.is_last;
+    } else {
+      Piece seen = PieceOf(v, direction, number, sieve);
+      for (const VertexId w : seen.neighbors) *end++ = w;
+      buckets += seen.buckets;
+      is_last = seen.is_last;
+    }
+    done += is_last ? 1 : 0;
+    number = is_last ? 0 : number + 1;
+  }
+  for (const NeighborLists::Piece& stored : std::span(fetched).first(count))
+    end = stored.CopyTo(end);
+  vertices = vertices.subspan(done);
+  piece = number;
+  return end - out.data();
 }
 
 std::span<const Share> GraphVersion::RecordOf(Edge edge) const {

@@ -1,6 +1,7 @@
 #ifndef SERVER_ENGINE_GRAPH_VERSION_H_
 #define SERVER_ENGINE_GRAPH_VERSION_H_
 
+#include <array>
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
@@ -47,9 +48,18 @@ class GraphVersion final : public EdgeRecords {
     struct Piece {
       Neighbors neighbors;
       bool is_last = true;
+      uint32_t buckets = 1;
     };
     Piece PieceOf(VertexId v, Direction direction, uint32_t number,
                   const Sieve* sieve = nullptr) const;
+
+    // Copies the neighbors of the first few `vertices`, from that piece on, and moves on past them.
+    // Returns how many there were.
+    static constexpr size_t kBucketsCopied = 256;
+    using Room =
+        std::array<VertexId, (kBucketsCopied + NeighborLists::kPieceBuckets) * BlockPool::kLine>;
+    size_t CopyNeighbors(std::span<const VertexId>& vertices, uint32_t& piece, Direction direction,
+                         const Sieve* sieve, Room& out) const;
 
     reach::Vertex NameOf(VertexId v) const;  // `v` must have had one.
 

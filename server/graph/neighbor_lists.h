@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <cstring>
 #include <memory>
 #include <optional>
 #include <span>
@@ -83,6 +84,18 @@ class NeighborLists {
     Cursor Open() const { return {buckets, count}; }
     std::span<const VertexId> words() const {
       return {buckets, count == 1 ? 1 + buckets[0] : count * kLine};
+    }
+
+    // Only for a piece that lies in the lists, and with room for full buckets. It copies whole
+    // buckets, which takes no branch for each entry. Returns the end.
+    VertexId* CopyTo(VertexId* out) const {
+      if (count == 1 && buckets[0] <= 7)
+        return std::memcpy(out, buckets + 1, 7 * sizeof(VertexId)), out + buckets[0];
+      for (const VertexId* bucket = buckets; bucket < buckets + count * kLine; bucket += kLine) {
+        std::memcpy(out, bucket + 1, (kLine - 1) * sizeof(VertexId));
+        out += bucket[0] & kCountMask;
+      }
+      return out;
     }
 
     const VertexId* buckets;

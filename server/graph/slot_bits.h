@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "server/graph/vertex_set.h"
@@ -26,6 +27,24 @@ class SlotBits {
     if (Contains(v)) return false;
     words_[v / 64] |= uint64_t{1} << v % 64;
     return true;
+  }
+
+  // Inserts them, moves those that are new to the front, and returns those. It takes no branch.
+  std::span<VertexId> InsertAll(std::span<VertexId> slots) {
+    uint64_t* const words = words_.data();
+    size_t count = 0;
+    for (const VertexId v : slots) {
+      const uint64_t word = words[v / 64];
+      words[v / 64] = word | uint64_t{1} << v % 64;
+      slots[count] = v;
+      count += ~word >> v % 64 & 1;
+    }
+    return slots.first(count);
+  }
+
+  void FlipOutside(const SlotBits& other) {
+    for (size_t i = 0; i < words_.size(); ++i)
+      words_[i] ^= i < other.words_.size() ? ~other.words_[i] : UINT64_MAX;
   }
 
   // Sets 64 slots at once, and makes room for them.

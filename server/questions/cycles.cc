@@ -1,12 +1,12 @@
 // Most large graphs have one giant component. That of a well-connected vertex, the *pivot*, is what
-// it leads to and what leads to it, and two sweeps find those with far fewer cache misses than a
+// it leads to and what leads to it, and two searches find those with far fewer cache misses than a
 // depth-first search would have. Only the rest is copied, for Tarjan's search.
 
 #include "server/questions/cycles.h"
 
 #include <algorithm>
 #include <array>
-#include <charconv>
+#include <bit>
 #include <numeric>
 #include <string>
 #include <string_view>
@@ -20,14 +20,28 @@
 namespace reachd {
 namespace {
 
+// The first 19 digits, filled up with zeros. Integers whose leads differ sort as those do.
+uint64_t LeadOf(uint64_t integer) {
+  static constexpr auto kPowers = [] {
+    std::array<uint64_t, 20> powers{1};
+    for (size_t i = 1; i < powers.size(); ++i) powers[i] = 10 * powers[i - 1];
+    return powers;
+  }();
+  size_t last_digit = std::bit_width(integer | 1) * 1233 >> 12;  // Times log10(2).
+  last_digit -= (integer | 1) < kPowers[last_digit] ? 1 : 0;
+  return last_digit == 19 ? integer / 10 : integer * kPowers[18 - last_digit];
+}
+
+// No integer with a greater lead sorts before it.
+uint64_t BoundOf(reach::Vertex name) {
+  return name.is_integer() ? LeadOf(name.integer()) : UINT64_MAX;
+}
+
 bool SortsBefore(reach::Vertex a, reach::Vertex b) {
-  const auto text = [](reach::Vertex vertex, std::array<char, 20>& digits) {
-    if (!vertex.is_integer()) return vertex.name();
-    return std::string_view(digits.data(),
-                            std::to_chars(digits.begin(), digits.end(), vertex.integer()).ptr);
-  };
-  std::array<std::array<char, 20>, 2> digits{};
-  return text(a, digits[0]) < text(b, digits[1]);
+  if (a.is_integer() && b.is_integer())
+    return std::pair(LeadOf(a.integer()), a.integer()) <
+           std::pair(LeadOf(b.integer()), b.integer());
+  return a.is_integer() || b.is_integer() ? a.ToString() < b.ToString() : a.name() < b.name();
 }
 
 VertexId ChoosePivot(const Digraph& graph) {
@@ -45,15 +59,22 @@ class CycleFinder {
   CycleFinder(Walker& walker, bool members) : walker_(walker), members_(members) {}
 
   absl::StatusOr<CyclesQuestion::Answer> Run(VertexId pivot) {
-    ASSIGN_OR_RETURN(const SlotBits below, walker_.Sweep(pivot, Direction::kForward));
-    ASSIGN_OR_RETURN(const SlotBits giant, walker_.Sweep(pivot, Direction::kBackward, &below));
-    std::array<std::vector<VertexId>, 2> parts;  // The rest, and the pivot's component.
-    parts[1].reserve(slots_);
-    for (VertexId v = 0; v < slots_; ++v) parts[giant.Contains(v) ? 1 : 0].push_back(v);
+    ASSIGN_OR_RETURN(const Closure below, walker_.ClosureOf({&pivot, 1}, Direction::kForward));
+    ASSIGN_OR_RETURN(const Closure both, walker_.ClosureOf({&pivot, 1}, Direction::kBackward,
+                                                           UINT64_MAX, &below.slots));
+    // Both come out in the order of their slots, in which they are read fastest.
+    std::vector<VertexId> slots(slots_);
+    const std::span<VertexId> giant = std::span(slots).first(both.members.size());
+    const std::span<VertexId> others = std::span(slots).subspan(giant.size());
+    for (VertexId v = 0, inside = 0; v < slots_; ++v) {
+      const bool is_inside = both.slots.Contains(v);
+      slots[Select(is_inside, inside, static_cast<VertexId>(giant.size() + v - inside))] = v;
+      inside += is_inside ? 1 : 0;
+    }
+    if (pivot != kNoVertex) RETURN_IF_ERROR(Note(giant, nullptr));
     // Roots and free slots have no edges to them, and so come out as components without a cycle.
-    if (pivot != kNoVertex) RETURN_IF_ERROR(Note(parts[1], nullptr));
-    ASSIGN_OR_RETURN(const ListCopy rest, ListCopy::Of(walker_, parts[0], &giant));
-    for (const VertexId v : parts[0]) {
+    ASSIGN_OR_RETURN(const ListCopy rest, ListCopy::Of(walker_, others, &both.slots));
+    for (const VertexId v : others) {
       if (!rest[v].empty() && places_[v] == kUnseen) RETURN_IF_ERROR(SearchFrom(v, rest));
     }
     return Assemble();
@@ -125,20 +146,23 @@ class CycleFinder {
   }
 
   absl::StatusOr<VertexId> FirstByName(std::span<const VertexId> vertices) const {
-    constexpr size_t kNamesAtOnce = 1024;
-    VertexId first = kNoVertex;
-    std::string least;
+    constexpr size_t kNamesAtOnce = 512;
+    VertexId first = vertices[0];
     for (size_t done = 0; done < vertices.size(); done += kNamesAtOnce) {
-      reach::VertexList names;
-      RETURN_IF_ERROR(
-          AddNames(walker_.version(),
-                   vertices.subspan(done, std::min(kNamesAtOnce, vertices.size() - done)), names));
-      for (size_t i = 0; i < names.size(); ++i) {
-        if (first != kNoVertex && !SortsBefore(names[i], reach::Vertex::Named(least))) continue;
-        first = vertices[done + i];
-        least = names[i].ToString();
+      const GraphVersion::Slice slice(walker_.version());
+      reach::Vertex least = slice.NameOf(first);
+      uint64_t bound = BoundOf(least);
+      for (const VertexId v :
+           vertices.subspan(done, std::min(kNamesAtOnce, vertices.size() - done))) {
+        const reach::Vertex name = slice.NameOf(v);
+        if ((name.is_integer() && LeadOf(name.integer()) > bound) || !SortsBefore(name, least))
+          continue;
+        first = v;
+        least = name;
+        bound = BoundOf(least);
       }
     }
+    RETURN_IF_ERROR(walker_.version().Check());
     return first;
   }
 

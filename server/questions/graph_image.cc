@@ -49,7 +49,7 @@ std::span<const VertexId> VertexReader::NextSlots() {
   if (listing_ == Listing::kRoots) {
     const GraphVersion::Slice slice(*image_.version);
     std::erase_if(slots_, [&](VertexId v) {
-      auto [tails, is_last] = slice.PieceOf(v, Direction::kBackward, 0);
+      auto [tails, is_last, buckets] = slice.PieceOf(v, Direction::kBackward, 0);
       return !is_last || tails.Next() != kNoVertex;
     });
   }

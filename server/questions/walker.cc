@@ -15,11 +15,11 @@ constexpr size_t kAhead = 16;
 std::span<const Edge> ListScan::Next(std::vector<EdgeState>* states) {
   steps_.clear();
   if (states != nullptr) states->clear();
-  const Sieve* sieve = sieve_.hidden.any() || sieve_.marks != nullptr ? &sieve_ : nullptr;
+  const Sieve* sieve = SieveIfNeeded();
   const GraphVersion::Slice slice(version_);
   for (size_t i = 0; i < kLookUpsPerSlice && !is_done() && steps_.size() < kStepsPerSlice; ++i) {
     if (vertices_.size() > kAhead) slice.PrefetchList(vertices_[kAhead], direction_);
-    auto [neighbors, is_last] = slice.PieceOf(vertices_[0], direction_, piece_++, sieve);
+    auto [neighbors, is_last, buckets] = slice.PieceOf(vertices_[0], direction_, piece_++, sieve);
     for (const VertexId w : neighbors) {
       steps_.push_back({vertices_[0], w});
       if (states != nullptr) [[unlikely]]
@@ -31,6 +31,12 @@ std::span<const Edge> ListScan::Next(std::vector<EdgeState>* states) {
     piece_ = 0;
   }
   return steps_;
+}
+
+std::span<VertexId> ListScan::NextHeads(GraphVersion::Slice::Room& room) {
+  const GraphVersion::Slice slice(version_);
+  return std::span(room).first(
+      slice.CopyNeighbors(vertices_, piece_, direction_, SieveIfNeeded(), room));
 }
 
 absl::Status AddNames(const GraphVersion& version, std::span<const VertexId> vertices,
@@ -60,24 +66,26 @@ absl::StatusOr<std::vector<VertexId>> Walker::Starts(VertexId from) {
 
 absl::StatusOr<Closure> Walker::ClosureOf(std::span<const VertexId> seeds, Direction direction,
                                           uint64_t depth, const SlotBits* within) {
-  RETURN_IF_ERROR(Reserve(2 * sizeof(VertexId) * version_->slot_count()));
+  RETURN_IF_ERROR(Reserve((sizeof(VertexId) + 1) * version_->slot_count()));
   Closure closure{{version_->slot_count(), account()}, std::pmr::vector<VertexId>(&account())};
-  const auto visit = [&](Edge step) {
-    if (within == nullptr || within->Contains(step.head)) closure.Add(step.head);
-    return true;
-  };
-  for (const VertexId seed : seeds) visit({kNoVertex, seed});
-  std::vector<VertexId> level;
-  for (size_t done = 0; done < closure.members.size() && depth > 0; done += level.size(), --depth) {
-    level.assign(closure.members.begin() + static_cast<ptrdiff_t>(done), closure.members.end());
-    RETURN_IF_ERROR(ForEachStep(level, direction, visit));
+  closure.members.reserve(version_->slot_count());            // So a level stays where it is.
+  if (within != nullptr) closure.slots.FlipOutside(*within);  // So those pass for seen.
+  for (const VertexId seed : seeds) closure.Add(seed);
+  GraphVersion::Slice::Room room;
+  for (size_t done = 0; done < closure.members.size() && depth > 0; --depth) {
+    const std::span<const VertexId> level = std::span(closure.members).subspan(done);
+    done += level.size();
+    for (ListScan scan = Scan(level, direction); !scan.is_done();) {
+      RETURN_IF_ERROR(Poll());
+      std::span<VertexId> heads = scan.NextHeads(room);
+      steps_ += heads.size();
+      heads = closure.slots.InsertAll(heads);
+      closure.members.insert(closure.members.end(), heads.begin(), heads.end());
+    }
   }
+  if (within != nullptr) closure.slots.FlipOutside(*within);
+  RETURN_IF_ERROR(version_->Check());
   return closure;
-}
-
-absl::StatusOr<SlotBits> Walker::Sweep(VertexId seed, Direction direction, const SlotBits* within) {
-  ASSIGN_OR_RETURN(Closure closure, ClosureOf({&seed, 1}, direction, UINT64_MAX, within));
-  return std::move(closure.slots);
 }
 
 absl::StatusOr<reach::VertexList> Walker::NamesOf(std::span<const VertexId> vertices) {

@@ -46,7 +46,15 @@ class ListScan {
   // `states` gets the whole state of each, if it is given; backwards, without most deadlines.
   std::span<const Edge> Next(std::vector<EdgeState>* states = nullptr);
 
+  // The same, but just the heads and in no order, which is several times as fast. They lie in
+  // `room`.
+  std::span<VertexId> NextHeads(GraphVersion::Slice::Room& room);
+
  private:
+  const Sieve* SieveIfNeeded() const {
+    return sieve_.hidden.any() || sieve_.marks != nullptr ? &sieve_ : nullptr;
+  }
+
   const GraphVersion& version_;
   const Sieve sieve_;
   std::span<const VertexId> vertices_;  // Those that are left.
@@ -139,10 +147,6 @@ class Walker {
   // is given.
   absl::StatusOr<Closure> ClosureOf(std::span<const VertexId> seeds, Direction direction,
                                     uint64_t depth = UINT64_MAX, const SlotBits* within = nullptr);
-
-  // The same for one seed and any depth, but in no order, which is much quicker.
-  absl::StatusOr<SlotBits> Sweep(VertexId seed, Direction direction,
-                                 const SlotBits* within = nullptr);
 
   absl::StatusOr<reach::VertexList> NamesOf(std::span<const VertexId> vertices);
 

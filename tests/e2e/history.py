@@ -23,7 +23,8 @@ class History:
     adds a copy of the edge from "count" to p, so that a repeat shows. Readers
     list the vertices, or ask about a few, which is answered off the writer.
     Half of them go through the view, if there is one. Then each producer has
-    a kind, and unlinks by setting the source's edges of that kind.
+    a kind, and marks the vertex as down. It unlinks it a batch later, by
+    setting the source's edges of that kind.
     """
 
     def __init__(self, reach, addresses, with_view=True):
@@ -109,7 +110,9 @@ class History:
         for _ in range(1500 * (k % 100 == 99)):  # Over NATS's message limit.
             batch.query("x" * 1000)
         if self._kind(name):
-            kept = range(max(k - KEPT + 1, 0), k + 1)
+            batch.down(f"{name}-{k - KEPT}")
+            batch.up(f"{name}-{k - KEPT - 2}")
+            kept = range(max(k - KEPT, 0), k + 1)
             batch.set_edges("r", [f"{name}-{i}" for i in kept], kind=name)
         else:
             batch.delete("r", f"{name}-{k - KEPT}")
@@ -184,6 +187,9 @@ class History:
         surplus.subtract(
             [("r", vertex) for vertex in model[-1] - {"r"} | {"end"}]
             + [("count", name) for _, name, _ in made])
+        if self._views[-1]:
+            surplus.subtract(("r", f"{name}-{len(revisions) - 1 - KEPT}")
+                             for name, revisions in self._acknowledged.items())
         wrong = {edge: count for edge, count in surplus.items() if count}
         assert not wrong, wrong
         return len(made), sum(map(len, self._reads.values()))

@@ -19,7 +19,7 @@ NEEDS = dict(
     ListRoutes="read", Traverse="read", GetImpact="read",
     GetChokepoints="read", AddView="write", DropView="write", ListViews="read",
     SearchVertices="read", ListNeighbors="read", GetImpactTree="read",
-    ListKinds="read",
+    ListKinds="read", ListDown="read", ListCauses="read", ListCycles="read",
     LookUpVertices="read", ListGraphs="known", GetCluster="known")
 
 

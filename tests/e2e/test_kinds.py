@@ -1,5 +1,6 @@
 """Kinds of edges: the commands, filters, feeds, files and storage."""
 
+import json
 import shutil
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -251,3 +252,37 @@ def test_python_has_kinds(empty_server, reach, reach_package):
             client.insert("g", 1, 2, kind="a,b")
         client.sync("g", [], kind="feed", allow_empty=True)
     assert_filled(empty_server)
+
+
+def test_each_kind_of_a_parallel_edge_is_a_copy_in_an_export(empty_server):
+    empty_server.create(parallel_edges=True)
+    empty_server.reach("apply", "g", "-", stdin="+ r a kind=x\n+ r a kind=y\n")
+    assert empty_server.reach("export", "g").stdout == "r\ta\n" * 2
+
+
+def test_a_file_with_too_many_kinds_changes_nothing(server):
+    def edges(first, count):
+        return "".join(f"r v{k} k{k}\n" for k in range(first, first + count))
+    flags = ["g", "-", "--kind-from", 3]
+    server.reach("load", *flags, stdin=edges(0, 200))
+    for words, text in [(["load", "--dry-run"], edges(0, 256)),
+                        (["sync"], edges(200, 200))]:
+        assert "too many kinds" in server.reach(
+            *words, *flags, stdin=text, code=1).stderr
+    assert server.describe()["revision"] == 1
+
+
+def test_an_exported_kind_column_is_not_dropped_in_silence(reach):
+    text = reach("export", "g", "--show-kinds", "--format", "csv").stdout
+    assert "--kind-from kind" in reach("load", "g", "-", stdin=text).stderr
+
+
+def test_a_component_that_is_listed_twice_ships_if_either_does():
+    twins = [{"bom-ref": "b", "name": "b"},
+             {"bom-ref": "b", "name": "b", "scope": "excluded"}]
+    for components in (twins, twins[::-1]):
+        bill = json.dumps(dict(
+            bomFormat="CycloneDX", components=components,
+            dependencies=[dict(ref="a", dependsOn=["b"])]))
+        assert run(BIN / "reach", "export", "@-", "--show-kinds",
+                   stdin=bill).stdout == "a\tb\tdefault\n"

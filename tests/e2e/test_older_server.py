@@ -1,4 +1,4 @@
-"""Today's clients and a server that knows neither kinds nor deadlines."""
+"""Today's clients and a server that knows no kinds, deadlines or marks."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -47,7 +47,9 @@ def released_api_before(server):
         context.abort(grpc.StatusCode.UNIMPLEMENTED, "")
     return grpc.server(ThreadPoolExecutor(8), [
         grpc.method_handlers_generic_handler(service.full_name, {
-            "ListKinds": grpc.unary_unary_rpc_method_handler(unknown),
+            **dict.fromkeys(
+                ["ListKinds", "ListDown", "ListCauses", "ListCycles"],
+                grpc.unary_unary_rpc_method_handler(unknown)),
             **{method.name: handler(method) for method in service.methods}})])
 
 
@@ -84,6 +86,9 @@ def reach(address, *words, **options):
     ("apply g -", "+ r b kind=dev\n"), ("whatif g -", "- r a kind=dev\n"),
     ("load g - --kind dev", "r b\n"), ("load g - --ttl 1h", "r b\n"),
     ("load g - --kind-from 3", "r b dev\n"), ("sync g - --kind dev", "r b\n"),
+    ("down g a", ""), ("up g r a", ""), ("apply g -", "down 1 2\n"),
+    ("list g --down", ""), ("causes g", ""), ("cycles g", ""),
+    ("create new --source r --acyclic", ""),
     ("sync g -", WITH_KINDS)], ids=lambda value: value[:30])
 def test_nothing_is_dropped_in_silence(older, command, stdin):
     done = reach(older, *command.split(), stdin=stdin, code=1)
@@ -105,6 +110,8 @@ def test_python_drops_nothing_in_silence(older, reach_package):
                 lambda: client.insert("g", 1, 2, ttl=60),
                 lambda: client.load("g", [(1, 2)], kind="dev"),
                 lambda: client.sync("g", [(1, 2)], kind="dev"),
+                lambda: client.down("g", 1),
+                lambda: client.create("new", "r", acyclic=True),
                 lambda: client.set_edges("g", "r", []),
                 lambda: client.query("g", "a", without="dev"),
                 lambda: list(client.vertices("g", only="dev")),

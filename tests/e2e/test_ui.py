@@ -220,3 +220,65 @@ def test_it_follows_a_failover(browser, nats):
         cluster[standby].apply("-r a, +b a")
         browser.see("Unreachable", "#details")
         browser.see("lost a", ".live")
+
+
+def test_a_large_graph_opens_on_what_matters(browser, large):
+    with ui_of(large, "g") as address:
+        browser.open(address)
+        browser.see("4,019 lost with it", ".picture")
+        assert {"r, source", "gate, reachable", "hub, reachable"} < set(
+            browser.labels(".vertex"))
+
+
+def test_reachable_predecessors_come_first(browser, large):
+    large.reach("load", "g", "-",
+                stdin="".join(f"stray{i} hub\n" for i in range(500)))
+    with ui_of(large, "g") as address:
+        browser.open(f"{address}&vertex=hub")
+        browser.see("3 steps from r")
+        assert {"left, reachable", "right, reachable"} < set(
+            browser.labels(".vertex"))
+
+
+def test_a_leaf_shows_within_its_parent(browser, large):
+    with ui_of(large, "g") as address:
+        browser.open(f"{address}&vertex=leaf4000&tab=impact")
+        browser.see("leaf4000", ".bar.chosen")
+        assert "hub: 4,019 vertices" in browser.labels(".bar")
+
+
+def test_an_outage_is_drawn_from_its_causes(browser, large):
+    with ui_of(large, "g") as address:
+        browser.open(f"{address}&vertex=leaf7")
+        browser.see("4 steps from r")
+        large.reach("apply", "g", "-", stdin="down left\ndown gate right\n")
+        browser.see("2 down, 2 causes", "#causes")
+        browser.see("gate → right", "#details")
+        assert {"left, down", "hub, unreachable", "gate, reachable"} < set(
+            browser.labels(".vertex"))
+        assert browser.labels(".edge.down") == [
+            "Try without the edge gate → right (down)"]
+        assert len(browser.labels(".edge.route")) == 3
+
+
+def test_kinds_are_shown_and_left_out(browser, server):
+    server.apply("+r a")
+    server.reach("insert", "g", "a", "b", "--kind", MARKUP)
+    with ui_of(server, "g") as address:
+        browser.open(f"{address}&vertex=b")
+        browser.see("2 steps from r")
+        assert any(MARKUP in label for label in browser.labels(".edge"))
+        browser.click(".kinds input")
+        browser.see("Unreachable", "#details")
+        browser.see("2 reachable", "nav")
+        assert len(browser.labels(".edge")) == 1
+        assert "hit" not in browser.driver.title
+
+
+def test_a_file_opens_on_its_filter(browser, tmp_path):
+    (tmp_path / "g").write_text("r a default\nr b dev\n")
+    with console("ui", f"@{tmp_path}/g", "--kind-from", 3, "--without", "dev",
+                 "--no-open") as address:
+        browser.open(f"{address}&vertex=b")
+        browser.see("Unreachable", "#details")
+        assert len(browser.labels(".edge")) == 1

@@ -165,11 +165,6 @@ class GraphCall {
                        ToJsonArray(found.causes()), ToJsonArray(found.ways()));
   }
 
-  Json Weightiest() const {
-    ASSIGN_OR_RETURN(const auto top, client_.GetImpact(graph_, {}, kSampledNames, read_));
-    return ToJsonArray(top.impacts());
-  }
-
   Json Impact() const {
     ImpactTreeOptions options{.depth = 3, .width = 60};
     if (!vertex_.empty()) options.vertex = vertex_;
@@ -335,7 +330,7 @@ absl::StatusOr<std::string> Api::Call(std::string_view name, const Arguments& ar
       {"whole", &GraphCall::Whole},         {"why", &GraphCall::Why},
       {"impact", &GraphCall::Impact},       {"whatif", &GraphCall::WhatIf},
       {"changes", &GraphCall::Changes},     {"down", &GraphCall::Down},
-      {"causes", &GraphCall::Causes},       {"weightiest", &GraphCall::Weightiest}};
+      {"causes", &GraphCall::Causes}};
   if (name == "file") return JsonQuoted(file_);
   if (name == "graphs") return Graphs(client_, arguments.One("text"));
   const auto call = kCalls.find(name);

@@ -59,7 +59,8 @@ def is_listening(address):
         return probe.connect_ex((host, int(port))) == 0
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/outages.md"])
 def test_each_console_command_prints_what_the_page_shows(page, tmp_path):
     text = "".join(re.findall(r"```console\n(.*?)```",
                               (ROOT / page).read_text(), re.S))

@@ -53,6 +53,20 @@ def started(*command, **options):
             process.kill()
 
 
+def alertmanager_in(folder):
+    """Debian's wants its templates where an installation puts them, which
+    would also start its service. This copy looks in its working folder."""
+    program = tool("prometheus-alertmanager",
+                   "usr/bin/prometheus-alertmanager")
+    (folder / "usr").symlink_to(program.parents[1])
+    templates = b"usr/share/prometheus/alertmanager"
+    copy = folder / "alertmanager"
+    copy.write_bytes(
+        program.read_bytes().replace(b"/" + templates, templates + b"/"))
+    copy.chmod(0o755)
+    return copy
+
+
 @contextlib.contextmanager
 def monitoring(server, network, folder):
     """The example as it stands, but for its ports and its pace."""
@@ -71,8 +85,7 @@ def monitoring(server, network, folder):
     with (started(tool("prometheus", "usr/bin/prometheus"),
                   "--config.file=prometheus.yml", "--storage.tsdb.path=data",
                   f"--web.listen-address={prometheus}", cwd=folder),
-          started(tool("prometheus-alertmanager",
-                       "usr/bin/prometheus-alertmanager"),
+          started(alertmanager_in(folder),
                   "--config.file=alertmanager.yml", "--storage.path=alerts",
                   f"--web.listen-address={alertmanager}",
                   "--cluster.listen-address=", cwd=folder),

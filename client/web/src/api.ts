@@ -13,6 +13,7 @@ export interface Graph {
   source_count: number;
   problem: string;
   down: number;
+  named_kinds: number;
 }
 
 export interface View {
@@ -45,11 +46,6 @@ export interface Causes {
   count: number;
   causes: Mark[]; // The first few.
   ways: Link[]; // None if they are too much to draw.
-}
-
-export interface Weight {
-  vertex: string;
-  lost: number;
 }
 
 export interface Latency {
@@ -115,7 +111,6 @@ interface Calls {
   reachable: [Scope & { shown: string[] }, { reachable: number[]; count?: number }];
   down: [Scope & { shown: string[] }, Mark[]];
   causes: [Scope & { vertex: string }, Causes];
-  weightiest: [Scope, Weight[]];
   whole: [Scope, { vertices: { name: string }[]; edges: Link[] }];
   why: [Scope & { vertex: string; whole: boolean; bare?: boolean }, Why];
   impact: [Scope & { vertex: string }, ImpactTree];

@@ -59,7 +59,7 @@ export function describeVertex(scene: Scene, cuts: Cuts, actions: Actions): Chil
     return [
       html("h2", {}, "Choose a vertex"),
       html("p", {}, `${shown}Search for a vertex, or click one, to see whether it is reachable, and why.`),
-      scene.weights.length > 0 && html("h2", {}, "What most hangs on"),
+      scene.weights.length > 0 && html("h2", {}, "Most would be lost with"),
       html(
         "ul",
         { class: "list" },

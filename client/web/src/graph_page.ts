@@ -1,6 +1,6 @@
 // One graph, seen through one view.
 
-import { call, CallError, type Graph, type Scope, type View, type Weight } from "./api";
+import { call, CallError, type Graph, type ImpactNode, type Scope, type View } from "./api";
 import { describeCauses, describeTrial, describeVertex } from "./details";
 import { html, replace } from "./dom";
 import { count, counted, vertices, visible } from "./format";
@@ -46,7 +46,7 @@ export class GraphPage extends Page implements Actions {
   private neighbors = { in: FIRST_NEIGHBORS, out: FIRST_NEIGHBORS };
   private known: { graph: Graph; view: View | undefined } | undefined;
   private drawn = ""; // Which revision is on the screen, if that is all well.
-  private weights: { at: number; edges: number; top: Weight[] } | undefined;
+  private weights: { at: number; edges: number; top: ImpactNode[] } | undefined;
 
   constructor(private readonly scope: Scope) {
     super();
@@ -145,9 +145,10 @@ export class GraphPage extends Page implements Actions {
   }
 
   /** They take a pass over the whole graph, so they are kept for a while, unless it has doubled. */
-  private async weigh({ edges }: Graph): Promise<Weight[]> {
+  private async weigh({ edges }: Graph): Promise<ImpactNode[]> {
     if (!this.weights || Date.now() - this.weights.at > WEIGHTS_KEPT_MS || edges > 2 * this.weights.edges) {
-      this.weights = { top: await call("weightiest", this.scope), at: Date.now(), edges };
+      const { nodes } = await call("impact", { ...this.scope, vertex: "" });
+      this.weights = { top: nodes.slice(1), at: Date.now(), edges };
     }
     return this.weights.top;
   }

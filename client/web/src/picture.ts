@@ -172,10 +172,10 @@ export class Picture {
     const addBox = (box: Box): string => String(boxes.push(box) - 1);
     if (scene.hidden.in > 0) ties.push([addBox(moreBox("in", scene, this.actions)), idOf(scene.center)]);
     if (scene.hidden.out > 0) ties.push([idOf(scene.center), addBox(moreBox("out", scene, this.actions))]);
-    if (scene.gap) {
-      const title = counted(scene.why?.skipped ?? 0, "more step");
+    for (const { edge, skipped } of scene.gaps) {
+      const title = counted(skipped, "more step");
       const gap = addBox({ lines: [`… ${title} …`], title, attributes: { class: "more" } });
-      ties.push([idOf(scene.gap[0]), gap], [gap, idOf(scene.gap[1])]);
+      ties.push([idOf(edge[0]), gap], [gap, idOf(edge[1])]);
     }
     for (const { vertex, to_vertex = vertex } of scene.behind.ways.length === 0 ? scene.behind.causes : []) {
       const tie: Edge = scene.isBackward ? [scene.vertex, vertex] : [to_vertex, scene.vertex];

@@ -1,12 +1,12 @@
 // Gathers the part of a graph that is drawn.
 
-import { call, type Causes, type Graph, type Sample, type Scope, type View, type Weight, type Why } from "./api";
+import { call, type Causes, type Graph, type ImpactNode, type Sample, type Scope, type View, type Why } from "./api";
 
 const WHOLE_VERTICES = 60;
 const WHOLE_EDGES = 150;
 const SHOWN_SOURCES = 12;
 const OPENED_SOURCES = 4; // Whose neighbors are drawn too.
-const SHOWN_WEIGHTS = 8;
+const SHOWN_WEIGHTS = 6;
 export const MOST_NEIGHBORS = 100;
 
 export type Edge = [tail: string, head: string];
@@ -30,7 +30,7 @@ export interface Wish {
   vertex: string;
   neighbors: { in: number; out: number };
   cuts: Cuts;
-  weights: () => Promise<Weight[]>;
+  weights: () => Promise<ImpactNode[]>;
 }
 
 export interface Scene {
@@ -46,8 +46,8 @@ export interface Scene {
   causes: Causes; // All of them.
   behind: Causes; // Those of the vertex.
   down: { vertices: Set<string>; edges: Set<string> };
-  weights: Weight[];
-  gap: Edge | undefined; // Where the middle of a long path is left out.
+  weights: ImpactNode[];
+  gaps: { edge: Edge; skipped: number }[]; // Where the middle of a long path is left out.
   degree: { in: number; out: number };
   hidden: { in: number; out: number };
   sources: Set<string>;
@@ -74,7 +74,7 @@ function addPath(scene: Scene, { path, kinds, gap_at, skipped }: Why, isRoute: b
     if (before === undefined) return;
     const edge: Edge = scene.isBackward ? [next, before] : [before, next];
     if (skipped > 0 && i === gap_at) {
-      scene.gap = edge;
+      scene.gaps.push({ edge, skipped });
     } else {
       const key = addEdge(scene, edge, kinds[i]?.kinds);
       if (isRoute) scene.route.add(key);
@@ -82,12 +82,19 @@ function addPath(scene: Scene, { path, kinds, gap_at, skipped }: Why, isRoute: b
   });
 }
 
-function addWays(scene: Scene): void {
+async function addWays(scene: Scene, { scope, graph }: Wish): Promise<void> {
   for (const { vertex, to_vertex } of scene.behind.causes) {
     scene.vertices.push(vertex);
     if (to_vertex !== undefined) addEdge(scene, [vertex, to_vertex]);
   }
   for (const way of scene.behind.ways) scene.route.add(addEdge(scene, [way.from_vertex, way.to_vertex]));
+  if (graph.named_kinds === 0 || scene.isWhole || scene.behind.count === 0) return;
+  for (const vertex of new Set([...scene.edges.values()].map(([, head]) => head))) {
+    const { vertices, kinds } = await call("neighbors", { ...scope, vertex, backward: true, limit: MOST_NEIGHBORS });
+    vertices.forEach((tail, i) => {
+      if (scene.edges.has(keyOf([tail, vertex]))) addEdge(scene, [tail, vertex], kinds[i]?.kinds);
+    });
+  }
 }
 
 /** On the side of the sources, the reachable ones come first. Returns how many there are. */
@@ -128,7 +135,9 @@ async function addOverview(scene: Scene, wish: Wish, sources: string[]): Promise
   scene.weights = weights.slice(0, SHOWN_WEIGHTS);
   for (const { vertex } of scene.weights) {
     const why = await call("why", { ...scope, vertex, whole: false, bare: true });
-    if (why.skipped === 0) addPath(scene, why, false);
+    const skipped = why.skipped + why.path.length - 2;
+    const ends = { ...why, path: [...why.path.slice(0, 1), vertex], gap_at: 1, skipped };
+    addPath(scene, skipped > 1 ? ends : why, false);
   }
   for (const source of sources.slice(1, OPENED_SOURCES)) await addNeighbors(scene, scope, source, onwards, 2);
   if (scene.center) await addCenter(scene, wish, onwards);
@@ -175,7 +184,7 @@ export async function gather(wish: Wish): Promise<Scene> {
     behind: NO_CAUSES,
     down: { vertices: new Set(), edges: new Set() },
     weights: [],
-    gap: undefined,
+    gaps: [],
     degree: { in: 0, out: 0 },
     hidden: { in: 0, out: 0 },
     sources: new Set(sources),
@@ -187,7 +196,7 @@ export async function gather(wish: Wish): Promise<Scene> {
   if (scene.why && !scene.why.unknown) {
     addPath(scene, scene.why, true);
     if (scene.why.path.length === 0 && graph.down > 0) scene.behind = await call("causes", { ...scope, vertex });
-    addWays(scene);
+    await addWays(scene, wish);
     scene.vertices.push(vertex);
     await addCenter(scene, wish, "in");
     await addCenter(scene, wish, "out");

@@ -9,7 +9,8 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
-#include "absl/status/statusor.h"
+#include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
 #include "reach/batch.h"
 #include "reach/v1/reach.pb.h"
 #include "reach/vertex_list.h"
@@ -21,24 +22,29 @@ class Difference {
  public:
   struct Rules {
     bool lists_vertices = false;  // Otherwise, vertices that were added explicitly stay.
-    bool is_shared = false;       // With other feeds.
     bool acyclic = false;
   };
 
-  explicit Difference(bool parallel_edges) : parallel_edges_(parallel_edges) {}
+  // With a `feed`, the file stands for that kind alone.
+  explicit Difference(bool parallel_edges, std::string feed = "")
+      : parallel_edges_(parallel_edges), feed_(std::move(feed)) {}
 
   void Want(OperationKind kind, Vertex from, Vertex to, std::string_view edge_kind);
   void Have(const v1::ExportResponse& chunk);
 
   bool has_edges() const { return !edges_.empty(); }
 
+  // An error that shows a cycle, if there would be one in the end.
+  absl::Status CheckAcyclic() const;
+
   // All that is added comes before all that is deleted, so that nothing is lost for a while. But if
-  // an acyclic graph takes several batches, the pairs that it loses go first, and a cycle in the
-  // file is an error. An edge that stays is never absent, and so keeps its mark.
-  absl::StatusOr<std::vector<Batch>> Batches(const Rules& rules) const;
+  // an acyclic graph takes several batches, the pairs that it loses go first. An edge that stays is
+  // never absent, and so keeps its mark.
+  std::vector<Batch> Batches(const Rules& rules) const;
 
  private:
-  using Pairs = absl::flat_hash_set<std::pair<uint32_t, uint32_t>>;
+  using Pair = std::pair<uint32_t, uint32_t>;
+  using Pairs = absl::flat_hash_set<Pair>;
 
   struct Copies {
     uint64_t wanted = 0;
@@ -53,12 +59,16 @@ class Difference {
 
   // With `wanted`, the other pairs are deleted first.
   std::vector<Batch> Arrange(const Rules& rules, const Pairs* wanted) const;
-  bool HasCycle(const Pairs& pairs) const;
+  void AddEdges(OperationKind kind, absl::FunctionRef<bool(Pair)> takes,
+                std::vector<Batch>& batches) const;
+  Pairs FinalPairs() const;
 
   uint32_t Number(const std::string& name);
   uint32_t NumberOfKind(std::string_view kind);
 
   const bool parallel_edges_;
+  const std::string feed_;
+  Pairs of_other_feeds_;
   absl::flat_hash_map<std::string, uint32_t> kind_numbers_;
   std::vector<std::string> kinds_ = {std::string(kDefaultKind)};
   absl::flat_hash_map<std::string, uint32_t> numbers_;

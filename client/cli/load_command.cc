@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "client/cli/commands.h"
 #include "client/cli/common_flags.h"
+#include "client/cli/difference.h"
 #include "client/cli/file_stream.h"
 #include "client/cli/hints.h"
 #include "client/cli/output.h"
@@ -78,6 +79,20 @@ class LoadCommand final : public Command {
 
   FileParser Parser() { return GraphFileParser(reading_, PrintNote, &facts_); }
 
+  // With --acyclic, a cycle within the file is an error of the file's.
+  FileParser WholeParser() {
+    if (!options_.acyclic) return Parser();
+    return [parse = Parser()](ByteSource& bytes, const std::string& name, OperationSink sink) {
+      Difference edges(/*parallel_edges=*/false);
+      RETURN_IF_ERROR(
+          parse(bytes, name, [&](OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
+            edges.Want(kind, from, to, traits.kind);
+            return sink(kind, from, to, traits);
+          }));
+      return edges.CheckAcyclic();
+    };
+  }
+
   // Kinds that nobody has asked for do not keep a file from an old server.
   FileParser Adapted(FileParser parse, const Client& client) {
     if (!(reading_.kind + reading_.kind_from).empty()) return parse;
@@ -85,9 +100,12 @@ class LoadCommand final : public Command {
                                                      OperationSink sink) {
       return parse(
           bytes, name, [&](OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
-            if (!traits.kind.empty() && !takes_kinds_ &&
-                !*(takes_kinds_ = CheckServer(client).ok()))
-              PrintNote("the server is too old for kinds, so the edges are loaded without theirs");
+            if (!traits.kind.empty() && !takes_kinds_) {
+              takes_kinds_ = CheckServer(client).ok();
+              if (!*takes_kinds_)
+                PrintNote(
+                    "the server is too old for kinds, so the edges are loaded without theirs");
+            }
             return sink(kind, from, to, takes_kinds_.value_or(true) ? traits : Traits());
           });
     };
@@ -102,7 +120,7 @@ class LoadCommand final : public Command {
     uint64_t insertions = 0;
     uint64_t deletions = 0;
     RETURN_IF_ERROR(
-        ParseFile(path_, Parser(), [&](OperationKind kind, Vertex, Vertex, const Traits&) {
+        ParseFile(path_, WholeParser(), [&](OperationKind kind, Vertex, Vertex, const Traits&) {
           insertions += kind == OperationKind::kInsertEdge ? 1 : 0;
           deletions += kind == OperationKind::kDeleteEdge ? 1 : 0;
           return absl::OkStatus();
@@ -121,7 +139,7 @@ class LoadCommand final : public Command {
                                            ByteSource& bytes) {
     BatchSpool spool;
     uint64_t count = 0;
-    const absl::Status parsed = Adapted(Parser(), destination.client)(
+    const absl::Status parsed = Adapted(WholeParser(), destination.client)(
         bytes, file.name(), [&](OperationKind kind, Vertex from, Vertex to, const Traits& traits) {
           spool.Add(kind, from, to, traits);
           if (++count % (1 << 22) == 0) ShowProgress("checked " + Counted(count, "edge"));

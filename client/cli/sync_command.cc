@@ -25,12 +25,9 @@ absl::StatusOr<Changes> ApplyInTurn(const Client& client, v1::Graph& graph, cons
                      .report_changes = true,
                      .expected_for_kind = kind};
     const absl::StatusOr<BatchResult> result = client.Apply(graph.name(), batch);
-    if (!result.ok()) {
-      const bool is_final =
-          absl::IsFailedPrecondition(result.status()) && &batch == &batches.front();
-      return Error(result.status().code(), "{}; {}", MessageOf(result.status()),
-                   is_final ? "nothing was changed" : "run sync again to finish");
-    }
+    if (!result.ok())
+      return Error(result.status().code(), "{}; run sync again to finish",
+                   MessageOf(result.status()));
     graph.set_revision(result->revision);
     const auto& [gained, lost] = *result->changes;
     for (size_t i = 0; i < gained.size(); ++i) ++balance[gained[i].ToString()];
@@ -59,12 +56,12 @@ class SyncCommand final : public Command {
   absl::Status Run(const Context& context) override {
     const Client client(context.client);
     ASSIGN_OR_RETURN(v1::Graph graph, client.GetGraph(graph_));
-    Difference difference(graph.parallel_edges());
+    Difference difference(graph.parallel_edges(), reading_.kind);
     RETURN_IF_ERROR(Prefixed("nothing was changed", ReadSnapshot(difference)));
     RETURN_IF_ERROR(Prefixed("nothing was changed", CheckRoomForKinds(client, graph_, facts_)));
     const bool with_vertices = facts_.lists_vertices || facts_.lone_vertices > 0;
     ReadOptions read{.with_kinds = true};
-    if (!reading_.kind.empty()) read.filter.only = {reading_.kind};
+    if (!reading_.kind.empty() && !graph.acyclic()) read.filter.only = {reading_.kind};
     RETURN_IF_ERROR(client.Export(
         graph_, with_vertices,
         [&](const v1::ExportResponse& chunk) {
@@ -74,10 +71,10 @@ class SyncCommand final : public Command {
         },
         read));
 
-    auto arranged =
-        difference.Batches({facts_.lists_vertices, !reading_.kind.empty(), graph.acyclic()});
-    RETURN_IF_ERROR(Prefixed("nothing was changed", arranged.status()));
-    std::vector<Batch>& batches = *arranged;
+    // The server would tell only at the batch that closes the cycle.
+    if (graph.acyclic())
+      RETURN_IF_ERROR(Prefixed("nothing was changed", difference.CheckAcyclic()));
+    std::vector<Batch> batches = difference.Batches({facts_.lists_vertices, graph.acyclic()});
     size_t insertions = 0;
     for (const Batch& batch : batches)
       insertions +=

@@ -49,8 +49,9 @@ void Resolver::AddMissing(const reach::Batch& batch, size_t first, std::span<Edg
     const OperationKind kind = kinds[i];
     Edge& edge = edges[i];
     const VertexId tail = Select(TakesEdge(kind), edge.tail, edge.head);
-    const bool is_missing = (graph.HasVertex(edge.head) & graph.HasVertex(tail)) == 0;
-    const bool may_be_new = lock.owns_lock() & (std::min(edge.head, tail) == kNoVertex);
+    const bool is_missing = (int{graph.HasVertex(edge.head)} & int{graph.HasVertex(tail)}) == 0;
+    const bool may_be_new =
+        (int{lock.owns_lock()} & int{std::min(edge.head, tail) == kNoVertex}) != 0;
     if (((Adds(kind) & is_missing) | may_be_new) == 0) [[likely]]
       continue;
     // An earlier operation of this stretch may have added the vertex since the look-up.

@@ -73,19 +73,12 @@ absl::Status Transaction::Run(const Interruption& interruption) {
 }
 
 absl::Status Transaction::CheckAcyclic() {
-  constexpr size_t kMostShown = 20;
   const std::vector<VertexId> cycle = engine_.order_->FindCycle();
   if (cycle.empty()) return absl::OkStatus();
-  std::string text = "the graph is acyclic, and the batch would leave the cycle ";
-  for (size_t i = 0; i <= cycle.size(); ++i) {
-    if (i == kMostShown && i + 1 < cycle.size()) {
-      text += fmt::format("({} more) -> ", cycle.size() - i);
-      i = cycle.size();
-    }
-    text += reach::Quoted(engine_.names().NameOf(cycle[i % cycle.size()]).ToString());
-    if (i < cycle.size()) text += " -> ";
-  }
-  return absl::FailedPreconditionError(text);
+  const auto name_at = [&](size_t i) { return engine_.names().NameOf(cycle[i]).ToString(); };
+  return reach::Error(absl::StatusCode::kFailedPrecondition,
+                      "the graph is acyclic, and the batch would leave the cycle {}",
+                      reach::SpellCycle(cycle.size(), name_at));
 }
 
 void Transaction::Resolve() {

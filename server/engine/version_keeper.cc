@@ -24,12 +24,10 @@ std::shared_ptr<const GraphVersion> VersionKeeper::Take(GraphVersion::Use use) {
                         last.use.essential == use.essential;
     if (auto version = serves ? last.version.lock() : nullptr) return version;
   }
-  std::shared_ptr<const Marks> marks = marks_.lock();
-  if (marks == nullptr && !graph_.marks().empty())
-    marks_ = marks = std::make_shared<Marks>(graph_.marks(), shared_->commons->reads);
+  if (marks_ == nullptr && !graph_.marks().empty())
+    marks_ = std::make_shared<Marks>(graph_.marks(), shared_->commons->reads);
   const std::shared_ptr<GraphVersion> version(
-      new GraphVersion(shared_, ++last_epoch_, std::move(marks)),
-      [ends = ends_](GraphVersion* ended) {
+      new GraphVersion(shared_, ++last_epoch_, marks_), [ends = ends_](GraphVersion* ended) {
         const std::unique_ptr<GraphVersion> last(ended);
         const std::lock_guard lock(ends->mutex);
         ends->epochs.push_back(ended->epoch_);

@@ -93,7 +93,7 @@ class VersionKeeper {
 
   std::vector<Held> versions_;                                // The oldest first.
   std::array<const Held*, SavedStates::kFamilies> newest_{};  // Of those that read each family.
-  std::weak_ptr<const Marks> marks_;  // The last copy, if it is still right.
+  std::shared_ptr<const Marks> marks_;  // The last copy, if it is still right.
   Epoch last_epoch_ = 0;
   bool has_changed_ = true;  // Since the last was taken.
 

@@ -15,7 +15,7 @@ VertexId* BlockPool::Allocate(size_t lines) {
     return large_blocks_.emplace(start, std::move(block)).first->first;
   }
   if (VertexId* block = free_blocks_[size]) {
-    std::memcpy(&free_blocks_[size], block, sizeof block);
+    std::memcpy(&free_blocks_[size], block, sizeof(void*));
     std::memset(block, 0, lines * line_bytes_);
     return block;
   }
@@ -37,7 +37,7 @@ VertexId* BlockPool::Allocate(size_t lines) {
 void BlockPool::Free(VertexId* block, size_t lines) {
   const size_t size = std::countr_zero(lines);
   if (size < kPooledSizes) {
-    std::memcpy(block, &free_blocks_[size], sizeof block);
+    std::memcpy(block, &free_blocks_[size], sizeof(void*));
     free_blocks_[size] = block;
   } else {
     large_blocks_.erase(block);

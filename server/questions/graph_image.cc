@@ -152,28 +152,29 @@ absl::Status GraphReader::ReadEdges(Stretch& stretch) {
   return image_.version->Check();
 }
 
-absl::StatusOr<reach::Batch> GraphReader::NextBatch() {
+void GraphReader::Stretch::AddTo(reach::Batch& batch) const {
   using std::chrono::milliseconds;
+  for (size_t i = 0; i < flags.size(); ++i) {
+    if (flags[i].source) batch.AddSource(vertices[i], milliseconds(flags[i].deadline));
+    if (flags[i].pinned) batch.AddVertex(vertices[i]);
+    if (flags[i].down) batch.Down(vertices[i]);
+  }
+  for (size_t i = 0; i < tails.size() && kinds.empty(); ++i) batch.InsertEdge(tails[i], heads[i]);
+  for (size_t i = 0; i < kinds.size(); ++i) {
+    for (const NamedShare& share : kinds[i])
+      batch.InsertEdge(tails[i], heads[i], {share.kind, milliseconds(share.deadline)});
+  }
+  for (size_t i = 0; i < down.size(); ++i) {
+    if (down[i]) batch.Down(tails[i], heads[i]);
+  }
+}
+
+absl::StatusOr<reach::Batch> GraphReader::NextBatch() {
   constexpr size_t kBatchBytes = size_t{512} << 10;
   reach::Batch batch;
   while (batch.bytes() < kBatchBytes && !is_done()) {
     ASSIGN_OR_RETURN(const Stretch stretch, Next());
-    for (size_t i = 0; i < stretch.flags.size(); ++i) {
-      if (stretch.flags[i].source)
-        batch.AddSource(stretch.vertices[i], milliseconds(stretch.flags[i].deadline));
-      if (stretch.flags[i].pinned) batch.AddVertex(stretch.vertices[i]);
-      if (stretch.flags[i].down) batch.Down(stretch.vertices[i]);
-    }
-    for (size_t i = 0; i < stretch.tails.size() && stretch.kinds.empty(); ++i)
-      batch.InsertEdge(stretch.tails[i], stretch.heads[i]);
-    for (size_t i = 0; i < stretch.kinds.size(); ++i) {
-      for (const NamedShare& share : stretch.kinds[i])
-        batch.InsertEdge(stretch.tails[i], stretch.heads[i],
-                         {share.kind, milliseconds(share.deadline)});
-    }
-    for (size_t i = 0; i < stretch.down.size(); ++i) {
-      if (stretch.down[i]) batch.Down(stretch.tails[i], stretch.heads[i]);
-    }
+    stretch.AddTo(batch);
   }
   if (batch.traits().has_ttls()) batch.options.ttl_start_unix_ms = 0;
   return batch;

@@ -68,6 +68,8 @@ class GraphReader {
 
   // One of its two halves is empty, or both. An edge stands once for each copy.
   struct Stretch {
+    void AddTo(reach::Batch& batch) const;
+
     reach::VertexList vertices;
     std::vector<VertexFlags> flags;
     reach::VertexList tails;

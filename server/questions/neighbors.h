@@ -22,32 +22,49 @@ struct NeighborQuestion {
     bool counts_copies = false;
   };
 
+  auto MakeScan(Asking& asking, VertexId v, GraphVersion::Use use) const {
+    std::optional<GraphImage> whole;
+    if (reachable) whole.emplace(GraphImage::Of(asking.engine, asking.view, use));
+    if (reachable && asking.algorithm() == nullptr) whole->reachable.reset();
+    return [v, toward = direction, wanted = reachable, image = std::move(whole)](
+               Walker& walker, Selection::Offer offer) mutable {
+      if (image) RETURN_IF_ERROR(image->FindReachable(walker));
+      for (ListScan scan = walker.IgnoringMarks().Scan({&v, 1}, toward); !scan.is_done();) {
+        RETURN_IF_ERROR(walker.Poll());
+        const std::span<const Edge> steps = scan.Next();
+        const GraphVersion::Slice slice(walker.version());
+        for (const Edge step : steps) slice.PrefetchName(step.head);
+        for (const Edge step : steps) {
+          if (!image || image->reachable->Contains(step.head) == wanted)
+            offer(step.head, slice.NameOf(step.head));
+        }
+      }
+      return walker.version().Check();
+    };
+  }
+
+  static absl::Status DescribeEdges(const Walker& walker, VertexId v, Direction toward,
+                                    Answer& answer) {
+    const GraphVersion& version = walker.version();
+    std::vector<EdgeState> states(answer.page.slots.size(), {Share()});
+    if (version.has_payloads() || version.has_copies()) {
+      ASSIGN_OR_RETURN(states, walker.IgnoringMarks().StatesOf(v, toward, answer.page.slots));
+    }
+    const KindSpeller spell{
+        version.kind_names(), version.counts_copies(), {.hidden = walker.outlook().hidden}};
+    for (const EdgeState& state : states) answer.kinds.push_back(spell(state));
+    for (const VertexId w : answer.page.slots)
+      answer.down.push_back(version.IsMarked(Edge{v, w}.Toward(toward)));
+    return absl::OkStatus();
+  }
+
   Begun<Answer> Begin(Asking& asking) const {
     const Digraph& graph = asking.engine.graph();
     const VertexId v = asking.engine.Find(vertex);
     const Sieve sieve{&graph, asking.outlook().hidden};
     const auto state_of = [&](VertexId w) { return graph.StateOf(Edge{v, w}.Toward(direction)); };
     const auto use = reachable ? GraphVersion::kBothWays : GraphVersion::Use().With(direction);
-    const auto make_scan = [&] {
-      std::optional<GraphImage> whole;
-      if (reachable) whole.emplace(GraphImage::Of(asking.engine, asking.view, use));
-      if (reachable && asking.algorithm() == nullptr) whole->reachable.reset();
-      return [v, toward = direction, wanted = reachable, image = std::move(whole)](
-                 Walker& walker, Selection::Offer offer) mutable {
-        if (image) RETURN_IF_ERROR(image->FindReachable(walker));
-        for (ListScan scan = walker.IgnoringMarks().Scan({&v, 1}, toward); !scan.is_done();) {
-          RETURN_IF_ERROR(walker.Poll());
-          const std::span<const Edge> steps = scan.Next();
-          const GraphVersion::Slice slice(walker.version());
-          for (const Edge step : steps) slice.PrefetchName(step.head);
-          for (const Edge step : steps) {
-            if (!image || image->reachable->Contains(step.head) == wanted)
-              offer(step.head, slice.NameOf(step.head));
-          }
-        }
-        return walker.version().Check();
-      };
-    };
+    const auto make_scan = [&] { return MakeScan(asking, v, use); };
     ASSIGN_OR_RETURN(auto begun,
                      BeginPage(asking, page,
                                {.key = fmt::format("{} {} {} {} {}", static_cast<int>(direction),
@@ -69,23 +86,13 @@ struct NeighborQuestion {
       return answer;
     }
     auto& [first_walker, first_run] = std::get<LongRead<VertexPage>>(begun);
-    return LongRead<Answer>{
-        std::move(first_walker),
-        [answer, v, toward = direction,
-         run = std::move(first_run)](Walker& walker) mutable -> absl::StatusOr<Answer> {
-          const GraphVersion& version = walker.version();
-          ASSIGN_OR_RETURN(answer.page, run(walker));
-          std::vector<EdgeState> states(answer.page.slots.size(), {Share()});
-          if (version.has_payloads() || version.has_copies()) {
-            ASSIGN_OR_RETURN(states, walker.IgnoringMarks().StatesOf(v, toward, answer.page.slots));
-          }
-          const KindSpeller spell{
-              version.kind_names(), version.counts_copies(), {.hidden = walker.outlook().hidden}};
-          for (const EdgeState& state : states) answer.kinds.push_back(spell(state));
-          for (const VertexId w : answer.page.slots)
-            answer.down.push_back(version.IsMarked(Edge{v, w}.Toward(toward)));
-          return std::move(answer);
-        }};
+    return LongRead<Answer>{std::move(first_walker),
+                            [answer, v, toward = direction, run = std::move(first_run)](
+                                Walker& walker) mutable -> absl::StatusOr<Answer> {
+                              ASSIGN_OR_RETURN(answer.page, run(walker));
+                              RETURN_IF_ERROR(DescribeEdges(walker, v, toward, answer));
+                              return std::move(answer);
+                            }};
   }
 
   std::string vertex;

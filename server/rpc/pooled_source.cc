@@ -11,7 +11,8 @@ namespace {
 
 class PooledSource final : public MessageSource {
  public:
-  PooledSource(Worker& pool, MakeStep make, std::shared_ptr<const Closing> closing) : pool_(pool) {
+  PooledSource(Worker& pool, MakeStep make, const std::shared_ptr<const Closing>& closing)
+      : pool_(pool) {
     shared_->make = std::move(make);
     on_close_.emplace(closing->token(), [&pool, closing, weak = std::weak_ptr(shared_)] {
       if (!absl::IsNotFound(closing->status())) return;
@@ -90,7 +91,7 @@ class DirectSource final : public MessageSource {
 
 std::unique_ptr<MessageSource> OnPool(Worker& pool, MakeStep make,
                                       std::shared_ptr<const Closing> closing) {
-  return std::make_unique<PooledSource>(pool, std::move(make), std::move(closing));
+  return std::make_unique<PooledSource>(pool, std::move(make), closing);
 }
 
 std::unique_ptr<MessageSource> AtOnce(MakeStep make) {

@@ -8,7 +8,7 @@
 namespace reachd {
 namespace {
 
-constexpr size_t kMostWaiting = 16384;
+constexpr size_t kMostWaitingQueries = 16384;
 
 // Whether the batch is only a few queries about single vertices, and asks for nothing but their
 // answers.
@@ -24,7 +24,8 @@ bool IsPlainQuestion(const reach::Batch& batch) {
 }  // namespace
 
 bool QueryPath::Take(Question& question) {
-  if (!IsPlainQuestion(question.queries) || !published_.has_answers() || waiting_ >= kMostWaiting)
+  if (!IsPlainQuestion(question.queries) || !published_.has_answers() ||
+      waiting_ >= kMostWaitingQueries)
     return false;
   if (question.call.min_revision || !writer_.is_shared()) return Answer(question);
   AnswerAfterProof(std::move(question));

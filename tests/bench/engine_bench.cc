@@ -17,6 +17,19 @@ uint64_t MemoryInUse() {
   return reachd::ResidentBytes();
 }
 
+// Inserts again what the batch has inserted and left.
+Batch RenewalsOf(const Batch& batch) {
+  Batch renewals;
+  std::set<std::pair<uint64_t, uint64_t>> deleted;
+  for (size_t i = batch.size(); i-- > 0;) {
+    const std::pair edge(batch.from(i).integer(), batch.to(i).integer());
+    if (batch.kind(i) == OperationKind::kDeleteEdge) deleted.insert(edge);
+    if (batch.kind(i) == OperationKind::kInsertEdge && !deleted.contains(edge))
+      renewals.InsertEdge(edge.first, edge.second, batch.traits()[i]);
+  }
+  return renewals;
+}
+
 // The batches with the kinds and TTLs that the options ask for.
 std::vector<Batch> WithTraits(const std::vector<Batch>& batches, const Options& options,
                               bool renews) {
@@ -39,16 +52,8 @@ std::vector<Batch> WithTraits(const std::vector<Batch>& batches, const Options& 
                {name, TakesTtl(kind) ? ttl : std::chrono::hours(0)});
     }
     if (!renews || !options.ttl) continue;
-    Batch renewals;
-    renewals.options.ttl_start_unix_ms = 2 * all.size() + 1;
-    std::set<std::pair<uint64_t, uint64_t>> deleted;
-    for (size_t i = copy.size(); i-- > 0;) {
-      const std::pair edge(copy.from(i).integer(), copy.to(i).integer());
-      if (copy.kind(i) == OperationKind::kDeleteEdge) deleted.insert(edge);
-      if (copy.kind(i) == OperationKind::kInsertEdge && !deleted.contains(edge))
-        renewals.InsertEdge(edge.first, edge.second, copy.traits()[i]);
-    }
-    all.push_back(std::move(renewals));
+    all.push_back(RenewalsOf(copy));
+    all.back().options.ttl_start_unix_ms = 2 * all.size() - 1;
   }
   return all;
 }

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "base/errors.h"
+#include "client/formats/batch_file.h"
 #include "server/questions/causes.h"
 #include "server/questions/cycles.h"
 #include "tests/bench/workload.h"
@@ -47,6 +48,23 @@ Batch EdgesAt(const reachd::Engine& engine, reachd::VertexId v, OperationKind ki
   return batch;
 }
 
+std::vector<Batch> WithSomeTurned(const Workload& workload, size_t batch_size) {
+  std::vector<Batch> batches;
+  uint64_t updates = 0;
+  for (uint64_t insertions = 0; const auto* part : {&workload.edges, &workload.operations}) {
+    for (const Batch& batch : *part) {
+      for (size_t i = 0; i < batch.size(); ++i) {
+        if (IsQuery(batch.kind(i))) continue;
+        if (updates++ % batch_size == 0) batches.emplace_back();
+        const bool turns = batch.kind(i) == OperationKind::kInsertEdge && ++insertions % 100 == 0;
+        batches.back().Add(batch.kind(i), turns ? batch.to(i) : batch.from(i),
+                           turns ? batch.from(i) : batch.to(i));
+      }
+    }
+  }
+  return batches;
+}
+
 }  // namespace
 
 // An operation is an edge here. The digest is of the components' sizes, from the least.
@@ -68,19 +86,7 @@ absl::StatusOr<Report> RunCycles(const Options& options) {
 // the positions of the batches that are refused.
 absl::StatusOr<Report> RunAcyclic(const Options& options) {
   ASSIGN_OR_RETURN(const Workload workload, ReadWorkload(options));
-  std::vector<Batch> batches;
-  uint64_t updates = 0;
-  for (uint64_t insertions = 0; const auto* part : {&workload.edges, &workload.operations}) {
-    for (const Batch& batch : *part) {
-      for (size_t i = 0; i < batch.size(); ++i) {
-        if (IsQuery(batch.kind(i))) continue;
-        if (updates++ % options.batch_size == 0) batches.emplace_back();
-        const bool turns = batch.kind(i) == OperationKind::kInsertEdge && ++insertions % 100 == 0;
-        batches.back().Add(batch.kind(i), turns ? batch.to(i) : batch.from(i),
-                           turns ? batch.from(i) : batch.to(i));
-      }
-    }
-  }
+  const std::vector<Batch> batches = WithSomeTurned(workload, options.batch_size);
   ASSIGN_OR_RETURN(const auto algorithm, AlgorithmOf(options));
   reachd::Engine engine({.algorithm = algorithm, .acyclic = true});
   engine.AddSource(0);
@@ -91,7 +97,7 @@ absl::StatusOr<Report> RunAcyclic(const Options& options) {
     transaction.Run().ok() ? static_cast<void>(transaction.Commit()) : refused.push_back(i);
   }
   Report report;
-  report.Add("ns_per_op", running.nanoseconds() / static_cast<double>(updates));
+  report.Add("ns_per_op", running.nanoseconds() / static_cast<double>(CountOperations(batches)));
   report.Add("refused", static_cast<double>(refused.size()));
   report.answers_sha256 = Sha256(fmt::to_string(fmt::join(refused, "\n")));
   return report;

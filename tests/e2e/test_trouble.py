@@ -157,6 +157,15 @@ def test_a_refusal_shows_the_cycle_and_spares_the_stream(empty_server, reach):
                                    "--acyclic", stdin="r a\n", code=1).stderr
 
 
+def test_a_file_with_a_cycle_is_refused_before_all_else(reach, tmp_path):
+    (tmp_path / "file").write_text("r a\na a\n")
+    load = ["load", "new", "--source", "r", "--acyclic"]
+    for words in load, [*load, "--dry-run"], ["sync", "net", "--dry-run"]:
+        assert 'the cycle "a" -> "a"' in reach(
+            *words[:2], tmp_path / "file", *words[2:], code=1).stderr
+    reach("describe", "new", code=1)
+
+
 @pytest.mark.parametrize("way", ["command", "python"])
 def test_a_large_sync_turns_an_acyclic_graph_around(empty_server,
                                                     reach_package, way):
@@ -165,18 +174,21 @@ def test_a_large_sync_turns_an_acyclic_graph_around(empty_server,
     with reach_package.Client(empty_server.address) as client:
         def sync(edges):
             if way == "python":
-                return client.sync("g", edges)
+                return client.sync("g", edges, kind="feed")
             text = "".join(f"{tail} {head}\n" for tail, head in edges)
-            done = empty_server.reach("sync", "g", "-", stdin=text, code=None)
+            done = empty_server.reach("sync", "g", "-", "--kind", "feed",
+                                      stdin=text, code=None)
             if done.returncode:
                 raise reach_package.ReachError("", done.stderr)
         client.create("g", "v0", acyclic=True)
-        before = client.load("g", chain)
-        with pytest.raises(reach_package.ReachError, match="cycle"):
-            sync([*turned, ("v7", "v9")])
+        client.insert("g", "a", "b", kind="other")
+        before = client.load("g", chain, kind="feed")
+        for closing in ("v7", "v9"), ("b", "a"):
+            with pytest.raises(reach_package.ReachError, match="cycle"):
+                sync([*turned, closing])
         assert client.describe("g").revision == before
         sync(turned)
-        assert set(client.edges("g")) == set(turned)
+        assert set(client.edges("g")) == {*turned, ("a", "b")}
 
 
 def test_python_marks_and_asks(empty_server, reach, reach_package):

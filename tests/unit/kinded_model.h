@@ -218,20 +218,26 @@ struct KindedModel {
       if (choice == 32) batch.SetSuccessors(from, {to, other, to}, traits);
       if (choice == 33) batch.SetPredecessors(to, {other}, traits);
       if (choice == 34) batch.SetSuccessors(from, {}, traits);
-      if (choice == 35 || choice == 36) batch.AddSource(from, traits.ttl);
-      if (choice == 37 && !sources.empty()) batch.RemoveSource(sources.begin()->first);
-      if (choice == 38) batch.DeleteVertex(from);
-      if (choice == 39) batch.AddVertex(from);
-      if (choice == 40 || choice == 41) batch.Down(from);
-      if (choice == 42 || choice == 43) batch.Down(from, to);
-      if (choice == 44) batch.Up(from, to);
-      if (choice >= 45 && !down.empty()) {
-        const auto& [v, head] =
-            *std::next(down.begin(), static_cast<ptrdiff_t>(random.Below(down.size())));
-        head.empty() ? batch.Up(v) : batch.Up(v, head);
-      }
+      DrawRare(choice, key, traits.ttl, random, batch);
     }
     return batch;
+  }
+
+  void DrawRare(uint64_t choice, const Key& key, std::chrono::milliseconds ttl,
+                RandomOperations& random, reach::Batch& batch) const {
+    const auto& [from, to, unused] = key;
+    if (choice == 35 || choice == 36) batch.AddSource(from, ttl);
+    if (choice == 37 && !sources.empty()) batch.RemoveSource(sources.begin()->first);
+    if (choice == 38) batch.DeleteVertex(from);
+    if (choice == 39) batch.AddVertex(from);
+    if (choice == 40 || choice == 41) batch.Down(from);
+    if (choice == 42 || choice == 43) batch.Down(from, to);
+    if (choice == 44) batch.Up(from, to);
+    if (choice >= 45 && !down.empty()) {
+      const auto& [v, head] =
+          *std::next(down.begin(), static_cast<ptrdiff_t>(random.Below(down.size())));
+      head.empty() ? batch.Up(v) : batch.Up(v, head);
+    }
   }
 
   bool operator==(const KindedModel&) const = default;

@@ -22,6 +22,10 @@ class KindedModelTest : public testing::TestWithParam<std::string> {
   KindedModelTest() { spdlog::set_level(spdlog::level::off); }
 
   void Start(uint64_t seed) {
+    // What runs out in it would use up a failure that is meant for the next.
+    if (graph_ != nullptr) {
+      ASSERT_THAT(Drop(registry_, graph_->name()), IsOk());
+    }
     random_ = RandomOperations(seed, 12, 0);
     model_ = {.parallel_edges = seed == 1, .sources = {{"r", 0}}};
     graph_ = Create(registry_, std::to_string(seed), OptionsFor(GetParam(), model_.parallel_edges))

@@ -163,11 +163,15 @@ class AsyncClient(Questions):
             raise ValueError("there are no edges; to delete all of the "
                              "graph's, say allow_empty=True")
         present: Edges = Counter()
-        async for chunk in self._export(graph=graph, with_kinds=True,
-                                        filter=filter_of(kind, ())):
+        others: Edges = Counter()  # They may be part of a cycle.
+        needs_all = kind is None or (await self.describe(graph)).acyclic
+        async for chunk in self._export(
+                graph=graph, with_kinds=True,
+                filter=None if needs_all else filter_of(kind, ())):
             if chunk.HasField("graph"):
                 start = chunk.graph
-            present.update(triples_of(chunk.edges))
+            for edge in triples_of(chunk.edges):
+                (present if kind in (None, edge[2]) else others)[edge] += 1
         if not start.parallel_edges:
             wanted = Counter(iter(wanted))
 
@@ -176,7 +180,7 @@ class AsyncClient(Questions):
         async with AsyncProducer(self._connection, graph, 0, None,
                                  start.incarnation) as producer:
             for batch in batches_between(present, wanted, names_kinds,
-                                         start.acyclic):
+                                         others if start.acyclic else None):
                 net = net._followed_by(
                     await producer.send_for_changes(batch, net.revision, kind))
         return net

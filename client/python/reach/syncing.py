@@ -16,14 +16,15 @@ _BYTES_PER_OPERATION = 32
 
 
 def batches_between(present: Edges, wanted: Edges, names_kinds: bool,
-                    acyclic: bool) -> list[Batch]:
+                    others: Edges | None) -> list[Batch]:
     """All insertions come before all deletions. But if an acyclic graph
-    takes several batches, the pairs that it loses go first."""
+    takes several batches, the pairs that it loses go first. `others`
+    is None for any other graph, and else the edges of the other feeds."""
     missing, spare = wanted - present, present - wanted
     batches = list(_batches([(True, missing), (False, spare)], names_kinds))
-    if not acyclic or len(batches) < 2:
+    if others is None or len(batches) < 2:
         return batches
-    pairs = {(tail, head) for tail, head, _ in wanted}
+    pairs = {(tail, head) for tail, head, _ in wanted + others}
     _refuse_cycles(pairs)
     early = Counter({edge: copies for edge, copies in spare.items()
                      if edge[:2] not in pairs})

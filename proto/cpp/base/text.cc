@@ -114,4 +114,13 @@ std::string JsonQuoted(std::string_view text) {
   return out + '"';
 }
 
+std::string SpellCycle(size_t length, const std::function<std::string(size_t)>& name_at) {
+  constexpr size_t kMostShown = 20;
+  const size_t shown = length > kMostShown + 1 ? kMostShown : length;
+  std::string text;
+  for (size_t i = 0; i < shown; ++i) text += Quoted(name_at(i)) + " -> ";
+  if (shown < length) text += "(" + std::to_string(length - shown) + " more) -> ";
+  return text + Quoted(name_at(0));
+}
+
 }  // namespace reach

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -27,6 +28,9 @@ std::string Quoted(std::string_view text, size_t longest = 80);
 
 // A JSON string. Bytes that are not UTF-8 become U+FFFD.
 std::string JsonQuoted(std::string_view text);
+
+// Like "a" -> "b" -> "a". Of a long one, the first few.
+std::string SpellCycle(size_t length, const std::function<std::string(size_t)>& name_at);
 
 }  // namespace reach
 

@@ -179,6 +179,19 @@ struct ReadableOperation {
   std::array<uint64_t, 6> numbers{};  // By field.
 };
 
+bool ReadFields(std::string_view bytes, bool has_members, ReadableOperation& operation) {
+  for (wire::Field field; !bytes.empty();) {
+    if (!wire::GetField(bytes, field)) return false;
+    if (field.IsBytes(1)) operation.from = field.payload;
+    if (field.IsBytes(2)) operation.to = field.payload;
+    if (field.IsBytes(2) && has_members) operation.members.push_back(field.payload);
+    if (field.IsBytes(3)) operation.kind = field.payload;
+    if (field.type == wire::kVarint && field.number < operation.numbers.size())
+      wire::GetVarint(field.payload, operation.numbers[field.number]);
+  }
+  return true;
+}
+
 bool ReadOperation(std::string_view bytes, ReadableOperation& operation) {
   for (wire::Field choice; !bytes.empty();) {
     if (!wire::GetField(bytes, choice)) return false;
@@ -188,15 +201,7 @@ bool ReadOperation(std::string_view bytes, ReadableOperation& operation) {
     if (choice.type != wire::kBytes || (!is_known && choice.number != kNeedsField)) continue;
     if (operation.choice != 0 && operation.choice != choice.number) operation = {};
     operation.choice = choice.number;
-    for (wire::Field field; !choice.payload.empty();) {
-      if (!wire::GetField(choice.payload, field)) return false;
-      if (field.IsBytes(1)) operation.from = field.payload;
-      if (field.IsBytes(2)) operation.to = field.payload;
-      if (field.IsBytes(2) && SetsEdges(kind)) operation.members.push_back(field.payload);
-      if (field.IsBytes(3)) operation.kind = field.payload;
-      if (field.type == wire::kVarint && field.number < operation.numbers.size())
-        wire::GetVarint(field.payload, operation.numbers[field.number]);
-    }
+    if (!ReadFields(choice.payload, SetsEdges(kind), operation)) return false;
   }
   return true;
 }

@@ -5,6 +5,7 @@ add_library(reach_formats STATIC
   formats/decompressor.cc
   formats/export_writer.cc
   formats/fields.cc
+  formats/foreign_files.cc
   formats/graph_file.cc
   formats/graph_reading.cc
   formats/input_file.cc
@@ -21,24 +22,36 @@ add_library(reach_formats STATIC
   formats/tables/column_names.cc
   formats/tables/doubts.cc
   formats/tables/graph_layout.cc
+  formats/tables/matrix.cc
   formats/tables/printed_table.cc
   formats/tables/row_splitter.cc
   formats/tables/sample_rows.cc
   formats/tables/table_reader.cc
   formats/tables/table_sample.cc
+  formats/projects/dbt_manifest.cc
+  formats/projects/make_rules.cc
+  formats/projects/package_lock.cc
+  formats/projects/toml_lock.cc
   formats/documents/bill_of_materials.cc
+  formats/documents/cyclonedx.cc
   formats/documents/document.cc
+  formats/documents/entities.cc
   formats/documents/gml.cc
   formats/documents/json.cc
+  formats/documents/json_value.cc
+  formats/documents/mermaid.cc
+  formats/documents/naming.cc
   formats/documents/pajek.cc
+  formats/documents/spdx.cc
   formats/documents/tgf.cc
   formats/documents/xml.cc
+  formats/documents/xml_parser.cc
   # Last, since cgraph's header defines macros like NOT and NIL.
   formats/documents/cgraph.cc
   formats/documents/dot.cc)
-set_target_properties(reach_formats PROPERTIES UNITY_BUILD_BATCH_SIZE 19)
+set_target_properties(reach_formats PROPERTIES UNITY_BUILD_BATCH_SIZE 30)
 target_link_libraries(reach_formats PUBLIC reach_values PRIVATE absl::flat_hash_map
-  BZip2::BZip2 LibArchive::LibArchive PkgConfig::parsers Threads::Threads ZLIB::ZLIB)
+  BZip2::BZip2 LibArchive::LibArchive PkgConfig::parsers PkgConfig::toml Threads::Threads ZLIB::ZLIB)
 
 if(REACH_CORE_ONLY)
   return()

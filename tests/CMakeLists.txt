@@ -51,6 +51,7 @@ reach_add_tests(format_tests
     unit/operations_file_test.cc
     unit/table_test.cc
     unit/text_test.cc
+    unit/tool_output_test.cc
   LIBRARIES reach_formats reachd_engine)
 
 # Only Clang can link it; other builds compile it, for the warnings and the linter.

@@ -73,6 +73,7 @@ class NeighborsCommand final : public Command {
   void Declare(Syntax& syntax) override {
     graph_.Declare(syntax);
     syntax.Word("V", vertex_, "The vertex");
+    graph_.Interprets(vertex_);
     syntax.Flag("--in", in_, "Only the edges that lead to it");
     syntax.Flag("--out", out_, "Only those that leave it");
     DeclareLimit(syntax, limit_, "At most so many in each direction");
@@ -107,6 +108,23 @@ class NeighborsCommand final : public Command {
   }
 
  private:
+  static std::string JsonOfEdge(const std::string& from, const std::string& to,
+                                std::string_view kind, uint64_t copies, uint64_t revision) {
+    return fmt::format(R"({{"from_vertex":{},"to_vertex":{},{}"copies":{},"revision":{}}})"
+                       "\n",
+                       JsonQuoted(from), JsonQuoted(to),
+                       kind.empty() ? "" : R"("kind":)" + JsonQuoted(kind) + ",", copies, revision);
+  }
+
+  static std::string LineOfEdge(const std::string& from, const std::string& to,
+                                std::string_view kind) {
+    std::string line;
+    AppendField(from, line);
+    AppendField(to, line += '\t');
+    if (!kind.empty()) AppendField(kind, line += '\t');
+    return line + '\n';
+  }
+
   bool PrintEdges(const v1::ListNeighborsResponse& page, bool backward, bool json) const {
     std::string text;
     for (int i = 0; i < page.vertices_size(); ++i) {
@@ -114,17 +132,8 @@ class NeighborsCommand final : public Command {
       const std::string& from = backward ? page.vertices(i) : vertex_;
       const std::string& to = backward ? vertex_ : page.vertices(i);
       const auto append = [&](std::string_view kind, uint64_t copies) {
-        if (json) {
-          text += fmt::format(R"({{"from_vertex":{},"to_vertex":{},{}"copies":{},"revision":{}}})",
-                              JsonQuoted(from), JsonQuoted(to),
-                              kind.empty() ? "" : R"("kind":)" + JsonQuoted(kind) + ",", copies,
-                              page.revision());
-        } else {
-          AppendField(from, text);
-          AppendField(to, text += '\t');
-          if (!kind.empty()) AppendField(kind, text += '\t');
-        }
-        text += '\n';
+        text +=
+            json ? JsonOfEdge(from, to, kind, copies, page.revision()) : LineOfEdge(from, to, kind);
       };
       if (page.kinds().empty()) append(read_.with_kinds ? kDefaultKind : "", page.copies(i));
       for (int k = 0; i < page.kinds_size() && k < page.kinds(i).kinds_size(); ++k)

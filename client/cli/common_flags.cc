@@ -46,7 +46,7 @@ Parameter& DeclareGraphOptions(Syntax& syntax, GraphOptions& options, bool with_
 
 void DeclareGraphFile(Syntax& syntax, std::string name, std::string& path) {
   syntax.Word(std::move(name), path,
-              "A table, DOT, GraphML, JSON, a bill of materials and more,\n"
+              "A table, DOT, GraphML, JSON, a bill, a lock file and more,\n"
               "perhaps compressed; - is standard input");
 }
 
@@ -75,8 +75,11 @@ void DeclareLayout(Syntax& syntax, GraphFileOptions& options, const char* format
   };
   syntax.Option(format_flag, "", options.format, "Instead of the guess").OneOf(GraphFormatNames());
   syntax.Flag("--reverse", options.reverse, "Turn each edge around");
-  syntax.Option("--name-by", "", options.name_by, "For a format that has both")
-      .OneOf({"id", "label"});
+  syntax
+      .Option("--name-by", "", options.name_by,
+              "For a format that has ids and labels; package tells\ntwins apart, and adds a bill's "
+              "groups")
+      .OneOf({"id", "label", "package"});
   syntax.Option("--columns", "FROM,TO", options.columns, "Two names, or two numbers from 1");
   syntax.Option(
       "--kind-from", "NAME",

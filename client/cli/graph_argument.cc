@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "base/errors.h"
 #include "base/text.h"
@@ -116,8 +117,19 @@ absl::StatusOr<OpenGraph> GraphArgument::Open(const Context& context, Need need)
 absl::StatusOr<OpenGraph> GraphArgument::OpenFile(const Context& context, Need need) {
   service_ = reachd::embedded::Service::Start();
   const OpenGraph graph{Client(service_->channel(), context.client.timeout), kFileGraph};
+  Interprets(options_.sources);
+  for (const auto& some : arguments_)
+    std::ranges::copy(some(), std::back_inserter(reading_.arguments));
   ASSIGN_OR_RETURN(const GraphFileFacts facts,
                    Fill(graph.client, word_.substr(1), options_, reading_));
+  for (const auto& [argument, name] : facts.meanings)
+    PrintNote(fmt::format("{} means {}", Quoted(argument), Quoted(name)));
+  for (const auto& some : arguments_) {
+    for (std::string& argument : some()) {
+      if (const auto found = facts.meanings.find(argument); found != facts.meanings.end())
+        argument = found->second;
+    }
+  }
   if (facts.kinds.empty() && !(filtered_ != nullptr ? filtered_->filter : file_filter_).empty()) {
     return InvalidArgument(
         "the file gives its edges no kinds, so there is nothing for --only or --without to go by; "
@@ -125,7 +137,8 @@ absl::StatusOr<OpenGraph> GraphArgument::OpenFile(const Context& context, Need n
   }
   ASSIGN_OR_RETURN(const std::vector<std::string> sources, ChooseSources(facts, need));
   RETURN_IF_ERROR(AddSources(graph.client, sources));
-  if (need == kSources && !(options_.sources.empty() && facts.roots.empty()))
+  if (need == kSources &&
+      !(options_.sources.empty() && (facts.roots.empty() || facts.has_lone_root)))
     HintAtSources(graph.client, graph.name, UINT64_MAX);
   return graph;
 }
@@ -134,8 +147,11 @@ absl::StatusOr<std::vector<std::string>> GraphArgument::ChooseSources(const Grap
                                                                       Need need) {
   if (!options_.sources.empty() || need == kEdgesAlone) return options_.sources;
   std::vector<std::string> sources = facts.roots;
-  if (sources.empty()) {
-    ASSIGN_OR_RETURN(sources, service_->Roots(kFileGraph));
+  if (sources.empty() || facts.has_lone_root) {
+    ASSIGN_OR_RETURN(std::vector<std::string> tops, service_->Roots(kFileGraph));
+    const std::set<std::string> declared(sources.begin(), sources.end());
+    std::ranges::copy_if(tops, std::back_inserter(sources),
+                         [&](const std::string& top) { return !declared.contains(top); });
   }
   if (sources.empty() && need == kSources) {
     return InvalidArgument(
@@ -146,7 +162,10 @@ absl::StatusOr<std::vector<std::string>> GraphArgument::ChooseSources(const Grap
     PrintNote(fmt::format("{}: {}, {}; --source names others",
                           sources.size() == 1 ? "source" : "sources",
                           ListOfNames(sources, sources.size()),
-                          facts.roots.empty() ? "which no edge leads to" : "as the file declares"));
+                          facts.roots.empty() ? "which no edge leads to"
+                          : sources.size() > facts.roots.size()
+                              ? "since the file's root has no edge: also all that nothing leads to"
+                              : "as the file declares"));
   }
   return sources;
 }

@@ -1,9 +1,12 @@
 #ifndef CLIENT_CLI_GRAPH_ARGUMENT_H_
 #define CLIENT_CLI_GRAPH_ARGUMENT_H_
 
+#include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
+#include <vector>
 
 #include "client/cli/commands.h"
 #include "client/formats/graph_file.h"
@@ -45,6 +48,18 @@ class GraphArgument {
   // Declares --only and --without for any graph, before the flags of a file.
   void DeclareFilter(Syntax& syntax, ReadOptions& read);
 
+  // With a @FILE, Open() replaces each of these by the name of the vertex that it means.
+  void Interprets(std::string& vertex) {
+    arguments_.emplace_back([&vertex] { return std::span(&vertex, 1); });
+  }
+  void Interprets(std::optional<std::string>& vertex) {
+    arguments_.emplace_back(
+        [&vertex] { return vertex ? std::span(&*vertex, 1) : std::span<std::string>(); });
+  }
+  void Interprets(std::vector<std::string>& vertices) {
+    arguments_.emplace_back([&vertices] { return std::span(vertices); });
+  }
+
   // Loads a file into a service within this process, which lasts as long as this argument.
   absl::StatusOr<OpenGraph> Open(const Context& context, Need need);
 
@@ -64,6 +79,7 @@ class GraphArgument {
 
   std::string word_;
   GraphOptions options_;
+  std::vector<std::function<std::span<std::string>()>> arguments_;
   GraphFileOptions reading_;
   ReadOptions* filtered_ = nullptr;
   KindFilter file_filter_;  // Without that.

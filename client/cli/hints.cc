@@ -128,7 +128,9 @@ void HintAtSources(const Client& client, const std::string& graph, uint64_t edge
   // The search backwards is worth its time only if it can find much more, and this load is why.
   const uint64_t sources = now->source_count();
   const auto is_much_more = [&](uint64_t vertices) {
-    return 2 * vertices > now->vertices() && vertices + sources > 2 * now->reachable();
+    // A program among many reaches a small part of all, which is no mistake.
+    const uint64_t factor = now->reachable() <= sources ? 2 : 100;
+    return 2 * vertices > now->vertices() && vertices + sources > factor * now->reachable();
   };
   const auto found =
       client.LookUp(graph, {now->sources().begin(), now->sources().end()},

@@ -27,6 +27,8 @@ class PathCommand final : public Command {
   void Declare(Syntax& syntax) override {
     graph_.Declare(syntax);
     syntax.Word("V", vertex_, "Where the path ends");
+    graph_.Interprets(vertex_);
+    graph_.Interprets(options_.from);
     syntax.Flag("--shortest", options_.shortest, "One with the fewest edges, as without this flag");
     syntax.Flag("--all", all_, "The edges of all routes instead");
     syntax.Option("--from", "U", options_.from, "Start here instead of at a source");
@@ -96,8 +98,7 @@ class PathCommand final : public Command {
     if (response.from_unknown()) missing.push_back(options_.from.value_or(""));
     if (response.unknown()) missing.push_back(vertex_);
     HintAtMissing(graph.client, graph.name, std::move(missing), read_);
-    if (!options_.from && !response.unknown())
-      HintAtCauses(graph.client, graph.name, vertex_, read_);
+    if (!response.unknown()) HintAtCauses(graph.client, graph.name, vertex_, read_);
     return Unreachable(vertex_, options_.from, graph_.At(response.revision()));
   }
 
@@ -118,6 +119,8 @@ class ListCommand final : public Command {
     syntax.Option("--from", "U", options_.from, "What U leads to, U included");
     syntax.Option("--to", "V", options_.to, "What leads to V, V included");
     syntax.Option("--depth", "N", options_.depth, "Within this many edges");
+    graph_.Interprets(options_.from);
+    graph_.Interprets(options_.to);
     graph_.DeclareView(syntax, read_.view);
     graph_.DeclareFilter(syntax, read_);
     DeclareMinRevision(syntax, read_);
@@ -134,7 +137,7 @@ class ListCommand final : public Command {
   }
 
   absl::Status Run(const Context& context) override {
-    const std::optional<std::string> start = options_.from ? options_.from : options_.to;
+    const std::optional<std::string>& start = options_.from ? options_.from : options_.to;
     ASSIGN_OR_RETURN(
         const OpenGraph graph,
         graph_.Open(context, down_ ? GraphArgument::kAnyGraph : GraphArgument::NeedOf(start)));
@@ -170,6 +173,7 @@ class ImpactCommand final : public Command {
   void Declare(Syntax& syntax) override {
     graph_.Declare(syntax);
     syntax.Words("V", vertices_, "The vertices; all reachable ones if none is given");
+    graph_.Interprets(vertices_);
     syntax.Option("--top", "N", top_, "Only the N largest; without V, 20");
     syntax.Flag("--tree", tree_,
                 "Three levels of what hangs on V, or on the sources, as\nCOUNT, vertex and parent; "
@@ -241,6 +245,7 @@ class ChokepointsCommand final : public Command {
   void Declare(Syntax& syntax) override {
     graph_.Declare(syntax);
     syntax.Word("V", vertex_, "The vertex");
+    graph_.Interprets(vertex_);
     graph_.DeclareView(syntax, read_.view);
     graph_.DeclareFilter(syntax, read_);
     DeclareMinRevision(syntax, read_);

@@ -18,6 +18,8 @@ class QueryCommand final : public Command {
   void Declare(Syntax& syntax) override {
     graph_.Declare(syntax);
     syntax.Words("V", vertices_, "The vertices").Required();
+    graph_.Interprets(vertices_);
+    graph_.Interprets(start_);
     syntax.Option("--from", "U", start_, "Start here instead of at a source");
     graph_.DeclareView(syntax, read_.view);
     graph_.DeclareFilter(syntax, read_);

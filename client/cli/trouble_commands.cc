@@ -20,6 +20,7 @@ class CausesCommand final : public Command {
     graph_.Declare(syntax);
     named_ = &syntax.Word("V", vertex_, "Only those that this vertex is behind");
     named_->required = false;
+    graph_.Interprets(vertex_);
     graph_.DeclareView(syntax, read_.view);
     graph_.DeclareFilter(syntax, read_);
     DeclareMinRevision(syntax, read_);

@@ -54,6 +54,7 @@ class UiCommand final : public Command {
     Context hasty = context;
     hasty.client.retry_for =
         std::min<std::chrono::milliseconds>(context.client.retry_for, std::chrono::seconds(1));
+    if (graph_.reading().name_by.empty()) graph_.reading().name_by = "package";
     ASSIGN_OR_RETURN(const OpenGraph graph, graph_.Open(hasty, GraphArgument::kAnyGraph));
     const ui::Api api(graph.client, graph_.is_file() ? graph_.word().substr(1) : "");
     ASSIGN_OR_RETURN(const auto server,

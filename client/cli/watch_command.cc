@@ -16,6 +16,7 @@ class WatchCommand final : public Command {
   void Declare(Syntax& syntax) override {
     graph_.Declare(syntax);
     syntax.Words("V", options_.vertices, "Only these vertices");
+    graph_.Interprets(options_.vertices);
     syntax.Flag("--current", options_.with_current, "Start with all that is reachable now");
     syntax.Option("--after", "REVISION", options_.after_revision, "Start after this past revision");
     syntax.Option("--incarnation", "ID", options_.incarnation, "Fail unless the graph is this one");

@@ -85,6 +85,8 @@ class XzCodec {
 
 class ZstdCodec {
  public:
+  // As `zstd --long=31` writes it.
+  ZstdCodec() { ZSTD_DCtx_setParameter(stream_, ZSTD_d_windowLogMax, 31); }
   ~ZstdCodec() { ZSTD_freeDStream(stream_); }
 
   absl::StatusOr<bool> Step(std::span<char>& in, std::span<char>& out) {

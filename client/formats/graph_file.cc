@@ -33,6 +33,10 @@ constexpr auto kFormats = std::to_array<FormatEntry>({
     {"pajek", ReadPajek},
     {"tgf", ReadTgf},
     {"json", ReadJson, true},
+    {"mermaid", ReadMermaid, true},
+    {"matrix", ReadMatrix},
+    {"make", ReadMakeRules},
+    {"lock", ReadTomlLock},
 });
 
 absl::Status ReadAnyFormat(TextInput& input, GraphReading& reading) {

@@ -2,6 +2,7 @@
 #define CLIENT_FORMATS_GRAPH_FILE_H_
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -22,15 +23,19 @@ struct GraphFileOptions {
   bool reverse = false;
   bool undirected = false;
   std::vector<std::string> nulls;  // What stands for an empty cell.
-  std::string name_by;             // "id" or "label".
+  std::string name_by;             // "id", "label" or "package".
   std::string kind_from;           // A column, by name or number, or an attribute.
   std::string kind;                // For all edges, whatever the file says.
   std::chrono::milliseconds ttl{0};
+  std::vector<std::string> arguments;  // What the user calls some vertices; see `meanings`.
 };
 
 // What a file says besides its operations.
 struct GraphFileFacts {
   std::vector<std::string> roots;
+  bool has_lone_root = false;  // A bill does not say what the thing that it describes is made of.
+  // The name for each argument that is no vertex, but the id, label or package of just one.
+  std::map<std::string, std::string> meanings;
   bool lists_vertices = false;  // Its format names every vertex, so there are no others.
   uint64_t lone_vertices = 0;   // Entries that gave a vertex and no edge.
   std::set<std::string, std::less<>> kinds;  // That its edges have got from it.

@@ -56,6 +56,11 @@ absl::Status GraphReading::AddVertex(Vertex vertex) {
   return Emit(OperationKind::kAddVertex, vertex, 0);
 }
 
+absl::Status GraphReading::RefuseKindFrom() const {
+  if (options_.kind_from.empty()) return absl::OkStatus();
+  return InFile(InvalidArgument("such a file states its own kinds; leave out --kind-from"));
+}
+
 absl::Status GraphReading::InFile(const absl::Status& error) const {
   return sink_failed_ ? error : Prefixed(name_, error);
 }

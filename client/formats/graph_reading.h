@@ -52,6 +52,9 @@ class GraphReading {
   }
   absl::Status AddVertex(Vertex vertex);
 
+  // For a format that says itself what kinds its edges have, if any.
+  absl::Status RefuseKindFrom() const;
+
   // These put the file's name, or its name and the current line, before an error of the file's.
   absl::Status InFile(const absl::Status& error) const;
   absl::Status AtLine(const absl::Status& error) const;

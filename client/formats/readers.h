@@ -9,14 +9,17 @@ namespace reach {
 // Reads a file of one format to its end. An error says where in the file it is.
 using FormatReader = absl::Status(GraphReading&);
 
-// tables/: rows of cells, each an edge.
-FormatReader ReadTable;
+// tables/: rows of cells.
+FormatReader ReadTable, ReadMatrix;
 
 // lists/: other lines, which are passed on as they come.
 FormatReader ReadAdjacencyList, ReadArrows, ReadDimacs;
 
 // documents/: vertices with ids and labels, which have to be known before any edge is passed on.
-FormatReader ReadDot, ReadGml, ReadJson, ReadPajek, ReadTgf, ReadXml;
+FormatReader ReadDot, ReadGml, ReadJson, ReadMermaid, ReadPajek, ReadTgf, ReadXml;
+
+// projects/: the same, as the tools that build a project write them.
+FormatReader ReadMakeRules, ReadTomlLock;
 
 }  // namespace reach
 

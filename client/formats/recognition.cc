@@ -7,9 +7,12 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
 #include "base/errors.h"
+#include "client/formats/documents/mermaid.h"
 #include "client/formats/documents/tgf.h"
 #include "client/formats/fields.h"
+#include "client/formats/foreign_files.h"
 #include "client/formats/lists/arrows.h"
+#include "client/formats/tables/matrix.h"
 
 namespace reach {
 namespace {
@@ -59,7 +62,7 @@ std::string_view FormatOpenedBy(std::string_view line, std::string_view next) {
     return std::ranges::any_of(starts,
                                [&first](std::string_view text) { return first.starts_with(text); });
   };
-  if (starts_with_any({"<?xml", "<graphml", "<gexf", "<!"})) return "graphml";
+  if (starts_with_any({"<?xml", "<graphml", "<gexf", "<bom", "<!"})) return "graphml";
   if (first == "{" || first == "[" || starts_with_any({"{\"", "[{", "[[", "[\""})) return "json";
   const bool has_brace = line.find('{') != line.npos || next.find('{') != next.npos;
   if (first == "graph" && words.size() <= 2 && (words.back() == "[" || next == "[")) return "gml";
@@ -136,30 +139,42 @@ bool IsArrows(HeadLines lines) {
     if (line.ends_with(';')) line.remove_suffix(1);
     return line.find_first_of(" \t,;|") != std::string_view::npos && !IsPlainlyArrows(line);
   });
-  return arrows > others;
+  return arrows > others && !AreEdgesWithRemarks(lines);
 }
 
-// What to tell someone whose file is none that we read, but would pass for a table.
-std::string_view AdviceOnForeignHead(HeadLines lines) {
-  const std::string first = LowerWords(lines[0])[0];
-  const auto has_line = [lines](std::initializer_list<std::string_view> starts) {
-    return std::ranges::any_of(
-        lines.subspan(1).first(std::min<size_t>(lines.size() - 1, 20)), [&](std::string_view line) {
-          return std::ranges::any_of(
-              starts, [line](auto start) { return Trimmed(line).starts_with(start); });
-        });
-  };
-  if (first == "[info]")
-    return "this is Maven's log; have it write the graph with -DoutputType=dot -DoutputFile=FILE";
-  if (first == "spdxversion:") return "this is SPDX in tag-value form; save it as JSON";
-  if (first.starts_with("nodedef>")) return "this is GDF; save the graph as GEXF or GraphML";
-  if (first == "-[") return "this is psql's expanded display; turn it off with \\x";
-  if (first.ends_with(':') && has_line({"- "})) return "this is YAML; convert it to JSON";
-  if (has_line({"├── ", "└── ", "+--- ", "\\--- "}))
-    return "this is a drawing of a tree; have the tool write DOT, JSON or a list of edges";
-  if (has_line({"digraph {", "digraph \""}) || (first.ends_with(':') && has_line({"digraph "})))
-    return "there are other lines above the DOT, perhaps a log; remove them";
-  return "";
+bool IsTomlLock(HeadLines lines) {
+  return (Trimmed(lines[0]).starts_with('[') || lines[0].find(" = ") != std::string_view::npos) &&
+         (std::ranges::count(lines, "[[package]]") > 0 ||
+          std::ranges::count(lines, "[[packages]]") > 0);
+}
+
+// A rule that goes on in the next line, or is about what a compiler makes.
+bool IsMakeRule(std::string_view line) {
+  const size_t colon = std::min(line.find(": "), line.ends_with(':') ? line.size() - 1 : line.npos);
+  if (line.find('\t') != line.npos || colon == line.npos) return false;
+  const std::string_view target = Trimmed(line.substr(0, colon));
+  return line.ends_with(" \\") || target.find("\\ ") != target.npos ||
+         IsOneOf(target.substr(std::min(target.rfind('.'), target.size())),
+                 {".o", ".obj", ".lo", ".d", ".gch", ".pch", ".rlib", ".rmeta"});
+}
+
+// What follows comments in the manner of C.
+bool IsJsonAfterComments(HeadLines lines) {
+  if (lines[0].find('\t') != std::string_view::npos) return false;  // A row of Bazel's labels.
+  bool is_open = false;
+  for (size_t i = 0; i < lines.size(); ++i) {
+    std::string_view rest = Trimmed(lines[i]);
+    is_open = is_open || rest.starts_with("/*");
+    if (const size_t end = rest.find("*/"); is_open && end != rest.npos) {
+      rest = Trimmed(rest.substr(end + 2));
+      is_open = false;
+    } else if (i == 0 && !is_open && !rest.starts_with("//")) {
+      return false;
+    }
+    if (!is_open && !rest.empty() && !rest.starts_with("//"))
+      return rest.starts_with('{') || rest.starts_with('[');
+  }
+  return false;
 }
 
 std::string_view FormatOfHead(HeadLines lines) {
@@ -168,13 +183,18 @@ std::string_view FormatOfHead(HeadLines lines) {
     if (IsOneOf(fenced, {"dot", "gml", "json"})) return fenced;
   }
   if (IsGml(lines)) return "gml";
+  if (IsJsonAfterComments(lines)) return "json";
+  if (IsTomlLock(lines)) return "lock";
   if (IsDot(lines)) return "dot";
+  if (IsMermaid(lines)) return "mermaid";
+  if (IsMakeRule(lines[0]) ||
+      (lines.size() > 1 && lines[0].ends_with(" \\") && std::ranges::any_of(lines, IsMakeRule)))
+    return "make";
   if (IsDimacs(lines)) return "dimacs";
   if (IsPajekWithoutVertices(lines[0])) return "pajek";
   if (lines.size() == 1 && IsOneOf(Trimmed(lines[0]), {"{}", "[]"})) return "json";
   const std::string_view format = FormatOpenedBy(lines[0], lines.size() > 1 ? lines[1] : "");
   const bool may_be_names = format.empty() || format == "json" || format == "adjacency";
-  if (IsMermaidOpening(lines[0]) && IsArrows(lines.subspan(1))) return "arrows";
   return may_be_names && IsArrows(lines) ? "arrows" : format;
 }
 
@@ -209,30 +229,36 @@ absl::StatusOr<Recognition> TellTgfFromTable(PeekableSource& text) {
 
 absl::StatusOr<Recognition> Recognize(PeekableSource& text) {
   std::vector<std::string_view> lines;
+  std::string_view head;
   while (true) {
-    ASSIGN_OR_RETURN(const std::string_view head, text.Peek(kHeadBytes));
+    ASSIGN_OR_RETURN(head, text.Peek(kHeadBytes));
     lines = LinesOfHead(head);
     if (text.has_ended() || head.size() >= kHeadBytes || !IsTooEarly(lines)) break;
     RETURN_IF_ERROR(text.Extend());
   }
   const std::string_view format = lines.empty() ? "edges" : FormatOfHead(lines);
-  if (format.empty() || format == "adjacency") {
-    if (const std::string_view advice = AdviceOnForeignHead(lines); !advice.empty())
-      return InvalidArgument("{}, or else insist with --format edges", advice);
+  if (IsOneOf(format, {"", "adjacency", "arrows", "operations"})) {
+    if (const std::string advice = AdviceOnForeignText(head, lines); !advice.empty())
+      return InvalidArgument("{}", advice);
+    const bool is_cut = head.size() >= kHeadBytes && lines.back().end() == head.end();
+    if (IsMatrixWithNames(HeadLines(lines).first(lines.size() - (is_cut ? 1 : 0))))
+      return Recognition{"matrix"};
   }
   if (format == "operations") {
     return InvalidArgument(
-        "this is an operations file (see reach apply), not a graph; or insist with --format edges");
+        "this is an operations file (see reach apply), not a graph; if its first column does hold "
+        "names, say --format edges");
   }
   if (format == "adjacency") {
     return InvalidArgument(
-        "this looks like an adjacency list; say --format adjacency, or else --format edges");
+        "the first word ends in a colon; if each line is a vertex and all that it leads to, say "
+        "--format adjacency, and if the colon is part of a name, --format edges");
   }
   return format.empty() ? TellTgfFromTable(text) : Recognition{format};
 }
 
 bool OpensAnotherFormat(std::string_view line, std::string_view next) {
-  return !FormatOpenedBy(line, next).empty();
+  return !FormatOpenedBy(line, next).empty() || line.starts_with("```") || line.starts_with("~~~");
 }
 
 }  // namespace reach

@@ -8,26 +8,30 @@
 #include <charconv>
 #include <clocale>
 #include <filesystem>
+#include <map>
 #include <optional>
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "base/errors.h"
 #include "base/text.h"
 #include "client/formats/decompressor.h"
+#include "client/formats/fields.h"
 
 namespace reach {
 namespace {
 
 // An edge list is preferred, since a JSON file or a drawing beside it is likely to describe it.
-enum class MemberKind { kOther, kDocument, kEdgeList };
+// A text that is no table comes last.
+enum class MemberKind { kOther, kText, kDocument, kEdgeList };
 
 MemberKind KindOfMember(const std::filesystem::path& path) {
   constexpr auto kEdgeLists = std::to_array<std::string_view>(
       {".txt", ".csv", ".tsv", ".edges", ".el", ".e", ".mtx", ".ops"});
   constexpr auto kDocuments = std::to_array<std::string_view>(
       {".dot", ".gv", ".graphml", ".gexf", ".xml", ".gml", ".net", ".paj", ".gr", ".col", ".dimacs",
-       ".tgf", ".json", ".adjlist", ".edgelist"});
+       ".tgf", ".json", ".adjlist", ".edgelist", ".mmd", ".lock", ".d"});
   const std::string name = path.filename();
   const std::string extension = path.extension();
   if (name.starts_with("out.")) return MemberKind::kEdgeList;  // KONECT's, among descriptions.
@@ -37,6 +41,29 @@ MemberKind KindOfMember(const std::filesystem::path& path) {
   return std::ranges::count(kDocuments, lower) + std::ranges::count(kEdgeLists, lower) > 0
              ? MemberKind::kDocument
              : MemberKind::kOther;
+}
+
+// Whether a whole file named *.txt is rather for people than a table.
+bool IsProse(const std::filesystem::path& path, std::string text) {
+  constexpr auto kNames =
+      std::to_array<std::string_view>({"readme", "license", "licence", "copying", "notice", "notes",
+                                       "changelog", "changes", "authors", "citation"});
+  const std::string name = absl::AsciiStrToLower(path.filename().string());
+  if (std::ranges::any_of(kNames, [&](auto start) { return name.starts_with(start); })) return true;
+  std::erase(text, '\0');  // Of UTF-16.
+  std::map<size_t, size_t> widths;
+  size_t rows = 0;
+  FieldSplitter splitter;
+  for (std::string_view rest = text; !rest.empty();) {
+    const std::string_view line = TakeLine(rest);
+    if (IsEmptyOrComment(line) || line.starts_with('%')) continue;
+    const size_t at = line.find_first_of(kSeparators);
+    const bool is_split = splitter.Split(line, at == line.npos ? kBlanks : line[at]).ok();
+    ++rows;
+    if (is_split && splitter.written() > 1 && !line.ends_with('.')) ++widths[splitter.written()];
+  }
+  return std::ranges::none_of(
+      widths, [rows](auto width) { return width.second > 1 && 3 * width.second >= 2 * rows; });
 }
 
 absl::Status HoldsTwo(const std::string& one, const std::string& other) {
@@ -53,12 +80,13 @@ class ArchiveSource final : public ByteSource {
     archive_read_support_format_zip_streamable(archive_.get());
     if (archive_read_open(archive_.get(), this, nullptr, Feed, nullptr) != ARCHIVE_OK)
       return Failure();
-    std::vector<std::string> documents;
+    std::vector<std::string> documents;  // Those of the best kind so far.
     absl::StatusOr<std::string> first_document;
-    while (true) {
-      ASSIGN_OR_RETURN(member_, NextMember(MemberKind::kDocument));
+    for (MemberKind best = MemberKind::kText;;) {
+      ASSIGN_OR_RETURN(member_, NextMember(best));
       if (member_.empty()) break;
-      if (KindOfMember(member_) == MemberKind::kEdgeList) return member_;
+      if (kind_ == MemberKind::kEdgeList) return member_;
+      if (std::exchange(best, kind_) != kind_) documents.clear();
       documents.push_back(member_);
       if (documents.size() == 1) first_document = ReadWhole(data_);
     }
@@ -89,11 +117,16 @@ class ArchiveSource final : public ByteSource {
   struct MemberData final : ByteSource {
     explicit MemberData(ArchiveSource& outer) : source(outer) {}
     absl::StatusOr<size_t> Read(std::span<char> buffer) override {
+      if (!head.empty()) {
+        const size_t count = head.copy(buffer.data(), buffer.size());
+        return head.erase(0, count), count;
+      }
       const auto count = archive_read_data(source.archive_.get(), buffer.data(), buffer.size());
       if (count < 0) return source.Failure();
       return count;
     }
     ArchiveSource& source;
+    std::string head;  // It has been looked at, and comes first.
   };
 
   // Empty at the end.
@@ -114,8 +147,24 @@ class ArchiveSource final : public ByteSource {
         return InvalidArgument(
             "this is a spreadsheet (xlsx or ods), not an edge list; save the sheet as CSV");
       }
-      if (archive_entry_filetype(entry) == AE_IFREG && KindOfMember(name) >= least) return name;
+      data_.head.clear();
+      kind_ = archive_entry_filetype(entry) == AE_IFREG ? KindOfMember(name) : MemberKind::kOther;
+      if (kind_ != MemberKind::kOther && absl::EndsWithIgnoreCase(name, ".txt"))
+        RETURN_IF_ERROR(WeighText(name));
+      if (kind_ >= least) return name;
     }
+  }
+
+  absl::Status WeighText(const std::string& name) {
+    constexpr size_t kLongestProse = size_t{64} << 10;
+    std::string head(kLongestProse, '\0');
+    size_t length = 0;
+    for (size_t count = 1; count > 0 && length < head.size(); length += count) {
+      ASSIGN_OR_RETURN(count, data_.Read(std::span(head).subspan(length)));
+    }
+    data_.head = head.substr(0, length);
+    if (length < kLongestProse && IsProse(name, data_.head)) kind_ = MemberKind::kText;
+    return absl::OkStatus();
   }
 
   static la_ssize_t Feed(archive* /*archive*/, void* data, const void** block) {
@@ -138,6 +187,7 @@ class ArchiveSource final : public ByteSource {
   std::unique_ptr<archive, int (*)(archive*)> archive_{archive_read_new(), archive_read_free};
   MemberData data_{*this};
   std::string member_;
+  MemberKind kind_ = MemberKind::kOther;  // Of the last that was found.
   std::string held_;  // A document, while it is not known whether an edge list follows.
   std::optional<std::string_view> unread_;  // Set once the archive has no more to give.
 };

@@ -100,6 +100,20 @@ void GraphFormats(const std::string& input) {
   ReadAs("edges", "a   b\n--  --\n" + input);
 }
 
+void ToolFiles(const std::string& input) {
+  for (const char* format : {"make", "matrix", "mermaid"}) ReadAs(format, input);
+  ReadAs("mermaid", "graph LR\n" + input, "label");
+  ReadAs("lock", "[[package]]\nname = 'a'\nversion = '1'\n" + input);
+  ReadAs("lock", "[[package]]\nname = 'a'\nsource = {virtual = '.'}\n" + input);
+  ReadAs("json", R"({"lockfileVersion": 3, "packages": {)" + input + "}}");
+  ReadAs("graphml", "<!DOCTYPE bom SYSTEM 'x'><bom>" + input + "</bom>");
+}
+
+void Dot(const std::string& input) {
+  ReadAs("dot", input);
+  ReadAs("dot", "digraph packages { concentrate=true; " + input + "\n}");
+}
+
 void Backups(const std::string& input) {
   reach::TextSource source(input);
   reach::LineReader lines(source, "input");
@@ -135,6 +149,8 @@ Target* Choose() {
   const std::map<std::string, Target*> targets = {{"backups", Backups},
                                                   {"batches", Batches},
                                                   {"dense-updates", DenseUpdates},
+                                                  {"dot", Dot},
+                                                  {"tool-files", ToolFiles},
                                                   {"graph-files", GraphFiles},
                                                   {"graph-formats", GraphFormats},
                                                   {"names", Names},

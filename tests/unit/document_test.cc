@@ -103,7 +103,7 @@ TEST(XmlTest, EntitiesAreNeitherFetchedNorMultiplied) {
        {"<graphml>" + Repeated("<a>", 300), "nested more than 256"},
        {"<graphml><graph><node id='a'/>", "truncated"},
        {"<graphml><graph><hyperedge/></graph></graphml>", "hyperedge"},
-       {"<?xml version='1.0'?><svg/>", "neither GraphML nor GEXF"}});
+       {"<?xml version='1.0'?><svg/>", "not GraphML, GEXF or CycloneDX"}});
   ExpectEdges(
       "a ",
       {"<!DOCTYPE graphml SYSTEM 'graphml.dtd'><graphml><graph><node id='a'/></graph></graphml>"});

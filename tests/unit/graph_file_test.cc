@@ -51,7 +51,7 @@ TEST(GraphFileTest, PublishedFormatsKeepTheirMeaning) {
 TEST(GraphFileTest, NothingIsSilentlyMisread) {
   for (const auto& [text, cause] : std::vector<std::pair<std::string, std::string>>{
            {"+ a b", "reach apply"},
-           {"a: b c", "adjacency list"},
+           {"a: b c", "--format adjacency"},
            {"1 2 3 4\n2 3", "adjacency list"},
            {"1 2\n2 3 4", "file:2: a row has 3"},
            {"0 1 1\n0 0 1\n1 0 0", "adjacency matrix"},

@@ -9,6 +9,7 @@
 #include <mutex>
 #include <string>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
 #include "base/text.h"
@@ -22,6 +23,7 @@ namespace {
 
 // No UTF-8 has it.
 constexpr const char* kShield = "\xFF\xFE";
+constexpr const char* kHtmlShield = "\xFF\xFD";
 
 // cgraph keeps all in splay trees, and with small pages spends most of its time on finding those.
 class HugePages final : public std::pmr::memory_resource {
@@ -129,15 +131,34 @@ absl::Status CheckNesting(std::string_view text) {
                     : absl::DataLossError("the DOT is truncated: a \"{\" is not closed");
 }
 
-// cgraph takes a name that starts with "%" for one of its own, and replaces it by a number.
-std::string WithPercentShielded(std::string_view text) {
+bool IsOfWord(char c) { return absl::ascii_isalnum(c) || c == '_' || c == '.' || (c & 0x80) != 0; }
+
+// The same graph, without what cgraph gets wrong:
+// - It takes a name that starts with "%" for one of its own, and replaces it by a number.
+// - It takes a string for HTML if any HTML had the same text.
+// - It crashes over a long message, which may quote a bare word, or the file that a "#" line names.
+absl::StatusOr<std::string> Shielded(std::string_view text) {
+  constexpr size_t kLongestBareWord = 256;
   std::string shielded;
-  for (size_t length = 0; !text.empty(); text.remove_prefix(length)) {
-    length = OpaqueLength(text);
-    const bool shields = length > 2 && (text.starts_with("\"%") || text.starts_with("<%"));
-    shielded.append(text.substr(0, 1))
-        .append(shields ? kShield : "")
-        .append(text.substr(1, length - 1));
+  shielded.reserve(text.size());
+  for (bool is_value = false; !text.empty();) {
+    const size_t word = std::ranges::find_if_not(text, IsOfWord) - text.begin();
+    const std::string_view token = text.substr(0, word > 0 ? word : OpaqueLength(text));
+    text.remove_prefix(token.size());
+    if (word > kLongestBareWord) {
+      if (token.find_first_not_of("0123456789.") != token.npos &&
+          (absl::ascii_isdigit(token[0]) || token.find('.') != token.npos))
+        return InvalidArgument("the DOT has the word {}; put such a name in double quotes",
+                               Quoted(token));
+      shielded.append("\"").append(token).append("\"");
+    } else if (token[0] == '<' && is_value) {
+      shielded.append("<").append(kHtmlShield).append(token.substr(1));
+    } else if (token.starts_with("\"%") || token.starts_with("<%")) {
+      shielded.append(token.substr(0, 1)).append(kShield).append(token.substr(1));
+    } else if (token[0] != '#') {
+      shielded += token;
+    }
+    if (!absl::ascii_isspace(token[0]) && token[0] != '/') is_value = token == "=";
   }
   return shielded;
 }
@@ -187,12 +208,10 @@ absl::Status ForEachDotGraph(std::string_view text, const std::function<void(Agr
   if (text.find('\0') != std::string_view::npos)
     return InvalidArgument("the DOT holds a zero byte");
   RETURN_IF_ERROR(CheckNesting(text));
-  std::string shielded;
-  if (text.find("\"%") != text.npos || text.find("<%") != text.npos)
-    text = shielded = WithPercentShielded(text);
+  ASSIGN_OR_RETURN(const std::string shielded, Shielded(text));
   static std::mutex mutex;
   const std::lock_guard lock(mutex);
-  DotParse parse{.arena = DotArena(text.size()), .unread = text};
+  DotParse parse{.arena = DotArena(text.size()), .unread = shielded};
   current = &parse;
   agreseterrors();
   agreadline(1);
@@ -217,7 +236,9 @@ absl::Status ForEachDotGraph(std::string_view text, const std::function<void(Agr
 }
 
 std::string DotText(std::string_view text) {
-  return absl::StrReplaceAll({text.data(), text.size()}, {{kShield, ""}});
+  return absl::StrReplaceAll({text.data(), text.size()}, {{kShield, ""}, {kHtmlShield, ""}});
 }
+
+bool IsDotHtml(std::string_view value) { return value.starts_with(kHtmlShield); }
 
 }  // namespace reach

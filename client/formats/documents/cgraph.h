@@ -18,6 +18,9 @@ absl::Status ForEachDotGraph(std::string_view text, const std::function<void(Agr
 // A name or an attribute of such a graph, as the text had it.
 std::string DotText(std::string_view text);
 
+// Whether the value of an attribute was written <like this>.
+bool IsDotHtml(std::string_view value);
+
 }  // namespace reach
 
 #endif  // CLIENT_FORMATS_DOCUMENTS_CGRAPH_H_

@@ -20,6 +20,24 @@ Document::Index Document::Mention(std::string_view id) {
   return v;
 }
 
+std::optional<Document::Index> Document::Find(std::string_view id) const {
+  const auto found = by_id_.find(id);
+  return found == by_id_.end() ? std::nullopt : std::optional(found->second);
+}
+
+absl::Status Document::AddEdges(std::span<const Index> tails, std::span<const Index> heads,
+                                bool both_ways, std::string_view kind) {
+  constexpr size_t kMostEdges = 20'000'000;
+  if (const size_t count = tails.size() * heads.size();
+      count > tails.size() + heads.size() && edges_.size() + count > kMostEdges)
+    return absl::ResourceExhaustedError(
+        "the file's groups of vertices stand for over 20 million edges");
+  for (const Index tail : tails) {
+    for (const Index head : heads) AddEdge(tail, head, both_ways, kind);
+  }
+  return absl::OkStatus();
+}
+
 void Document::SetKindOfLastEdge(std::string_view kind) {
   auto known = kind_numbers_.find(kind);
   if (known == kind_numbers_.end()) {
@@ -37,31 +55,6 @@ void Document::DropRepeatedEdges() {
         edges_[i].from == edges_[i - 1].from && edges_[i].to == edges_[i - 1].to ? 1 : 0;
 }
 
-absl::StatusOr<Document::Naming> Document::ChooseNaming(const std::string& name_by) const {
-  if (std::ranges::all_of(vertices_, &std::string::empty, &Entry::label)) return Naming();
-  if (name_by == "id") return Naming{false, ", named by id"};
-  const bool insists = name_by == "label";
-  const auto by_id_since = [](const std::string& reason) {
-    return Naming{false, ", named by id since " + reason};
-  };
-  absl::flat_hash_map<std::string_view, const Entry*> owners;
-  owners.reserve(vertices_.size());
-  for (const Entry& vertex : vertices_) {
-    if (!insists && vertex.label.empty()) return by_id_since(Quoted(vertex.id) + " has no label");
-    if (!insists && vertex.label.size() > kMaxVertexNameBytes)
-      return by_id_since(fmt::format("the label of {} is too long", Quoted(vertex.id)));
-    const std::string& name = vertex.label.empty() ? vertex.id : vertex.label;
-    const auto [owner, is_new] = owners.emplace(name, &vertex);
-    if (is_new) continue;
-    const std::string clash =
-        fmt::format("{} and {} are both labelled {}", Quoted(owner->second->id), Quoted(vertex.id),
-                    Quoted(name));
-    if (insists) return InvalidArgument("{}; use --name-by id", clash);
-    return by_id_since(clash);
-  }
-  return Naming{true, ", named by label"};
-}
-
 absl::Status Document::CheckKinds(const std::string& attribute) const {
   if (!attribute.empty() && !edges_.empty() && kinds_.size() == 1)
     return InvalidArgument("no edge has the attribute {} of --kind-from", Quoted(attribute));
@@ -76,22 +69,25 @@ std::string Document::DescribeDirection(bool all_undirected) const {
 }
 
 absl::Status Document::Deliver(std::string_view format, GraphReading& reading) const {
-  const absl::StatusOr<Naming> naming = ChooseNaming(reading.options().name_by);
-  RETURN_IF_ERROR(reading.InFile(naming.status()));
+  const std::string& name_by = reading.options().name_by;
+  Naming naming;
+  RETURN_IF_ERROR(reading.InFile(Name(name_by.empty() ? style_.name_by : name_by, naming)));
   RETURN_IF_ERROR(reading.InFile(CheckKinds(reading.options().kind_from)));
   std::vector<Vertex> names;
   names.reserve(vertices_.size());
-  for (const Entry& vertex : vertices_) {
-    names.emplace_back(naming->by_label && !vertex.label.empty() ? vertex.label : vertex.id);
+  for (const std::string_view name : naming.names) {
+    names.emplace_back(name);
     RETURN_IF_ERROR(reading.InFile(ValidateNameInFile(names.back())));
   }
   reading.Announce(fmt::format("{}, {}{}{}", format,
-                               DescribeDirection(reading.options().undirected), naming->description,
+                               DescribeDirection(reading.options().undirected), naming.description,
                                kinds_.size() > 1 ? ", with kinds" : ""));
 
   GraphFileFacts& facts = reading.facts();
   facts.lists_vertices = true;
   facts.further_kinds = further_kinds_;
+  facts.meanings = Interpret(reading.options().arguments, naming);
+  if (style_.states_kinds) facts.kinds.emplace(kDefaultKind);
   absl::flat_hash_set<Index> roots;
   for (const Index root : roots_) {
     if (roots.insert(root).second) facts.roots.push_back(names[root].ToString());
@@ -102,6 +98,8 @@ absl::Status Document::Deliver(std::string_view format, GraphReading& reading) c
     RETURN_IF_ERROR(
         reading.AddEdge(names[edge.from], names[edge.to], edge.both_ways, kinds_[edge.kind]));
   }
+  facts.has_lone_root =
+      style_.is_bill && !std::ranges::all_of(roots_, [&](Index v) { return bool{has_edge[v]}; });
   for (Index v = 0; v < names.size(); ++v) {
     if (!has_edge[v]) RETURN_IF_ERROR(reading.AddVertex(names[v]));
   }

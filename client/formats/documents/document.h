@@ -3,6 +3,9 @@
 
 #include <cstdint>
 #include <deque>
+#include <map>
+#include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -21,6 +24,15 @@ class Document {
  public:
   using Index = uint32_t;
 
+  struct Style {
+    std::string_view name_by;   // Unless the user says. By default, labels if they all differ.
+    bool states_kinds = false;  // Even if they are all the default one.
+    bool is_bill = false;
+  };
+
+  Document() = default;
+  explicit Document(Style style) : style_(style) {}
+
   // Adds the vertex if it is new.
   Index Mention(std::string_view id);
 
@@ -28,6 +40,14 @@ class Document {
   void SetLabel(Index v, std::string_view label) { vertices_[v].label = label; }
   bool HasLabel(Index v) const { return !vertices_[v].label.empty(); }
 
+  std::optional<Index> Find(std::string_view id) const;
+
+  // It is the label too, unless there is one.
+  void SetPackage(Index v, std::string_view name, std::string_view version);
+
+  // From each to each. A few bytes can ask for very many.
+  absl::Status AddEdges(std::span<const Index> tails, std::span<const Index> heads,
+                        bool both_ways = false, std::string_view kind = {});
   void AddEdge(Index from, Index to, bool both_ways = false, std::string_view kind = {}) {
     edges_.push_back({from, to, both_ways});
     if (!kind.empty()) SetKindOfLastEdge(kind);
@@ -46,6 +66,10 @@ class Document {
     std::string id;
     std::string label;
   };
+  struct Package {
+    std::string text;  // With the version.
+    size_t name_length = 0;
+  };
   struct Arc {
     auto operator<=>(const Arc&) const = default;
     Index from;
@@ -54,15 +78,27 @@ class Document {
     uint32_t kind = 0;
   };
   struct Naming {
-    bool by_label = false;
+    std::vector<std::string_view> names;
+    std::deque<std::string> made;  // Those that stand nowhere in the file.
     std::string description;
   };
 
-  absl::StatusOr<Naming> ChooseNaming(const std::string& name_by) const;
+  // These are in naming.cc.
+  absl::Status Name(std::string_view name_by, Naming& naming) const;
+  std::string NameByLabel(bool insists, Naming& naming) const;
+  void NameByPackage(Naming& naming) const;
+  std::string_view PackageOf(Index v) const {
+    return v < packages_.size() ? packages_[v].text : std::string_view();
+  }
+  std::map<std::string, std::string> Interpret(const std::vector<std::string>& arguments,
+                                               const Naming& naming) const;
+
   absl::Status CheckKinds(const std::string& attribute) const;
   std::string DescribeDirection(bool all_undirected) const;
 
+  Style style_;
   std::deque<Entry> vertices_;
+  std::vector<Package> packages_;  // By vertex, as far as there are any.
   absl::flat_hash_map<std::string_view, Index> by_id_;
   std::vector<Arc> edges_;
   std::vector<Index> roots_;
@@ -70,6 +106,9 @@ class Document {
   absl::flat_hash_map<std::string_view, uint32_t> kind_numbers_ = {{"", 0}};
   uint64_t further_kinds_ = 0;
 };
+
+// NAME@VERSION, or NAME.
+std::string WithVersion(std::string_view name, std::string_view version);
 
 }  // namespace reach
 

@@ -4,61 +4,19 @@
 // program.
 
 #include <algorithm>
-#include <charconv>
 #include <optional>
 #include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
-#include "absl/strings/str_split.h"
+#include "absl/strings/numbers.h"
 #include "base/text.h"
 #include "client/formats/documents/document.h"
+#include "client/formats/documents/entities.h"
 #include "client/formats/readers.h"
 
 namespace reach {
 namespace {
-
-// What stands between "&" and ";", or 0. GML has the names of ISO 8859-1.
-uint32_t CodeOfEntity(std::string_view name) {
-  static const std::vector<std::string> kLatin1 = absl::StrSplit(
-      "nbsp iexcl cent pound curren yen brvbar sect uml copy ordf laquo not shy reg macr deg "
-      "plusmn sup2 sup3 acute micro para middot cedil sup1 ordm raquo frac14 frac12 frac34 iquest "
-      "Agrave Aacute Acirc Atilde Auml Aring AElig Ccedil Egrave Eacute Ecirc Euml Igrave Iacute "
-      "Icirc Iuml ETH Ntilde Ograve Oacute Ocirc Otilde Ouml times Oslash Ugrave Uacute Ucirc Uuml "
-      "Yacute THORN szlig agrave aacute acirc atilde auml aring aelig ccedil egrave eacute ecirc "
-      "euml igrave iacute icirc iuml eth ntilde ograve oacute ocirc otilde ouml divide oslash "
-      "ugrave uacute ucirc uuml yacute thorn yuml",
-      ' ');
-  for (const auto& [known, code] :
-       {std::pair{"quot", '"'}, {"amp", '&'}, {"apos", '\''}, {"lt", '<'}, {"gt", '>'}}) {
-    if (name == known) return code;
-  }
-  if (const auto found = std::ranges::find(kLatin1, name); found != kLatin1.end())
-    return 0xA0 + (found - kLatin1.begin());
-  if (!name.starts_with('#')) return 0;
-  const bool hex = name.starts_with("#x") || name.starts_with("#X");
-  uint32_t code = 0;
-  const char* end = name.data() + name.size();
-  const bool whole =
-      std::from_chars(name.data() + (hex ? 2 : 1), end, code, hex ? 16 : 10).ptr == end;
-  return whole && code <= 0x10FFFF ? code : 0;
-}
-
-std::string WithoutEntities(std::string_view text) {
-  constexpr size_t kLongestEntity = 10;
-  std::string out;
-  while (!text.empty()) {
-    const size_t end = text[0] == '&' ? text.substr(0, kLongestEntity).find(';') : text.npos;
-    if (const uint32_t code = end == text.npos ? 0 : CodeOfEntity(text.substr(1, end - 1))) {
-      AppendCharacter(code, out);
-      text.remove_prefix(end + 1);
-    } else {
-      out += text[0];
-      text.remove_prefix(1);
-    }
-  }
-  return out;
-}
 
 class GmlParser {
  public:
@@ -130,12 +88,20 @@ class GmlParser {
     }
     if (within != List::kNode && within != List::kEdge) return absl::OkStatus();
     if (key == kind_from_) fields_.kind = WithoutEntities(value);
-    if (key == "id") fields_.id = WithoutEntities(value);
-    if (key == "source") fields_.source = WithoutEntities(value);
-    if (key == "target") fields_.target = WithoutEntities(value);
+    if (key == "id") fields_.id = IdIn(value, quoted);
+    if (key == "source") fields_.source = IdIn(value, quoted);
+    if (key == "target") fields_.target = IdIn(value, quoted);
     if (key == "label") fields_.label = WithoutEntities(value);
     if (key == "name") fields_.name = WithoutEntities(value);
     return absl::OkStatus();
+  }
+
+  // 1, 01 and +1 are one number, which is spelled as it was first.
+  std::string IdIn(std::string_view value, bool quoted) {
+    int64_t number = 0;
+    if (quoted || !absl::SimpleAtoi({value.data(), value.size()}, &number))
+      return WithoutEntities(value);
+    return std::string(spellings_.try_emplace(number, value).first->second);
   }
 
   absl::Status Open(std::string_view key) {
@@ -182,6 +148,7 @@ class GmlParser {
   std::vector<List> open_;
   Fields fields_;
   std::vector<Arc> arcs_;
+  absl::flat_hash_map<int64_t, std::string_view> spellings_;
   bool has_graph_ = false;
   bool directed_ = false;
 };

@@ -1,13 +1,15 @@
-// The kinds of JSON that hold a graph, by way of simdjson.
+// The kinds of JSON that hold a graph.
 
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "base/text.h"
 #include "client/formats/documents/bill_of_materials.h"
 #include "client/formats/documents/document.h"
 #include "client/formats/documents/json_value.h"
+#include "client/formats/projects/projects.h"
 #include "client/formats/readers.h"
 
 namespace reach {
@@ -50,9 +52,15 @@ class JsonGraph {
     const std::optional<Json> directed =
         Member(Member(top, {"directed"}) ? top : graph, {"directed"});
     const bool says_direction = directed && directed->is_bool();
+    if (const Json list = top.is_array() ? top : graph;
+        HoldsObjects(list) && Member(list.at(0).value_unsafe(), {"data"}) &&
+        !Member(list.at(0).value_unsafe(), {"source", "from", "src", "from_vertex"})) {
+      RETURN_IF_ERROR(ReadElements(ItemsOf(list)));
+      return "Cytoscape's elements";
+    }
     if (top.is_array()) {
       if (IsMatrix(top)) return NoGraph("it looks like an adjacency matrix");
-      RETURN_IF_ERROR(ReadLinks(top));
+      RETURN_IF_ERROR(ReadLinks(ItemsOf(top)));
       return "JSON list of edges";
     }
     if (!HoldsObjects(nodes) && !HoldsObjects(links) && !(nodes && says_direction) &&
@@ -67,7 +75,11 @@ class JsonGraph {
     if (const std::optional<Json> adjacency = Member(graph, {"adjacency"})) {
       RETURN_IF_ERROR(ReadAdjacency(*adjacency));
     } else if (links && links->is_array()) {
-      RETURN_IF_ERROR(ReadLinks(*links));
+      // NetworkX before 1.10 had a list there.
+      const bool is_old = Member(top, {"graph"}).value_or(top).is_array();
+      by_position_ = by_position_ || MeansPositions(ItemsOf(links), is_old);
+      RETURN_IF_ERROR(ReadLinks(ItemsOf(links)));
+      if (used_position_) return "node-link JSON, with links by position";
     } else {
       return InvalidArgument(R"(this JSON has "nodes", but no list of "links" or "edges")");
     }
@@ -107,21 +119,24 @@ class JsonGraph {
     if (simdjson::dom::object by_id; nodes.get(by_id) == simdjson::SUCCESS) {
       for (const auto [id, node] : by_id) Label(document.Mention(id), node);
     }
-    for (const Json item : ItemsOf(nodes)) {
-      const Json node = Unwrapped(item, "id");
-      const std::optional<Json> id = node.is_object() ? Member(node, {"id", "key"}) : node;
-      Document::Index v = 0;
-      if (id) {
-        ASSIGN_OR_RETURN(v, VertexIn(*id));
-      } else {
-        v = document.Mention(std::to_string(listed_.size()));
-      }
-      Label(v, node);
-      if (const auto name = id ? std::nullopt : Member(node, {"name", "label"}))
-        by_name_.emplace(TextOf(name), v);
-      has_text_ids_ = has_text_ids_ && id && id->is_string() && !ParseCanonicalDecimal(TextOf(id));
-      listed_.push_back(v);
+    for (const Json item : ItemsOf(nodes)) RETURN_IF_ERROR(ReadNode(item));
+    return absl::OkStatus();
+  }
+
+  absl::Status ReadNode(Json item) {
+    const Json node = Unwrapped(item, "id");
+    const std::optional<Json> id = node.is_object() ? Member(node, {"id", "key"}) : node;
+    Document::Index v = 0;
+    if (id) {
+      ASSIGN_OR_RETURN(v, VertexIn(*id));
+    } else {
+      v = document.Mention(std::to_string(listed_.size()));
     }
+    Label(v, node);
+    if (const auto name = id ? std::nullopt : Member(node, {"name", "label"}))
+      by_name_.emplace(TextOf(name), v);
+    by_position_ = by_position_ && id && id->is_string() && !ParseCanonicalDecimal(TextOf(id));
+    listed_.push_back(v);
     return absl::OkStatus();
   }
 
@@ -131,8 +146,10 @@ class JsonGraph {
     if (const auto named = by_name_.find(TextOf(end)); end.is_string() && named != by_name_.end())
       return named->second;
     uint64_t position = 0;
-    if (has_text_ids_ && end.get(position) == simdjson::SUCCESS && position < listed_.size())
+    if (by_position_ && end.get(position) == simdjson::SUCCESS && position < listed_.size()) {
+      used_position_ = true;
       return listed_[position];
+    }
     return VertexIn(end);
   }
 
@@ -142,6 +159,39 @@ class JsonGraph {
       if (Json end; link[key].get(end) == simdjson::SUCCESS) return end;
     }
     return std::nullopt;
+  }
+
+  static std::array<std::optional<Json>, 2> EndsOf(Json link) {
+    if (const std::vector<Json> pair = ItemsOf(link); pair.size() > 1) return {pair[0], pair[1]};
+    return {EndOf(link, {"source", "from", "src", "from_vertex"}),
+            EndOf(link, {"target", "to", "dst", "to_vertex"})};
+  }
+
+  // Whether all ends are positions among the nodes, and they cannot all be ids.
+  bool MeansPositions(const std::vector<Json>& links, bool is_sure) const {
+    for (const Json link : links) {
+      for (const std::optional<Json> end : EndsOf(Unwrapped(link, "source"))) {
+        uint64_t position = 0;
+        if (!end || end->get(position) != simdjson::SUCCESS || position >= listed_.size())
+          return false;
+        is_sure = is_sure || !document.Find(std::to_string(position));
+      }
+    }
+    return is_sure;
+  }
+
+  // Nodes and edges in one list.
+  absl::Status ReadElements(const std::vector<Json>& elements) {
+    std::vector<Json> links;
+    for (const Json element : elements) {
+      const auto [from, to] = EndsOf(Unwrapped(element, "source"));
+      if (from && to) {
+        links.push_back(element);
+      } else {
+        RETURN_IF_ERROR(ReadNode(element));
+      }
+    }
+    return ReadLinks(links);
   }
 
   // A link may hold its attributes in a member; one that is a list has them after its ends.
@@ -161,13 +211,10 @@ class JsonGraph {
     return value ? NameIn(*value) : "";
   }
 
-  absl::Status ReadLinks(Json links) {
-    for (const Json item : ItemsOf(links)) {
+  absl::Status ReadLinks(const std::vector<Json>& links) {
+    for (const Json item : links) {
       const Json link = Unwrapped(item, "source");
-      const std::vector<Json> pair = ItemsOf(link);
-      const auto from =
-          pair.size() > 1 ? pair[0] : EndOf(link, {"source", "from", "src", "from_vertex"});
-      const auto to = pair.size() > 1 ? pair[1] : EndOf(link, {"target", "to", "dst", "to_vertex"});
+      const auto [from, to] = EndsOf(link);
       if (!from || !to) {
         return InvalidArgument(R"(expected an edge with "source" and "target" but found {})",
                                Quoted(simdjson::minify(item)));
@@ -179,7 +226,9 @@ class JsonGraph {
       ASSIGN_OR_RETURN(const Document::Index tail, EndIn(*from));
       ASSIGN_OR_RETURN(const Document::Index head, EndIn(*to));
       ASSIGN_OR_RETURN(const std::string kind, KindOf(link));
-      document.AddEdge(tail, head, undirected_, kind);
+      const bool both_ways =
+          FlagOf(link, "undirected").value_or(!FlagOf(link, "directed").value_or(!undirected_));
+      document.AddEdge(tail, head, both_ways, kind);
     }
     return absl::OkStatus();
   }
@@ -225,50 +274,61 @@ class JsonGraph {
   const std::string_view kind_from_;
   std::vector<Document::Index> listed_;
   absl::flat_hash_map<std::string_view, Document::Index> by_name_;  // The nodes without an id.
-  bool has_text_ids_ = true;
+  bool by_position_ = true;  // A number at the end of a link is no id, as when all ids are text.
+  bool used_position_ = false;
   bool undirected_ = false;
 };
 
-absl::Status JsonError(simdjson::error_code error) {
-  switch (error) {
-    case simdjson::DEPTH_ERROR:
-      return NestedTooDeeply();
-    case simdjson::UTF8_ERROR:
-      return InvalidArgument(
-          "the JSON is not UTF-8; name its encoding, like --encoding windows-1252");
-    case simdjson::TAPE_ERROR:
-    case simdjson::UNCLOSED_STRING:
-    case simdjson::INCOMPLETE_ARRAY_OR_OBJECT:
-      return InvalidArgument(
-          "the JSON is truncated, or is not one value, or has a comma, a quote or a bracket too "
-          "few "
-          "or too many");
-    default:
-      return InvalidArgument("the JSON cannot be read: {}", simdjson::error_message(error));
-  }
+// What to tell someone whose JSON is of a well-known tool.
+std::string_view AdviceOnForeignJson(Json top) {
+  const auto has = [top](std::string_view key) { return Member(top, {key}).has_value(); };
+  if (has("lockfileVersion"))
+    return "this is Bun's lock file; `cdxgen -t js` writes a bill of materials";
+  if (has("content-hash") && has("packages"))
+    return "this is composer.lock; `composer CycloneDX:make-sbom` writes a bill of materials";
+  if (has("_meta") && has("default"))
+    return "this is Pipfile.lock, which has no edges; `cyclonedx-py environment` writes a bill of "
+           "what it has installed";
+  if (has("workspace_members")) return "this is Cargo's metadata; give Cargo.lock instead";
+  if (has("@graph") && has("@context"))
+    return "this is JSON-LD, such as SPDX 3; have the tool write SPDX 2 or CycloneDX";
+  if (has("artifacts") && has("artifactRelationships"))
+    return "this is Syft's own format; `syft -o cyclonedx-json` writes one that is read";
+  if (has("SchemaVersion") && has("ArtifactName"))
+    return "this is Trivy's report; `trivy --format cyclonedx` writes a bill of materials";
+  if (has("name") && (has("devDependencies") || has("dependencies")))
+    return "this looks like package.json, or what `npm ls` prints; give package-lock.json instead";
+  return "";
 }
 
 }  // namespace
 
 absl::Status ReadJson(GraphReading& reading) {
   ASSIGN_OR_RETURN(std::string text, reading.WholeText());
-  text.reserve(text.size() + simdjson::SIMDJSON_PADDING);
   simdjson::dom::parser parser;
-  Json top;
-  simdjson::error_code error = parser.allocate(text.size(), kDeepestNesting + 1);
-  if (error == simdjson::SUCCESS) error = parser.parse(text).get(top);
-  if (error != simdjson::SUCCESS) return reading.InFile(JsonError(error));
+  const absl::StatusOr<Json> parsed = ParseJson(text, parser);
+  RETURN_IF_ERROR(reading.InFile(parsed.status()));
+  const Json top = *parsed;
 
   // GitHub and in-toto each wrap a bill.
   for (const Json bill : {top, Member(top, {"sbom", "predicate"}).value_or(top)}) {
-    const bool is_spdx = TextOf(bill, "spdxVersion").starts_with("SPDX-2");
-    if (!is_spdx && TextOf(bill, "bomFormat") != "CycloneDX") continue;
-    if (!reading.options().kind_from.empty())
-      return reading.InFile(InvalidArgument("a bill states its own kinds; leave out --kind-from"));
-    return is_spdx ? ReadSpdx(bill, reading) : ReadCycloneDx(bill, reading);
+    if (TextOf(bill, "spdxVersion").starts_with("SPDX-2")) return ReadSpdx(bill, reading);
+    if (TextOf(bill, "bomFormat") == "CycloneDX") return ReadCycloneDx(bill, reading);
   }
+  if (Member(top, {"lockfileVersion"}) && !Member(top, {"workspaces"}))
+    return ReadPackageLock(top, reading);
+  const std::string_view schema =
+      TextOf(Member(top, {"metadata"}).value_or(top), "dbt_schema_version");
+  if (schema.find("/manifest/") != schema.npos ||
+      (Member(top, {"nodes"}) && Member(top, {"parent_map", "child_map"})))
+    return ReadDbtManifest(top, reading);
+  if (!schema.empty())
+    return reading.InFile(
+        InvalidArgument("this is a file of dbt, but its graph is in manifest.json"));
   JsonGraph graph(reading.options().kind_from);
   const absl::StatusOr<const char*> format = graph.Read(top);
+  if (const std::string_view advice = format.ok() ? "" : AdviceOnForeignJson(top); !advice.empty())
+    return reading.InFile(InvalidArgument("{}", advice));
   RETURN_IF_ERROR(reading.InFile(format.status()));
   return graph.document.Deliver(*format, reading);
 }

@@ -6,6 +6,7 @@
 #include "absl/strings/numbers.h"
 #include "base/text.h"
 #include "client/formats/documents/document.h"
+#include "client/formats/documents/entities.h"
 #include "client/formats/readers.h"
 
 namespace reach {
@@ -96,7 +97,7 @@ class PajekReader {
     ASSIGN_OR_RETURN(const Document::Index v, NextVertex());
     if (section_ == Section::kVertices) {
       ++listed_;
-      document_.SetLabel(v, NextWord());
+      document_.SetLabel(v, WithoutEntities(NextWord()));
       return absl::OkStatus();
     }
     for (bool more = section_ == Section::kPairs || !rest_.empty(); more;) {

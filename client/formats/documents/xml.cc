@@ -1,81 +1,36 @@
-// GraphML and GEXF, by way of expat. Both have <graph>, <node id> and <edge source target>.
-
-#include <expat.h>
+// GraphML and GEXF. Both have <graph>, <node id> and <edge source target>.
 
 #include <map>
-#include <memory>
 #include <optional>
 #include <set>
 #include <vector>
 
 #include "absl/strings/ascii.h"
 #include "base/text.h"
+#include "client/formats/documents/bill_of_materials.h"
 #include "client/formats/documents/document.h"
+#include "client/formats/documents/xml_parser.h"
+#include "client/formats/foreign_files.h"
 #include "client/formats/readers.h"
 
 namespace reach {
 namespace {
 
-class XmlAttributes {
+class XmlGraphParser final : public XmlHandler {
  public:
-  explicit XmlAttributes(const char** pairs) : pairs_(pairs) {}
+  XmlGraphParser(std::string_view kind_from, bool is_gexf)
+      : kind_from_(kind_from), is_gexf_(is_gexf) {}
 
-  // Empty if it is absent.
-  std::string_view operator[](std::string_view name) const {
-    for (const char** pair = pairs_; *pair != nullptr; pair += 2) {
-      if (name == pair[0]) return pair[1];
-    }
-    return "";
+  absl::Status Read(std::string_view text, GraphReading& reading) {
+    const char* format = is_gexf_ ? "GEXF" : "GraphML";
+    RETURN_IF_ERROR(reading.InFile(ParseXml(text, *this)));
+    if (!has_graph_) return reading.InFile(InvalidArgument("this {} has no <graph>", format));
+    RETURN_IF_ERROR(document_.Deliver(format, reading));
+    if (parents_ > 0)
+      reading.Remark(fmt::format("left out, as they are no edges: the parents of nested nodes ({})",
+                                 parents_));
+    return absl::OkStatus();
   }
-
- private:
-  const char** pairs_;
-};
-
-class XmlGraphParser {
- public:
-  XmlGraphParser(std::string_view kind_from, Document& document)
-      : kind_from_(kind_from), document_(document) {
-    XML_Parser parser = parser_.get();
-    XML_SetUserData(parser, this);
-    XML_SetElementHandler(
-        parser,
-        [](void* self, const char* name, const char** pairs) {
-          if (Self(self).status_.ok())
-            Self(self).Stop(Self(self).Begin(name, XmlAttributes(pairs)));
-        },
-        [](void* self, const char*) {
-          if (Self(self).status_.ok()) Self(self).End();
-        });
-    XML_SetCharacterDataHandler(parser, [](void* self, const char* text, int length) {
-      if (Self(self).label_rank_ > 0 || Self(self).reads_kind_)
-        Self(self).label_.append(text, length);
-    });
-    // expat fetches nothing by itself, but would leave a hole in a name where an entity stood.
-    XML_SetEntityDeclHandler(parser, [](void* self, const char* name, int, const char* value, int,
-                                        const char*, const char*, const char*, const char*) {
-      if (value == nullptr) Self(self).Stop(ExternalEntity(name));
-    });
-    XML_SetSkippedEntityHandler(
-        parser, [](void* self, const char* name, int) { Self(self).Stop(ExternalEntity(name)); });
-  }
-
-  // In one piece, since expat takes quadratic time over a long token that comes in many.
-  absl::Status Parse(std::string_view text) {
-    XML_Parser parser = parser_.get();
-    if (XML_Parse(parser, text.data(), static_cast<int>(text.size()), XML_TRUE) == XML_STATUS_OK)
-      return has_graph_ ? absl::OkStatus() : InvalidArgument("this {} has no <graph>", format());
-    const XML_Error error = XML_GetErrorCode(parser);
-    if (error == XML_ERROR_NO_ELEMENTS || error == XML_ERROR_UNCLOSED_TOKEN) {
-      status_.Update(absl::DataLossError("the XML is truncated"));
-    }
-    status_.Update(InvalidArgument(
-        "the XML cannot be read: {}{}", XML_ErrorString(error),
-        IsUtf8(text) ? "" : "; name the file's encoding, like --encoding windows-1252"));
-    return Prefixed(fmt::format("line {}", XML_GetCurrentLineNumber(parser)), status_);
-  }
-
-  const char* format() const { return is_gexf_ ? "GEXF" : "GraphML"; }
 
  private:
   // The higher, the more a text is trusted to be a vertex's label.
@@ -88,33 +43,17 @@ class XmlGraphParser {
     std::optional<Document::Index> node;
     LabelRank reads_label = kNoLabel;
     bool is_edge = false;
+    bool is_in_node = false;
     bool is_about_nodes = false;  // GEXF's list of their attributes.
     bool declares_kind = false;   // The attribute of --kind-from.
     bool reads_kind = false;      // Its text is a kind: that of the edge, or else the default.
   };
 
-  static XmlGraphParser& Self(void* self) { return *static_cast<XmlGraphParser*>(self); }
-
-  static absl::Status ExternalEntity(const char* name) {
-    return InvalidArgument("the entity {} is external, and is never read", Quoted(name));
+  void Text(std::string_view part) override {
+    if (label_rank_ > 0 || reads_kind_) label_ += part;
   }
 
-  void Stop(const absl::Status& error) {
-    if (error.ok()) return;
-    status_.Update(error);
-    XML_StopParser(parser_.get(), XML_FALSE);
-  }
-
-  absl::Status Begin(std::string_view name, XmlAttributes attributes) {
-    name = name.substr(name.find(':') + 1);
-    if (scopes_.size() == kDeepestNesting) return NestedTooDeeply();
-    if (scopes_.empty()) {
-      is_gexf_ = name == "gexf";
-      scopes_.emplace_back();
-      if (is_gexf_ || name == "graphml") return absl::OkStatus();
-      return InvalidArgument("this is XML of the kind {}, and neither GraphML nor GEXF{}",
-                             Quoted(name), name == "bom" ? "; save the bill as JSON" : "");
-    }
+  absl::Status Begin(std::string_view name, XmlAttributes attributes) override {
     Scope& scope = scopes_.emplace_back(Scope(scopes_.back()));
     scope.reads_label = kNoLabel;
     scope.reads_kind = false;
@@ -123,6 +62,9 @@ class XmlGraphParser {
     if (!kind_from_.empty()) LookForKind(name, attributes);
     if (name == "key") DeclareKey(attributes);
     if (name == "graph") BeginGraph(attributes);
+    if (name == "parent" ||
+        (name == "node" && (std::exchange(scope.is_in_node, true) || !attributes["pid"].empty())))
+      ++parents_;
     if (name == "port") scope.node.reset();
     if (name == "data") {
       scope.is_data = true;
@@ -201,9 +143,13 @@ class XmlGraphParser {
     label_.clear();
   }
 
-  void End() {
-    const Scope scope = scopes_.back();
+  absl::Status End() override {
+    Leave(scopes_.back());
     scopes_.pop_back();
+    return absl::OkStatus();
+  }
+
+  void Leave(const Scope& scope) {
     if (scope.reads_kind) {
       reads_kind_ = false;
       absl::StripAsciiWhitespace(&label_);
@@ -219,14 +165,11 @@ class XmlGraphParser {
   }
 
   const std::string_view kind_from_;
-  Document& document_;
-  // The text is UTF-8 by now, whatever it declares.
-  const std::unique_ptr<XML_ParserStruct, void (*)(XML_Parser)> parser_{XML_ParserCreate("UTF-8"),
-                                                                        XML_ParserFree};
-  absl::Status status_;
-  bool is_gexf_ = false;
+  const bool is_gexf_;
+  Document document_;
+  size_t parents_ = 0;
   bool has_graph_ = false;
-  std::vector<Scope> scopes_;
+  std::vector<Scope> scopes_ = {Scope()};
   std::map<std::string, LabelRank, std::less<>> label_keys_;
   std::vector<LabelRank> ranks_;     // By vertex.
   LabelRank label_rank_ = kNoLabel;  // Of the text that is being gathered.
@@ -236,15 +179,29 @@ class XmlGraphParser {
   std::string default_kind_;
 };
 
+// Stops at the outermost element.
+struct XmlRoot final : XmlHandler {
+  absl::Status Begin(std::string_view element, XmlAttributes /*attributes*/) override {
+    name = element;
+    return absl::CancelledError();
+  }
+
+  std::string name;
+};
+
 }  // namespace
 
 absl::Status ReadXml(GraphReading& reading) {
   ASSIGN_OR_RETURN(const std::string text, reading.WholeText());
-  Document document;
-  XmlGraphParser parser(reading.options().kind_from, document);
-  const size_t start = std::min(text.find_first_not_of(" \t\r\n"), text.size());
-  RETURN_IF_ERROR(reading.InFile(parser.Parse(std::string_view(text).substr(start))));
-  return document.Deliver(parser.format(), reading);
+  XmlRoot root;
+  if (const absl::Status status = ParseXml(text, root); root.name.empty())
+    return reading.InFile(status);
+  if (root.name == "bom") return ReadCycloneDxXml(text, reading);
+  if (root.name == "graphml" || root.name == "gexf")
+    return XmlGraphParser(reading.options().kind_from, root.name == "gexf").Read(text, reading);
+  return reading.InFile(InvalidArgument(
+      "this is XML of the kind {}, and not GraphML, GEXF or CycloneDX{}", Quoted(root.name),
+      root.name == "project" ? fmt::format("; for Maven, {}", kMavenAdvice) : ""));
 }
 
 }  // namespace reach

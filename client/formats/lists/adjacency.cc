@@ -67,6 +67,8 @@ class AdjacencyReader {
   absl::Status ReadRow(std::string_view line) {
     if (has_colons_ && ColonAfterTail(line) == std::string_view::npos)
       return InvalidArgument("expected \"VERTEX: ...\" as in the rows above");
+    if (line.ends_with(" \\"))
+      return InvalidArgument("the line ends in a backslash, as in make's rules; say --format make");
     RETURN_IF_ERROR(heads_.Split(AfterColon(line), separator_));
     std::span<const std::string_view> heads = heads_.fields();
     if (has_colons_) RETURN_IF_ERROR(tail_.Split(line.substr(0, ColonAfterTail(line)), '\n'));

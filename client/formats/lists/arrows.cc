@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 #include <vector>
 
+#include "absl/strings/str_split.h"
 #include "base/text.h"
 #include "client/formats/readers.h"
 
@@ -199,14 +201,36 @@ bool SeemsToEndInWeight(const std::vector<Link>& links) {
          (last.ends_with(')') || (last.back() >= '0' && last.back() <= '9'));
 }
 
-}  // namespace
+// The two words before " -- ", if there are just two.
+std::vector<std::string> PairBeforeRemark(std::string_view line) {
+  const size_t dashes = line.find(" -- ");
+  std::vector<std::string> words =
+      absl::StrSplit(std::string(line.substr(0, dashes)), ' ', absl::SkipEmpty());
+  if (dashes == line.npos || words.size() != 2 || line.starts_with('"')) words.clear();
+  return words;
+}
 
+// So that --format arrows takes the plainest of Mermaid's flowcharts.
 bool IsMermaidOpening(std::string_view line) {
   line = Trimmed(line);
   if (line.ends_with(';')) line.remove_suffix(1);
   constexpr auto kWays = std::to_array<std::string_view>({"TD", "TB", "BT", "LR", "RL"});
   return (line.starts_with("graph ") || line.starts_with("flowchart ")) &&
          std::ranges::count(kWays, line.substr(line.find(' ') + 1)) > 0;
+}
+
+}  // namespace
+
+bool AreEdgesWithRemarks(std::span<const std::string_view> lines) {
+  std::array<std::set<std::string>, 2> ends;
+  for (const std::string_view line : lines) {
+    const std::vector<std::string> pair = PairBeforeRemark(line);
+    if (pair.empty()) return false;
+    ends[0].insert(pair[0]);
+    ends[1].insert(pair[1]);
+  }
+  return std::ranges::any_of(ends[1],
+                             [&](const std::string& name) { return ends[0].contains(name); });
 }
 
 bool IsPlainlyArrows(std::string_view line) {
@@ -240,6 +264,11 @@ absl::Status ReadArrows(GraphReading& reading) {
                          sample[0].find("--") == std::string::npos && !IsEmptyOrComment(sample[0]);
   if (has_title) reading.lines().Next();
   reading.Announce(has_title ? "arrows, under the title " + Quoted(sample[0]) : "arrows");
+  if (first != sample.end() &&
+      std::all_of(first, sample.end(), [](auto& line) { return !PairBeforeRemark(line).empty(); }))
+    reading.Warn(
+        "the two words before each \"--\" are read as one name; if they are an edge, say --format "
+        "edges --columns 1,2");
   bool has_warned = false;
   return reading.ForEachLine([&](std::string_view line) {
     if (IsEmptyOrComment(line) || line.starts_with("```") || IsMermaidOpening(line))

@@ -1,6 +1,7 @@
 #ifndef CLIENT_FORMATS_LISTS_ARROWS_H_
 #define CLIENT_FORMATS_LISTS_ARROWS_H_
 
+#include <span>
 #include <string_view>
 
 namespace reach {
@@ -8,8 +9,8 @@ namespace reach {
 // Whether the line is like "a -> b", and is no row of a table whose names hold arrows.
 bool IsPlainlyArrows(std::string_view line);
 
-// Like "graph TD" or "flowchart LR".
-bool IsMermaidOpening(std::string_view line);
+// Whether the lines are edges with remarks, like "a b -- new" and "b c -- old", whose names meet.
+bool AreEdgesWithRemarks(std::span<const std::string_view> lines);
 
 }  // namespace reach
 

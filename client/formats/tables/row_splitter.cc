@@ -6,6 +6,27 @@
 
 namespace reach {
 
+std::optional<std::string> SqlRowAsCsv(std::string_view line) {
+  std::string row;
+  bool quoted = false;
+  for (size_t i = 0; i < line.size(); ++i) {
+    const char c = line[i];
+    if (quoted && line.substr(i).starts_with("''")) {
+      row += line[i++];
+    } else if (c == '\'') {
+      quoted = !quoted;
+      row += '"';
+    } else if (!quoted && line.substr(i).starts_with("NULL")) {
+      i += 3;
+    } else if (quoted || std::string_view("0123456789+-.e, ").find(c) != line.npos) {
+      row.append(c == '"' ? 2 : 1, c);
+    } else {
+      return std::nullopt;
+    }
+  }
+  return quoted ? std::nullopt : std::optional(row);
+}
+
 absl::StatusOr<RowSplitter::Cells> RowSplitter::Split(std::string_view line) {
   if (dialect_.printed) {
     ASSIGN_OR_RETURN(Cells cells, dialect_.printed->Split(line));
@@ -13,6 +34,7 @@ absl::StatusOr<RowSplitter::Cells> RowSplitter::Split(std::string_view line) {
     while (!cells.empty() && cells.back().empty()) cells = cells.first(cells.size() - 1);
     return cells;
   }
+  if (dialect_.is_sql) line = requoted_ = SqlRowAsCsv(line).value_or(std::string(line));
   absl::StatusOr<Cells> cells = SplitAt(line, dialect_.separator);
   if (!dialect_.mixes_blanks || !cells.ok()) return cells;
   const bool by_tabs = dialect_.separator == '\t';

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "absl/status/statusor.h"
@@ -15,6 +16,7 @@ namespace reach {
 struct Dialect {
   char separator = kBlanks;
   std::optional<PrintedTable> printed;
+  bool is_sql = false;  // Text is in 'single quotes', as in sqlite3's quote mode.
 
   // Without a header, tabs and spaces may be mixed to line columns up. Two tabs in a row, or one at
   // either end, then enclose an empty cell only if that makes a row as wide as the others.
@@ -22,6 +24,9 @@ struct Dialect {
   size_t tab_width = 0;  // How wide that is; 0 if the rows are not set apart by single tabs.
   bool names_have_blanks = false;
 };
+
+// A row like 'it''s',2,NULL with double quotes instead. Nothing if it is not such a row.
+std::optional<std::string> SqlRowAsCsv(std::string_view line);
 
 class RowSplitter {
  public:
@@ -53,6 +58,7 @@ class RowSplitter {
 
   Dialect dialect_;
   FieldSplitter fields_{/*tuples=*/true};
+  std::string requoted_;
   size_t written_ = 0;
   bool had_attributes_ = false;
 };

@@ -135,6 +135,14 @@ std::vector<SampleRow> SplitAll(std::span<const std::string> lines, size_t first
 
 Dialect ChooseDialect(std::span<const std::string> lines, size_t first,
                       const GraphFileOptions& options) {
+  const auto rows = lines.subspan(std::min(first, lines.size()));
+  const auto has_text = [](const std::string& line) {
+    return absl::StrContains(line, "',") || absl::StrContains(line, ",'");
+  };
+  if (options.separator.value_or(',') == ',' && std::ranges::any_of(rows, has_text) &&
+      std::ranges::all_of(rows,
+                          [](const std::string& line) { return SqlRowAsCsv(line).has_value(); }))
+    return {.separator = ',', .is_sql = true};
   Dialect dialect{.separator = options.separator ? *options.separator
                                                  : ChooseSeparator(lines, first, options.columns)};
   dialect.mixes_blanks =

@@ -269,8 +269,9 @@ class TableReader {
   const bool takes_plain_rows_ =
       (layout_.width == 0 || layout_.width > std::max(layout_.columns[0], layout_.columns[1])) &&
       layout_.prefixes[0].empty() && !layout_.dynamic && !layout_.type_column &&
-      !layout_.dialect.printed && layout_.format != GraphLayout::Format::kCaida &&
-      !layout_.fenced && reading_.options().nulls.empty();
+      !layout_.dialect.printed && !layout_.dialect.is_sql &&
+      layout_.format != GraphLayout::Format::kCaida && !layout_.fenced &&
+      reading_.options().nulls.empty();
   std::string joined_;
   std::array<std::string, 2> prefixed_;
   bool ended_ = false;

@@ -76,13 +76,7 @@ class Table {
       if (*number == 0) return InvalidArgument("--kind-from counts from 1");
       column = *number - 1;
     }
-    for (size_t i = 0;
-         !column && i < std::min(rows_.size(), kMostTitles) && options_.header.value_or(true);
-         ++i) {
-      column = FindColumn(rows_[i].cells, wanted);
-      if (column && i > 0) SkipRows(i);
-      if (column) options_.header = true;
-    }
+    if (!column && options_.header.value_or(true)) column = FindKindHeader(wanted);
     if (!column ||
         std::ranges::none_of(rows_, [&](const SampleRow& row) { return row.written > *column; }))
       return InvalidArgument("no row near the top has the column {} of --kind-from",
@@ -99,6 +93,17 @@ class Table {
       if (row.written > *column) --row.written;
     }
     return absl::OkStatus();
+  }
+
+  std::optional<size_t> FindKindHeader(const std::string& name) {
+    for (size_t i = 0; i < std::min(rows_.size(), kMostTitles); ++i) {
+      const std::optional<size_t> column = FindColumn(rows_[i].cells, name);
+      if (!column) continue;
+      if (i > 0) SkipRows(i);
+      options_.header = true;
+      return column;
+    }
+    return std::nullopt;
   }
 
   void PutKindsBack() {
@@ -227,7 +232,11 @@ class Table {
       return InvalidArgument(
           "the header on line {} does not tell which columns hold the edge; name them with "
           "--columns{}",
-          rows_[i].line + 1, likely ? ", like " + FlagFor(names, *likely) : "");
+          rows_[i].line + 1,
+          likely ? ", like " + FlagFor(names, *likely)
+          : names[0].empty()
+              ? ", unless it is a matrix with names on both edges: then say --format matrix"
+              : "");
     }
     TakeHeader(i, {0, 1});
     return absl::OkStatus();
@@ -381,7 +390,8 @@ class Table {
     } else if (all_in(endpoints, {"0", "1", ""}) && all_in(thirds, {"0", "1"}) &&
                rows_.size() == layout_.width) {
       return InvalidArgument(
-          "this looks like an adjacency matrix, not an edge list; else insist with --columns 1,2");
+          "this looks like an adjacency matrix without names; give it those, or if it is an edge "
+          "list, say --columns 1,2");
     } else if (std::ranges::any_of(rows_, [&](const SampleRow& row) {
                  // Dates and times start with a digit.
                  return row.cells.size() > 2 && !row.IsNumeric(2) && !row.IsNull(2) &&

@@ -1,0 +1,167 @@
+#include "client/formats/foreign_files.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "client/formats/fields.h"
+
+namespace reach {
+namespace {
+
+bool Holds(std::string_view text, std::string_view part) { return text.find(part) != text.npos; }
+
+// A file that is known by how its first line starts, and by what that or another line holds.
+struct Telltale {
+  std::string_view start;
+  std::string_view elsewhere;
+  std::string_view advice;
+};
+
+constexpr std::string_view kYarn =
+    "this is yarn.lock; `yarn dlx -q @cyclonedx/yarn-plugin-cyclonedx` or `cdxgen` writes a bill "
+    "of materials";
+constexpr std::string_view kApt =
+    "this is what apt prints for people; `apt-cache dotty PACKAGE` writes DOT";
+constexpr std::string_view kGo =
+    "this is a file of Go's modules, without their edges; `go mod graph` writes those";
+constexpr std::string_view kGradle =
+    "this is from Gradle; its CycloneDX plugin writes a bill of materials, with `gradle "
+    "cyclonedxBom`";
+constexpr std::string_view kPip =
+    "this is a tree of Python's packages; `pipdeptree --graph-output dot` writes DOT, and uv.lock "
+    "is read too";
+constexpr std::string_view kGems =
+    "this is Gemfile.lock; `cdxgen -t ruby` writes a bill of materials";
+
+constexpr auto kTelltales = std::to_array<Telltale>({
+    {"__metadata:", "", kYarn},
+    {"lockfileVersion:", "", "this is pnpm-lock.yaml; `cdxgen` writes a bill of materials"},
+    {"Package: ", "Version: ",
+     "this is dpkg's list of packages; `apt-cache dotty PACKAGE` writes DOT"},
+    {"", "  Depends: ", kApt},
+    {"", "  PreDepends: ", kApt},
+    {"", "Reverse Depends:", kApt},
+    {"", " [required: ", kPip},
+    {"", "/go.mod h1:", kGo},
+    {"module ", "go 1.", kGo},
+    {"GEM", "  specs:", kGems},
+    {"GIT", "  specs:", kGems},
+    {"PATH", "  specs:", kGems},
+    {"", "Classpath - ", kGradle},
+    {"", "=compileClasspath", kGradle},
+    {"SPDXVersion:", "", "this is SPDX in tag-value form; save it as JSON"},
+    {"nodedef>", "", "this is GDF; save the graph as GEXF or GraphML"},
+    {"-[ RECORD", "", "this is psql's expanded display; turn it off with \\x"},
+});
+
+// Like "│   ├── name", "|  +- name" or "`-- name", and unlike the rules of a printed table.
+bool IsBranch(std::string_view line) {
+  constexpr auto kBranches =
+      std::to_array<std::string_view>({"├── ", "└── ", "├─┬ ", "└─┬ ", "├─ ", "└─ ", "╰── ",
+                                       "+--- ", "\\--- ", "+-- ", "`-- ", "|-- ", "+- ", "\\- "});
+  return std::ranges::any_of(kBranches, [line](std::string_view branch) {
+    const size_t at = line.find(branch);
+    return at != line.npos && line.substr(0, at).find_first_not_of(" |│") == line.npos &&
+           line.find_first_not_of("-─|+: ", at + branch.size()) != line.npos;
+  });
+}
+
+// Like "serde v1.0.5", perhaps after its depth.
+bool IsCrate(std::string_view line) {
+  const size_t at = line.find(" v");
+  return at != line.npos && at + 2 < line.size() && absl::ascii_isdigit(line[at + 2]) &&
+         std::ranges::count(line.substr(at), '.') >= 2;
+}
+
+bool IsOfLog(std::string_view line) {
+  constexpr auto kLevels =
+      std::to_array<std::string_view>({"INFO", "WARN", "WARNING", "ERROR", "DEBUG", "TRACE"});
+  return std::ranges::count(line, ' ') > 2 &&
+         std::ranges::any_of(kLevels, [line](std::string_view level) {
+           return Holds(line, fmt::format(" {} ", level)) ||
+                  Holds(line, fmt::format("[{}]", level));
+         });
+}
+
+bool IsTuple(std::string_view line) {
+  line = Trimmed(line.substr(0, line.find_last_not_of(", ") + 1));
+  return line.starts_with('(') && line.find(')') == line.size() - 1 && Holds(line, ",");
+}
+
+bool IsSetting(std::string_view line) {
+  line = Trimmed(line);
+  return (line.starts_with('[') && line.ends_with(']') && !Holds(line, ",")) ||
+         line.find(" = ") == std::min(line.find(' '), line.size());
+}
+
+std::string_view AdviceOnTree(std::span<const std::string_view> lines) {
+  const auto has = [lines](std::string_view part) {
+    return std::ranges::any_of(lines, [part](auto line) { return Holds(line, part); });
+  };
+  if (has("--- ")) return kGradle;
+  if (has(":jar:"))
+    return "this is Maven's tree; `mvn org.cyclonedx:cyclonedx-maven-plugin:makeAggregateBom` "
+           "writes a bill of materials";
+  if (IsCrate(lines[0])) return "this is a tree of Cargo or uv; give Cargo.lock or uv.lock instead";
+  if (Holds(lines[0], "@")) return "this is a tree like npm's; give package-lock.json instead";
+  return "this is a drawing of a tree; have the tool write DOT, JSON or a list of edges";
+}
+
+}  // namespace
+
+std::string AdviceOnForeignText(std::string_view head,
+                                std::span<const std::string_view> all_lines) {
+  if (Holds(head.substr(0, 200), "# yarn lockfile v")) return std::string(kYarn);
+  if (Holds(head, "\x1B["))
+    return "this has the color codes of a terminal; have the tool write DOT, JSON or a list of "
+           "edges, without colors";
+  // A line with a tab, or under our own header, is a row, whatever its names look like.
+  if (Holds(all_lines[0], "\t") || all_lines[0].starts_with("source,target")) return "";
+  std::vector<std::string_view> lines;
+  std::ranges::copy_if(all_lines, std::back_inserter(lines),
+                       [](auto line) { return !Holds(line, "\t"); });
+  const auto any = [&](auto test) { return std::ranges::any_of(lines, test); };
+  const auto most = [&](auto test) {
+    return 2 * static_cast<size_t>(std::ranges::count_if(lines, test)) > all_lines.size();
+  };
+  const std::string_view first = lines[0];
+
+  for (const Telltale& known : kTelltales) {
+    if (first.starts_with(known.start) &&
+        any([&](auto line) { return Holds(line, known.elsewhere); }))
+      return std::string(known.advice);
+  }
+  if (any([](auto line) { return line.starts_with("[INFO] "); }) && any([](auto line) {
+        return Holds(line, ":jar:") || Holds(line, "digraph ") || Holds(line, "BUILD ");
+      }))
+    return fmt::format("this is Maven's log; {}", kMavenAdvice);
+  if (any(IsBranch) || (most(IsCrate) && first.ends_with(')')))
+    return std::string(AdviceOnTree(lines));
+  if (any([](auto line) { return Trimmed(line).starts_with("digraph ") && Holds(line, "{"); }))
+    return "there are other lines above the DOT, perhaps a log; remove them";
+  if (most(IsOfLog)) return "this is a log, and no list of edges";
+  if (most(IsSetting))
+    return "these are settings, as in TOML; of such files, only Cargo.lock and uv.lock are read";
+  if (std::ranges::all_of(lines, IsTuple) && most(IsTuple))
+    return "each line is a tuple; remove the parentheses and any quotes, so that it is like a,b";
+  if (most([](auto line) {
+        return line.find(" -> ") < line.find(',') && Holds(line, ", ") && !Holds(line, "\"") &&
+               !Holds(line, "[") && !Holds(line, "(") && !Holds(line, " : ");
+      }))
+    return "in a line like \"a -> b, c\", what follows the arrow may be one name or more; put a "
+           "name in double quotes, or write one arrow for each edge";
+  const bool has_key = first == "---" || first.substr(0, first.find(' ')).ends_with(':');
+  const auto is_nested = [](std::string_view line) {
+    return line.starts_with("  ") || line.starts_with("- ") || Holds(line, ": [") ||
+           Holds(line, ": {");
+  };
+  if (has_key && any(is_nested) && !any([](auto line) { return Holds(line, "->"); }))
+    return "this is YAML; if it maps each vertex to a list of others, convert it to JSON";
+  return "";
+}
+
+}  // namespace reach

@@ -1,0 +1,253 @@
+// What tools write: Mermaid, make's rules, matrices, lock files, bills, and DOT that means
+// something else.
+
+#include <map>
+
+#include "tests/unit/graph_text.h"
+
+namespace reach {
+namespace {
+
+using testing::AllOf;
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::Not;
+using testing::Pair;
+
+// NOLINTBEGIN(bugprone-suspicious-missing-comma)
+
+TEST(MermaidTest, EveryShapeAndLinkIsRead) {
+  for (const char* shape : {"[Web app]", "(Web app)", "([Web app])", "[[Web app]]", "[(Web app)]",
+                            "((Web app))", "(((Web app)))", ">Web app]", "{Web app}", "{{Web app}}",
+                            "[/Web app\\]", "[\"Web<br/>app\"]", "[\"`Web\n app`\"]",
+                            "[Web#32;app]:::hot", "@{ shape: rect, label: \"Web app\" }"})
+    ExpectEdges("Web app>b ", {fmt::format("flowchart LR\n a{} --> b", shape)});
+  for (const char* link :
+       {"-->", " ---> ", "-.->", "==>", " --o ", " --x ", "-->|a \"|\" b|", " -- a-b --> ",
+        "--text-->", " -. t ..-> ", " == t ==> ", " e1@--> ", "\n --> "})
+    ExpectEdges("a-1>b.2 ", {fmt::format("graph TD;a-1{}b.2", link)});
+  for (const char* link : {"---", "<-->", "o--o", "-.-", "-- t ---", "<== t ==>"})
+    ExpectEdges("a>b b>a ", {fmt::format("graph\n a {} b", link)});
+  ExpectEdges("a b ", {"graph LR\na ~~~ b"});
+  ExpectEdges("a>c a>d b>c b>d c>e d>e ", {"graph LR\na & b --> c & d --> e"});
+  ExpectEdges("a>b:calls ", {"graph LR\na -- calls --> b"}, {.kind_from = "label"});
+}
+
+TEST(MermaidTest, WhatIsNoEdgeIsLeftOut) {
+  ExpectEdges("a>b ",
+              {"# Title\n\nSome words.\n\n```mermaid\ngraph TD\n a --> b\n```\n\nc --> d\n",
+               "```\nflowchart\na-->b\n```", "---\ntitle: x --> y\n---\nflowchart TB\n a --> b",
+               "%%{init: {\n \"theme\": \"dark\"\n}}%%\ngraph LR\n%% c --> d\na --> b",
+               "graph LR\nsubgraph one [One]\n direction TB\n a e1@--> b\nend\ne1@{ animate: true "
+               "}\nstyle a fill:#f9f,stroke:#333;\n"
+               "classDef hot fill:#f00\nclass a,b hot\nlinkStyle 0 stroke:red\nclick a "
+               "\"x;y\"\naccTitle: It's c"});
+  EXPECT_THAT(NotesOn("graph LR\nsubgraph s\na\nend\nb --> s"),
+              HasSubstr("do not lead to their members"));
+  ExpectRefusals(
+      {{"sequenceDiagram\n a->>b: hi", "sequenceDiagram"},
+       {"```mermaid\nstateDiagram-v2\n a --> b\n```", "stateDiagram-v2"},
+       {"graph LR\n a --> b c", "line 2: \"c\" is no syntax"},
+       {"graph LR\n a[x --> b", "no end"},
+       {"graph LR\n a -->", "truncated"},
+       {"graph LR\nsubgraph s\n a --> b", "truncated"},
+       {"```mermaid\ngraph LR\na-->b\n```\n```mermaid\ngraph LR\nc-->d\n```", "2 diagrams"}});
+}
+
+TEST(MakeTest, RulesAreReadAsMakeDoes) {
+  ExpectEdges("a b.o>c$#.h a b.o>C:\\x.h ",
+              {"a\\ b.o: c$$\\#.h \\\n C:\\x.h # note\n\nc$$\\#.h:\n"});
+  ExpectEdges("a.o>c a.d>c ", {"a.o a.d: c\n", "a.o \\\n a.d: | c\n"});
+  ExpectRefusals(
+      {{"a.o: b \\\n", "truncated"}, {"a.o: b\n\tcc b\n", "recipe"}, {"a.o: $(B)\n", "variable"}});
+  ExpectRefusals({{"a: b \\\n", "--format make"}}, {.format = "adjacency"});
+}
+
+TEST(MatrixTest, ACellIsAnEdgeFromItsRowToItsColumn) {
+  ExpectEdges(
+      "b>a c ",
+      {",a,b,c\na,0,0,0\nb,2.5,0,0\nc,0,0,0", "from\ta\tb\tc\nb\t1\t\t\na\t\t\t\nc\t\t\t",
+       "  a b c\na 0 0 0\nb 1 0 0\nc 0 0 NA", "\"\";a;b;c\na;0,0;0;0\nb;TRUE;0;0\nc;0;0;0"});
+  ExpectEdges("1>2 ", {",source,target\n0,1,2"});
+  ExpectEdges("0>1 1>2 2>1 ", {"0 1 2\n1 2 5\n2 1 7"});
+  ExpectEdges("x>b a ", {",a,b\nx,0,1"}, {.format = "matrix"});
+  ExpectRefusals({{",a,b,c\na,0,1,0\n", "truncated"}, {",a,b\nx,0,1\n", "--format matrix"}});
+}
+
+TEST(LockTest, NpmResolvesAsNodeDoes) {
+  const auto lock = ReadText(R"({"lockfileVersion": 3, "packages": {
+    "": {"name": "top", "workspaces": ["apps/*"], "devDependencies": {"ts": "*"}},
+    "apps/web": {"version": "1", "dependencies": {"@s/a": "*", "lib": "*", "gone": "*"}},
+    "apps/web/node_modules/@s/a": {"version": "2", "peerDependencies": {"ts": "*", "absent": "*"}},
+    "node_modules/@s/a": {"version": "2"},
+    "node_modules/lib": {"link": true, "resolved": "../lib"},
+    "../lib": {"version": "3", "optionalDependencies": {"ts": "*"}},
+    "node_modules/ts": {"version": "5", "dev": true}}})")
+                        .value();
+  EXPECT_THAT(lock.items,
+              ElementsAre("top>web@1", "top>ts@5:dev", "web@1>@s/a@2#apps/web/node_modules/@s/a",
+                          "web@1>lib@3", "@s/a@2#apps/web/node_modules/@s/a>ts@5:dev",
+                          "@s/a@2#node_modules/@s/a"));
+  EXPECT_THAT(lock.facts.roots, ElementsAre("top", "web@1"));
+  EXPECT_THAT(lock.notes, HasSubstr("\"gone\""));
+  ExpectRefusals({{R"({"lockfileVersion": 1, "dependencies": {}})", "--lockfile-version 3"}});
+}
+
+TEST(LockTest, CargoTellsPackagesApartByVersionAndSource) {
+  const std::string others =
+      "[[package]]\nname = 'b'\nversion = '1'\nsource = 'git+x#abc'\n[[package]]\nname = "
+      "'b'\nversion = '2'\nsource = 'r'\n";
+  const auto with = [&](const char* need) {
+    return fmt::format("[[package]]\nname = 'a'\nversion = '1'\ndependencies = ['{}']\n{}", need,
+                       others);
+  };
+  ExpectEdges("a@1>b@1 b@2 ", {with("b 1"), with("b 1 (git+x)")});
+  EXPECT_THAT(ReadText(with("b 2"))->facts.roots, ElementsAre("a@1"));
+  ExpectRefusals({{with("b"), "several"},
+                  {with("c"), "not in the file"},
+                  {"version = 9\n" + others, "version 9"},
+                  {"[[package]]\nname = 'a'\nversion = '1'\npython-versions = '*'\n", "Poetry"},
+                  {"[[package]]\n" + absl::StrJoin(std::vector(9999, 1), ".") + " = 1", "nested"}});
+}
+
+TEST(LockTest, AnExtraOfUvShipsOnlyIfWhatShipsAsksForIt) {
+  std::string text = R"(version = 1
+[[package]]
+name = "app"
+source = { editable = "." }
+dependencies = [{ name = "web", extra = ["tls"] }]
+[package.dev-dependencies]
+test = [{ name = "web", extra = ["mock"] }]
+[[package]]
+name = "web"
+source = { registry = "r" }
+[package.optional-dependencies]
+tls = [{ name = "ssl" }]
+mock = [{ name = "fake" }]
+)";
+  for (const char* name : {"ssl", "fake"})
+    text += fmt::format("[[package]]\nname = '{}'\nsource = {{ registry = 'r' }}\n", name);
+  ExpectEdges("app>web app>web:dev web>ssl:optional web>fake:dev ", {text});
+}
+
+TEST(DbtTest, AnEdgeLeadsFromParentToChild) {
+  ExpectEdges("source.p.s>model.p.m model.p.m>test.p.t:dev ",
+              {R"({"metadata": {"dbt_schema_version": "x/manifest/v12.json"},
+    "sources": {"source.p.s": {"name": "s"}}, "nodes": {"model.p.m": {"depends_on": {"nodes": ["source.p.s"], "macros": ["macro.x"]}}},
+    "parent_map": {"model.p.m": ["source.p.s"], "test.p.t": ["model.p.m"]}})"});
+}
+
+TEST(BillTest, XmlSaysTheSameAsJson) {
+  const auto bill =
+      ReadText(
+          R"(<bom xmlns="urn:x"><metadata><tools><components><component><name>tool</name></component></components></tools>
+    <component bom-ref="r"><name>app</name></component></metadata>
+    <components><component bom-ref="a"><supplier><name>other</name></supplier><group>org.x</group><name> lib </name><version>1</version>
+      <properties><property name="cdx:maven:package:test">true</property></properties>
+      <components><component><name>part</name></component></components></component></components>
+    <dependencies><dependency ref="r"><dependency ref="a"/><provides ref="a"/></dependency></dependencies></bom>)",
+          {.name_by = "package"})
+          .value();
+  EXPECT_THAT(bill.items, ElementsAre("app>org.x:lib@1:dev", "org.x:lib@1>part:contains"));
+  EXPECT_THAT(bill.notes, HasSubstr("provides"));
+}
+
+TEST(BillTest, APackageIsNamedAsItsEcosystemDoes) {
+  for (const auto& [fields, name] : std::map<std::string, std::string>{
+           {R"("group": "@types")", "@types/a@1 "},
+           {R"("purl": "pkg:npm/%40types/a@1?x=y/z")", "@types/a@1 "},
+           {R"("purl": "pkg:maven/junit/a@1")", "junit:a@1 "},
+           {R"("group": "debian", "purl": "pkg:deb/debian/a@1")", "a@1 "},
+           {R"("group": "x.y", "purl": "pkg:composer/x.y/a@1")", "x.y/a@1 "}}) {
+    const std::string bill =
+        R"({"bomFormat": "CycloneDX", "components": [{"name": "a", "version": "1", )" + fields +
+        "}]}";
+    ExpectEdges(name, {bill}, {.name_by = "package"});
+    ExpectEdges("a@1 ", {bill});
+  }
+}
+
+TEST(NamingTest, TwinsGetASuffixAndAnArgumentMeansItsOnlyMatch) {
+  const std::string text =
+      R"(digraph { 1 [label=a]; 2 [label=a]; 3 [label="a#1"]; 4 [label=b]; 5 })";
+  ExpectEdges("a#1# a#2 a#1 b 5 ", {text}, {.name_by = "package"});
+  EXPECT_THAT(ReadText(text, {.arguments = {"a", "b", "1", "z"}})->facts.meanings,
+              ElementsAre(Pair("b", "4")));
+}
+
+TEST(ToolDotTest, WhatIsNoDependencyIsLeftOutAndNamed) {
+  const std::string conflict = "{ concentrate=true; a -> b; b -> c [color=springgreen] }";
+  ExpectEdges("a>b ", {"digraph packages " + conflict,
+                       "digraph { subgraph clusterLegend { legendNode0 -> legendNode1 } a -> b }"});
+  ExpectEdges("a>b b>c ", {"digraph other " + conflict});
+  EXPECT_THAT(NotesOn("digraph packages " + conflict), HasSubstr("conflicts"));
+  const std::string bazel = R"(digraph mygraph { "//:a" -> "//:b\n@x//:c\n...and 7 more items" })";
+  ExpectEdges("//:a>//:b //:a>@x//:c ", {bazel});
+  EXPECT_THAT(NotesOn(bazel), AllOf(HasSubstr("merged"), HasSubstr("`impact` is wrong")));
+  EXPECT_THAT(
+      NotesOn(R"(digraph "g:a:jar:1" { "g:a:jar:1" -> { "g:b:jar:1:compile" "g:c:jar:1:test" } })"),
+      HasSubstr("Maven"));
+  EXPECT_THAT(
+      ReadText("digraph g { node [style=filled fillcolor=lightgray]; a -> b; b [peripheries=2] }")
+          ->facts.roots,
+      testing::IsEmpty());
+}
+
+TEST(ToolDotTest, NoLongWordReachesAMessageOfCgraph) {
+  const std::string word(1000, 'w');
+  ExpectEdges(word + " ", {"digraph { " + word + " }"});
+  ExpectRefusals({{"digraph { } " + word + word, "cannot be read"},
+                  {"digraph { 1" + word + word + " }", "double quotes"},
+                  {"digraph {\n# 1 \"" + word + word + "\"\n -> }", "cannot be read"}});
+}
+
+TEST(MisreadTest, NoEntityVanishesFromAnAttribute) {
+  const auto with = [](const char* declarations, const char* id) {
+    return fmt::format(
+        R"(<!DOCTYPE graphml SYSTEM "x.dtd" [{}]><graphml><graph><node id="{}"/></graph></graphml>)",
+        declarations, id);
+  };
+  ExpectEdges("a&b ", {with("", "a&amp;&#98;"), with("<!ENTITY e 'b'>", "a&amp;&e;")});
+  ExpectRefusals({{with("", "a&uuml;"), "uuml"}, {with("<!ENTITY e '&uuml;'>", "a&e;"), "uuml"}});
+  EXPECT_THAT(NotesOn(R"(<gexf><graph><node id="a"/><node id="b" pid="a"/></graph></gexf>)"),
+              HasSubstr("parents"));
+}
+
+TEST(MisreadTest, JsonIsReadAsItsWritersMeanIt) {
+  ExpectEdges(
+      "NaN>b ",
+      {R"([{"source": "NaN", "target": "b", "w": [NaN, -Infinity, 1e999, 123456789012345678901234567890]}])",
+       "// note\n/* and\nmore */ {\"NaN\": [\"b\"]}",
+       R"([{"data": {"id": "b"}}, {"data": {"source": "NaN", "target": "b"}}])"});
+  ExpectEdges("123456789012345678901234567890>1 ", {"[[123456789012345678901234567890, 1]]"});
+  const std::string nodes = R"({"nodes": [{"id": 1}, {"id": 2}], "links": [)";
+  ExpectEdges("1>2 ", {nodes + R"({"source": 0, "target": 1}]})",
+                       nodes + R"({"source": 1, "target": 2}]})"});
+  ExpectEdges("1>2 2>1 ", {nodes + R"({"source": 1, "target": 2, "directed": false}]})"});
+}
+
+TEST(ForeignTest, EachIsCalledWhatItIs) {
+  ExpectRefusals(
+      {{"g:a:jar:1\n+- g:b:jar:1:compile\n|  \\- g:c:jar:1:compile\n", "Maven's tree"},
+       {"+--- a:b:1 -> 2\n\\--- c:d:1 -> 2\n", "Gradle"},
+       {"app@1 /x\n`-- b@1\n", "package-lock.json"},
+       {"app v0.1.0 (/x)\nlib v1.0.0\n", "Cargo.lock"},
+       {"Package: a\nStatus: install ok installed\nVersion: 1\nConffiles:\n  /etc/a 1\n", "dpkg"},
+       {"\x1B[32ma\x1B[0m b\n", "color"},
+       {"2024-01-01 12:00:00 INFO started\n2024-01-01 12:00:01 WARN slow\n", "log"},
+       {"[project]\nname = \"a\"\n", "TOML"},
+       {"a: [b, c]\nb: [c]\n", "YAML"},
+       {"(1, 2)\n(2, 3)\n", "tuple"},
+       {"a -> b, c\nb -> c, d\n", "one arrow for each edge"},
+       {R"({"name": "a", "dependencies": {"b": "^1"}})", "package-lock.json"}});
+  EXPECT_THAT(MessageOf(ReadText("a\n  Depends: b\n").status()),
+              AllOf(HasSubstr("dotty"), Not(HasSubstr("--format"))));
+  ExpectEdges("a>b b>c ", {"a b -- new\nb c -- old\n", "'a','b'\n'b','c'\n"});
+  ExpectEdges("it's, \"a\">2 b ", {"'it''s, \"a\"',2\n'b',NULL\n"});
+  ExpectEdges("+- a>  Depends: b ", {"+- a\t\"  Depends: b\"\n"});
+}
+
+// NOLINTEND(bugprone-suspicious-missing-comma)
+
+}  // namespace
+}  // namespace reach

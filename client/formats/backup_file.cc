@@ -7,6 +7,7 @@
 #include <sstream>
 #include <utility>
 
+#include "absl/strings/escaping.h"
 #include "base/errors.h"
 #include "base/text.h"
 #include "client/formats/fields.h"
@@ -17,6 +18,7 @@ namespace {
 
 constexpr std::string_view kMagic = "# reachd-backup ";
 constexpr std::string_view kViewMark = "# view ";
+constexpr std::string_view kCheckpointMark = "# checkpoint ";
 
 constexpr int kBackupVersion = 3;
 
@@ -25,7 +27,8 @@ int VersionFor(const BackupHeader& header) {
   const auto is_new = [](const BackupView& view) {
     return view.follows_graph || !view.filter.empty();
   };
-  if (header.needs_version_3 || header.acyclic || std::ranges::any_of(header.views, is_new))
+  if (header.needs_version_3 || header.acyclic || !header.checkpoints.empty() ||
+      std::ranges::any_of(header.views, is_new))
     return 3;
   return header.views.empty() ? 1 : 2;
 }
@@ -81,6 +84,24 @@ absl::Status ParseViewLine(std::string_view text, std::vector<BackupView>& views
   return absl::OkStatus();
 }
 
+// Reads "NAME VALUE".
+absl::Status ParseCheckpointLine(std::string_view text, CheckpointValues& checkpoints) {
+  FieldSplitter splitter;
+  std::string value;
+  if (!splitter.Split(text).ok() || splitter.fields().size() != 2 ||
+      !absl::Base64Unescape(std::string(splitter.fields()[1]), &value))
+    return absl::DataLossError("the backup is damaged: this is no line of a checkpoint");
+  checkpoints[std::string(splitter.fields()[0])] = std::move(value);
+  return absl::OkStatus();
+}
+
+absl::Status ParseComment(std::string_view line, BackupHeader& header) {
+  if (line.starts_with(kViewMark))
+    return ParseViewLine(line.substr(kViewMark.size()), header.views);
+  if (!line.starts_with(kCheckpointMark)) return absl::OkStatus();
+  return ParseCheckpointLine(line.substr(kCheckpointMark.size()), header.checkpoints);
+}
+
 }  // namespace
 
 void BackupWriter::AddView(const BackupView& part) {
@@ -96,6 +117,10 @@ void BackupWriter::WriteHeader() {
       "{}{} {} {} {} {}{}\n", kMagic, version, header_.graph, header_.revision, header_.algorithm,
       header_.parallel_edges ? "parallel-edges" : "single-edges",
       version < 3 ? "" : fmt::format(" {}{}", header_.unix_ms, header_.acyclic ? " acyclic" : ""));
+  for (const auto& [name, value] : header_.checkpoints) {
+    AppendWord(name, text_ += kCheckpointMark);
+    text_ += fmt::format(" {}\n", absl::Base64Escape(value));
+  }
   for (const BackupView& view : std::exchange(header_.views, {})) {
     const auto write = [&](const char* what, const std::vector<std::string>& words) {
       for (const std::string& word : words) {
@@ -147,9 +172,7 @@ absl::StatusOr<BackupHeader> VerifyBackup(LineReader& lines) {
       RETURN_IF_ERROR(lines.status());
       return header;
     }
-    if (lines.line().starts_with(kViewMark))
-      RETURN_IF_ERROR(
-          lines.At(ParseViewLine(lines.line().substr(kViewMark.size()), header->views)));
+    RETURN_IF_ERROR(lines.At(ParseComment(lines.line(), *header)));
     checksum = Extend(Extend(checksum, lines.line()), "\n");
   } while (lines.Next());
   RETURN_IF_ERROR(lines.status());

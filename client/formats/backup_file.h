@@ -12,7 +12,8 @@
 #include "reach/batch.h"
 
 // A backup is an operations file that rebuilds a graph, between a first line that says how to
-// create it and a last line with the CRC-32 of all before. Its views stand in comments.
+// create it and a last line with the CRC-32 of all before. Its views and checkpoints stand in
+// comments.
 namespace reach {
 
 struct BackupView {
@@ -32,6 +33,7 @@ struct BackupHeader {
   bool needs_version_3 = false;  // For kinds, deadlines or marks.
   uint64_t unix_ms = 0;          // From when its TTLs count.
   bool acyclic = false;
+  CheckpointValues checkpoints;
 };
 
 class BackupWriter {

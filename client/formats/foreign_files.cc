@@ -7,7 +7,9 @@
 #include <vector>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_split.h"
 #include "client/formats/fields.h"
+#include "client/formats/tables/column_names.h"
 
 namespace reach {
 namespace {
@@ -44,6 +46,12 @@ constexpr auto kTelltales = std::to_array<Telltale>({
      "this is dpkg's list of packages; `apt-cache dotty PACKAGE` writes DOT"},
     {"", "  Depends: ", kApt},
     {"", "  PreDepends: ", kApt},
+    {"", "  Recommends: ", kApt},
+    {"", "  Suggests: ", kApt},
+    {"", "  Conflicts: ", kApt},
+    {"", "  Breaks: ", kApt},
+    {"", "  Replaces: ", kApt},
+    {"", "  Enhances: ", kApt},
     {"", "Reverse Depends:", kApt},
     {"", " [required: ", kPip},
     {"", "/go.mod h1:", kGo},
@@ -94,8 +102,14 @@ bool IsTuple(std::string_view line) {
 
 bool IsSetting(std::string_view line) {
   line = Trimmed(line);
-  return (line.starts_with('[') && line.ends_with(']') && !Holds(line, ",")) ||
-         line.find(" = ") == std::min(line.find(' '), line.size());
+  return (line.starts_with('[') && line.find_first_of(",]") + 2 >= line.size() &&
+          line.ends_with(']')) ||
+         line.find(" = ") == std::min(line.find_first_of(" ,;"), line.size());
+}
+
+bool IsRowOrHeader(std::string_view line) {
+  const std::vector<std::string> cells = absl::StrSplit(std::string(line), absl::ByAnyChar(",;|"));
+  return Holds(line, "\t") || FindEndpointColumns(cells) || FindParentColumns(cells);
 }
 
 std::string_view AdviceOnTree(std::span<const std::string_view> lines) {
@@ -119,8 +133,8 @@ std::string AdviceOnForeignText(std::string_view head,
   if (Holds(head, "\x1B["))
     return "this has the color codes of a terminal; have the tool write DOT, JSON or a list of "
            "edges, without colors";
-  // A line with a tab, or under our own header, is a row, whatever its names look like.
-  if (Holds(all_lines[0], "\t") || all_lines[0].starts_with("source,target")) return "";
+  // A line with a tab, or under a header, is a row, whatever its names look like.
+  if (IsRowOrHeader(all_lines[0])) return "";
   std::vector<std::string_view> lines;
   std::ranges::copy_if(all_lines, std::back_inserter(lines),
                        [](auto line) { return !Holds(line, "\t"); });
@@ -143,6 +157,10 @@ std::string AdviceOnForeignText(std::string_view head,
     return std::string(AdviceOnTree(lines));
   if (any([](auto line) { return Trimmed(line).starts_with("digraph ") && Holds(line, "{"); }))
     return "there are other lines above the DOT, perhaps a log; remove them";
+  const auto is_pinned = [](auto line) {
+    return Holds(line, "==") && Trimmed(line).find_first_of(" ,;") == line.npos;
+  };
+  if (is_pinned(first) && most(is_pinned)) return std::string(kPip);
   if (most(IsOfLog)) return "this is a log, and no list of edges";
   if (most(IsSetting))
     return "these are settings, as in TOML; of such files, only Cargo.lock and uv.lock are read";

@@ -143,19 +143,43 @@ bool IsArrows(HeadLines lines) {
 }
 
 bool IsTomlLock(HeadLines lines) {
+  const auto is_of_uv = [](std::string_view line) {
+    return line.starts_with("requires-python = ");
+  };
+  if (lines[0].starts_with("version = ") && std::ranges::any_of(lines, is_of_uv)) return true;
   return (Trimmed(lines[0]).starts_with('[') || lines[0].find(" = ") != std::string_view::npos) &&
          (std::ranges::count(lines, "[[package]]") > 0 ||
           std::ranges::count(lines, "[[packages]]") > 0);
 }
 
-// A rule that goes on in the next line, or is about what a compiler makes.
+// A rule that goes on in the next line, is about what a compiler makes, or has only names of files.
 bool IsMakeRule(std::string_view line) {
-  const size_t colon = std::min(line.find(": "), line.ends_with(':') ? line.size() - 1 : line.npos);
-  if (line.find('\t') != line.npos || colon == line.npos) return false;
+  size_t colon = std::min(line.find(": "), line.ends_with(':') ? line.size() - 1 : line.npos);
+  if (const size_t tight = line.find(".o:");
+      colon == line.npos && tight < line.find(' ') && line.ends_with(".h"))
+    colon = tight + 2;
+  if (line.find('\t') != line.npos || colon == line.npos || IsPlainlyArrows(line) ||
+      line.find("->") != line.npos)
+    return false;
   const std::string_view target = Trimmed(line.substr(0, colon));
-  return line.ends_with(" \\") || target.find("\\ ") != target.npos ||
+  const auto is_file = [](const std::string& word) {
+    return word == ":" ||
+           (word.find_first_of("./") != word.npos && word.find_first_of(",;|\"") == word.npos);
+  };
+  const std::vector<std::string> words = LowerWords(line);
+  return line.ends_with(" \\") || line.find("\\ ") != line.npos ||
+         (words.size() > 2 && !words[0].ends_with(':') && std::ranges::all_of(words, is_file)) ||
          IsOneOf(target.substr(std::min(target.rfind('.'), target.size())),
                  {".o", ".obj", ".lo", ".d", ".gch", ".pch", ".rlib", ".rmeta"});
+}
+
+// Its reader refuses a recipe by name.
+bool IsMakefile(HeadLines lines) {
+  if (IsMakeRule(lines[0])) return true;
+  if (lines.size() < 2) return false;
+  return (lines[0].ends_with(" \\") && std::ranges::any_of(lines, IsMakeRule)) ||
+         (LowerWords(lines[0])[0].ends_with(':') && lines[0].find('\t') == std::string_view::npos &&
+          lines[1].starts_with('\t'));
 }
 
 // What follows comments in the manner of C.
@@ -185,11 +209,9 @@ std::string_view FormatOfHead(HeadLines lines) {
   if (IsGml(lines)) return "gml";
   if (IsJsonAfterComments(lines)) return "json";
   if (IsTomlLock(lines)) return "lock";
-  if (IsDot(lines)) return "dot";
   if (IsMermaid(lines)) return "mermaid";
-  if (IsMakeRule(lines[0]) ||
-      (lines.size() > 1 && lines[0].ends_with(" \\") && std::ranges::any_of(lines, IsMakeRule)))
-    return "make";
+  if (IsDot(lines)) return "dot";
+  if (IsMakefile(lines)) return "make";
   if (IsDimacs(lines)) return "dimacs";
   if (IsPajekWithoutVertices(lines[0])) return "pajek";
   if (lines.size() == 1 && IsOneOf(Trimmed(lines[0]), {"{}", "[]"})) return "json";

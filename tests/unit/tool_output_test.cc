@@ -137,6 +137,35 @@ TEST(DbtTest, AnEdgeLeadsFromParentToChild) {
     "parent_map": {"model.p.m": ["source.p.s"], "test.p.t": ["model.p.m"]}})"});
 }
 
+TEST(MermaidTest, ADecisionIsNoDot) {
+  ExpectEdges("A>Ok Ok>C ", {"graph TD\n A --> B{Ok}\n B -->|Yes| C",
+                             "graph TD\nA .-> B{Ok}\nB-->C\nclassDef x a:b;c-d:e;"});
+}
+
+TEST(MermaidTest, AMissingEndSwallowsNothing) {
+  for (const char* text : {"A[Start --> B\n B --> C[End]", "A[5\" disk] --> B\n B --> C[3\" disk]",
+                           "A -- B\n B -- C\n C --> D"})
+    ExpectRefusals({{std::string("flowchart LR\n") + text, "has no end"}});
+  ExpectRefusals({{"venn-beta\n set A\n set B", "only a flowchart"}});
+}
+
+TEST(RecognitionTest, ListsThatResembleOtherFilesAreRead) {
+  ExpectEdges("app>main.o ", {"app -> main.o : links"});
+  ExpectEdges("[a].[b]>[a].[c] ", {"[a].[b];[a].[c]"});
+  ExpectEdges("a>Classpath - b ", {"from,to\na,Classpath - b"});
+  ExpectEdges("1>2 2>3 3>1 ", {"\"1\",\"2\",\"3\"\n\"2\",\"3\",\"1\"\n\"3\",\"1\",\"4\""});
+}
+
+TEST(RecognitionTest, OtherFilesThatResembleListsAreNot) {
+  ExpectEdges("1>2 2>3 ", {"id,1,2,3\n1,0,1,0\n2,0,0,1\n3,0,0,0"});
+  ExpectEdges("a.cmo>b.cmi ", {"a.cmo : b.cmi"});
+  ExpectEdges("app>my dir/a.rs ", {"app: my\\ dir/a.rs"});
+  ExpectRefusals({{"netbase\n  Breaks: ebtables", "apt-cache dotty"}});
+  ExpectRefusals({{"Flask==2.0\n  Jinja2==3.0\n    MarkupSafe==2.0", "pipdeptree"}});
+  ExpectRefusals({{"all: a.o\n\tcc a.o -o all", "a recipe"}});
+  ExpectRefusals({{"a.o: a.c\na.o: CFLAGS=-O2", "a variable"}});
+}
+
 TEST(BillTest, XmlSaysTheSameAsJson) {
   const auto bill =
       ReadText(

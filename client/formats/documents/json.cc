@@ -150,6 +150,8 @@ class JsonGraph {
       used_position_ = true;
       return listed_[position];
     }
+    if (used_position_ && end.get(position) == simdjson::SUCCESS)
+      return InvalidArgument("the links name nodes by position, and there is no node {}", position);
     return VertexIn(end);
   }
 

@@ -26,6 +26,10 @@ std::string_view FirstWord(std::string_view text) {
 bool IsFlowchart(std::string_view word) {
   return IsAmong(word, {"graph", "flowchart", "flowchart-elk"});
 }
+bool HasLink(std::string_view text) {
+  return std::ranges::any_of(std::array{"--", "==", "-.", "->", "~~~"},
+                             [text](const char* sign) { return text.find(sign) != text.npos; });
+}
 bool IsFenceLine(std::string_view line) {
   return line.starts_with("```") || line.starts_with("~~~");
 }
@@ -126,13 +130,25 @@ class Flowchart {
       return ReadChain();
     rest_.remove_prefix(word.size());
     ASSIGN_OR_RETURN(std::string_view text, TakeUntil({"\n", ";"}));
-    if (word != "subgraph") return absl::OkStatus();
+    if (word != "subgraph") return SkipStyles(), absl::OkStatus();
     ++depth_;
     text = Trimmed(text);
     const size_t bracket = text.ends_with(']') ? text.find('[') : text.npos;
     subgraphs_[Trimmed(text.substr(0, bracket))] = DrawnLabel(
         bracket == text.npos ? text : text.substr(bracket + 1, text.size() - bracket - 2));
     return absl::OkStatus();
+  }
+
+  // People part them as in CSS, like "fill:red;stroke:blue".
+  void SkipStyles() {
+    while (*(rest_.data() - 1) == ';') {
+      const std::string_view next = rest_.substr(0, rest_.find_first_of(";\n") + 1);
+      const size_t colon = next.find_first_not_of(" abcdefghijklmnopqrstuvwxyz-");
+      if (colon == next.npos || next[colon] != ':' || next.find("--") < colon ||
+          next.find(":::") == colon)
+        return;
+      rest_.remove_prefix(next.size());
+    }
   }
 
   absl::Status ReadChain() {
@@ -207,7 +223,7 @@ class Flowchart {
                                                                       {"[", "]"}});
     const auto* shape =
         std::ranges::find_if(kShapes, [this](const auto& each) { return Take(each.first); });
-    ASSIGN_OR_RETURN(const std::string_view text, TakeUntil({shape->second}));
+    ASSIGN_OR_RETURN(const std::string_view text, TakeText(shape->second));
     const auto is_slant = [](char c) { return c == '/' || c == '\\'; };
     const bool is_slanted =
         shape->first == "[" && text.size() > 1 && is_slant(text.front()) && is_slant(text.back());
@@ -239,14 +255,14 @@ class Flowchart {
       rest_ = before;
     }
     const bool has_tail_mark = Take("<") || Take("o") || Take("x");
-    if (!StartsLink(rest_)) return rest_ = before, Unknown();
+    if (!StartsLink(rest_) && !rest_.starts_with(".->")) return rest_ = before, Unknown();
     Link link{.is_drawn = rest_[0] != '~'};
     const std::string_view start = rest_.substr(0, 2);
     const size_t stroke = std::min(rest_.find_first_not_of("-=.~"), rest_.size());
     rest_.remove_prefix(stroke);
     bool has_head = TakeHead();
     if (stroke == 2 && !has_head) {
-      ASSIGN_OR_RETURN(const std::string_view text, TakeUntil({start == "-." ? ".-" : start}));
+      ASSIGN_OR_RETURN(const std::string_view text, TakeText(start == "-." ? ".-" : start));
       link.text = DrawnLabel(text);
       SkipBlanks("-=");
       has_head = TakeHead();
@@ -255,7 +271,7 @@ class Flowchart {
     if (has_tail_mark && !has_head) return rest_ = before, Unknown();
     SkipBlanks();
     if (Take("|")) {
-      ASSIGN_OR_RETURN(const std::string_view text, TakeUntil({"|"}));
+      ASSIGN_OR_RETURN(const std::string_view text, TakeText("|"));
       link.text = DrawnLabel(text);
     }
     return link;
@@ -274,6 +290,18 @@ class Flowchart {
       }
     }
     return InvalidArgument("the text {} has no end", Quoted(TakeLine(rest_)));
+  }
+
+  // One whose end is missing would swallow the statements that follow.
+  absl::StatusOr<std::string_view> TakeText(std::string_view end) {
+    const std::string_view before = rest_;
+    ASSIGN_OR_RETURN(const std::string_view text, TakeUntil({end}));
+    const bool is_of_link = end.find_first_of("-=") != end.npos;
+    if (text.find('\n') == text.npos || Trimmed(text).starts_with('"') ||
+        (!is_of_link && !HasLink(text)))
+      return text;
+    rest_ = before;
+    return InvalidArgument("the text {} has no end", Quoted(text.substr(0, text.find('\n'))));
   }
 
   bool Take(std::string_view sign) {
@@ -352,23 +380,20 @@ bool IsMermaid(std::span<const std::string_view> lines) {
   if (line.find('\t') != line.npos) return false;
   if (!IsFlowchart(word)) {
     return IsAmong(word, {"sequenceDiagram", "classDiagram", "classDiagram-v2", "stateDiagram",
-                          "stateDiagram-v2", "erDiagram", "gitGraph", "requirementDiagram",
-                          "quadrantChart", "C4Context", "C4Container", "C4Component", "C4Dynamic",
-                          "C4Deployment"}) ||
-           IsAmong(line, {"gantt", "journey", "mindmap", "timeline", "kanban", "pie",
-                          "architecture-beta", "block-beta", "sankey-beta", "xychart-beta"}) ||
+                          "stateDiagram-v2", "erDiagram", "gitGraph",
+                          "gitGraph:", "requirementDiagram", "quadrantChart", "C4Context",
+                          "C4Container", "C4Component", "C4Dynamic", "C4Deployment"}) ||
+           IsAmong(line,
+                   {"gantt", "journey", "mindmap", "timeline", "kanban", "pie", "block", "sankey",
+                    "xychart", "packet", "treemap", "zenuml", "eventmodeling", "pie showData"}) ||
+           (line == word && word.ends_with("-beta") && word.find_first_of(",|") == word.npos) ||
            line.starts_with("pie title ");
   }
   const std::string_view way = FirstWord(Trimmed(line.substr(word.size())));
-  const auto has_link = [](std::string_view each) {
-    return std::ranges::any_of(std::array{"--", "==", "-.", "->", "~~~"},
-                               [each](const char* sign) { return each.find(sign) != each.npos; });
-  };
-  if (way.empty() && lines.size() > 1 && Trimmed(lines[1]).find_first_of("{[") == 0)
-    return false;  // DOT or GML.
+  if (lines.size() > 1 && Trimmed(lines[1]).find_first_of("{[") == 0) return false;  // DOT or GML.
   return IsAmong(way, {"", "TB", "TD", "BT", "LR", "RL"}) && line.find('{') >= line.find(';') &&
-         (word != "graph" || std::ranges::any_of(lines, has_link) ||
-          (lines.size() > 1 && lines[1].starts_with(' ')));
+         (word != "graph" || line.find(";subgraph") != line.npos ||
+          std::ranges::any_of(lines, HasLink) || (lines.size() > 1 && lines[1].starts_with(' ')));
 }
 
 absl::Status ReadMermaid(GraphReading& reading) {

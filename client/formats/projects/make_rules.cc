@@ -1,5 +1,6 @@
 // The dependency files that compilers write for make: "TARGET...: PREREQUISITE...".
 
+#include <algorithm>
 #include <array>
 
 #include "absl/strings/ascii.h"
@@ -9,6 +10,10 @@
 
 namespace reach {
 namespace {
+
+bool IsOfVariable(char c) {
+  return absl::ascii_isupper(c) || c == '_' || c == '+' || c == '?' || c == ':';
+}
 
 class MakeRules {
  public:
@@ -51,7 +56,7 @@ class MakeRules {
       word_ += next;
       rest.remove_prefix(1);
     } else if ((c == '$' && (next == '(' || next == '{')) ||
-               (c == '=' && (word_.empty() || word_ == "+"))) {
+               (c == '=' && std::ranges::all_of(word_, IsOfVariable))) {
       return Unknown("a variable");
     } else if (c == '%' && word_.empty()) {
       return Unknown("a pattern");

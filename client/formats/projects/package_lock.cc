@@ -15,6 +15,16 @@ namespace {
 
 constexpr std::string_view kModules = "node_modules/";
 
+// As fnmatch's extension writes "{a,b}".
+std::string WithoutBraces(std::string_view pattern) {
+  std::string plain;
+  for (int depth = 0; const char c : pattern) {
+    depth += int{c == '{'} - int{c == '}'};
+    plain += c == '{' ? "@(" : c == '}' ? ")" : c == ',' && depth > 0 ? "|" : std::string(1, c);
+  }
+  return plain;
+}
+
 bool MatchesAny(std::string_view folder, const std::vector<Json>& patterns) {
   bool matches = false;
   for (const Json entry : patterns) {
@@ -24,7 +34,11 @@ bool MatchesAny(std::string_view folder, const std::vector<Json>& patterns) {
     if (pattern.starts_with("./")) pattern.remove_prefix(2);
     if (pattern.ends_with('/')) pattern.remove_suffix(1);
     const int flags = pattern.find("**") == pattern.npos ? FNM_PATHNAME : 0;
-    if (fnmatch(std::string(pattern).c_str(), std::string(folder).c_str(), flags) == 0)
+    // Many alternatives would take too long.
+    const int braces = std::ranges::count(pattern, '(') == 0 && std::ranges::count(pattern, '{') < 4
+                           ? FNM_EXTMATCH
+                           : 0;
+    if (fnmatch(WithoutBraces(pattern).c_str(), std::string(folder).c_str(), flags | braces) == 0)
       matches = !excludes;
   }
   return matches;

@@ -47,6 +47,7 @@ class TomlLock {
   absl::Status Read(bool is_uv, GraphReading& reading) {
     RETURN_IF_ERROR(reading.InFile(AddPackages()));
     RETURN_IF_ERROR(reading.InFile(is_uv ? LinkAsUv() : LinkAsCargo()));
+    RETURN_IF_ERROR(reading.InFile(LinkWorkspace()));
     document_.DropRepeatedEdges();
     return document_.Deliver(is_uv ? "uv's lock file" : "Cargo's lock file", reading);
   }
@@ -119,7 +120,7 @@ class TomlLock {
       if (!members.contains(TextAt(entries_[v]["name"])) && source != "editable+." &&
           source != "virtual+.")
         continue;
-      document_.AddRoot(v);
+      document_.AddRoot(own_.emplace_back(v));
       Ship({v, ""});
       for (const std::string_view extra : KeysAt(entries_[v]["optional-dependencies"]))
         Ship({v, extra});
@@ -143,6 +144,15 @@ class TomlLock {
         for (const std::string_view group : KeysAt(entries_[v][key]))
           RETURN_IF_ERROR(Link(v, entries_[v][key][group], "dev", false));
       }
+    }
+    return absl::OkStatus();
+  }
+
+  // A workspace of uv whose top is no package has its groups there, and they serve every member.
+  absl::Status LinkWorkspace() {
+    const Toml groups = lock_["manifest"]["dependency-groups"];
+    for (const std::string_view group : KeysAt(groups)) {
+      for (const Index member : own_) RETURN_IF_ERROR(Link(member, groups[group], "dev", false));
     }
     return absl::OkStatus();
   }
@@ -179,6 +189,7 @@ class TomlLock {
   const Toml lock_;
   Document document_;
   std::vector<Toml> entries_;
+  std::vector<Index> own_;
   absl::flat_hash_map<std::string, Index> by_key_;
   std::set<Extra> shipped_;
   std::vector<Extra> unlinked_;  // Of those.
@@ -221,6 +232,8 @@ absl::Status ReadTomlLock(GraphReading& reading) {
     return reading.InFile(
         InvalidArgument("this is PDM's lock file; `cyclonedx-py environment` writes a bill of what "
                         "it has installed"));
+  if (!first && lock["requires-python"])
+    return reading.InFile(InvalidArgument("this lock file has no packages"));
   const bool is_uv = first["source"].is_table();
   if (!is_uv && !first["version"] && !lock["root"])
     return reading.InFile(InvalidArgument("this TOML is neither Cargo.lock nor uv.lock"));

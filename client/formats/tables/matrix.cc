@@ -57,13 +57,16 @@ bool IsMatrixWithNames(std::span<const std::string_view> lines) {
   if (!separator) return false;
   const std::vector<std::string> columns = ColumnsOf(lines[0], lines[1], *separator);
   FieldSplitter row;
-  // A row of numbers is an edge with its weights, and "source" a header.
-  const auto is_number = [](const std::string& name) { return IsSet(name).has_value(); };
-  if (!row.Split(lines[0], *separator).ok() || row.fields().empty() ||
-      row.fields()[0] == "source" ||
-      (!row.fields()[0].empty() && !lines[0].starts_with('"') &&
-       std::ranges::all_of(columns, is_number)))
-    return false;
+  if (!row.Split(lines[0], *separator).ok() || row.fields().empty()) return false;
+  // Unless the corner is empty, the lines could be edges with their weights, so it takes more.
+  if (const std::string_view corner = row.fields()[0]; !corner.empty()) {
+    const bool is_unmistakable = lines[0].starts_with('"') && row.fields().size() == columns.size();
+    const bool has_numbers =
+        std::ranges::any_of(columns, [](const auto& name) { return IsSet(name).has_value(); });
+    if (corner == "source" || lines.size() < 3 || (IsSet(corner) && !is_unmistakable) ||
+        (has_numbers && lines.size() <= std::min<size_t>(columns.size(), 100)))
+      return false;
+  }
   std::set<std::string, std::less<>> unseen(columns.begin(), columns.end());
   return std::ranges::all_of(lines.subspan(1), [&](std::string_view line) {
     return row.Split(line, *separator).ok() && !row.fields().empty() &&

@@ -86,10 +86,10 @@ absl::StatusOr<BackupHeader> Verify(const std::string& path) {
 }
 
 absl::Status FillGraph(const Destination& destination, const std::string& path,
-                       const std::vector<BackupView>& views) {
+                       const BackupHeader& header) {
   ASSIGN_OR_RETURN(const std::unique_ptr<InputFile> file, InputFile::Open(path));
   RETURN_IF_ERROR(StreamFile(destination, *file, *file, OperationsFileParser()).status());
-  for (const auto& [name, backward, sources, filter, follows_graph] : views) {
+  for (const auto& [name, backward, sources, filter, follows_graph] : header.views) {
     RETURN_IF_ERROR(
         destination.client
             .AddView(destination.graph, name,
@@ -99,6 +99,11 @@ absl::Status FillGraph(const Destination& destination, const std::string& path,
   ASSIGN_OR_RETURN(
       Producer producer,
       destination.client.OpenProducer(destination.graph, {.incarnation = destination.incarnation}));
+  for (const auto& [name, value] : header.checkpoints) {
+    Batch batch;
+    batch.options.checkpoint = {name, value};
+    RETURN_IF_ERROR(producer.Send(std::move(batch)));
+  }
   Batch last;
   last.options.completes_graph = true;
   RETURN_IF_ERROR(producer.Send(std::move(last)));
@@ -114,7 +119,8 @@ void AddToBackup(const v1::ExportResponse& chunk, BackupWriter& writer) {
                   {},
                   graph.named_kinds() + graph.deadlines() + graph.down() > 0,
                   chunk.unix_ms(),
-                  graph.acyclic()});
+                  graph.acyclic(),
+                  CheckpointsOf(graph)});
   }
   for (const v1::View& view : chunk.views())
     writer.AddView({view.name(),
@@ -194,7 +200,7 @@ class RestoreCommand final : public Command {
                                                  .incomplete = true,
                                                  .acyclic = header.acyclic}));
     if (const absl::Status filled = FillGraph(
-            {client, graph_, created.incarnation(), false, header.unix_ms}, path_, header.views);
+            {client, graph_, created.incarnation(), false, header.unix_ms}, path_, header);
         !filled.ok()) {
       const bool dropped = client.DeleteGraph(graph_, created.incarnation()).ok();
       return Error(filled.code(), "{}; {}", MessageOf(filled),

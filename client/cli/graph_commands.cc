@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/errors.h"
+#include "base/text.h"
 #include "client/cli/commands.h"
 #include "client/cli/common_flags.h"
 #include "client/cli/graph_argument.h"
@@ -90,6 +91,8 @@ class DescribeCommand final : public Command {
                              {"memory", MemoryOf(graph)}};
     if (graph.acyclic()) rows.push_back({"acyclic", "yes"});
     if (graph.down() > 0) rows.push_back({"down", FormatCount(graph.down())});
+    for (const v1::Checkpoint& checkpoint : graph.checkpoints())
+      rows.push_back({"checkpoint", Quoted(checkpoint.name()) + " " + Quoted(checkpoint.value())});
     PrintResult(context.json ? ToJson(graph) + "\n" : FormatTable(rows, 2));
     return absl::OkStatus();
   }

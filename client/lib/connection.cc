@@ -122,7 +122,7 @@ absl::Status Explain(const grpc::Status& status, const grpc::ClientContext& cont
   }
   if (status.error_code() == grpc::INVALID_ARGUMENT &&
       status.error_message().ends_with("operations[0] has no kind that this server knows")) {
-    return TooOldFor("kinds, TTLs, set-edges, down and up");
+    return TooOldFor("kinds, TTLs, set-edges, down, up and checkpoints");
   }
   absl::Status error(static_cast<absl::StatusCode>(status.error_code()), status.error_message());
   for (const auto& [key, value] : context.GetServerTrailingMetadata()) {

@@ -37,7 +37,7 @@ v1::ListGraphsResponse Survey::OwnCopies(const stored::SurveyRequest& request) c
     if (!copy || copy->graph == nullptr) continue;
     GraphSummary summary = copy->graph->summary();
     copy->NoteStall(summary);
-    Fill(summary, *response.add_graphs());
+    FillBriefly(summary, *response.add_graphs());
   }
   return response;
 }

@@ -53,7 +53,8 @@ struct ProducerState {
 // A graph at one revision, less its edges and vertices.
 struct SnapshotHead {
   int format() const {
-    int format = acyclic || needs_version_3 ? kFormatWithKinds : kFirstFormat;
+    int format =
+        acyclic || needs_version_3 || !checkpoints.empty() ? kFormatWithKinds : kFirstFormat;
     for (const ViewDefinition& view : views) format = std::max(format, FormatOf(view));
     return format;
   }
@@ -65,6 +66,7 @@ struct SnapshotHead {
   uint64_t forgotten_up_to = 0;
   std::vector<ViewDefinition> views;
   bool acyclic = false;
+  reach::CheckpointValues checkpoints;
   bool needs_version_3 = false;  // For the batches that follow. It is not stored.
 };
 

@@ -70,6 +70,11 @@ std::string EncodeHead(const SnapshotHead& head) {
   message.set_acyclic(head.acyclic);
   message.set_forgotten_up_to(head.forgotten_up_to);
   for (const ViewDefinition& view : head.views) FillView(view, *message.add_views());
+  for (const auto& [name, value] : head.checkpoints) {
+    stored::Checkpoint& checkpoint = *message.add_checkpoints();
+    checkpoint.set_name(name);
+    checkpoint.set_value(value);
+  }
   for (const ProducerState& state : head.producers) {
     stored::Producer& producer = *message.add_producers();
     producer.set_id(state.id);
@@ -96,6 +101,8 @@ absl::StatusOr<SnapshotHead> DecodeHead(std::string_view bytes, const std::strin
                     .forgotten_up_to = message.forgotten_up_to(),
                     .acyclic = message.acyclic()};
   for (const stored::View& view : message.views()) head.views.push_back(DefinitionOf(view));
+  for (const stored::Checkpoint& checkpoint : message.checkpoints())
+    head.checkpoints[checkpoint.name()] = checkpoint.value();
   for (const stored::Producer& producer : message.producers()) {
     head.producers.push_back({.id = producer.id(), .last_sequence = producer.last_sequence()});
     for (const stored::Result& r : producer.results()) {

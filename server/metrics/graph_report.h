@@ -2,10 +2,12 @@
 #define SERVER_METRICS_GRAPH_REPORT_H_
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "reach/batch.h"
 #include "server/algorithms/work.h"
 #include "server/metrics/latencies.h"
 
@@ -31,6 +33,7 @@ struct GraphSummary {
   uint64_t deadlines = 0;
   uint64_t down = 0;
   bool acyclic = false;
+  std::shared_ptr<const reach::CheckpointValues> checkpoints;  // Null unless it has been loaded.
 };
 
 // All that is measured about a graph.

@@ -81,7 +81,7 @@ void Fill(const reach::BatchResult& result, v1::BatchResult& message) {
   message.set_result_forgotten(result.result_forgotten);
 }
 
-void Fill(const GraphSummary& summary, v1::Graph& message) {
+void FillBriefly(const GraphSummary& summary, v1::Graph& message) {
   message.set_name(summary.name);
   message.set_algorithm(summary.algorithm);
   message.set_parallel_edges(summary.parallel_edges);
@@ -99,6 +99,16 @@ void Fill(const GraphSummary& summary, v1::Graph& message) {
   message.set_down(summary.down);
   message.set_acyclic(summary.acyclic);
   if (summary.core) message.set_core(*summary.core);
+}
+
+void Fill(const GraphSummary& summary, v1::Graph& message) {
+  FillBriefly(summary, message);
+  if (summary.checkpoints == nullptr) return;
+  for (const auto& [name, value] : *summary.checkpoints) {
+    v1::Checkpoint& checkpoint = *message.add_checkpoints();
+    checkpoint.set_name(name);
+    checkpoint.set_value(value);
+  }
 }
 
 void Fill(const EdgeKinds& kinds, v1::EdgeKinds& message) {

@@ -47,6 +47,7 @@ class ChangeChunker {
 
 void Fill(const reach::BatchResult& result, v1::BatchResult& message);
 void Fill(const GraphSummary& summary, v1::Graph& message);
+void FillBriefly(const GraphSummary& summary, v1::Graph& message);  // For a list of many.
 void Fill(const EdgeKinds& kinds, v1::EdgeKinds& message);
 // All but the sources.
 void Fill(const ViewDefinition& view, v1::View& message);

@@ -61,7 +61,7 @@ absl::Status ListGraphs(UnaryCall& call) {
   v1::ListGraphsResponse response;
   for (const std::string& name : page.names) {
     const auto graph = call.registry.Find(name);
-    if (graph.ok()) Fill((*graph)->summary(), *response.add_graphs());
+    if (graph.ok()) FillBriefly((*graph)->summary(), *response.add_graphs());
   }
   std::move(reply)(std::move(response));
   return absl::OkStatus();

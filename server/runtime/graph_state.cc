@@ -45,6 +45,7 @@ GraphState::GraphState(SnapshotHead head, const Host& host)
                host.commons, host.wake},
               host.stop),
       producers_(std::move(head.producers), head.forgotten_up_to),
+      checkpoints_(std::move(head.checkpoints)),
       first_revision_(head.revision) {
   summary_.revision = head.revision;
   summary_.incomplete = head.incomplete;
@@ -103,7 +104,7 @@ absl::StatusOr<std::optional<reach::BatchResult>> GraphState::Admit(
       return checked;
     }
   }
-  RETURN_IF_ERROR(CheckRevision(options));
+  RETURN_IF_ERROR(CheckExpectations(options));
   return std::nullopt;
 }
 
@@ -196,6 +197,7 @@ void GraphState::RaiseRevision(const reach::BatchOptions& options, size_t operat
   changes_.revision = ++summary_.revision;
   Stamp(result);
   if (!options.producer_id.empty()) producers_.Record(options, result);
+  if (options.checkpoint) checkpoints_.Set(*options.checkpoint);
   operations_since_snapshot_ += operations + kBatchCostInOperations;
   engine_.DateKinds(revision());
   leftovers_.trees.clear();
@@ -280,7 +282,7 @@ absl::StatusOr<Asking> GraphState::Ask(const std::string& view, const reach::Kin
 
 absl::Status GraphState::CheckTrial(const reach::Batch& batch) {
   RETURN_IF_ERROR(CheckIncarnation(summary_, batch.options.expected_incarnation));
-  RETURN_IF_ERROR(CheckRevision(batch.options));
+  RETURN_IF_ERROR(CheckExpectations(batch.options));
   return CheckFits(batch);
 }
 
@@ -291,7 +293,8 @@ absl::Status CheckIncarnation(const GraphSummary& graph, const std::string& expe
                       graph.incarnation, reach::Quoted(expected));
 }
 
-absl::Status GraphState::CheckRevision(const reach::BatchOptions& options) const {
+absl::Status GraphState::CheckExpectations(const reach::BatchOptions& options) const {
+  if (options.checkpoint) RETURN_IF_ERROR(checkpoints_.Check(*options.checkpoint));
   const uint64_t expected = options.expected_revision.value_or(revision());
   if (expected == revision()) return absl::OkStatus();
   const std::string& kind = options.expected_for_kind;
@@ -351,6 +354,7 @@ Snapshot GraphState::TakeSnapshot() {
                .forgotten_up_to = producers_.forgotten_up_to(),
                .views = engine_.DefineNamedViews(),
                .acyclic = summary_.acyclic,
+               .checkpoints = *checkpoints_.values(),
                .needs_version_3 = engine_.kinds().CountNamed() + engine_.deadlines().count() > 0 ||
                                   !engine_.graph().marks().empty()},
       .next_batch = [reading = std::make_shared<Reading>(engine_)] {
@@ -366,7 +370,8 @@ const GraphSummary& GraphState::Summarize() {
   summary_.named_kinds = engine_.kinds().CountNamed();
   summary_.deadlines = engine_.deadlines().count();
   summary_.down = engine_.graph().marks().all().size();
-  producers_charge_.Set(producers_.bytes());
+  summary_.checkpoints = checkpoints_.values();
+  producers_charge_.Set(producers_.bytes() + checkpoints_.bytes());
   FillMemory(*engine_.shared().commons, summary_);
   peak_ = {std::max(peak_.vertices, summary_.vertices), std::max(peak_.edges, summary_.edges),
            std::max(peak_.shares, size().shares)};

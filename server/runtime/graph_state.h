@@ -14,6 +14,7 @@
 #include "server/journal/journal.h"
 #include "server/metrics/graph_report.h"
 #include "server/questions/question.h"
+#include "server/runtime/checkpoints.h"
 #include "server/runtime/limits.h"
 #include "server/runtime/producer_table.h"
 
@@ -122,7 +123,7 @@ class GraphState {
   absl::Status CheckComplete() const;
   absl::Status CheckFits(const reach::Batch& batch);
   Size size() const;
-  absl::Status CheckRevision(const reach::BatchOptions& options) const;
+  absl::Status CheckExpectations(const reach::BatchOptions& options) const;
   absl::Status CheckGrowth(Size before, Size after, const absl::Status& memory) const;
 
   // Frees what it can before it says no.
@@ -138,6 +139,7 @@ class GraphState {
   Engine engine_;
   AlgorithmSpec running_ = AlgorithmSpec::None();
   ProducerTable producers_;
+  Checkpoints checkpoints_;
   Charge producers_charge_{engine_.shared().commons->own};
   uint64_t operations_since_snapshot_ = 0;
   Size peak_;

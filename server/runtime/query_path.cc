@@ -16,7 +16,7 @@ bool IsPlainQuestion(const reach::Batch& batch) {
   constexpr size_t kMostQueries = 256;  // The graph's names are locked meanwhile.
   const reach::BatchOptions& options = batch.options;
   return !batch.empty() && batch.size() <= kMostQueries &&
-         batch.Count(reach::OperationKind::kQuery) == batch.size() && !options.completes_graph &&
+         batch.Count(reach::OperationKind::kQuery) == batch.size() && !batch.RaisesRevision() &&
          !options.expected_revision && options.expected_incarnation.empty() &&
          !options.report_changes;
 }

@@ -61,6 +61,7 @@ class BatchRequest final : public ResultRequest {
     entry.batch.options.report_unknown = false;
     entry.batch.options.view.clear();
     entry.batch.options.expected_for_kind.clear();
+    if (auto& checkpoint = entry.batch.options.checkpoint) checkpoint->expected_value.reset();
     return effect;
   }
 

@@ -116,6 +116,12 @@ struct LookUpOptions {
 // Whether the error says that a request is above the server's --max-batch-bytes.
 bool IsRequestTooLarge(const absl::Status& error);
 
+inline CheckpointValues CheckpointsOf(const v1::Graph& graph) {
+  CheckpointValues values;
+  for (const v1::Checkpoint& each : graph.checkpoints()) values[each.name()] = each.value();
+  return values;
+}
+
 // Takes one response of a long answer, and returns whether to go on.
 template <typename Response>
 using ChunkHandler = std::function<bool(const Response&)>;

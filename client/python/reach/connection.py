@@ -135,7 +135,8 @@ class Connection:
                               "not reachd; upgrade it")
         if code == "INVALID_ARGUMENT" and error.details().endswith(
                 "operations[0] has no kind that this server knows"):
-            return too_old_for("kinds, TTLs, set_edges, down and up")
+            return too_old_for(
+                "kinds, TTLs, set_edges, down, up and checkpoints")
         if self._closed or code not in ("UNAVAILABLE", "CANCELLED"):
             return ReachError(code, error.details())
         self._current = (self._current + 1) % len(self.settings.addresses)

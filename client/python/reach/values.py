@@ -1,6 +1,6 @@
 """What goes to the server and comes back."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import timedelta
 from typing import Any, Iterable, Literal
 
@@ -73,6 +73,7 @@ class Batch:
         self._to: list[Vertex] = []
         self._traits: dict[int, tuple[str, int]] = {}  # By position.
         self._has_marks = False
+        self._checkpoint: dict[str, Any] | None = None
         self.name_bytes = 0  # Roughly; 0 if all vertices are integers.
         self.kind_bytes = 0
 
@@ -134,8 +135,20 @@ class Batch:
         self._mark(_VERTEX_UP if head is None else _EDGE_UP, vertex, head,
                    undirected)
 
+    def checkpoint(self, name: str, value: bytes, *,
+                   expected: bytes | None = None) -> None:
+        """Stores `value` with the batch, for `describe` to give back. With
+        `expected`, the batch raises ABORTED unless that is the present one.
+        b"" stands for none."""
+        if not isinstance(value, bytes) or not isinstance(
+                expected, (bytes, type(None))):
+            raise TypeError("a checkpoint's values are bytes")
+        self._checkpoint = dict(name=name, value=value,
+                                expected_value=expected)
+
     def has_updates(self) -> bool:
-        return sum(map(self._kinds.count, (_QUERY, _QUERY_PAIR))) < len(self)
+        queries = sum(map(self._kinds.count, (_QUERY, _QUERY_PAIR)))
+        return queries < len(self) or self._checkpoint is not None
 
     def queried(self) -> list[Vertex]:
         """The vertex of each query, in order; of a pair, the second."""
@@ -175,8 +188,8 @@ class Batch:
             self.kind_bytes += len(named)
 
     def _encode(self, **options: Any) -> Any:
-        batch = message("Batch")(**options)
-        if self._traits or self._has_marks:
+        batch = message("Batch")(checkpoint=self._checkpoint, **options)
+        if self._traits or self._has_marks or self._checkpoint:
             batch.operations.add().needs.version = 3
         if self.name_bytes:
             self._spell_out(batch.operations)
@@ -216,9 +229,9 @@ class Batch:
             else:
                 operation.vertex = str(tail)
             if i in self._traits:
-                for field, value in zip(("kind", "ttl_ms"), self._traits[i]):
+                for name, value in zip(("kind", "ttl_ms"), self._traits[i]):
                     if value:
-                        setattr(operation, field, value)
+                        setattr(operation, name, value)
 
 
 @dataclass(frozen=True)
@@ -237,14 +250,16 @@ class Graph:
     deadlines: int = 0
     down: int = 0
     acyclic: bool = False
+    checkpoints: dict[str, bytes] = field(default_factory=dict)
 
     @classmethod
     def _of(cls, graph: Any) -> "Graph":
-        values = {field.name: getattr(graph, field.name)
-                  for field in fields(cls)}
+        values = {each.name: getattr(graph, each.name) for each in fields(cls)}
         if not graph.HasField("reachable"):
             values["reachable"] = None
         values["sources"] = list(graph.sources)
+        values["checkpoints"] = {each.name: each.value
+                                 for each in graph.checkpoints}
         return cls(**values)
 
 
@@ -259,7 +274,7 @@ class Latency:
 
     @classmethod
     def _of(cls, summary: Any) -> "Latency":
-        return cls(*(getattr(summary, field.name) for field in fields(cls)))
+        return cls(*(getattr(summary, each.name) for each in fields(cls)))
 
 
 @dataclass(frozen=True)

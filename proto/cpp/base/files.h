@@ -5,9 +5,12 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <cstdio>
+#include <cstdlib>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <memory>
 #include <sstream>
 #include <string>
 
@@ -28,6 +31,27 @@ inline absl::StatusOr<std::string> ReadFile(const std::string& path) {
 // Empty for an empty path.
 inline absl::StatusOr<std::string> ReadFileIfNamed(const std::string& path) {
   return path.empty() ? std::string() : ReadFile(path);
+}
+
+struct FileCloser {
+  void operator()(FILE* file) const { std::fclose(file); }
+};
+using OwnedFile = std::unique_ptr<FILE, FileCloser>;
+
+// For what is too much for memory, which /tmp may be too. On failure, errno says why.
+inline OwnedFile OpenNamelessFile() {
+  const char* chosen = std::getenv("TMPDIR");
+  for (const char* folder : {chosen != nullptr ? chosen : "/var/tmp", "/tmp"}) {
+    const int descriptor = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+    if (descriptor >= 0) return OwnedFile(fdopen(descriptor, "w+"));
+  }
+  return OwnedFile(std::tmpfile());
+}
+
+inline absl::Status NamelessFileError(int error) {
+  return Error(absl::ErrnoToStatusCode(error),
+               "cannot hold the edges in a temporary file: {}; name a folder with room in TMPDIR",
+               std::strerror(error));
 }
 
 // Makes a file durable, or the entries of a folder. On failure, errno says why.

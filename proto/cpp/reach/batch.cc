@@ -67,7 +67,7 @@ size_t Batch::CountQueries() const {
 }
 
 bool Batch::NeedsVersion3() const {
-  return !traits_.empty() ||
+  return !traits_.empty() || options.checkpoint ||
          CountIf(kinds_, [](OperationKind kind) { return kind > OperationKind::kQueryPair; }) > 0;
 }
 

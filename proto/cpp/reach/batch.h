@@ -4,6 +4,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -74,6 +75,14 @@ constexpr bool TakesTtl(OperationKind kind) {
 // An error unless such an operation may have these.
 absl::Status ValidateTraits(OperationKind kind, const Traits& traits);
 
+// See reach.v1.Checkpoint.
+struct Checkpoint {
+  std::string name;
+  std::string value;
+  std::optional<std::string> expected_value;
+};
+using CheckpointValues = std::map<std::string, std::string>;  // By name.
+
 // The fields of reach.v1.Batch that are not operations.
 struct BatchOptions {
   std::optional<uint64_t> expected_revision;
@@ -87,6 +96,7 @@ struct BatchOptions {
   std::string view;
   std::string expected_for_kind;
   std::optional<uint64_t> ttl_start_unix_ms;
+  std::optional<Checkpoint> checkpoint;
 };
 
 // An ordered list of operations, stored as flat arrays. It owns its vertex names.
@@ -150,7 +160,9 @@ class Batch {
 
   bool NeedsVersion3() const;  // See reach.v1.Needs.
   bool is_mid_set() const { return !empty() && kinds_.back() == OperationKind::kMember; }
-  bool RaisesRevision() const { return options.completes_graph || HasUpdates(); }
+  bool RaisesRevision() const {
+    return options.completes_graph || options.checkpoint || HasUpdates();
+  }
 
   // The memory that the operations take.
   size_t bytes() const { return size() + from_.bytes() + to_.bytes() + traits_.bytes(); }

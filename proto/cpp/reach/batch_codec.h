@@ -29,6 +29,7 @@ enum BatchField : uint8_t {
   kViewField = 12,
   kExpectedForKindField = 13,
   kTtlStartField = 14,
+  kCheckpointField = 15,
 };
 
 // Of reach.v1.Operation.

@@ -250,7 +250,30 @@ absl::Status ValidateSets(const Batch& batch) {
   return absl::OkStatus();
 }
 
+bool ReadCheckpoint(std::string_view bytes, std::optional<Checkpoint>& checkpoint) {
+  Checkpoint& read = checkpoint ? *checkpoint : checkpoint.emplace();
+  for (wire::Field field; !bytes.empty();) {
+    if (!wire::GetField(bytes, field)) return false;
+    if (field.IsBytes(1)) read.name = field.payload;
+    if (field.IsBytes(2)) read.value = field.payload;
+    if (field.IsBytes(3)) read.expected_value = field.payload;
+  }
+  return true;
+}
+
+absl::Status ValidateCheckpoint(const Checkpoint& checkpoint) {
+  constexpr size_t kLongestName = 128;
+  constexpr size_t kLongestValue = 4096;
+  const auto& [name, value, expected] = checkpoint;
+  if (name.empty() || name.size() > kLongestName || !IsUtf8(name))
+    return InvalidArgument("a checkpoint's name must be 1 to {} bytes of UTF-8", kLongestName);
+  if (value.size() <= kLongestValue && expected.value_or("").size() <= kLongestValue)
+    return absl::OkStatus();
+  return InvalidArgument("a checkpoint's value may have {} bytes at most", kLongestValue);
+}
+
 bool ReadOption(wire::Field field, BatchOptions& options) {
+  if (field.IsBytes(kCheckpointField)) return ReadCheckpoint(field.payload, options.checkpoint);
   if (field.IsBytes(kExpectedIncarnationField)) options.expected_incarnation = field.payload;
   if (field.IsBytes(kProducerIdField)) options.producer_id = field.payload;
   if (field.IsBytes(kViewField)) options.view = field.payload;
@@ -278,6 +301,7 @@ absl::Status ValidateOptions(const BatchOptions& options) {
     }
   }
   if (!options.expected_for_kind.empty()) RETURN_IF_ERROR(ValidateKind(options.expected_for_kind));
+  if (options.checkpoint) RETURN_IF_ERROR(ValidateCheckpoint(*options.checkpoint));
   if (options.producer_id.empty() == (options.sequence == 0)) return absl::OkStatus();
   return InvalidArgument("producer_id and sequence go together, and sequences start at 1");
 }

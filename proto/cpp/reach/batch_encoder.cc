@@ -33,10 +33,21 @@ void AppendNumber(unsigned field, uint64_t value, std::string& bytes) {
   bytes.append(buffer.data(), wire::PutVarint(buffer.data() + 1, value));
 }
 
-void AppendText(unsigned field, std::string_view text, std::string& bytes) {
-  if (text.empty()) return;
+void AppendField(unsigned field, std::string_view text, std::string& bytes) {
   std::array<char, kMaxHeaderBytes> buffer{};
   bytes.append(buffer.data(), wire::PutHeader(buffer.data(), field, text.size())).append(text);
+}
+
+void AppendText(unsigned field, std::string_view text, std::string& bytes) {
+  if (!text.empty()) AppendField(field, text, bytes);
+}
+
+std::string EncodeCheckpoint(const Checkpoint& checkpoint) {
+  std::string bytes;
+  AppendText(1, checkpoint.name, bytes);
+  AppendText(2, checkpoint.value, bytes);
+  if (checkpoint.expected_value) AppendField(3, *checkpoint.expected_value, bytes);
+  return bytes;
 }
 
 std::string EncodeTraits(const Batch& batch) {
@@ -177,6 +188,8 @@ std::string EncodeBatch(const Batch& batch, NamesAs form) {
   AppendText(kViewField, options.view, bytes);
   AppendText(kExpectedForKindField, options.expected_for_kind, bytes);
   if (options.ttl_start_unix_ms) AppendNumber(kTtlStartField, *options.ttl_start_unix_ms, bytes);
+  if (options.checkpoint)
+    AppendField(kCheckpointField, EncodeCheckpoint(*options.checkpoint), bytes);
   return bytes;
 }
 

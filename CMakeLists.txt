@@ -50,6 +50,7 @@ if(NOT REACH_CORE_ONLY)
   # Debian's CMake package for nats.c is broken.
   pkg_check_modules(nats REQUIRED IMPORTED_TARGET libnats)
   pkg_check_modules(http REQUIRED IMPORTED_TARGET libmicrohttpd)
+  pkg_check_modules(pq REQUIRED IMPORTED_TARGET libpq)
 endif()
 
 add_subdirectory(proto)

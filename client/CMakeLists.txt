@@ -72,6 +72,22 @@ target_compile_features(reach_client PUBLIC cxx_std_20)
 target_include_directories(reach_client PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib>)
 target_link_libraries(reach_client PUBLIC reach_proto absl::flat_hash_set Threads::Threads)
 
+add_library(reach_postgres STATIC
+  postgres/database.cc
+  postgres/feed.cc
+  postgres/follow.cc
+  postgres/follower.cc
+  postgres/forget.cc
+  postgres/mirror.cc
+  postgres/persistence.cc
+  postgres/pgoutput.cc
+  postgres/publish.cc
+  postgres/published_table.cc
+  postgres/slot.cc
+  postgres/source_table.cc
+  postgres/tally.cc)
+target_link_libraries(reach_postgres PUBLIC reach_client absl::flat_hash_map PkgConfig::pq)
+
 add_library(reach_cli STATIC
   cli/backup_commands.cc
   cli/batch_spool.cc
@@ -88,6 +104,7 @@ add_library(reach_cli STATIC
   cli/metrics_command.cc
   cli/output.cc
   cli/edge_printer.cc
+  cli/postgres_command.cc
   cli/question_commands.cc
   cli/read_commands.cc
   cli/screen.cc
@@ -100,7 +117,7 @@ add_library(reach_cli STATIC
   cli/view_command.cc
   cli/watch_command.cc
   ui/json.cc)
-target_link_libraries(reach_cli PUBLIC reach_client reach_formats reachd_embedded)
+target_link_libraries(reach_cli PUBLIC reach_client reach_formats reach_postgres reachd_embedded)
 
 add_subdirectory(web)
 add_executable(reach

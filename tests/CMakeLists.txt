@@ -75,5 +75,5 @@ reach_add_tests(disk_tests
   LIBRARIES reachd_disk)
 
 reach_add_tests(codec_tests
-  SOURCES unit/batch_codec_test.cc unit/outbox_test.cc
-  LIBRARIES reach_client reachd_runtime)
+  SOURCES unit/batch_codec_test.cc unit/outbox_test.cc unit/postgres_test.cc
+  LIBRARIES reach_postgres reachd_runtime)

@@ -1,10 +1,6 @@
 #include "client/cli/batch_spool.h"
 
-#include <fcntl.h>
-
 #include <cerrno>
-#include <cstdlib>
-#include <cstring>
 #include <utility>
 
 #include "base/errors.h"
@@ -14,22 +10,6 @@ namespace reach::cli {
 namespace {
 
 constexpr size_t kSpoolMemoryBytes = size_t{16} << 20;
-
-// /tmp may be memory, which a large file could fill.
-FILE* OpenNamelessFile() {
-  const char* chosen = std::getenv("TMPDIR");
-  for (const char* folder : {chosen != nullptr ? chosen : "/var/tmp", "/tmp"}) {
-    const int descriptor = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
-    if (descriptor >= 0) return fdopen(descriptor, "w+");
-  }
-  return std::tmpfile();
-}
-
-absl::Status SpoolError(int error) {
-  return Error(absl::ErrnoToStatusCode(error),
-               "cannot hold the edges in a temporary file: {}; name a folder with room in TMPDIR",
-               std::strerror(error));
-}
 
 }  // namespace
 
@@ -46,7 +26,7 @@ void BatchSpool::Store(const Batch& batch) {
   bytes_ += encoded.size();
   if (bytes_ <= kSpoolMemoryBytes) return in_memory_.push_back(std::move(encoded));
   if (error_ != 0) return;
-  if (file_ == nullptr) file_.reset(OpenNamelessFile());
+  if (file_ == nullptr) file_ = OpenNamelessFile();
   const size_t size = encoded.size();
   if (file_ == nullptr || std::fwrite(&size, sizeof size, 1, file_.get()) != 1 ||
       std::fwrite(encoded.data(), size, 1, file_.get()) != 1) {
@@ -59,7 +39,7 @@ absl::Status BatchSpool::Finish() {
   if (!open_.empty()) CloseBatch();
   if (storing_.valid()) storing_.get();
   if (file_ != nullptr && std::fseek(file_.get(), 0, SEEK_SET) != 0) error_ = errno;
-  return error_ == 0 ? absl::OkStatus() : SpoolError(error_);
+  return error_ == 0 ? absl::OkStatus() : NamelessFileError(error_);
 }
 
 absl::StatusOr<Batch> BatchSpool::Next() {
@@ -71,9 +51,9 @@ absl::StatusOr<Batch> BatchSpool::Next() {
     return DecodeBatch(encoded_);
   }
   size_t size = 0;
-  if (std::fread(&size, sizeof size, 1, file_.get()) != 1) return SpoolError(EIO);
+  if (std::fread(&size, sizeof size, 1, file_.get()) != 1) return NamelessFileError(EIO);
   encoded_.resize(size);
-  if (std::fread(encoded_.data(), size, 1, file_.get()) != 1) return SpoolError(EIO);
+  if (std::fread(encoded_.data(), size, 1, file_.get()) != 1) return NamelessFileError(EIO);
   return DecodeBatch(encoded_);
 }
 

@@ -1,13 +1,12 @@
 #ifndef CLIENT_CLI_BATCH_SPOOL_H_
 #define CLIENT_CLI_BATCH_SPOOL_H_
 
-#include <cstdio>
 #include <deque>
 #include <future>
-#include <memory>
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "base/files.h"
 #include "reach/producer.h"
 
 namespace reach::cli {
@@ -39,7 +38,7 @@ class BatchSpool {
   Batch open_;
   std::deque<std::string> in_memory_;
   size_t bytes_ = 0;
-  std::unique_ptr<FILE, int (*)(FILE*)> file_{nullptr, std::fclose};
+  OwnedFile file_;
   std::string encoded_;
   size_t count_ = 0;
   size_t taken_ = 0;

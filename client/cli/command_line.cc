@@ -24,6 +24,11 @@ bool LooksLikeOption(const std::string& word) {
          std::isdigit(static_cast<unsigned char>(word[1])) == 0;
 }
 
+// A part of a CONNINFO that has lost its quotes may hold one.
+std::string WithoutPassword(const std::string& word) {
+  return word.starts_with("password=") ? "password=..." : word;
+}
+
 void StoreValue(Parameter& parameter, const std::string& value) {
   parameter.given = true;
   const absl::Status status = parameter.store(value);
@@ -188,7 +193,8 @@ class CommandLine {
     const bool wants_help =
         std::ranges::count(options_, "--help") + std::ranges::count(options_, "-h") > 0;
     if (words_.size() > room && !wants_help)
-      throw CLI::ValidationError(Quoted(words_[room].text) + " is one argument too many");
+      throw CLI::ValidationError(Quoted(WithoutPassword(words_[room].text)) +
+                                 " is one argument too many");
     std::vector<std::string> all = options_;
     all.insert(all.end(), further.begin(), further.end());
     for (size_t i = 0; i < words_.size(); ++i) all.push_back(std::to_string(i));

@@ -64,7 +64,7 @@ class CommandList {
 using AddCommands = void(CommandList&);
 AddCommands AddReadCommands, AddQuestionCommands, AddTroubleCommands, AddBrowsingCommands,
     AddWatchCommand, AddUiCommand;
-AddCommands AddUpdateCommands, AddLoadCommand, AddSyncCommand;
+AddCommands AddUpdateCommands, AddLoadCommand, AddSyncCommand, AddPostgresCommands;
 AddCommands AddGraphCommands, AddMetricsCommand, AddBackupCommands, AddClusterCommand;
 AddCommands AddViewCommands, AddTopCommand, AddCompareCommand;
 

@@ -83,6 +83,20 @@ void HintAtUnknown(const Client& client, const std::string& graph, const Batch& 
   HintAtUnknown(client, graph, std::move(wanted));
 }
 
+void HintAtOtherSources(const Client& client, const std::string& graph,
+                        const std::vector<std::string>& sources) {
+  if (sources.empty()) return;
+  const absl::StatusOr<v1::Graph> found = client.GetGraph(graph);
+  if (!found.ok() || found->source_count() > static_cast<uint64_t>(found->sources_size())) return;
+  for (const std::string& source : sources) {
+    if (std::ranges::count(found->sources(), source) > 0) continue;
+    PrintNote(
+        fmt::format("warning: graph {} was there already, and {} is not one of its sources; "
+                    "`reach add-source` makes it one",
+                    graph, Quoted(source)));
+  }
+}
+
 void HintAtCauses(const Client& client, const std::string& graph, const std::string& vertex,
                   const ReadOptions& read) {
   const auto found = client.ListCauses(graph, {vertex}, read);

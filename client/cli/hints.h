@@ -25,6 +25,10 @@ void HintAtUnknown(const Client& client, const std::string& graph, const Batch& 
 // way.
 void HintAtSources(const Client& client, const std::string& graph, uint64_t edges);
 
+// Warns of those that were given to create a graph which was there already, and lacks them.
+void HintAtOtherSources(const Client& client, const std::string& graph,
+                        const std::vector<std::string>& sources);
+
 // Names the causes that an unreachable vertex is behind.
 void HintAtCauses(const Client& client, const std::string& graph, const std::string& vertex,
                   const ReadOptions& read);

@@ -1,9 +1,6 @@
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "base/errors.h"
-#include "base/text.h"
 #include "client/cli/commands.h"
 #include "client/cli/common_flags.h"
 #include "client/cli/difference.h"
@@ -65,7 +62,7 @@ class LoadCommand final : public Command {
     } else {
       PrintTotals(totals, start, facts_.lone_vertices);
     }
-    if (!must_create_) NoteOtherSources(destination.client);
+    if (!must_create_) HintAtOtherSources(destination.client, graph_, options_.sources);
     HintAtSources(destination.client, graph_, totals.inserted);
     return absl::OkStatus();
   }
@@ -179,19 +176,6 @@ class LoadCommand final : public Command {
     RETURN_IF_ERROR(graph.status());
     PrintNote(fmt::format("created graph {} with algorithm {}", graph_, graph->algorithm()));
     return graph->incarnation();
-  }
-
-  void NoteOtherSources(const Client& client) const {
-    if (options_.sources.empty()) return;
-    const absl::StatusOr<v1::Graph> graph = client.GetGraph(graph_);
-    if (!graph.ok() || graph->source_count() > static_cast<uint64_t>(graph->sources_size())) return;
-    for (const std::string& source : options_.sources) {
-      if (std::ranges::count(graph->sources(), source) > 0) continue;
-      PrintNote(
-          fmt::format("warning: graph {} was there already, and {} is not one of its sources; "
-                      "`reach add-source` makes it one",
-                      graph_, Quoted(source)));
-    }
   }
 
   std::string graph_;

@@ -47,7 +47,8 @@ CommandList AllCommands() {
   for (AddCommands* add : {AddReadCommands, AddBrowsingCommands, AddWatchCommand, AddUiCommand})
     add(commands);
   commands.Group("Changes");
-  for (AddCommands* add : {AddLoadCommand, AddSyncCommand, AddUpdateCommands}) add(commands);
+  for (AddCommands* add : {AddLoadCommand, AddSyncCommand, AddUpdateCommands, AddPostgresCommands})
+    add(commands);
   commands.Group("Graphs");
   for (AddCommands* add : {AddGraphCommands, AddViewCommands, AddMetricsCommand, AddBackupCommands,
                            AddClusterCommand, AddTopCommand}) {

@@ -9,7 +9,7 @@ install(FILES ${PROJECT_SOURCE_DIR}/proto/reach/v1/reach.proto
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs ${PROJECT_SOURCE_DIR}/deploy/monitoring
   DESTINATION ${CMAKE_INSTALL_DOCDIR} COMPONENT runtime)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} COMPONENT runtime)
-install(FILES reachd.service DESTINATION lib/systemd/system COMPONENT runtime)
+install(FILES reachd.service reach-postgres@.service DESTINATION lib/systemd/system COMPONENT runtime)
 install(FILES reachd.toml DESTINATION ${CMAKE_INSTALL_FULL_SYSCONFDIR}/reachd COMPONENT runtime)
 foreach(program IN ITEMS reach reachd)
   set(page ${CMAKE_CURRENT_BINARY_DIR}/${program}.1.gz)
@@ -38,7 +38,7 @@ install(FILES reach-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/reach-config-versio
   DESTINATION ${package_dir} COMPONENT dev)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/client/lib/reach
   DESTINATION ${CMAKE_INSTALL_INCLUDEDIR} COMPONENT dev)
-set(values batch.h details.h vertex.h vertex_list.h)
+set(values batch.h details.h kinds.h vertex.h vertex_list.h)
 list(TRANSFORM values PREPEND ${PROJECT_SOURCE_DIR}/proto/cpp/reach/)
 install(FILES ${values} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/reach COMPONENT dev)
 install(FILES ${PROJECT_BINARY_DIR}/proto/reach/v1/reach.pb.h

@@ -8,6 +8,7 @@ add_executable(reach-bench
   local_cluster.cc
   main.cc
   many_graphs_bench.cc
+  postgres_bench.cc
   processes.cc
   search_bench.cc
   steady_bench.cc

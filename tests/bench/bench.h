@@ -62,6 +62,7 @@ Benchmark RunGrpc, RunApply;               // stream_bench.cc
 Benchmark RunRestart, RunSnapshot;         // durability_bench.cc
 Benchmark RunCluster, RunFailover;         // cluster_bench.cc
 Benchmark RunManyGraphs;                   // many_graphs_bench.cc
+Benchmark RunPostgres;                     // postgres_bench.cc
 Benchmark RunWaits;                        // waits_bench.cc
 Benchmark RunClicks;                       // waits_bench.cc
 Benchmark RunUnary;                        // unary_bench.cc

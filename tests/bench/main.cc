@@ -83,6 +83,8 @@ void Declare(CLI::App& app, Options& options, absl::Status& status) {
   on_workload(add("acyclic", RunAcyclic, "All updates on an acyclic graph, some turned around"));
   on_workload(add("down", RunDown, "Marks beside deletions, and causes beside a search"));
   on_workload(add("apply", RunApply, "The whole processes of reach load and reach apply"));
+  on_workload(
+      add("postgres", RunPostgres, "Following and publishing a table; a batch is a transaction"));
   on_workload(add("unary", RunUnary, "Single calls beside an empty one"));
 
   CLI::App* cluster =

@@ -51,7 +51,8 @@ add_library(reach_formats STATIC
   formats/documents/dot.cc)
 set_target_properties(reach_formats PROPERTIES UNITY_BUILD_BATCH_SIZE 30)
 target_link_libraries(reach_formats PUBLIC reach_values PRIVATE absl::flat_hash_map
-  BZip2::BZip2 LibArchive::LibArchive PkgConfig::parsers PkgConfig::toml Threads::Threads ZLIB::ZLIB)
+  BZip2::BZip2 LibArchive::LibArchive PkgConfig::json PkgConfig::parsers PkgConfig::toml
+  Threads::Threads ZLIB::ZLIB)
 
 if(REACH_CORE_ONLY)
   return()

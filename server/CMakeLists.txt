@@ -87,11 +87,13 @@ add_library(reachd_jetstream STATIC
   journal/jetstream/log.cc
   journal/jetstream/lost_catalog.cc
   journal/jetstream/nats.cc
+  journal/jetstream/quota.cc
+  journal/jetstream/reserve.cc
   journal/jetstream/stream.cc
   journal/jetstream/stream_admin.cc
   journal/jetstream/stream_journal.cc
   journal/jetstream/stream_store.cc)
-target_link_libraries(reachd_jetstream PUBLIC reachd_records PkgConfig::nats)
+target_link_libraries(reachd_jetstream PUBLIC reachd_records PkgConfig::nats PRIVATE PkgConfig::json)
 
 add_library(reachd_disk STATIC
   journal/rocksdb/data_folder.cc

@@ -36,9 +36,10 @@ std::string PlacementTable(const v1::GetClusterResponse& cluster) {
       servers.push_back(standby.server());
       lags.push_back(fmt::format("{}{}", standby.lag(), standby.warm() ? "" : " (not warm)"));
     }
-    rows.push_back(
-        {graph.graph(), or_dash(graph.owner()), or_dash(fmt::to_string(fmt::join(servers, ","))),
-         std::to_string(graph.revision()), or_dash(fmt::to_string(fmt::join(lags, ",")))});
+    rows.push_back({graph.graph(), or_dash(graph.owner()),
+                    or_dash(fmt::to_string(fmt::join(servers, ","))),
+                    graph.unloaded() ? "unknown" : std::to_string(graph.revision()),
+                    or_dash(fmt::to_string(fmt::join(lags, ",")))});
     if (!graph.problem().empty()) PrintNote(fmt::format("{}: {}", graph.graph(), graph.problem()));
   }
   return FormatTable(rows, 3);

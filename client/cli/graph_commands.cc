@@ -56,6 +56,7 @@ class GraphsCommand final : public Command {
       for (const v1::Graph& graph : graphs) {
         rows.push_back({graph.name(), graph.algorithm(), std::to_string(graph.revision()),
                         FormatCount(graph.vertices()), FormatCount(graph.edges()), CoreOf(graph)});
+        if (graph.unloaded()) std::fill(rows.back().begin() + 1, rows.back().end() - 1, "unknown");
         if (!graph.problem().empty())
           PrintNote(fmt::format("{}: {}", graph.name(), graph.problem()));
         if (graph.incomplete()) PrintNote(fmt::format("{}: still being restored", graph.name()));

@@ -29,14 +29,16 @@ std::string FormatMetrics(const v1::GetMetricsResponse& metrics) {
   std::vector<Row> rows;
   AddRows(metrics, "Since creation", &v1::Latency::since_creation, rows);
   AddRows(metrics, "Last minute", &v1::Latency::last_minute, rows);
+  const std::string size =
+      graph.unloaded() ? "size and revision unknown"
+                       : fmt::format("{}, {}, revision {}", Counted(graph.vertices(), "vertex"),
+                                     Counted(graph.edges(), "edge"), graph.revision());
   return fmt::format(
-      "{} ({}): {}, {}, revision {}, {} waiting\n"
+      "{} ({}): {}, {} waiting\n"
       "Work: {} and {} scanned, {}\n{}\n"
       "In large batches, 1 operation in {} is timed, and every slow one.\n"
       "Memory: {}, of which reads hold {}.\n",
-      graph.name(), graph.algorithm(), Counted(graph.vertices(), "vertex"),
-      Counted(graph.edges(), "edge"), graph.revision(),
-      Counted(metrics.queued_requests(), "request"),
+      graph.name(), graph.algorithm(), size, Counted(metrics.queued_requests(), "request"),
       Counted(metrics.work().vertices_scanned(), "vertex"),
       Counted(metrics.work().edges_scanned(), "edge"),
       Counted(metrics.work().recomputations(), "recomputation"), FormatTable(rows, 2),

@@ -34,7 +34,9 @@ class PostgresCommand : public Command {
     syntax.Word("CONNINFO", conninfo_, "The database, as for psql; keep a password in ~/.pgpass");
   }
 
-  postgres::Job JobOf(const Context& context) const {
+  // The commands try again themselves, and look anew at all that may have changed.
+  postgres::Job JobOf(Context context, std::chrono::milliseconds most_retries) const {
+    context.client.retry_for = std::min(context.client.retry_for, most_retries);
     const auto reached = [json = context.json](uint64_t revision) {
       if (json) PrintResult(fmt::format("{{\"revision\":{}}}\n", revision));
     };
@@ -70,7 +72,7 @@ class FollowCommand final : public PostgresCommand {
 
   absl::Status Run(const Context& context) override {
     EndOnSignal();
-    postgres::Job job = JobOf(context);
+    postgres::Job job = JobOf(context, std::chrono::seconds(3));
     job.report.found_graph = [&] {
       HintAtOtherSources(job.client, job.graph, options_.creation.sources);
     };
@@ -94,7 +96,7 @@ class PublishCommand final : public PostgresCommand {
 
   absl::Status Run(const Context& context) override {
     EndOnSignal();
-    return postgres::Publish(JobOf(context), table_, view_);
+    return postgres::Publish(JobOf(context, {}), table_, view_);
   }
 
  private:
@@ -107,7 +109,8 @@ class ForgetCommand final : public PostgresCommand {
   void Declare(Syntax& syntax) override { DeclareEnds(syntax); }
 
   absl::Status Run(const Context& context) override {
-    ASSIGN_OR_RETURN(const postgres::Forgotten gone, postgres::Forget(JobOf(context)));
+    ASSIGN_OR_RETURN(const postgres::Forgotten gone,
+                     postgres::Forget(JobOf(context, std::chrono::seconds(3))));
     if (context.json) {
       PrintResult(fmt::format("{{\"slots\":{},\"published_tables\":{}}}\n", gone.slots,
                               gone.published_tables));

@@ -98,9 +98,9 @@ std::string FormatReadings(const std::vector<Reading>& readings) {
       {"GRAPH", "ALGO", "EDGES", "UPDATE/S", "QUERY/S", "OP P99", "REQ P99", "QUEUE", "CORE"}};
   for (const Reading& r : readings) {
     rows.push_back({r.graph.name(), r.graph.algorithm().substr(0, r.graph.algorithm().find(':')),
-                    Brief(static_cast<double>(r.graph.edges())), Brief(r.update_rate),
-                    Brief(r.query_rate), latency(r.operation_p99), latency(r.request_p99),
-                    std::to_string(r.queued),
+                    r.graph.unloaded() ? "unknown" : Brief(static_cast<double>(r.graph.edges())),
+                    Brief(r.update_rate), Brief(r.query_rate), latency(r.operation_p99),
+                    latency(r.request_p99), std::to_string(r.queued),
                     r.graph.has_core() ? std::to_string(r.graph.core()) : "-"});
   }
   return FormatTable(rows, 2);

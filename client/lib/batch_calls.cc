@@ -140,6 +140,7 @@ absl::StatusOr<Producer> Client::OpenProducer(const std::string& graph,
                                               ProducerOptions options) const {
   RETURN_IF_ERROR(RequireUtf8("graph name", graph));
   RETURN_IF_ERROR(RequireUtf8("incarnation", options.incarnation));
+  connection_->Tune();
   const size_t batch_size = options.batch_size;
   ASSIGN_OR_RETURN(auto pipeline, Pipeline::Open(connection_, graph, std::move(options)));
   return Producer(std::move(pipeline), batch_size);

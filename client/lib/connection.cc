@@ -32,6 +32,7 @@ struct Timing {
 };
 constexpr Timing kWithOneServer{std::chrono::seconds(5), 10'000, 20'000};
 constexpr Timing kWithAlternatives{std::chrono::seconds(2), 1'050, 700};
+constexpr double kUsualFailureTimeoutMs = 2000;  // Which that is made for.
 
 // Whether it is this machine's, which no proxy could reach.
 bool IsLocal(const std::string& address) {
@@ -138,6 +139,7 @@ Connection::Connection(ClientOptions options) : options_(std::move(options)) {
   const auto credentials = MakeCredentials(options_);
   setup_ = credentials.status();
   if (!setup_.ok()) return;
+  credentials_ = *credentials;
   for (const absl::string_view item :
        absl::StrSplit(options_.servers, ',', absl::SkipWhitespace())) {
     servers_.push_back({.address = std::string(absl::StripAsciiWhitespace(item))});
@@ -157,6 +159,33 @@ Connection::Connection(const std::shared_ptr<grpc::Channel>& channel,
     : options_{.timeout = timeout, .retry_for = {}} {
   const Line line{.stub = v1::ReachService::NewStub(channel)};
   servers_.push_back({.lines = {line, line}});
+}
+
+void Connection::Tune() {
+  if (!has_alternatives()) return;
+  std::call_once(tuning_, [this] {
+    v1::GetClusterRequest request;
+    request.set_page_size(1);
+    request.set_settings_only(true);
+    v1::GetClusterResponse cluster;
+    const auto ask = [&](ServiceStub& stub, grpc::ClientContext& context) {
+      return stub.GetCluster(&context, request, &cluster);
+    };
+    Attempt(ask, kQuick, std::chrono::system_clock::now() + kWithAlternatives.connect_timeout)
+        .IgnoreError();
+    const double scale =
+        static_cast<double>(std::min<uint64_t>(cluster.failure_timeout_ms(), 20'000)) /
+        kUsualFailureTimeoutMs;
+    if (scale == 0 || scale == 1) return;
+    Timing timing = kWithAlternatives;
+    for (int* time : {&timing.ping_interval_ms, &timing.ping_timeout_ms})
+      *time = static_cast<int>(*time * std::max(scale, 0.1));
+    for (Server& server : servers_) {
+      const auto channel = MakeChannel(server.address, credentials_, timing);
+      server.lines[kTuned] = {channel, v1::ReachService::NewStub(channel)};
+    }
+    is_tuned_ = true;
+  });
 }
 
 absl::StatusOr<size_t> Connection::FindServer(Temper temper, Deadline deadline) {
@@ -181,6 +210,7 @@ absl::StatusOr<size_t> Connection::FindServer(Temper temper, Deadline deadline) 
 }
 
 absl::Status Connection::Attempt(const Exchange& exchange, Temper temper, Deadline deadline) {
+  if (temper == kQuick && is_tuned_) temper = kTuned;
   ASSIGN_OR_RETURN(size_t index, FindServer(temper, deadline));
   has_connected_ = true;
   const Server& server = servers_[index];

@@ -3,12 +3,14 @@
 
 #include <grpcpp/channel.h>
 #include <grpcpp/client_context.h>
+#include <grpcpp/security/credentials.h>
 
 #include <array>
 #include <atomic>
 #include <chrono>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <string>
 #include <vector>
 
@@ -45,7 +47,10 @@ class Connection {
   // A quick channel soon gives up a server that seems frozen, if there is another. So does a server
   // seem while the caller does not read, since pings are then not read either. A patient channel is
   // for calls that could not go on elsewhere.
-  enum Temper : uint8_t { kQuick, kPatient };
+  enum Temper : uint8_t { kQuick, kPatient, kTuned };
+
+  // Before a long call: asks a cluster how soon it gives a server up, and from then on is as quick.
+  void Tune();
 
   struct Reception {
     bool resumable = false;  // The caller can go on after a break. It then has no timeout.
@@ -126,7 +131,7 @@ class Connection {
   };
   struct Server {
     std::string address;
-    std::array<Line, 2> lines;  // By Temper. Each connects on first use.
+    std::array<Line, 3> lines;  // By Temper. Each connects on first use.
   };
 
   // Makes attempts while `repeatable` holds, which `exchange` may change.
@@ -141,6 +146,9 @@ class Connection {
   std::atomic<size_t> current_ = 0;
   std::atomic<bool> has_connected_ = false;
   std::atomic<bool> has_views_ = false;
+  std::shared_ptr<grpc::ChannelCredentials> credentials_;
+  std::once_flag tuning_;
+  std::atomic<bool> is_tuned_ = false;
   Senders senders_;
 };
 

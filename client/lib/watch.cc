@@ -105,6 +105,7 @@ absl::Status Client::Watch(const std::string& graph, const WatchOptions& options
   request.set_view(options.view);
   request.set_with_current(options.with_current);
   request.set_progress_interval_ms(options.progress_interval.count());
+  connection_->Tune();
   return Watcher(*connection_, std::move(request), handler).Run();
 }
 

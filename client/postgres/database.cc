@@ -4,10 +4,8 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
 #include "base/errors.h"
 #include "base/text.h"
@@ -18,13 +16,17 @@ namespace {
 using Result = std::unique_ptr<PGresult, void (*)(PGresult*)>;
 
 // Whatever the role's own settings are. Row security would hide from the copy what replication
-// sends; this way it is an error. A client that has vanished is to give up its locks.
+// sends; this way it is an error. A client that has vanished is to give up its locks. A value must
+// always have the same text.
 constexpr const char* kSettings = R"(
   SELECT pg_catalog.set_config(name, wanted, false)
   FROM (VALUES ('statement_timeout', '0'), ('lock_timeout', '0'), ('idle_in_transaction_session_timeout', '0'),
                ('idle_session_timeout', '0'), ('row_security', 'off'), ('jit', 'off'),
                ('default_transaction_isolation', 'read committed'), ('tcp_keepalives_idle', '20'),
-               ('tcp_keepalives_interval', '5'), ('tcp_keepalives_count', '4')) AS wish (name, wanted)
+               ('tcp_keepalives_interval', '5'), ('tcp_keepalives_count', '4'),
+               ('client_connection_check_interval', '1000'), ('synchronous_commit', 'local'),
+               ('TimeZone', 'UTC'), ('DateStyle', 'ISO'), ('IntervalStyle', 'postgres'),
+               ('extra_float_digits', '1'), ('bytea_output', 'hex')) AS wish (name, wanted)
   WHERE pg_catalog.current_setting(name, true) IS NOT NULL)";
 
 std::string OnOneLine(const char* message) {
@@ -43,9 +45,11 @@ absl::Status CheckConninfo(const std::string& conninfo) {
   for (const PQconninfoOption* option = options.get(); is_sound && option->keyword != nullptr;
        ++option) {
     const std::string_view key = option->keyword;
-    is_sound = !conninfo.starts_with("postgres") || option->val == nullptr ||
-               std::strchr(option->val, '@') == nullptr ||
-               (key != "host" && key != "port" && key != "dbname");
+    const std::string_view value = option->val == nullptr ? "" : option->val;
+    const bool has_stray_at = conninfo.starts_with("postgres") && value.find('@') != value.npos &&
+                              (key == "host" || key == "port" || key == "dbname");
+    is_sound =
+        !has_stray_at && (key.ends_with("password") || value.find("password=") == value.npos);
   }
   if (is_sound) return absl::OkStatus();
   return InvalidArgument(

@@ -15,11 +15,10 @@ namespace {
 
 std::string_view FullKind(std::string_view kind) { return kind.empty() ? kDefaultKind : kind; }
 
-absl::Status Subtract(const v1::ExportResponse& chunk, bool spares_default, Tally& edges) {
+absl::Status Subtract(const v1::ExportResponse& chunk, Tally& edges) {
   for (const v1::Edge& edge : chunk.edges()) {
     for (int i = 0; i < std::max(edge.kinds_size(), 1); ++i) {
       const bool is_default = edge.kinds().empty() || edge.kinds(i) == kDefaultKind;
-      if (is_default && spares_default) continue;
       RETURN_IF_ERROR(edges.Add(
           {edge.from_vertex(), edge.to_vertex(), is_default ? std::string_view() : edge.kinds(i)},
           -1));
@@ -55,6 +54,8 @@ Feed::Feed(const Job& job, v1::Graph graph, std::string checkpoint_name)
       bookmark_(Bookmark::Parse(value_)),
       progress_{bookmark_.position, graph_.revision()} {
   bookmark_.writer = fmt::format("{:08x}", std::random_device()());
+  std::erase_if(bookmark_.kinds,
+                [this](const std::string& kind) { return IsOfAnother(kind, graph_); });
 }
 
 absl::Status Feed::Open() {
@@ -79,8 +80,9 @@ absl::Status Feed::Open() {
 
 bool Feed::IsOfAnother(const std::string& digest, const v1::Graph& graph) const {
   return std::ranges::any_of(graph.checkpoints(), [&](const v1::Checkpoint& other) {
-    return other.name() != name_ && other.name().starts_with(Bookmark::kPrefix) &&
-           Bookmark::Parse(other.value()).kinds.contains(digest);
+    if (other.name() == name_ || !other.name().starts_with(Bookmark::kPrefix)) return false;
+    const Bookmark theirs = Bookmark::Parse(other.value());
+    return !theirs.is_forgotten() && theirs.kinds.contains(digest);
   });
 }
 
@@ -90,7 +92,8 @@ absl::Status Feed::Claim(std::string_view kind) {
   ASSIGN_OR_RETURN(const v1::GetMetricsResponse now, job_.client.GetMetrics(graph_.name()));
   if (IsOfAnother(digest, now.graph())) {
     return InvalidArgument(
-        "graph {} has its edges of kind {} from another table, or other columns; give each its own "
+        "graph {} has its edges of kind {} from another table, other columns or another server; "
+        "give each its own "
         "--kind, or run "
         "`reach postgres forget` first",
         graph_.name(), Quoted(FullKind(kind)));
@@ -109,27 +112,27 @@ absl::Status Feed::Unsettle() {
   return progress(/*await_idle=*/true).status();
 }
 
-absl::StatusOr<bool> Feed::SubtractPresent(Tally& edges, bool with_default) {
+absl::StatusOr<bool> Feed::MayHaveEdges() const {
+  ASSIGN_OR_RETURN(const v1::ListKindsResponse present, job_.client.ListKinds(graph_.name()));
+  return std::ranges::any_of(present.kinds(), [this](const v1::KindCount& entry) {
+    return !IsOfAnother(Digest(entry.kind()), graph_);
+  });
+}
+
+absl::Status Feed::SubtractPresent(Tally& edges) {
   RETURN_IF_ERROR(progress(/*await_idle=*/true).status());
-  const std::string default_digest = Digest(kDefaultKind);
   ASSIGN_OR_RETURN(const v1::ListKindsResponse present, job_.client.ListKinds(graph_.name()));
   ReadOptions read{.with_kinds = true};
   for (const v1::KindCount& entry : present.kinds()) {
-    if (bookmark_.kinds.contains(Digest(entry.kind())) ||
-        (with_default && entry.kind() == kDefaultKind))
-      read.filter.only.push_back(entry.kind());
+    if (bookmark_.kinds.contains(Digest(entry.kind()))) read.filter.only.push_back(entry.kind());
   }
-  if (read.filter.only.empty()) return false;
-  absl::Status status;
-  bool spares_default = false;
+  if (read.filter.only.empty()) return absl::OkStatus();
+  absl::Status subtracted;
   const auto take = [&](const v1::ExportResponse& chunk) {
-    if (chunk.has_graph()) spares_default = IsOfAnother(default_digest, chunk.graph());
-    status = Subtract(chunk, spares_default, edges);
-    return status.ok();
+    return (subtracted = Subtract(chunk, edges)).ok();
   };
-  status.Update(job_.client.Export(graph_.name(), /*with_vertices=*/false, take, read));
-  RETURN_IF_ERROR(status);
-  return true;
+  RETURN_IF_ERROR(job_.client.Export(graph_.name(), /*with_vertices=*/false, take, read));
+  return subtracted;
 }
 
 absl::Status Feed::Add(const KindedEdge& edge, int64_t copies, uint64_t most_weight) {

@@ -21,6 +21,9 @@ struct Bookmark {
   static Bookmark Parse(const std::string& value);
   std::string Spell() const;
 
+  // Then another may take its kinds. They are still listed, for when this table is followed again.
+  bool is_forgotten() const { return writer == "-"; }
+
   Lsn position =
       0;  // The graph has the table as it was there. 0 while it is on its way to such a state.
   std::string shape = "-";   // A digest of all that must be as it was, to go on from there.
@@ -50,9 +53,11 @@ class Feed {
   // Sends a bookmark without a position, and waits for it.
   absl::Status Unsettle();
 
-  // Takes from `edges` all that the graph has of this table's kinds, and `with_default`, of that
-  // one unless another follower has it. Returns whether there were any.
-  absl::StatusOr<bool> SubtractPresent(Tally& edges, bool with_default);
+  // Whether the graph has edges that are not another follower's.
+  absl::StatusOr<bool> MayHaveEdges() const;
+
+  // Takes from `edges` all that the graph has of this table's kinds.
+  absl::Status SubtractPresent(Tally& edges);
 
   // Gathers, and sends a batch without a position whenever it is full.
   absl::Status Add(const KindedEdge& edge, int64_t copies, uint64_t most_weight = kBatchWeight);

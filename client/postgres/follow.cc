@@ -16,13 +16,16 @@ class FollowAttempts {
 
   absl::Status Attempt(bool& begun) {
     ASSIGN_OR_RETURN(Database plain, Database::Connect(job_.conninfo, Database::kPlain));
+    has_connected_ = true;
     absl::StatusOr<Database> replication = Database::Connect(job_.conninfo, Database::kReplication);
     ASSIGN_OR_RETURN(const SourceTable table, SourceTable::Inspect(plain, options_));
     RETURN_IF_ERROR(CheckReady(plain, table, replication.ok()));
     RETURN_IF_ERROR(replication.status());
     ASSIGN_OR_RETURN(const v1::Graph graph, FindGraph(table));
     ASSIGN_OR_RETURN(const std::string of_database, CheckpointPrefixFor(plain));
-    std::string identity = of_database + table.name.sql() + Identifier(options_.kind);
+    ASSIGN_OR_RETURN(const Records system, replication->Query("IDENTIFY_SYSTEM"));
+    std::string identity =
+        system[0][0] + of_database + table.name.sql() + Identifier(options_.kind);
     for (const std::string& column : table.columns) identity += Identifier(column);
     prefix_ = Slot::PrefixFor(job_.graph) + Digest(identity) + "_";
     const Slot slot(prefix_ + Digest(graph.incarnation()));
@@ -37,12 +40,13 @@ class FollowAttempts {
     const bool counts = table.may_repeat && !graph.parallel_edges();
     Introduce(slot, counts);
     Follower follower(job_, options_, table, slot, plain, *replication, feed, counts);
-    ASSIGN_OR_RETURN(const std::string obstacle, follower.FindObstacle());
+    ASSIGN_OR_RETURN(const std::string obstacle,
+                     is_stuck_ ? "its changes cannot be followed" : follower.FindObstacle());
     if (!obstacle.empty()) {
-      job_.report.note(fmt::format("copying {}, as {}", table.name.sql(), obstacle));
+      job_.report.note(fmt::format("copying {}, as {}; that waits for open transactions",
+                                   table.name.sql(), obstacle));
       RETURN_IF_ERROR(feed.Unsettle());
-      RETURN_IF_ERROR(Slot::DropAll(*replication, prefix_, /*spares=*/true).status());
-      has_slot_ = false;
+      RETURN_IF_ERROR(DropOldSlots(*replication, slot));
       RETURN_IF_ERROR(follower.Copy());
     }
     has_slot_ = true;
@@ -51,25 +55,43 @@ class FollowAttempts {
     absl::Status status = follower.Stream();
     // To abandon the end of a large transaction would cost a copy.
     feed.progress(/*await_idle=*/true).IgnoreError();
-    if (!absl::IsDataLoss(status)) return status;
-    RETURN_IF_ERROR(feed.Unsettle());
-    return absl::AbortedError(status.message());
+    // What stands in the way may be long gone from the table. If not, the copy will tell.
+    is_stuck_ = !MayPass(status, begun);
+    return is_stuck_ ? absl::AbortedError(status.message()) : status;
   }
 
   // A slot without its copy is of no use.
-  void CleanUp() const {
-    if (!is_introduced_) return;
-    const auto drop = [this](bool&) -> absl::Status {
-      ASSIGN_OR_RETURN(Database database, Database::Connect(job_.conninfo, Database::kPlain));
-      return Slot::DropAll(database, prefix_, /*spares=*/false).status();
-    };
-    if (has_slot_ || !Persist(job_.report, drop).ok())
+  absl::Status CleanUp() const {
+    if (!has_connected_) return absl::OkStatus();
+    ASSIGN_OR_RETURN(Database database, Database::Connect(job_.conninfo, Database::kPlain));
+    if (!has_slot_) {
+      const auto drop = [&](bool&) {
+        return Slot::DropAll(database, prefix_, /*spares=*/false).status();
+      };
+      Persist(job_.report, drop).IgnoreError();
+    }
+    ASSIGN_OR_RETURN(const Records slots, Slot::FindAll(database, Slot::PrefixFor(job_.graph)));
+    for (const Record& slot : slots) {
       job_.report.note(
-          "the slot stays, and keeps PostgreSQL's log; follow again, or run `reach postgres "
-          "forget`");
+          fmt::format("the slot {} stays, and keeps PostgreSQL's log; its publication makes "
+                      "deletes fail if the table has no "
+                      "replica identity. Follow again, or run `reach postgres forget`",
+                      slot[0]));
+    }
+    return absl::OkStatus();
   }
 
  private:
+  absl::Status DropOldSlots(Database& replication, const Slot& own) {
+    ASSIGN_OR_RETURN(const auto dropped, Slot::DropAll(replication, prefix_, /*spares=*/true));
+    has_slot_ = is_stuck_ = false;
+    for (const std::string& name : dropped) {
+      if (name != own.name())
+        job_.report.note(fmt::format("dropped the slot {}, of another graph of this name", name));
+    }
+    return absl::OkStatus();
+  }
+
   absl::Status CheckReady(Database& database, const SourceTable& table, bool can_replicate) const {
     ASSIGN_OR_RETURN(std::vector<std::string> missing, Slot::MissingSql(database, can_replicate));
     missing.insert(missing.end(), table.missing_sql.begin(), table.missing_sql.end());
@@ -126,7 +148,9 @@ class FollowAttempts {
   const Job& job_;
   const FollowOptions& options_;
   std::string prefix_;  // Of the slots of this table and graph, of any incarnation.
+  bool has_connected_ = false;
   bool has_slot_ = true;
+  bool is_stuck_ = false;
   bool has_seen_graph_ = false;
   bool is_introduced_ = false;
   std::optional<std::chrono::steady_clock::time_point> missed_since_;
@@ -138,7 +162,7 @@ absl::Status Follow(const Job& job, const FollowOptions& options) {
   FollowAttempts attempts(job, options);
   absl::Status status =
       Persist(job.report, [&attempts](bool& begun) { return attempts.Attempt(begun); });
-  attempts.CleanUp();
+  attempts.CleanUp().IgnoreError();
   return status;
 }
 

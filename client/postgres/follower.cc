@@ -120,9 +120,6 @@ absl::Status Follower::Drain(PgoutputDecoder& decoder, bool is_idle) {
   for (int i = 0; i < kMostMessages; ++i) {
     const absl::StatusOr<std::string_view> message =
         replication_.Receive(std::chrono::milliseconds(i == 0 && is_idle ? 200 : 0));
-    // Such as a slot that was invalidated, or text that has no UTF-8.
-    if (absl::IsInvalidArgument(message.status()))
-      return absl::DataLossError(message.status().message());
     RETURN_IF_ERROR(message.status());
     if (message->empty()) break;
     const absl::StatusOr<Change> change = decoder.Decode(*message);
@@ -174,6 +171,8 @@ absl::Status Follower::LookAround(const Feed::Progress& progress) {
   ASSIGN_OR_RETURN(const std::optional<Slot::State> state, slot_.Examine(plain_));
   if (!state || ShapeOf(*state) != feed_.bookmark().shape)
     return absl::AbortedError("the slot or its publication has been altered");
+  ASSIGN_OR_RETURN(const auto missing, Slot::MissingSql(plain_, /*can_replicate=*/true));
+  if (!missing.empty()) return absl::AbortedError("the database's settings have changed");
   if (progress.is_idle) RETURN_IF_ERROR(feed_.CheckGraph());
   next_look_ = Clock::now() + kLookInterval;
   owes_reply_ = true;

@@ -23,7 +23,7 @@ class Follower {
   // Needs a feed that is unsettled, and no slot.
   absl::Status Copy();
 
-  // Returns only with an error. After DATA_LOSS, only a fresh copy can help.
+  // Returns only with an error.
   absl::Status Stream();
 
  private:

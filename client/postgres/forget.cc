@@ -7,13 +7,14 @@
 namespace reach::postgres {
 namespace {
 
-absl::Status RemoveCheckpoints(const Job& job, const std::string& prefix) {
+absl::Status ReleaseKinds(const Job& job, const std::string& prefix) {
   const absl::StatusOr<v1::Graph> graph = job.client.GetGraph(job.graph);
   if (!graph.ok()) return absl::IsNotFound(graph.status()) ? absl::OkStatus() : graph.status();
   for (const v1::Checkpoint& checkpoint : graph->checkpoints()) {
     if (!checkpoint.name().starts_with(prefix)) continue;
+    const Bookmark forgotten{.kinds = Bookmark::Parse(checkpoint.value()).kinds};
     Batch batch;
-    batch.options.checkpoint = {checkpoint.name(), "", checkpoint.value()};
+    batch.options.checkpoint = {checkpoint.name(), forgotten.Spell(), checkpoint.value()};
     RETURN_IF_ERROR(job.client.Apply(job.graph, batch).status());
   }
   return absl::OkStatus();
@@ -29,8 +30,9 @@ absl::Status AttemptToForget(const Job& job, Forgotten& forgotten) {
                    Slot::DropAll(database, Slot::PrefixFor(job.graph), /*spares=*/false));
   RETURN_IF_ERROR(database.Execute("COMMIT"));
   forgotten.slots = slots.size();
-  if (const absl::Status removed = RemoveCheckpoints(job, prefix); !removed.ok())
-    job.report.note("warning: the graph keeps its checkpoints: " + MessageOf(removed));
+  if (const absl::Status removed = ReleaseKinds(job, prefix); !removed.ok())
+    job.report.note("warning: until this is repeated, no other table can feed the graph's kinds: " +
+                    MessageOf(removed));
   return absl::OkStatus();
 }
 

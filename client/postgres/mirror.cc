@@ -13,13 +13,9 @@ constexpr uint64_t kGroupWeight = Feed::kBatchWeight / 6;
 
 }  // namespace
 
-absl::StatusOr<bool> Mirror::SubtractPresent() {
-  return feed_.SubtractPresent(group_, /*with_default=*/!options_.kind_column.empty());
-}
-
 absl::Status Mirror::BeginCopy() {
-  ASSIGN_OR_RETURN(const bool had_edges, SubtractPresent());
-  streams_ = !had_edges && !counts_;
+  ASSIGN_OR_RETURN(replaces_, feed_.MayHaveEdges());
+  streams_ = !replaces_ && !counts_;
   return absl::OkStatus();
 }
 
@@ -57,7 +53,7 @@ absl::Status Mirror::Commit(Lsn position) {
     RETURN_IF_ERROR(Flush());
   if (replaces) {
     rows_of_edge_.clear();
-    RETURN_IF_ERROR(SubtractPresent().status());
+    RETURN_IF_ERROR(feed_.SubtractPresent(group_));
   }
   if (!counts_ && group_.weight() == 0 && rows_.weight() > kGroupWeight) std::swap(rows_, group_);
   std::string key;

@@ -40,7 +40,6 @@ class Mirror {
 
  private:
   absl::Status Validate(const KindedEdge& edge) const;
-  absl::StatusOr<bool> SubtractPresent();
 
   Feed& feed_;
   const SourceTable& table_;

@@ -9,7 +9,6 @@
 #include "reach/details.h"
 
 namespace reach::postgres {
-namespace {
 
 bool MayPass(const absl::Status& error, bool begun) {
   if (absl::IsFailedPrecondition(error)) {
@@ -21,8 +20,6 @@ bool MayPass(const absl::Status& error, bool begun) {
          absl::IsOutOfRange(error) || absl::IsCancelled(error) || absl::IsDeadlineExceeded(error) ||
          (begun && absl::IsUnauthenticated(error));
 }
-
-}  // namespace
 
 absl::Status Persist(const Reporter& report,
                      const std::function<absl::Status(bool& begun)>& attempt) {

@@ -8,6 +8,8 @@
 
 namespace reach::postgres {
 
+bool MayPass(const absl::Status& error, bool begun);
+
 // Makes attempt after attempt, for as long as their errors may pass: for a few seconds at first,
 // and for ever once one has said that it has `begun`.
 absl::Status Persist(const Reporter& report,

@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "base/errors.h"
 #include "client/postgres/persistence.h"
 #include "client/postgres/postgres.h"
@@ -5,6 +7,45 @@
 
 namespace reach::postgres {
 namespace {
+
+// Writes each event up to revision `last`. Returns the table's error, and leaves the watch's in
+// `watched`.
+absl::Status WriteUpTo(uint64_t last, const Job& job, WatchOptions watch, PublishedTable& table,
+                       absl::Status& watched) {
+  watch.progress_interval = std::chrono::milliseconds(250);
+  absl::Status written;
+  watched = job.client.Watch(
+      job.graph, watch, [&, reported = watch.after_revision](const WatchEvent& event) mutable {
+        if (event.revision > last) return false;
+        written = table.Apply(event).status();
+        if (written.ok() && std::exchange(reported, event.revision) != event.revision)
+          job.report.reached(event.revision);
+        return written.ok() && event.revision < last;
+      });
+  return written;
+}
+
+// Goes through the revisions that the table has missed, as far as the history has them. Then it is
+// compared with the whole set, since a graph that was set back gives its revisions out again.
+// Returns how to go on.
+absl::StatusOr<WatchOptions> CatchUp(const Job& job, const std::string& view,
+                                     PublishedTable& table) {
+  ASSIGN_OR_RETURN(const WatchOptions missed, table.Resume());
+  WatchEvent whole;
+  RETURN_IF_ERROR(job.client.Watch(job.graph, {.with_current = true, .view = view},
+                                   [&whole](const WatchEvent& event) {
+                                     whole = event;
+                                     return false;
+                                   }));
+  if (absl::Status ignored; missed.after_revision)
+    RETURN_IF_ERROR(WriteUpTo(whole.revision, job, missed, table, ignored));
+  ASSIGN_OR_RETURN(const size_t rows, table.Apply(whole));
+  if (rows > 0 && missed.after_revision)
+    job.report.note(fmt::format("repaired the table; rows that differed: {}", rows));
+  job.report.reached(whole.revision);
+  return WatchOptions{
+      .after_revision = whole.revision, .incarnation = whole.incarnation, .view = view};
+}
 
 absl::Status AttemptToPublish(const Job& job, const std::string& table_text,
                               const std::string& view, bool& begun) {
@@ -17,29 +58,11 @@ absl::Status AttemptToPublish(const Job& job, const std::string& table_text,
   begun = true;
   RETURN_IF_ERROR(TakeTurn(database, PublishedTable::LockFor(name), job.report,
                            "another publisher of this table"));
-  ASSIGN_OR_RETURN(WatchOptions watch, table.Resume());
+  ASSIGN_OR_RETURN(const WatchOptions watch, CatchUp(job, view, table));
   job.report.note(fmt::format("publishing graph {} in {}", job.graph, name.sql()));
-  while (true) {
-    watch.progress_interval = std::chrono::milliseconds(250);
-    absl::Status written;
-    WatchOptions next = watch;
-    // A watch that begins with the whole set would keep a copy of it, so it ends there.
-    absl::Status watched = job.client.Watch(job.graph, watch, [&](const WatchEvent& event) {
-      written = table.Apply(event);
-      if (written.ok() && next.after_revision != event.revision) job.report.reached(event.revision);
-      next = {.after_revision = event.revision, .incarnation = event.incarnation, .view = view};
-      return written.ok() && !watch.with_current;
-    });
-    RETURN_IF_ERROR(written);
-    if (!watch.with_current &&
-        (absl::IsOutOfRange(watched) || absl::IsFailedPrecondition(watched))) {
-      job.report.note(fmt::format("{}; repairing {}", MessageOf(watched), name.sql()));
-      next = {.with_current = true, .view = view};
-    } else if (!watched.ok()) {
-      return watched;
-    }
-    watch = next;
-  }
+  absl::Status watched;
+  RETURN_IF_ERROR(WriteUpTo(UINT64_MAX, job, watch, table, watched));
+  return watched;
 }
 
 }  // namespace

@@ -74,7 +74,7 @@ absl::StatusOr<WatchOptions> PublishedTable::Resume() {
                                                                     ledger_.sql()),
                                                         {name_.sql(), graph_, view_}));
   revision_ = found[0][1];
-  if (revision_.empty()) return WatchOptions{.with_current = true, .view = view_};
+  if (revision_.empty()) return WatchOptions();
   return WatchOptions{
       .after_revision = std::stoull(revision_), .incarnation = found[0][0], .view = view_};
 }
@@ -113,7 +113,7 @@ absl::Status PublishedTable::Write(const std::string& statement, const VertexLis
   return absl::OkStatus();
 }
 
-absl::Status PublishedTable::Apply(const WatchEvent& event) {
+absl::StatusOr<size_t> PublishedTable::Apply(const WatchEvent& event) {
   const bool is_whole = event.kind == WatchEvent::Kind::kCurrent;
   const std::string revision = std::to_string(event.revision);
   const std::string row =
@@ -130,7 +130,7 @@ absl::Status PublishedTable::Apply(const WatchEvent& event) {
   if (found.empty())
     return Error(absl::StatusCode::kAborted, "{} has been dropped, or its revision changed",
                  name_.sql());
-  if (!is_news) return absl::OkStatus();
+  if (!is_news) return 0;
   ASSIGN_OR_RETURN(const Changes changes,
                    is_whole ? DifferenceTo(event.changes.gained) : event.changes);
   RETURN_IF_ERROR(Write(fmt::format("DELETE FROM {} WHERE vertex = ANY ($1::text[])", name_.sql()),
@@ -140,7 +140,8 @@ absl::Status PublishedTable::Apply(const WatchEvent& event) {
                         name_.sql()),
             changes.gained));
   revision_ = revision;
-  return database_.Execute("COMMIT");
+  RETURN_IF_ERROR(database_.Execute("COMMIT"));
+  return changes.size();
 }
 
 absl::StatusOr<size_t> PublishedTable::Forget(Database& database, const std::string& graph) {

@@ -24,11 +24,12 @@ class PublishedTable {
   // Creates what is missing. An error if the table is somebody else's.
   absl::Status Create();
 
-  // Returns how to watch for all that it lacks.
+  // Returns how to watch for all that it lacks, if it has ever been written.
   absl::StatusOr<WatchOptions> Resume();
 
-  // In one transaction. ABORTED if the table has been dropped, or another has written it.
-  absl::Status Apply(const WatchEvent& event);
+  // In one transaction. Returns how many rows that changed. ABORTED if the table has been dropped,
+  // or another has written it.
+  absl::StatusOr<size_t> Apply(const WatchEvent& event);
 
   // Removes the graph's rows from all ledgers, and those that are empty then. Returns how many
   // rows. It needs a transaction.

@@ -30,19 +30,25 @@ std::string Slot::PrefixFor(const std::string& graph) {
   return fmt::format("reach_{}_{}_", readable, Digest(graph));
 }
 
-absl::StatusOr<std::vector<std::string>> Slot::DropAll(Database& database,
-                                                       const std::string& prefix, bool spares) {
-  ASSIGN_OR_RETURN(const Records found, database.Query(fmt::format(R"(
+absl::StatusOr<Records> Slot::FindAll(Database& database, const std::string& prefix) {
+  return database.Query(fmt::format(R"(
     SELECT * FROM (SELECT slot_name FROM pg_replication_slots WHERE database = current_database()
                    UNION SELECT pubname FROM pg_publication) AS names
     WHERE starts_with(slot_name, {}))",
-                                                                   Literal(prefix))));
+                                    Literal(prefix)));
+}
+
+absl::StatusOr<std::vector<std::string>> Slot::DropAll(Database& database,
+                                                       const std::string& prefix, bool spares) {
+  ASSIGN_OR_RETURN(const Records found, FindAll(database, prefix));
   std::vector<std::string> names;
   for (const Record& record : found) {
     ASSIGN_OR_RETURN(const bool is_free, database.TryLock(record[0]));
     if (is_free) names.push_back(record[0]);
     if (!is_free && !spares)
-      return absl::UnavailableError("a follower of the graph is running; stop it first");
+      return absl::UnavailableError(
+          "a follower of the graph is running, or PostgreSQL has yet to notice its end; stop it "
+          "first");
   }
   for (const std::string& name : names) {
     RETURN_IF_ERROR(database.Execute(fmt::format(
@@ -60,6 +66,12 @@ absl::StatusOr<std::vector<std::string>> Slot::MissingSql(Database& database, bo
        'ALTER SYSTEM SET wal_level = logical;  -- Then restart PostgreSQL.'),
       (current_setting('max_wal_senders') = '0',
        'ALTER SYSTEM SET max_wal_senders = 10;  -- Then restart PostgreSQL.'),
+      (string_to_array(lower(regexp_replace(current_setting('synchronous_standby_names'), '[(), "]+', ',', 'g')), ',')
+         && ARRAY['*', lower(current_setting('application_name'))],
+       format('ALTER SYSTEM SET synchronous_standby_names = %L;  -- Name the real standbys, and '
+              'reload: commits must not wait for a follower.',
+              (SELECT coalesce(string_agg(DISTINCT quote_ident(application_name), ', '), '')
+               FROM pg_stat_replication WHERE application_name <> current_setting('application_name')))),
       (NOT ($1 OR rolreplication OR rolsuper), format('ALTER ROLE %I REPLICATION;', rolname)),
       (NOT has_database_privilege(current_database(), 'CREATE'),
        format('GRANT CREATE ON DATABASE %I TO %I;  -- For a publication.', current_database(), rolname))

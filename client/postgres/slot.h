@@ -28,7 +28,10 @@ class Slot {
   // With which the names of all slots of a graph start.
   static std::string PrefixFor(const std::string& graph);
 
-  // Drops those of this database with that prefix, and returns their names. One that is in use is
+  // The names of those of this database with that prefix.
+  static absl::StatusOr<Records> FindAll(Database& database, const std::string& prefix);
+
+  // Drops those, and returns their names. One that is in use is
   // an error, unless it `spares` those.
   static absl::StatusOr<std::vector<std::string>> DropAll(Database& database,
                                                           const std::string& prefix, bool spares);

@@ -10,9 +10,10 @@ namespace reach::postgres {
 namespace {
 
 constexpr const char* kColumnsQuery = R"(
-  SELECT attname, attnum, xmin, attgenerated <> '', attnotnull, has_column_privilege(attrelid, attnum, 'SELECT')
+  SELECT attname, attnum, xmin, attgenerated <> '', attnotnull, has_column_privilege(attrelid, attnum, 'SELECT'),
+         ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = atttypid ORDER BY oid)
   FROM pg_attribute WHERE attrelid = to_regclass($1) AND attnum > 0 AND NOT attisdropped)";
-enum ColumnFact { kColumnName, kNumber, kVersion, kIsGenerated, kIsNotNull, kIsReadable };
+enum ColumnFact { kColumnName, kNumber, kVersion, kIsGenerated, kIsNotNull, kIsReadable, kLabels };
 
 // The table first, then its descendants. An index's first `indnkeyatts` columns are its key.
 constexpr const char* kFamilyQuery = R"(
@@ -26,12 +27,13 @@ constexpr const char* kFamilyQuery = R"(
     WHERE indrelid = ANY (ARRAY(SELECT oid FROM family)) AND indisunique AND indisvalid
           AND indpred IS NULL AND indexprs IS NULL)
   SELECT c.oid, joined, format('%I.%I', nspname, relname), relkind, relpersistence, greatest(reltuples, 0)::bigint,
-         pg_has_role(relowner, 'USAGE'), quote_ident(pg_get_userbyid(relowner)), quote_ident(current_user),
+         pg_has_role(relowner, 'USAGE'), (SELECT quote_ident(rolname) FROM pg_roles WHERE oid = relowner AND NOT rolsuper),
+         quote_ident(current_user),
          row_security_active(c.oid),
          relreplident = 'f' OR EXISTS (
            SELECT FROM keys WHERE indrelid = c.oid AND indimmediate AND names @> ARRAY[$2, $3, $4]::text[]
            AND (relreplident = 'd' AND indisprimary OR relreplident = 'i' AND indisreplident)),
-         EXISTS (SELECT FROM keys WHERE indrelid = c.oid AND names <@ ARRAY[$2, $3, $5]::text[])
+         (SELECT min(indexrelid) FROM keys WHERE indrelid = c.oid AND names <@ ARRAY[$2, $3, $5]::text[])
   FROM family JOIN pg_class c USING (oid) JOIN pg_namespace n ON n.oid = relnamespace
   ORDER BY joined <> '', c.oid)";
 enum TableFact {
@@ -46,7 +48,7 @@ enum TableFact {
   kRole,
   kHidesRows,
   kHasIdentity,
-  kIsUnique
+  kUniqueIndex
 };
 
 // By its very name, or as SQL would mean it.
@@ -96,9 +98,11 @@ absl::Status AddPart(const Record& facts, SourceTable& table) {
     if (std::ranges::count(table.missing_sql, statement) == 0)
       table.missing_sql.push_back(std::move(statement));
   };
+  // A superuser's role is not to be handed out, and so has no name here.
   if (facts[kIsOwned] != "t")
-    require(fmt::format("GRANT {} TO {};  -- Only a table's owner may publish it.", facts[kOwner],
-                        facts[kRole]));
+    require((facts[kOwner].empty() ? fmt::format("ALTER TABLE {} OWNER TO {};", sql, facts[kRole])
+                                   : fmt::format("GRANT {} TO {};", facts[kOwner], facts[kRole])) +
+            "  -- Or follow as its owner, who alone may publish it.");
   if (facts[kHasIdentity] != "t")
     require(fmt::format(
         "ALTER TABLE {} REPLICA IDENTITY FULL;  -- So that a deleted row comes with its edge.",
@@ -107,12 +111,17 @@ absl::Status AddPart(const Record& facts, SourceTable& table) {
 }
 
 absl::Status Examine(Database& database, const FollowOptions& options, SourceTable& table) {
+  ASSIGN_OR_RETURN(const Records grant, database.Query(R"(
+    SELECT format('GRANT USAGE ON SCHEMA %I TO %I;', nspname, current_user) FROM pg_namespace
+    WHERE nspname = $1 AND NOT has_schema_privilege(oid, 'USAGE'))",
+                                                       {table.name.schema}));
+  if (!grant.empty()) return InvalidArgument("this has to be run first: {}", grant[0][0]);
   ASSIGN_OR_RETURN(const Records all, database.Query(kColumnsQuery, {table.name.sql()}));
   if (all.empty()) return InvalidArgument("there is none");
   ASSIGN_OR_RETURN(const Records columns, ChooseColumns(database, all, options));
   for (const Record& column : columns) {
     table.columns.push_back(column[kColumnName]);
-    table.shape += fmt::format("{} {} ", column[kNumber], column[kVersion]);
+    table.shape += fmt::format("{} {} {} ", column[kNumber], column[kVersion], column[kLabels]);
   }
   // An index lets NULLs repeat, and those are the default kind.
   const std::string& last_of_key =
@@ -126,8 +135,8 @@ absl::Status Examine(Database& database, const FollowOptions& options, SourceTab
   const Record& top = family[0];
   const bool is_partitioned = top[kRelationKind] == "p";
   table.has_children = is_partitioned || family.size() > 1;
-  table.may_repeat = top[kIsUnique] != "t" || (table.has_children && !is_partitioned);
-  table.shape += table.may_repeat ? "repeats" : "unique";
+  table.may_repeat = top[kUniqueIndex].empty() || (table.has_children && !is_partitioned);
+  table.shape += top[kUniqueIndex];
   if (std::ranges::any_of(columns, [](const Record& column) { return column[kIsReadable] != "t"; }))
     table.missing_sql.push_back(fmt::format("GRANT SELECT ON {} TO {};", top[kSql], top[kRole]));
   if (top[kHidesRows] == "t")

@@ -21,6 +21,8 @@ constexpr int kTimeoutsBeforePlanning = 3;
 
 void Balance::Observe(const Members& members, const Catalog::Contents& contents) {
   is_used_ = std::ranges::all_of(members, [](const auto& m) { return m->beat.has_room(); });
+  allows_shedding_ =
+      std::ranges::all_of(members, [](const auto& m) { return m->beat.has_headroom(); });
   TakeWeights(members, contents);
 
   Members active;
@@ -87,6 +89,7 @@ void Balance::Mark(const Catalog::Entry& graph, std::span<Contender> servers) co
   const auto pin = pins_.find(NumberOf(graph));
   for (Contender& server : servers) {
     server.too_small = server.room < bytes;
+    server.full = server.full || (allows_shedding_ && server.room < bytes + server.headroom);
     if (pin == pins_.end()) continue;
     if (server.id == pin->second.owner()) server.pin = Contender::kOwner;
     if (server.id == pin->second.standby()) server.pin = Contender::kStandby;
@@ -96,7 +99,9 @@ void Balance::Mark(const Catalog::Entry& graph, std::span<Contender> servers) co
 void Balance::Plan(const Members& members, const Catalog::Contents& contents) {
   std::vector<Carrier> carriers;
   for (const auto& member : members)
-    carriers.push_back({member->beat.room(), std::max(member->beat.cores(), 1U)});
+    carriers.push_back(
+        {member->beat.room() - std::min(member->beat.room(), member->beat.headroom()),
+         std::max(member->beat.cores(), 1U)});
   std::vector<const Catalog::Entry*> entries;
   std::vector<Cargo> graphs;
   size_t under_way = 0;

@@ -27,10 +27,12 @@ class Balance {
   // The pins, if this server plans or is about to, and the weights of graphs without an owner.
   void AddTo(stored::Heartbeat& next) const;
 
+  bool allows_shedding() const { return allows_shedding_; }
+
   // As last heard, also from an owner that has died. Zero if it is unknown.
   uint64_t BytesOf(const Catalog::Entry& graph) const;
 
-  // Sets `pin` and `too_small` of each server.
+  // Sets `pin`, `too_small` and `full` of each server.
   void Mark(const Catalog::Entry& graph, std::span<Contender> servers) const;
 
  private:
@@ -40,7 +42,8 @@ class Balance {
   void Plan(const Members& members, const Catalog::Contents& contents);
 
   const ClusterOptions& options_;
-  bool is_used_ = false;  // All servers know of weights.
+  bool is_used_ = false;          // All servers know of weights.
+  bool allows_shedding_ = false;  // They all know of that too.
   bool is_planner_ = false;
   absl::flat_hash_map<uint64_t, stored::Weight> weights_;
   std::vector<uint64_t> ownerless_;

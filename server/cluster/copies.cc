@@ -18,6 +18,8 @@ constexpr std::chrono::seconds kConfirmWatchedEvery{5};
 constexpr size_t kCreationsInARush = 16;
 constexpr std::chrono::seconds kRushLastsFor{1};
 
+uint64_t WhileLoading(uint64_t bytes) { return bytes + bytes / 2; }
+
 }  // namespace
 
 void Copies::Handle::NoteStall(GraphSummary& summary) const {
@@ -44,6 +46,7 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
                        .leaving = leaving,
                        .full = !CheckMemory(registry_.limits().max_memory).ok()};
   room_ = FindRoom();
+  ChooseWhatToShed(others);
   if (contents->unfinished.size() >= kCreationsInARush) rush_until_ = Clock::now() + kRushLastsFor;
   if (is_member) {
     for (const auto& [name, graph] : contents->live) Place(graph, others, self);
@@ -53,8 +56,10 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
   holdings.set_catalog_sequence(contents->sequence);
   holdings.set_full(self.full);
   holdings.set_room(room_);
+  holdings.set_headroom(headroom());
   for (auto& [name, copy] : copies_) {
     Tend(copy, is_member);
+    if (copy.is_shed) holdings.add_shed(NumberOf(copy.entry));
     if (copy.handle.owned) {
       holdings.add_owned(NumberOf(copy.entry));
       if (copy.handle.seat == nullptr || !copy.handle.seat->appends) continue;
@@ -83,10 +88,43 @@ uint64_t Copies::FindRoom() const {
   uint64_t taken = ResidentBytes();
   for (const auto& [name, copy] : copies_) {
     if (copy.handle.seat == nullptr || !copy.handle.seat->loaded)
-      taken += balance_.BytesOf(copy.entry);
+      taken += WhileLoading(balance_.BytesOf(copy.entry));
   }
   const uint64_t step = std::max<uint64_t>(limit / 64, 1);
   return (limit - std::min(taken, limit)) / step * step;
+}
+
+bool Copies::CanGoElsewhere(const Copy& copy, const Members& others) const {
+  return balance_.allows_shedding() && std::ranges::any_of(others, [&](const auto& other) {
+           const Contender server = other->ContenderFor(copy.entry);
+           const uint64_t needed = server.Holds() ? 0 : balance_.BytesOf(copy.entry);
+           return !server.leaving && !server.sheds && server.room >= needed + server.headroom;
+         });
+}
+
+// Once half of the headroom has been used for a while, the largest graphs go until all of it is
+// free again.
+void Copies::ChooseWhatToShed(const Members& others) {
+  const uint64_t limit = registry_.limits().max_memory;
+  uint64_t staying = ResidentBytes();
+  std::vector<std::pair<uint64_t, Copy*>> by_size;
+  const bool is_tight = staying > limit - headroom() / 2;
+  const bool is_due = is_tight && Clock::now() >= shed_at_;
+  for (auto& [name, copy] : copies_) {
+    if (!copy.is_shed && !is_due) continue;
+    const bool can_go = CanGoElsewhere(copy, others);
+    copy.is_shed = copy.is_shed && can_go;
+    if (copy.is_shed) staying -= std::min(staying, balance_.BytesOf(copy.entry));
+    if (can_go && !copy.is_shed) by_size.emplace_back(balance_.BytesOf(copy.entry), &copy);
+  }
+  if (!is_tight || is_due) shed_at_ = Clock::now() + options_.failure_timeout / 2;
+  std::ranges::sort(by_size, std::greater());
+  for (const auto& [bytes, copy] : by_size) {
+    if (bytes == 0 || staying <= limit - headroom()) break;
+    spdlog::info("graph {}: this server is short of memory, and hands it on", copy->entry.name());
+    copy->is_shed = true;
+    staying -= std::min(staying, bytes);
+  }
 }
 
 Copies::Copy& Copies::Add(const Catalog::Entry& graph) {
@@ -100,6 +138,7 @@ void Copies::Remove(const std::string& name, const absl::Status& reason) {
   lock.unlock();
   const Handle& handle = removed.mapped().handle;
   if (handle.graph == nullptr) return;
+  shed_at_ = Clock::now() + options_.failure_timeout / 2;  // Its memory takes a moment to be freed.
   handle.seat->Close(reason);
   registry_.Release(handle.graph, reason);
 }
@@ -140,6 +179,7 @@ void Copies::Place(const Catalog::Entry& graph, const Members& others, Contender
     const std::shared_ptr<Seat>& seat = copy->handle.seat;
     if (seat != nullptr && seat->deposed.exchange(false)) SetOwned(*copy, false);
     self.owns = copy->handle.owned;
+    self.sheds = copy->is_shed;
     self.releasing = copy->IsReleasing();
     self.warm = seat != nullptr && seat->warm && !self.releasing;
     const bool is_cold = !self.owns && !self.releasing && !self.warm;
@@ -147,6 +187,7 @@ void Copies::Place(const Catalog::Entry& graph, const Members& others, Contender
     self.loading = is_cold && !self.behind;
   }
   self.room = room_;
+  self.headroom = headroom();
   std::vector<Contender> servers = {self};
   for (const auto& other : others) servers.push_back(other->ContenderFor(graph));
 
@@ -158,10 +199,13 @@ void Copies::Place(const Catalog::Entry& graph, const Members& others, Contender
                           std::ranges::none_of(servers, &Contender::leaving);
     if (!duty.hold || can_wait) return;
     copy = &Add(graph);
-    room_ -= std::min(room_, balance_.BytesOf(graph));
+    room_ -= std::min(room_, WhileLoading(balance_.BytesOf(graph)));
   }
   if (duty.own != copy->handle.owned) SetOwned(*copy, duty.own);
-  if (!duty.hold) {
+  if (duty.hold) return copy->unwanted_since.reset();
+  copy->unwanted_since = copy->unwanted_since.value_or(Clock::now());
+  if (copy->handle.in_use.use_count() == 1 ||
+      Clock::now() - *copy->unwanted_since > options_.handover_timeout) {
     Remove(graph.name(), reach::Error(absl::StatusCode::kUnavailable,
                                       "graph {} has moved to another server", graph.name()));
   }

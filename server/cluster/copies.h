@@ -33,6 +33,8 @@ class Copies {
     bool owned = false;
     std::stop_source stalled;  // Stopped when its calls have waited for JetStream long enough.
     std::stop_source moved;    // The same, and when this server gives the graph up.
+    std::shared_ptr<const bool> in_use =
+        std::make_shared<bool>();  // Each call that it serves has a share.
   };
 
   // All of these must outlive it.
@@ -73,6 +75,8 @@ class Copies {
     Clock::time_point releasing_until;
     Clock::time_point confirm_at;
     bool is_stalled = false;
+    bool is_shed = false;
+    std::optional<Clock::time_point> unwanted_since;
     Scales scales;
   };
 
@@ -80,6 +84,9 @@ class Copies {
   void Remove(const std::string& name, const absl::Status& reason);
   void Attach(const std::shared_ptr<HostedGraph>& graph, const Catalog::Contents& contents);
   uint64_t FindRoom() const;
+  uint64_t headroom() const { return registry_.limits().max_memory / 8; }
+  void ChooseWhatToShed(const Members& others);
+  bool CanGoElsewhere(const Copy& copy, const Members& others) const;
   void Place(const Catalog::Entry& graph, const Members& others, Contender self);
   void NoteHome(const Catalog::Entry& graph, bool has_home);
   void SetOwned(Copy& copy, bool owned);
@@ -94,6 +101,7 @@ class Copies {
   const ClusterOptions& options_;
   bool was_member_ = false;
   Clock::time_point rush_until_;
+  Clock::time_point shed_at_;
   uint64_t room_ = 0;
 
   mutable std::mutex mutex_;  // Not needed for reading, on the thread that writes.

@@ -47,13 +47,15 @@ Contender Member::ContenderFor(const Catalog::Entry& graph) const {
   return {.id = beat.id(),
           .leaving = beat.presence() == stored::PRESENCE_LEAVING,
           .full = beat.full(),
+          .sheds = std::ranges::binary_search(beat.shed(), number),
           .informed = beat.catalog_sequence() > graph.after_sequence(),
           .owns = std::ranges::binary_search(beat.owned(), number),
           .releasing = std::ranges::binary_search(beat.releasing(), number),
           .warm = std::ranges::binary_search(beat.warm(), number),
           .behind = std::ranges::binary_search(beat.behind(), number),
           .loading = std::ranges::binary_search(beat.loading(), number),
-          .room = beat.has_room() ? beat.room() : UINT64_MAX};
+          .room = beat.has_room() ? beat.room() : UINT64_MAX,
+          .headroom = beat.headroom()};
 }
 
 Membership::Membership(Nats& nats, const ClusterOptions& options, Doorbell& changed)
@@ -79,7 +81,7 @@ Membership::Clock::time_point Membership::Beat(stored::Heartbeat holdings) {
   holdings.set_sent_ns(std::chrono::nanoseconds(now.time_since_epoch()).count());
   for (auto* numbers :
        {holdings.mutable_owned(), holdings.mutable_releasing(), holdings.mutable_warm(),
-        holdings.mutable_loading(), holdings.mutable_behind()}) {
+        holdings.mutable_loading(), holdings.mutable_behind(), holdings.mutable_shed()}) {
     std::sort(numbers->begin(), numbers->end());
   }
   if (now < next_beat_ && SaysTheSame(holdings, self()->beat)) return next_beat_;

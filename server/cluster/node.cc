@@ -21,6 +21,9 @@ constexpr int kRestsPerStep = 16;
 Node::Node(std::unique_ptr<Nats> nats, const ClusterOptions& options,
            const RegistryOptions& registry_options, const Access& access)
     : nats_(std::move(nats)),
+      reserve_(options.nats.replicas > 1 && options.nats.stream_bytes == 0
+                   ? std::make_unique<StreamReserve>(*nats_)
+                   : nullptr),
       services_{*nats_, trimmer_, changed_, options.node_id},
       catalog_(*nats_, trimmer_, changed_),
       membership_(*nats_, options, changed_),
@@ -30,9 +33,9 @@ Node::Node(std::unique_ptr<Nats> nats, const ClusterOptions& options,
                                             : registry_options.cores.size()),
       balance_(options),
       copies_(services_, catalog_, *store_, registry_, balance_, options),
-      peers_(access),
+      peers_(access, options.failure_timeout),
       router_(membership_, catalog_, copies_, registry_, peers_),
-      survey_(*nats_, membership_, catalog_, copies_),
+      survey_(*nats_, membership_, catalog_, copies_, options),
       sentry_(*nats_, membership_, peers_, options) {}
 
 absl::Status Node::Join(const std::string& address) {

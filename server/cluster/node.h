@@ -12,6 +12,7 @@
 #include "server/cluster/router.h"
 #include "server/cluster/sentry.h"
 #include "server/cluster/survey.h"
+#include "server/journal/jetstream/reserve.h"
 #include "server/metrics/graph_report.h"
 #include "server/runtime/registry.h"
 
@@ -55,6 +56,8 @@ class Node {
   Membership::Clock::time_point Step();
 
   const std::unique_ptr<Nats> nats_;
+  const std::unique_ptr<StreamReserve>
+      reserve_;  // Null where NATS needs no elections, or reserves room itself.
   Doorbell changed_;
   Trimmer trimmer_;
   const StreamServices services_;

@@ -3,14 +3,18 @@
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
 
+#include <algorithm>
+
 namespace reachd {
 
-std::shared_ptr<grpc::Channel> DialPeer(const std::string& address, const TlsMaterial* tls) {
+std::shared_ptr<grpc::Channel> DialPeer(const std::string& address, const TlsMaterial* tls,
+                                        std::chrono::milliseconds failure_timeout) {
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(-1);
   // Pings find a link that is cut while both servers still reach NATS.
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 5'000);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 5'000);
+  const int silence = static_cast<int>(std::max<int64_t>(failure_timeout.count() * 5 / 2, 1'100));
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, silence);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, silence);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 500);
@@ -33,7 +37,8 @@ std::shared_ptr<grpc::Channel> Peers::ChannelTo(const Member& member) {
   });
   Peer& peer = peers_[member.beat.pass()];
   if (peer.channel == nullptr) {
-    peer = {DialPeer(member.beat.address(), tls.get()), tls, member.gone.get_token()};
+    peer = {DialPeer(member.beat.address(), tls.get(), failure_timeout_), tls,
+            member.gone.get_token()};
   }
   const std::shared_ptr<grpc::Channel> channel = peer.channel;
   lock.unlock();

@@ -14,12 +14,15 @@
 namespace reachd {
 
 // With TLS, this server shows its own certificate.
-std::shared_ptr<grpc::Channel> DialPeer(const std::string& address, const TlsMaterial* tls);
+std::shared_ptr<grpc::Channel> DialPeer(
+    const std::string& address, const TlsMaterial* tls,
+    std::chrono::milliseconds failure_timeout = ClusterOptions().failure_timeout);
 
 // The channels to the other servers. Thread-safe.
 class Peers {
  public:
-  explicit Peers(const Access& access) : access_(access) {}
+  Peers(const Access& access, std::chrono::milliseconds failure_timeout)
+      : access_(access), failure_timeout_(failure_timeout) {}
 
   // Null until it is connected; asking is what connects it.
   std::shared_ptr<grpc::Channel> ChannelTo(const Member& member);
@@ -32,6 +35,7 @@ class Peers {
   };
 
   const Access& access_;
+  const std::chrono::milliseconds failure_timeout_;
   std::mutex mutex_;
   std::map<std::string, Peer> peers_;  // By pass.
 };

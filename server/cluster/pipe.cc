@@ -51,6 +51,7 @@ void Pipe::OnRequestSent(bool ok) {
 
 void Pipe::OnResponse(bool ok) {
   const std::lock_guard lock(mutex_);
+  if (ok) has_answered_ = true;
   if (ok) return StartWrite(&response_);
   onward_is_held_ = false;
   onward_.RemoveHold();

@@ -4,6 +4,7 @@
 #include <grpcpp/generic/async_generic_service.h>
 #include <grpcpp/generic/generic_stub.h>
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -38,6 +39,7 @@ class Pipe : public grpc::ServerGenericBidiReactor, public std::enable_shared_fr
   void Abort(const grpc::Status& status);
 
   bool has_ended() const;
+  bool has_answered() const { return has_answered_; }
 
  private:
   class Onward final : public grpc::ClientBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer> {
@@ -75,6 +77,7 @@ class Pipe : public grpc::ServerGenericBidiReactor, public std::enable_shared_fr
   bool connected_ = false;
   bool onward_is_held_ = false;  // Only then may anything be started on it.
   bool finished_ = false;
+  std::atomic<bool> has_answered_ = false;
   std::optional<grpc::Status> aborted_;
 };
 

@@ -30,8 +30,8 @@ std::vector<size_t> Rank(std::string_view graph, std::span<const Contender> serv
   for (const size_t i : order) affinity[i] = Affinity(servers[i].id, graph);
   std::ranges::sort(order, {}, [&](size_t i) {
     const Contender& server = servers[i];
-    return std::tuple(server.leaving, !server.HasRoom(), server.CannotHold(), server.pin,
-                      ~affinity[i], server.id);
+    return std::tuple(server.leaving, !server.HasRoom(), !server.HasRoom() && !server.Holds(),
+                      server.CannotHold(), server.pin, ~affinity[i], server.id);
   });
   return order;
 }

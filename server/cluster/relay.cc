@@ -64,6 +64,9 @@ class Relay::RelayedCall final : public Pipe {
     if (const auto policy = relay_.access_.policy()) {
       RETURN_IF_ERROR(policy->Authenticate(envelope_.caller));
     }
+    if (errand_.kind != Errand::Kind::kWatch && !TakesManyRequests(context.method()))
+      bounded_ = relay_.bounded_;
+    if (relay_.turns_away_) return absl::UnavailableError("the server is stopping");
     if (!TakesManyRequests(context.method())) return absl::OkStatus();
     ASSIGN_OR_RETURN(place_, relay_.streams_.Take());
     return absl::OkStatus();
@@ -96,12 +99,17 @@ class Relay::RelayedCall final : public Pipe {
 
   void Go(Route route) {
     route_ = std::move(route);
+    if (bounded_ == nullptr) route_.in_use.reset();
     if (route_.member == nullptr && errand_.kind != Errand::Kind::kAnywhere &&
         budget_ < std::chrono::days(1)) {
       RunAt(LastMoment(), &RelayedCall::OnLastMoment);
     }
     on_broken_.emplace(route_.broken, [weak = Weak()] {
-      if (const auto self = weak.lock()) self->Abort(self->WhyBroken());
+      // The rest of a long answer may be on its way from a server that has ended. If not, pings
+      // will tell.
+      const auto self = weak.lock();
+      if (self && !(self->route_.member && self->bounded_ && self->has_answered()))
+        self->Abort(self->WhyBroken());
     });
     Connect(
         route_.member == nullptr ? relay_.home_ : route_.channel,
@@ -156,6 +164,7 @@ class Relay::RelayedCall final : public Pipe {
   Errand errand_;
   Envelope envelope_;
   std::shared_ptr<void> place_;
+  std::shared_ptr<const bool> bounded_;
   const WallClock::time_point received_ = WallClock::now();
   const WallClock::duration budget_;
   WallClock::time_point held_since_;

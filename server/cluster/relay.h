@@ -32,6 +32,12 @@ class Relay final : public grpc::CallbackGenericService {
   grpc::ServerGenericBidiReactor* CreateReactor(
       grpc::GenericCallbackServerContext* context) override;
 
+  // From now on, calls are told to try another server.
+  void TurnAway() { turns_away_ = true; }
+
+  // Whether a call is under way that has an end, unlike a watch or a stream of batches.
+  bool has_bounded_calls() const { return bounded_.use_count() > 1; }
+
   // A method that no other server has, and whether it has been called.
   const std::string& probe_method() const { return probe_method_; }
   bool was_probed() const { return was_probed_; }
@@ -44,7 +50,10 @@ class Relay final : public grpc::CallbackGenericService {
   const std::shared_ptr<grpc::Channel> home_;
   const std::string probe_method_ = "/reach.Probe/" + NewIncarnation();
   std::atomic<bool> was_probed_ = false;
-  Quota streams_;  // Until its first request, no other server counts a stream.
+  std::atomic<bool> turns_away_ = false;
+  const std::shared_ptr<const bool> bounded_ =
+      std::make_shared<bool>();  // Each of those has a share.
+  Quota streams_;                // Until its first request, no other server counts a stream.
 };
 
 }  // namespace reachd

@@ -90,6 +90,7 @@ Route Router::ForGraph(const Errand& errand, const Catalog::Entry& graph) {
     if (is_stalled) return Stalled(graph.name(), copy->seat->obstacle());
     const bool follows_owner = errand.kind == Errand::Kind::kWatch;
     return {.seat = copy->seat,
+            .in_use = copy->in_use,
             .broken = (follows_owner ? copy->moved : copy->stalled).get_token()};
   }
   if (errand.hops < kMostHops && !(copy && copy->owned)) {
@@ -106,7 +107,8 @@ std::shared_ptr<const Member> Router::StandbyFor(const Errand& errand,
                                                  const Catalog::Entry& graph) const {
   if (!errand.min_revision || errand.hops >= kMostHops) return nullptr;
   for (const auto& member : membership_.others()) {
-    if (member->ContenderFor(graph).warm) return member;
+    if (const Contender role = member->ContenderFor(graph); role.warm && !role.leaving)
+      return member;
   }
   return nullptr;
 }

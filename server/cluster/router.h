@@ -39,6 +39,7 @@ struct Route {
 
   // Of the graph, if this server is to serve it.
   std::shared_ptr<const Seat> seat;
+  std::shared_ptr<const bool> in_use;  // Keeps it here for a while, if it moves.
 
   // Stopped when the call should no longer wait for its answer.
   std::stop_token broken;

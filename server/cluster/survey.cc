@@ -78,15 +78,19 @@ v1::Graph Survey::SummaryOf(const Catalog::Entry& graph, const std::vector<Answe
   best.set_name(graph.name());
   best.set_incarnation(graph.incarnation());
   best.set_parallel_edges(graph.parallel_edges());
+  best.set_unloaded(true);
+  const absl::Status home = copies_.CheckHasHome(graph);
+  std::string problem = home.ok() ? "no owner answers at the moment, so these figures may be behind"
+                                  : reach::MessageOf(home);
   for (const auto& [server, copies] : answers) {
     const auto copy = copies.find(graph.incarnation());
     if (copy == copies.end()) continue;
-    if (server->ContenderFor(graph).owns) return copy->second;
-    if (copy->second.revision() >= best.revision()) best = copy->second;
+    const bool owns = server->ContenderFor(graph).owns;
+    if (owns && !copy->second.unloaded()) return copy->second;
+    if (owns) problem = copy->second.problem();
+    if (!copy->second.unloaded() && copy->second.revision() >= best.revision()) best = copy->second;
   }
-  const absl::Status home = copies_.CheckHasHome(graph);
-  best.set_problem(home.ok() ? "no owner answers at the moment, so these figures may be behind"
-                             : reach::MessageOf(home));
+  best.set_problem(problem);
   return best;
 }
 
@@ -97,6 +101,7 @@ v1::Placement Survey::PlacementOf(const Catalog::Entry& graph,
   placement.set_graph(graph.name());
   placement.set_revision(summary.revision());
   placement.set_problem(summary.problem());
+  placement.set_unloaded(summary.unloaded());
   for (const auto& [server, copies] : answers) {
     const Contender role = server->ContenderFor(graph);
     const auto copy = copies.find(graph.incarnation());
@@ -133,6 +138,7 @@ void Survey::Locate(std::vector<std::string> graphs, Reply<v1::GetClusterRespons
     const std::vector<Answer> answers = AskAll(graphs);
     const auto contents = catalog_.contents();
     v1::GetClusterResponse response;
+    response.set_failure_timeout_ms(failure_timeout().count());
     for (const Answer& answer : answers) {
       const stored::Heartbeat& beat = answer.server->beat;
       v1::Server& server = *response.add_servers();

@@ -19,11 +19,17 @@ std::string SurveySubject(const Nats& nats, const std::string& server);
 class Survey final : public ClusterView {
  public:
   // All of these must outlive it.
-  Survey(Nats& nats, const Membership& membership, const Catalog& catalog, const Copies& copies)
-      : nats_(nats), membership_(membership), catalog_(catalog), copies_(copies) {}
+  Survey(Nats& nats, const Membership& membership, const Catalog& catalog, const Copies& copies,
+         const ClusterOptions& options)
+      : nats_(nats),
+        membership_(membership),
+        catalog_(catalog),
+        copies_(copies),
+        options_(options) {}
 
   absl::Status StartAnswering();
 
+  std::chrono::milliseconds failure_timeout() const override { return options_.failure_timeout; }
   std::vector<std::string> Names(const std::string& after) const override;
   void Summarize(std::vector<std::string> graphs,
                  Reply<reach::v1::ListGraphsResponse> reply) override;
@@ -47,6 +53,7 @@ class Survey final : public ClusterView {
   const Membership& membership_;
   const Catalog& catalog_;
   const Copies& copies_;
+  const ClusterOptions& options_;
   Nats::Subscription subscription_;
   Worker worker_{"survey"};
 };

@@ -36,7 +36,7 @@ int main(int argc, char** argv) {
   const auto parsed = reachd::ReadSettings(argc, argv);
   const auto* settings = std::get_if<reachd::Settings>(&parsed);
   if (settings == nullptr) return *std::get_if<int>(&parsed);
-  reach::KeepFreedBuffers();
+  reach::KeepFreedBuffers(settings->limits.max_memory);
   reachd::SetUpLogging(settings->log_format, settings->log_level);
   const absl::Status status = reachd::Serve(*settings);
   if (!status.ok()) spdlog::error("{}", reach::MessageOf(status));

@@ -32,9 +32,11 @@ absl::Status Insist(const Signals& signals, const std::function<absl::Status()>&
 absl::StatusOr<std::unique_ptr<Node>> MakeNode(const Settings& settings, const Access& access,
                                                const Signals& signals) {
   const ClusterOptions& options = *settings.cluster;
+  NatsOptions nats_options = options.nats;
+  nats_options.silence = options.failure_timeout;
   absl::StatusOr<std::unique_ptr<Nats>> nats;
   RETURN_IF_ERROR(Insist(signals, [&] {
-    nats = Nats::Connect(options.nats, "reachd " + options.node_id);
+    nats = Nats::Connect(nats_options, "reachd " + options.node_id);
     return nats.status();
   }));
   WarnOfOldNats(options.nats);
@@ -67,13 +69,19 @@ absl::Status TakePart(const Settings& settings, const Signals& signals, Node& no
 }
 
 // A second signal cuts it short.
-void HandOver(const ClusterOptions& options, const Signals& signals, Node& node) {
+void HandOver(const ClusterOptions& options, const Signals& signals, Node& node, Relay& relay) {
   const auto deadline = std::chrono::steady_clock::now() + options.handover_timeout;
+  const auto is_too_late = [&] {
+    return signals.Handle(kClusterPoll) || std::chrono::steady_clock::now() > deadline;
+  };
   node.Leave();
   while (!node.HasLeft()) {
-    if (signals.Handle(kClusterPoll) || std::chrono::steady_clock::now() > deadline) {
+    if (is_too_late())
       return spdlog::warn("stopping with graphs that no other server has loaded yet");
-    }
+  }
+  relay.TurnAway();
+  while (relay.has_bounded_calls()) {
+    if (is_too_late()) return spdlog::warn("stopping with reads that have not ended");
   }
 }
 
@@ -87,8 +95,9 @@ absl::Status ServeInCluster(const Settings& settings, const Access& access,
 
   const auto service = RpcServer::StartInProcess({node.registry(), access, &node.view()});
   Relay relay(node.router(), access, settings.limits, service->InProcessChannel());
-  ASSIGN_OR_RETURN(const auto server, RpcServer::StartGeneric(settings.listen.ToString(), relay,
-                                                              access, settings.limits));
+  ASSIGN_OR_RETURN(const auto server,
+                   RpcServer::StartGeneric(settings.listen.ToString(), relay, access,
+                                           settings.limits, settings.cluster->failure_timeout));
   ASSIGN_OR_RETURN(const auto metrics, ServeMetrics(settings, [&node] { return node.Report(); }));
 
   server->ReportHealth(false);
@@ -97,7 +106,7 @@ absl::Status ServeInCluster(const Settings& settings, const Access& access,
     status = CheckAdvertised(address, Address::Parse(address)->IsLoopback(), relay, access);
   if (status.ok()) status = TakePart(settings, signals, node, *server);
   server->ReportUnhealthy();
-  if (status.ok()) HandOver(*settings.cluster, signals, node);
+  if (status.ok()) HandOver(*settings.cluster, signals, node, relay);
   node.Stop();
   server->Shutdown();
   service->Shutdown();

@@ -33,7 +33,9 @@ struct GraphSummary {
   uint64_t deadlines = 0;
   uint64_t down = 0;
   bool acyclic = false;
-  std::shared_ptr<const reach::CheckpointValues> checkpoints;  // Null unless it has been loaded.
+  std::shared_ptr<const reach::CheckpointValues> checkpoints;  // Null until it has been loaded.
+
+  bool is_unloaded() const { return checkpoints == nullptr; }
 };
 
 // All that is measured about a graph.

@@ -115,6 +115,8 @@ std::string PrometheusPage(const ServerReport& server) {
   for (const Scalar& scalar : kScalars) {
     families.push_back({scalar.name, scalar.help, scalar.type, {}});
     for (const GraphReport& report : reports) {
+      if (report.summary.is_unloaded() && !std::string_view(scalar.name).ends_with("problem"))
+        continue;
       families.back().metric.push_back(
           Number({{"graph", report.summary.name}}, scalar.read(report)));
     }

@@ -1,6 +1,7 @@
 #ifndef SERVER_RPC_BACKEND_H_
 #define SERVER_RPC_BACKEND_H_
 
+#include <chrono>
 #include <string>
 #include <vector>
 
@@ -15,6 +16,8 @@ namespace reachd {
 class ClusterView {
  public:
   virtual ~ClusterView() = default;
+
+  virtual std::chrono::milliseconds failure_timeout() const = 0;
 
   // The names that sort after `after`, in that order.
   virtual std::vector<std::string> Names(const std::string& after) const = 0;

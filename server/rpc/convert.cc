@@ -98,12 +98,13 @@ void FillBriefly(const GraphSummary& summary, v1::Graph& message) {
   message.set_deadlines(summary.deadlines);
   message.set_down(summary.down);
   message.set_acyclic(summary.acyclic);
+  message.set_unloaded(summary.is_unloaded());
   if (summary.core) message.set_core(*summary.core);
 }
 
 void Fill(const GraphSummary& summary, v1::Graph& message) {
   FillBriefly(summary, message);
-  if (summary.checkpoints == nullptr) return;
+  if (summary.is_unloaded()) return;
   for (const auto& [name, value] : *summary.checkpoints) {
     v1::Checkpoint& checkpoint = *message.add_checkpoints();
     checkpoint.set_name(name);

@@ -72,6 +72,13 @@ absl::Status GetCluster(UnaryCall& call) {
     return absl::FailedPreconditionError(
         "this server is in no cluster; it would be with --nats and --node-id");
   }
+  ASSIGN_OR_RETURN(const auto request, call.Parse<v1::GetClusterRequest>());
+  if (request.settings_only()) {
+    v1::GetClusterResponse response;
+    response.set_failure_timeout_ms(call.cluster->failure_timeout().count());
+    std::move(call.reply)(response.SerializeAsString());
+    return absl::OkStatus();
+  }
   ASSIGN_OR_RETURN(const Page page, PageFor<v1::GetClusterRequest>(call));
   call.cluster->Locate(page.names, AsPage<v1::GetClusterResponse>(page, call));
   return absl::OkStatus();

@@ -31,7 +31,6 @@ constexpr int kMostReflectionThreads = 32;
 // Pings find clients that vanished without closing their connection.
 constexpr int kPingIntervalMs = 30'000;
 constexpr int kPingTimeoutMs = 20'000;
-constexpr int kShortestClientPingIntervalMs = 1'000;
 
 // Takes and gives raw bytes in every method, as the generated WithRawCallbackMethod classes would.
 class Service final : public Generated::Service {
@@ -137,8 +136,10 @@ std::unique_ptr<RpcServer> RpcServer::StartInProcess(const Backend& backend) {
 
 absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::StartGeneric(
     const std::string& address, grpc::CallbackGenericService& service, const Access& access,
-    const Limits& limits) {
+    const Limits& limits, std::chrono::milliseconds failure_timeout) {
   std::unique_ptr<RpcServer> server(new RpcServer);
+  int& interval = server->shortest_ping_interval_ms_;
+  interval = static_cast<int>(std::min<int64_t>(interval, failure_timeout.count() * 2 / 5));
   grpc::ServerBuilder builder;
   builder.RegisterCallbackGenericService(&service);
   builder.SetOption(std::make_unique<NoPlugins>());
@@ -164,7 +165,7 @@ absl::Status RpcServer::Listen(const std::string& address, const Access& access,
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
-                             kShortestClientPingIntervalMs);
+                             shortest_ping_interval_ms_);
   server_ = builder.BuildAndStart();
   if (server_ == nullptr) {
     return reach::Error(absl::StatusCode::kUnavailable,

@@ -31,7 +31,7 @@ class RpcServer {
   static std::unique_ptr<RpcServer> StartInProcess(const Backend& backend);
   static absl::StatusOr<std::unique_ptr<RpcServer>> StartGeneric(
       const std::string& address, grpc::CallbackGenericService& service, const Access& access,
-      const Limits& limits);
+      const Limits& limits, std::chrono::milliseconds failure_timeout);
 
   ~RpcServer();
 
@@ -64,6 +64,7 @@ class RpcServer {
   std::unique_ptr<grpc::Server> server_;
   std::shared_ptr<grpc::Channel> self_;
   int port_ = 0;
+  int shortest_ping_interval_ms_ = 1'000;  // Of clients.
   bool serving_ = false;
 };
 

@@ -52,6 +52,7 @@ GraphWriter::GraphWriter(const std::string& name, std::unique_ptr<GraphJournal> 
   }
   thread_.Post([this](bool) {
     if (Load().ok()) DoTimedWork();
+    ReturnFreeMemoryIfDue(max_memory_ / 2);  // So that placement sees what room there is.
     loading_ = false;
   });
 }

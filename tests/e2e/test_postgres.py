@@ -188,6 +188,45 @@ def test_tables_share_a_graph_by_kinds(empty_server, db):
         "0\t1\tu", "2\t3\tother"])
 
 
+def test_kinds_are_replaced_after_forget_and_others_stay(empty_server, db):
+    db.sql(REPEATING + "INSERT INTO t (a, b, k) VALUES (0, 1, 'x'), "
+           "(0, 2, 'old')")
+    following(empty_server, db, "--kind-from", "k").kill()
+    empty_server.reach("insert", "g", 0, "by hand")
+    empty_server.reach("postgres", "forget", "g", db.conninfo)
+    db.sql("DELETE FROM t WHERE k = 'old'")
+    following(empty_server, db, "--kind-from", "k")
+    assert edges(empty_server) == ["0\t1", "0\tby hand"]
+
+
+@pytest.mark.parametrize("change", [
+    "ALTER TYPE e RENAME VALUE 'x' TO 'z'; DELETE FROM t",
+    "DROP INDEX u; INSERT INTO t TABLE t; DELETE FROM t WHERE ctid = '(0,1)';"
+    "CREATE UNIQUE INDEX u ON t (a, b)",
+    "INSERT INTO t SELECT generate_series(1, 200), 'y';"
+    "DELETE FROM t WHERE a > 1"])
+def test_what_the_stream_cannot_convey_leads_to_a_copy(db, change):
+    db.sql("CREATE TYPE e AS ENUM ('x', 'y'); CREATE TABLE t (a int, b e);"
+           "ALTER TABLE t REPLICA IDENTITY FULL; INSERT INTO t VALUES "
+           "(0, 'x'); CREATE UNIQUE INDEX u ON t (a, b)")
+    with Server("--in-memory", "--max-edges", 100) as server:
+        follower = following(server, db)
+        follower.kill()
+        db.sql(change + "; INSERT INTO t VALUES (-1, 'y')")
+        follower.start()
+        await_equal(server, db)
+
+
+def test_a_table_of_another_server_is_refused(empty_server, db):
+    db.sql(LINKS)
+    following(empty_server, db)
+    with Postgres() as other:
+        twin = Database(other, db.name)
+        twin.sql(LINKS)
+        assert "another server" in follow(empty_server, twin).failure()
+        assert twin.leftovers() == []
+
+
 def test_a_transaction_is_whole_or_shows_no_passing_loss(empty_server, db):
     size = 300_000
     db.sql(LINKS + f"INSERT INTO t SELECT 0, generate_series(1, {size})")
@@ -246,6 +285,11 @@ def test_nothing_is_made_until_all_is_ready(empty_server):
         run(*db.psql()[:-1], admin, stdin="\n".join(advice))
         postgres.stop()
         del postgres.settings["wal_level"]
+        postgres.settings["synchronous_standby_names"] = "ANY 1 (one, *)"
+        postgres.start()
+        assert "real standbys" in follow(empty_server, db).failure()
+        postgres.stop()
+        del postgres.settings["synchronous_standby_names"]
         postgres.start()
         following(empty_server, db)
         postgres.stop()  # A follower does not hold that up.
@@ -266,12 +310,13 @@ def test_what_cannot_be_followed_stops_it(empty_server, db, change, cause):
     db.sql(change)
     assert cause in follower.failure()
     assert edges(empty_server) == ["0\t1"]
-    assert bool(db.leftovers()) == ("the slot stays" in follower.log())
+    assert bool(db.leftovers()) == (" stays, and" in follower.log())
 
 
 @pytest.mark.parametrize("conninfo", [
     "host=127.0.0.1 password=one sesame", "postgress://me:sesame@127.0.0.1/db",
-    "postgres://me:x@sesame@127.0.0.1/db", "postgres://me:sesame%@127.0.0.1/"])
+    "postgres://me:x@sesame@127.0.0.1/db", "postgres://me:sesame%@127.0.0.1/",
+    "host=127.0.0.1 dbname= password=sesame"])
 def test_a_password_is_not_shown(empty_server, conninfo):
     said = empty_server.reach("postgres", "forget", "g", conninfo, code=1)
     assert "CONNINFO" in said.stderr and "sesame" not in said.stderr
@@ -330,14 +375,18 @@ def test_a_published_table_resumes_and_is_repaired(db):
         await_published(db, ["r", "a"])
         assert db.sql("SELECT revision FROM reach_published WHERE published = "
                       "'live'::regclass") == [str(revision)]
-        assert "repairing" not in publisher.log()
+        assert "repaired" not in publisher.log()
         publisher.kill()
         for i in range(20):
             server.apply(", ".join(f"{'+-'[i % 2]}a {v}" for v in range(3000)))
         server.apply("-r a, +r c")
         publisher.start()
         await_published(db, ["r", "c"])
-        assert "repairing" in publisher.log()
+        publisher.wait_for("repaired")
+        publisher.kill()
+        db.sql("UPDATE live SET vertex = 'stale' WHERE vertex = 'c'")
+        publisher.start()
+        await_published(db, ["r", "c"])
 
 
 def test_no_other_table_is_taken_over(server, db):
@@ -364,7 +413,6 @@ def test_forget_leaves_only_the_published_table(empty_server, db):
     assert json.loads(empty_server.reach(*forget).stdout) == dict(
         slots=1, published_tables=1)
     assert not db.leftovers() and not db.has("reach_published")
-    assert not empty_server.describe().get("checkpoints")
     empty_server.apply("+0 1")
     jobs[1].start()
     await_published(db, ["0", "1"])

@@ -16,7 +16,10 @@ from reach.values import (Batch, Changes, Graph, Kinds, Metrics, Result, Ttl,
 
 def _pairs(edges: Iterable[Sequence[Any]],
            undirected: bool) -> Iterable[tuple[Vertex, Vertex]]:
-    for tail, head, *_ in edges:
+    for edge in edges:
+        if isinstance(edge, (str, bytes)):
+            raise TypeError(f"an edge is a pair of vertices, not {edge!r}")
+        tail, head, *_ = edge
         yield tail, head
         if undirected and tail != head:
             yield head, tail

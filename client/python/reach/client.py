@@ -5,6 +5,7 @@ from typing import (Any, AsyncGenerator, Callable, Concatenate, Coroutine,
                     Iterable, Iterator, ParamSpec, Sequence, TypeVar)
 
 from reach.calls import AsyncClient
+from reach.connection import ReachError
 from reach.producer import AsyncProducer, ResultHandler
 from reach.settings import File
 from reach.transport import BlockingTransport, finish
@@ -15,14 +16,46 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-def _drain(items: Any) -> Iterator[Any]:
-    try:
-        while True:
-            yield finish(anext(items))
-    except StopAsyncIteration:
-        return
-    finally:
-        finish(items.aclose())
+class _Items(Iterator[Any]):
+    """Unlike a generator, it does not pass for complete after an error."""
+
+    def __init__(self, items: AsyncGenerator[Any, None]) -> None:
+        self._items = items
+        self._is_broken = False
+
+    def __next__(self) -> Any:
+        if self._is_broken:
+            raise ReachError("CANCELLED", "the listing was interrupted, or "
+                             "has failed; ask again")
+        self._is_broken = True
+        try:
+            item = finish(self._next())
+        except StopAsyncIteration:
+            self._is_broken = False
+            raise StopIteration from None
+        self._is_broken = False
+        return item
+
+    async def _next(self) -> Any:
+        return await anext(self._items)
+
+    def close(self) -> None:
+        finish(self._items.aclose())
+
+
+class _Events(Iterator[Event]):
+    def __init__(self, watch: Watch) -> None:
+        self._watch = finish(watch.start())
+
+    def __next__(self) -> Event:
+        finish(self._watch.hold_next())
+        event, self._watch.held = self._watch.held, None
+        if event is None:
+            raise StopIteration
+        return event
+
+    def close(self) -> None:
+        finish(self._watch.aclose())
 
 
 def _wrap(method: Callable[..., Any], run: Callable[[Any], Any]) -> Any:
@@ -41,14 +74,13 @@ def _blocking(
 def _iterating(
     method: Callable[Concatenate[AsyncClient, P], AsyncGenerator[T, None]],
 ) -> Callable[Concatenate["Client", P], Iterator[T]]:
-    return _wrap(method, _drain)  # type: ignore[no-any-return]
+    return _wrap(method, _Items)  # type: ignore[no-any-return]
 
 
 def _watching(
     method: Callable[Concatenate[AsyncClient, P], Watch],
 ) -> Callable[Concatenate["Client", P], Iterator[Event]]:
-    return _wrap(  # type: ignore[no-any-return]
-        method, lambda watch: _drain(finish(watch.start())))
+    return _wrap(method, _Events)  # type: ignore[no-any-return]
 
 
 class _BlockingCalls(AsyncClient):

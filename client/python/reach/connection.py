@@ -1,8 +1,10 @@
 """The way to one of several servers."""
 
+import asyncio
 import contextlib
 import time
-from typing import Any, AsyncGenerator
+import weakref
+from typing import Any, AsyncGenerator, Iterator
 
 import grpc
 
@@ -18,6 +20,9 @@ class ReachError(Exception):
         super().__init__(text)
         self.code = code
         self.after_retry = False  # An earlier attempt may have had an effect.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.code, str(self)), self.__dict__
 
 
 def details_of(error: Any) -> dict[str, str]:
@@ -41,25 +46,53 @@ class Connection:
     def __init__(self, settings: Settings, transport: Transport) -> None:
         self.settings = settings
         self._transport = transport
-        self._channels: dict[int, Any] = {}  # Each is made on first use.
+        self._channels: dict[tuple[int, int], Any] = {}  # Made on first use.
+        self._is_tuned = len(settings.addresses) == 1
         self._current = 0
         self._closed = False
         self._has_answered = False
         self._has_views = False
+        self._home: object = None
+        self._streams: weakref.WeakSet[Stream] = weakref.WeakSet()
+
+    def _check_usable(self) -> None:
+        if self._closed:
+            raise ReachError(
+                "CANCELLED", "the client has been closed") from None
+        self._home = self._home or self._transport.home()
+        if self._home is not self._transport.home():
+            raise ReachError("FAILED_PRECONDITION",
+                             "the client belongs to another event loop")
+
+    @contextlib.contextmanager
+    def _waiting(self) -> Iterator[None]:
+        """Tells the end of the client from that of the waiting task."""
+        self._check_usable()
+        try:
+            yield
+        except asyncio.CancelledError:
+            if not getattr(asyncio.current_task(), "cancelling", int)():
+                self._check_usable()
+            raise
+
+    async def read(self, stream: Stream) -> Any:
+        with self._waiting():
+            return await stream.read()
 
     def _channel(self) -> Any:
-        if self._closed:
-            raise ReachError("CANCELLED", "the client has been closed")
-        index = self._current
-        if index not in self._channels:
-            address = self.settings.addresses[index]
-            self._channels.setdefault(index, self._transport.channel(
+        self._check_usable()
+        key = self._current, self.settings.failure_timeout_ms
+        if key not in self._channels:
+            address = self.settings.addresses[key[0]]
+            self._channels.setdefault(key, self._transport.channel(
                 address, self.settings.credentials,
                 self.settings.options_for(address)))
-        return self._channels[index]
+        return self._channels[key]
 
     async def close(self) -> None:
         self._closed = True
+        for stream in list(self._streams):  # A channel does not end them all.
+            stream.cancel()
         for channel in list(self._channels.values()):
             await self._transport.close(channel)
 
@@ -73,9 +106,19 @@ class Connection:
               timeout: float | None = None) -> Stream:
         """Makes one attempt at a call with many responses."""
         shape = "stream_stream" if request is None else "unary_stream"
-        return self._transport.stream(
+        stream = self._transport.stream(
             self._stub(shape, method), request,
             metadata=self.settings.metadata, timeout=timeout)
+        self._streams.add(stream)
+        return stream
+
+    async def attempt(self, method: str, request: Any,
+                      timeout: float | None = None) -> Any:
+        """The same for a unary call."""
+        with self._waiting():
+            return await self._transport.call(
+                self._stub("unary_unary", method), request,
+                metadata=self.settings.metadata, timeout=timeout)
 
     async def call(self, method: str, **fields: Any) -> Any:
         """Makes a unary call, again and again while servers are away. It must
@@ -85,10 +128,8 @@ class Connection:
         patience = Patience(self, self.settings.timeout)
         while True:
             try:
-                response = await self._transport.call(
-                    self._stub("unary_unary", method), request,
-                    metadata=self.settings.metadata,
-                    timeout=patience.seconds_left())
+                response = await self.attempt(
+                    method, request, patience.seconds_left())
                 patience.renew()
                 return _filtered(request, response)
             except grpc.RpcError as error:
@@ -104,7 +145,7 @@ class Connection:
         while True:
             call = self.start(method, request, patience.seconds_left())
             try:
-                while (chunk := await call.read()) is not None:
+                while (chunk := await self.read(call)) is not None:
                     begun = True
                     patience.renew()
                     yield _filtered(request, chunk)
@@ -113,6 +154,17 @@ class Connection:
                 await patience.wait_or_raise(error, may_retry=not begun)
             finally:
                 call.cancel()
+
+    async def tune(self) -> None:
+        """Before a long call: gives a server up as soon as the others do."""
+        if self._is_tuned:
+            return
+        with contextlib.suppress(grpc.RpcError):
+            cluster = await self.attempt("GetCluster", message(
+                "GetClusterRequest")(page_size=1, settings_only=True), 2)
+            if cluster.failure_timeout_ms:
+                self.settings.failure_timeout_ms = cluster.failure_timeout_ms
+        self._is_tuned = self._has_answered
 
     async def check_view(self, request: Any) -> None:
         """A server that has no views would answer for the graph's sources.
@@ -146,7 +198,7 @@ class Connection:
         """gRPC makes no headway with a connection unless a call waits."""
         end = time.monotonic() + seconds
         check = self._channel().unary_unary("/grpc.health.v1.Health/Check")
-        with contextlib.suppress(grpc.RpcError):
+        with contextlib.suppress(grpc.RpcError), self._waiting():
             await self._transport.call(
                 check, b"", wait_for_ready=True, timeout=seconds)
             self.note_answer()

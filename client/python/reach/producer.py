@@ -1,6 +1,5 @@
 """Streams batches, and sends them again if the server is lost."""
 
-import asyncio
 import uuid
 from collections import deque
 from typing import Any, Callable, Iterable
@@ -25,13 +24,18 @@ def _says_forgotten(error: Any) -> bool:
             and "reach-next-sequence" in details_of(error))
 
 
+def _hides_status(error: Any) -> bool:
+    """Since 2023, grpc.aio says so once a write has failed (grpc#36066)."""
+    return bool(error.code() == grpc.StatusCode.INTERNAL)
+
+
 class AsyncProducer:
     """Gathers operations into batches, and sends each without waiting.
 
     Every batch is applied once, even across a restart of the server. Leaving
     the block of `async with` waits for all results; an exception abandons
     them. For one task, which is also the one that `on_result` runs in. A
-    cancelled wait loses nothing that has been gathered or sent.
+    cancelled wait or a Ctrl-C loses nothing that has been gathered or sent.
     """
 
     def __init__(self, connection: Connection, graph: str, batch_size: int,
@@ -56,6 +60,7 @@ class AsyncProducer:
         first = (await self._connection.call(
             "Apply", graph=self._graph, batch=Batch()._encode(
                 expected_incarnation=self._incarnation))).result
+        await self._connection.tune()
         self._incarnation = first.incarnation
         self.revision = self._seen_revision = first.revision
         return self
@@ -147,15 +152,21 @@ class AsyncProducer:
         request = message("StreamRequest")(
             graph=self._graph, batch=batch._encode(
                 expected_incarnation=self._incarnation, **options))
-        if batch.has_updates():
-            self._number(request.batch)
+        sequence = self._number(batch, request, self._sequence)
+        gathered = Batch() if batch is self.gathered else self.gathered
         if not self._unanswered and self._call and self._call.has_ended():
             self._hang_up()  # It broke while idle, so nothing is in doubt.
-        self._unanswered.append((batch, request))
-        if self._call is None:
-            self._dial()
-        else:
-            self._call.write(request)
+        try:
+            # No Ctrl-C comes between assignments.
+            self._sequence, self.gathered = sequence, gathered
+            self._unanswered += ((batch, request),)
+            if self._call is None:
+                self._dial()
+            else:
+                self._call.write(request)
+        except BaseException:
+            self._give_up_call()
+            raise
 
     async def flush(self) -> None:
         """Sends what has been gathered, and waits for all results."""
@@ -175,49 +186,69 @@ class AsyncProducer:
         if len(self.gathered) > 0:
             # They stay gathered meanwhile, as the wait may be cancelled.
             await self._wait_for_turn(self.gathered)
-            batch, self.gathered = self.gathered, Batch()
-            self._write(batch)
+            self._write(self.gathered)
 
     async def _receive_until(self, unanswered: int) -> None:
         patience = Patience(self._connection)
+        alone = False
         while len(self._unanswered) > unanswered:
-            call = self._dial() if self._call is None else self._call
             try:
-                response = await call.read()
-            except asyncio.CancelledError:  # That has ended the call too.
-                self._hang_up()
-                self._in_doubt = True
-                raise
+                batch, result = self._take(await self._next_result(alone))
             except grpc.RpcError as error:
                 self._hang_up()
-                if self._in_doubt and (
-                        error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED):
-                    raise ReachError("RESOURCE_EXHAUSTED", error.details() + (
-                        " (an earlier attempt may take effect all the same)"
-                    )) from None
-                if self._in_doubt or not _says_forgotten(error):
-                    self._in_doubt = True
-                    await patience.wait_or_raise(error)
+                if _hides_status(error) and not alone:
+                    self._in_doubt = alone = True
                 else:
-                    self._start_anew(error)
+                    await self._recover_from(error, patience)
                 continue
-            if response is None:
-                raise ReachError("INTERNAL", "the server left out a result")
+            except BaseException:
+                self._give_up_call()
+                raise
+            alone = False
             patience.renew()
-            self._last_result = response.result
-            result = Result._of(response.result)
-            self.revision = result.revision
-            batch, _ = self._unanswered.popleft()
-            self._in_doubt = self._in_doubt and bool(self._unanswered)
             if self._on_result:
                 self._on_result(batch, result)
 
-    def _number(self, encoded: Any) -> None:
-        self._sequence += 1
-        encoded.producer_id = self._id
-        encoded.sequence = self._sequence
-        if self._sequence == 1:
-            encoded.sent_after_revision = self._seen_revision
+    async def _next_result(self, alone: bool) -> Any:
+        """A batch that goes `alone` gets its true error, if it has one."""
+        if alone:
+            return (await self._connection.attempt(
+                "Apply", message("ApplyRequest")(
+                    graph=self._graph,
+                    batch=self._unanswered[0][1].batch))).result
+        response = await self._connection.read(self._call or self._dial())
+        if response is None:
+            raise ReachError("INTERNAL", "the server left out a result")
+        return response.result
+
+    def _take(self, encoded: Any) -> tuple[Batch, Result]:
+        result = Result._of(encoded)
+        self._last_result, self.revision = encoded, result.revision
+        batch, _ = self._unanswered.popleft()
+        self._in_doubt = self._in_doubt and bool(self._unanswered)
+        return batch, result
+
+    async def _recover_from(self, error: Any, patience: Patience) -> None:
+        if self._in_doubt and (
+                error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED):
+            raise ReachError("RESOURCE_EXHAUSTED", error.details() + (
+                " (an earlier attempt may take effect all the same)"
+            )) from None
+        if self._in_doubt or not _says_forgotten(error):
+            self._in_doubt = True
+            await patience.wait_or_raise(error)
+        else:
+            self._start_anew(error)
+
+    def _number(self, batch: Batch, request: Any, last: int) -> int:
+        """Returns the last sequence, which a batch that only asks leaves."""
+        if not batch.has_updates():
+            return last
+        request.batch.producer_id = self._id
+        request.batch.sequence = last + 1
+        if last == 0:
+            request.batch.sent_after_revision = self._seen_revision
+        return last + 1
 
     def _start_anew(self, error: Any) -> None:
         """The server forgets a producer that idles while thousands write."""
@@ -225,8 +256,12 @@ class AsyncProducer:
         self._sequence = 0
         self._seen_revision = int(details_of(error)["reach-revision"])
         for batch, request in self._unanswered:
-            if batch.has_updates():
-                self._number(request.batch)
+            self._sequence = self._number(batch, request, self._sequence)
+
+    def _give_up_call(self) -> None:
+        """After an interruption, which may have left it in any state."""
+        self._in_doubt = bool(self._unanswered)
+        self._hang_up()
 
     def _dial(self) -> Stream:
         self._call = self._connection.start("Stream")
@@ -235,6 +270,6 @@ class AsyncProducer:
         return self._call
 
     def _hang_up(self) -> None:
-        if self._call is not None:
-            self._call.cancel()
-            self._call = None
+        call, self._call = self._call, None
+        if call is not None:
+            call.cancel()

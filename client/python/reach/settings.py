@@ -42,11 +42,14 @@ class Settings:
             grpc.ssl_channel_credentials(*pem) if tls or any(pem) else None)
         self.timeout = timeout
         self.retry_for = retry_for
+        self.failure_timeout_ms = 2000  # The cluster's, once it is known.
 
     def options_for(self, address: str) -> Options:
         # A server that has frozen is given up sooner if there is another.
         is_alone = len(self.addresses) == 1
-        ping, silence = (10_000, 20_000) if is_alone else (1_050, 700)
+        scale = min(max(self.failure_timeout_ms / 2000, 0.1), 10)
+        ping, silence = ((10_000, 20_000) if is_alone
+                         else (int(1_050 * scale), int(700 * scale)))
         return [
             ("grpc.keepalive_time_ms", ping),
             ("grpc.keepalive_timeout_ms", silence),

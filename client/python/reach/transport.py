@@ -4,8 +4,11 @@ All logic is written once, as coroutines. Over BlockingTransport they never
 suspend, so `finish` runs them without an event loop.
 """
 
+import _thread
 import asyncio
+import contextlib
 import queue
+import sys
 import time
 from typing import Any, AsyncIterator, Coroutine, Protocol, TypeVar
 
@@ -16,11 +19,17 @@ Options = list[tuple[str, int]]
 
 
 def finish(coroutine: Coroutine[Any, Any, T]) -> T:
+    # A loop that happens to run would adopt the generators that are started
+    # here, and end them in silence when it ends.
+    hooks = sys.get_asyncgen_hooks()
     try:
+        sys.set_asyncgen_hooks(None, None)
         coroutine.send(None)
     except StopIteration as end:
         value: T = end.value
         return value
+    finally:
+        sys.set_asyncgen_hooks(*hooks)
     raise RuntimeError("a blocking call has suspended")
 
 
@@ -51,6 +60,9 @@ class Transport(Protocol):
 
     async def close(self, channel: Any) -> None: ...
 
+    def home(self) -> object:
+        """A channel works only where this is as it was at its making."""
+
 
 def _open(api: Any, address: str, credentials: Any, options: Options) -> Any:
     if credentials is None:
@@ -59,23 +71,58 @@ def _open(api: Any, address: str, credentials: Any, options: Options) -> Any:
 
 
 class _BlockingStream:
+    """Only threads of its own touch the call. A Ctrl-C within gRPC's code, or
+    that of `threading`, can leave a lock held for ever."""
+
     def __init__(self, stub: Any, request: Any, **options: Any) -> None:
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._call = stub(iter(self._outbox.get, None) if request is None
-                          else request, **options)
+        self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._demands: queue.SimpleQueue[bool] = queue.SimpleQueue()
+        self._call: Any = None
+        self._has_ended = False
+        _thread.start_new_thread(self._pump, (
+            stub, iter(self._outbox.get, None) if request is None else request,
+            options))
+
+    def _pump(self, stub: Any, request: Any, options: dict[str, Any]) -> None:
+        """Stays one response ahead of the reader."""
+        try:
+            self._call = call = stub(request, **options)
+            call.add_done_callback(self._note_end)
+            if self._has_ended and not call.done():
+                call.cancel()
+            for response in call:
+                self._inbox.put(response)
+                if not self._demands.get():
+                    call.cancel()
+            self._inbox.put(None)
+        except Exception as error:
+            self._inbox.put(error)
+        self._call = None
+
+    def _note_end(self, _: Any) -> None:
+        self._has_ended = True
 
     async def read(self) -> Any:
-        return next(self._call, None)
+        response = self._inbox.get()
+        self._demands.put(True)
+        if isinstance(response, Exception):
+            raise response
+        return response
 
     def write(self, request: Any) -> None:
         self._outbox.put(request)
 
     def has_ended(self) -> bool:
-        return bool(self._call.done())
+        return self._has_ended
 
     def cancel(self) -> None:
-        self._call.cancel()
+        was_running, self._has_ended = not self._has_ended, True
+        if (call := self._call) is not None and was_running:
+            with contextlib.suppress(RuntimeError):  # Python is exiting.
+                _thread.start_new_thread(call.cancel, ())
         self._outbox.put(None)
+        self._demands.put(False)
 
 
 class BlockingTransport:
@@ -93,6 +140,9 @@ class BlockingTransport:
 
     async def close(self, channel: Any) -> None:
         channel.close()
+
+    def home(self) -> object:
+        return None
 
 
 class _AsyncioStream:
@@ -116,7 +166,8 @@ class _AsyncioStream:
         return bool(self._call.done())
 
     def cancel(self) -> None:
-        self._call.cancel()
+        with contextlib.suppress(RuntimeError):  # Its loop is closed.
+            self._call.cancel()
 
 
 class AsyncioTransport:
@@ -134,3 +185,6 @@ class AsyncioTransport:
 
     async def close(self, channel: Any) -> None:
         await channel.close()
+
+    def home(self) -> object:
+        return asyncio.get_running_loop()

@@ -160,14 +160,16 @@ class Batch:
         if not (type(tail) is int and type(head) is int
                 and 0 <= tail < 1 << 64 and 0 <= head < 1 << 64):
             self.name_bytes += len((name_of(tail) + name_of(head)).encode())
-        self._kinds.append(kind)
-        self._from.append(tail)
-        self._to.append(head)
+        # A Ctrl-C could come between calls of append().
+        self._kinds += (kind,)
+        self._from += (tail,)
+        self._to += (head,)
 
     def _mark(self, operation: int, vertex: Vertex, head: Vertex | None,
               undirected: bool) -> None:
-        self._add(operation, vertex, 0 if head is None else head)
+        name_of(vertex)
         self._has_marks = True
+        self._add(operation, vertex, 0 if head is None else head)
         if undirected and head is not None and str(head) != str(vertex):
             self._add(operation, head, vertex)
 
@@ -178,14 +180,17 @@ class Batch:
         if named == "default" and operation != 2:
             named = ""  # Every server knows that.
         traits = (named, _milliseconds(ttl))
-        for vertex in [tail, *members] if members else ():
-            name_of(vertex)
-        for member in members or ():
-            self._add(_MEMBER, member, 0)
-        self._add(operation, tail, head)
-        if traits != ("", 0) or members is not None:
-            self._traits[len(self) - 1] = traits
-            self.kind_bytes += len(named)
+        size = len(self)
+        try:
+            for member in members or ():
+                self._add(_MEMBER, member, 0)
+            self._add(operation, tail, head)
+            if traits != ("", 0) or members is not None:
+                self.kind_bytes += len(named)
+                self._traits[len(self) - 1] = traits
+        except BaseException:
+            del self._kinds[size:], self._from[size:], self._to[size:]
+            raise
 
     def _encode(self, **options: Any) -> Any:
         batch = message("Batch")(checkpoint=self._checkpoint, **options)
@@ -251,6 +256,7 @@ class Graph:
     down: int = 0
     acyclic: bool = False
     checkpoints: dict[str, bytes] = field(default_factory=dict)
+    unloaded: bool = False  # Then its revision and counts are not known.
 
     @classmethod
     def _of(cls, graph: Any) -> "Graph":

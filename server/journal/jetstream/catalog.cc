@@ -192,6 +192,7 @@ absl::Status Catalog::TryCommit(std::vector<Writing>& writings, bool needs_proof
   }
   // With replicas, reading alone proves nothing, since a deposed leader answers reads too.
   if (group.records().empty() && (!needs_proof || log_.is_solitary())) return absl::OkStatus();
+  if (group.records().empty()) RETURN_IF_ERROR(nats_.space().MakeRoomFor(0));
   RETURN_IF_ERROR(log_.Append(group, keep_trying));
   if (next) read_ = std::move(*next);
   SnapshotIfDue();
@@ -209,7 +210,8 @@ void Catalog::SnapshotIfDue() {
   }
   const uint64_t previous = log_.snapshot_start();
   const auto once = [](const absl::Status&) { return false; };
-  if (log_.Append(group, once, log_.position() + 1).ok()) {
+  if (nats_.space().MakeRoomFor(group.ByteSizeLong()).ok() &&
+      log_.Append(group, once, log_.position() + 1).ok()) {
     trimmer_.TrimBefore(log_.stream(), previous);
   }
 }
@@ -233,7 +235,7 @@ absl::Status Catalog::CheckRoomFor(uint64_t ticket) const {
 }
 
 std::string Catalog::FindAbsentee() const {
-  return Stream(nats_, kCatalogKey).Measure().value_or(Stream::State()).absentee;
+  return Stream(nats_, Stream::kCatalogKey).Measure().value_or(Stream::State()).absentee;
 }
 
 void Catalog::Schedule() {

@@ -46,7 +46,10 @@ class Catalog {
 
   // `changed` rings for new contents.
   Catalog(Nats& nats, Trimmer& trimmer, Doorbell& changed)
-      : nats_(nats), trimmer_(trimmer), changed_(changed), log_(Stream(nats, kCatalogKey)) {}
+      : nats_(nats),
+        trimmer_(trimmer),
+        changed_(changed),
+        log_(Stream(nats, Stream::kCatalogKey)) {}
   ~Catalog() { Close(); }
 
   // From now on, a write makes one attempt only.
@@ -82,8 +85,6 @@ class Catalog {
 
  private:
   using Clock = std::chrono::steady_clock;
-
-  static constexpr const char* kCatalogKey = "catalog";
 
   struct Writing {
     const Decision& decide;

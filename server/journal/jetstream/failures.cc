@@ -77,7 +77,8 @@ absl::Status JetStreamFailure(natsStatus status, jsErrCode code) {
       break;
   }
   if (status == NATS_TIMEOUT || status == NATS_NO_RESPONDERS) {
-    return absl::UnavailableError("JetStream does not answer: it has no quorum, or is turned off");
+    return absl::UnavailableError(
+        "JetStream does not answer: it has no quorum, is turned off, or its store is full");
   }
   return NatsFailure(status);
 }

@@ -25,6 +25,8 @@ Holes Holes::In(std::string_view description) {
   if (mark == std::string::npos) return holes;
   const std::string list(description.substr(mark + kHolesMark.size()));
   for (const absl::string_view range : absl::StrSplit(list, ' ', absl::SkipEmpty())) {
+    if (uint64_t doubtful = 0; range[0] == '?' && absl::SimpleAtoi(range.substr(1), &doubtful))
+      holes.doubtful = doubtful;
     const std::pair<std::string, std::string> ends = absl::StrSplit(range, '-');
     uint64_t first = 0;
     uint64_t last = 0;
@@ -39,10 +41,10 @@ Holes Holes::In(std::string_view description) {
 
 std::string Holes::Describe(std::string_view title) const {
   std::string description(title);
-  if (!ranges_.empty()) description += kHolesMark;
+  if (!ranges_.empty() || doubtful != 0) description += kHolesMark;
   for (const auto& [last, first] : ranges_)
     description += first == last ? fmt::format(" {}", last) : fmt::format(" {}-{}", first, last);
-  return description;
+  return doubtful == 0 ? description : fmt::format("{} ?{}", description, doubtful);
 }
 
 void Holes::Add(uint64_t sequence) {

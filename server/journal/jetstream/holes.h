@@ -15,10 +15,14 @@ class Holes {
  public:
   static constexpr uint64_t kNone = UINT64_MAX;
 
-  // A description is a title, and then perhaps "; refused: 7 12-14".
+  // A description is a title, and then perhaps "; refused: 7 12-14 ?20".
   static std::string_view TitleIn(std::string_view description);
   static Holes In(std::string_view description);
   std::string Describe(std::string_view title) const;
+
+  // Written before a message is sent that may be refused, in case its sender does not live to note
+  // that. It is a hole if the stream ends with it, and lacks it. 0 for none.
+  uint64_t doubtful = 0;
 
   void Add(uint64_t sequence);
   void ForgetBefore(uint64_t sequence);

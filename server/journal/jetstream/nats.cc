@@ -15,8 +15,6 @@
 namespace reachd {
 namespace {
 
-// A server that has frozen is left after three pings.
-constexpr int64_t kPingIntervalMs = 500;
 constexpr int kUnansweredPings = 3;
 constexpr int64_t kReconnectWaitMs = 100;
 
@@ -61,13 +59,15 @@ absl::Status Check(natsStatus status, const std::string& what) {
   return reach::InvalidArgument("{}: {}", what, reach::MessageOf(NatsFailure(status)));
 }
 
-absl::Status SetBehavior(const std::string& client_name, natsOptions* out) {
+absl::Status SetBehavior(const NatsOptions& options, const std::string& client_name,
+                         natsOptions* out) {
   natsOptions_SetMaxReconnect(out, -1);
   natsOptions_SetReconnectWait(out, kReconnectWaitMs);
   natsOptions_SetReconnectJitter(out, kReconnectWaitMs, kReconnectWaitMs);
   natsOptions_SetTimeout(out, Nats::kTimeout.count() / 2);
   natsOptions_SetWriteDeadline(out, Nats::kTimeout.count());
-  natsOptions_SetPingInterval(out, kPingIntervalMs);
+  natsOptions_SetPingInterval(
+      out, std::max<int64_t>(options.silence.count() / (kUnansweredPings + 1), 100));
   natsOptions_SetMaxPingsOut(out, kUnansweredPings);
   natsOptions_SetFailRequestsOnDisconnect(out, true);
   natsOptions_SetSendAsap(out, true);
@@ -146,7 +146,7 @@ absl::Status Nats::Open(const std::string& client_name) {
   std::ranges::transform(options_.urls, urls.begin(), &std::string::c_str);
   RETURN_IF_ERROR(Check(
       natsOptions_SetServers(raw_settings, urls.data(), static_cast<int>(urls.size())), "--nats"));
-  RETURN_IF_ERROR(SetBehavior(client_name, raw_settings));
+  RETURN_IF_ERROR(SetBehavior(options_, client_name, raw_settings));
   RETURN_IF_ERROR(SetTls(options_, raw_settings));
   RETURN_IF_ERROR(SetCredentials(options_, raw_settings));
 

@@ -17,6 +17,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/journal/jetstream/options.h"
+#include "server/journal/jetstream/quota.h"
 #include "server/journal/jetstream/space.h"
 
 namespace reachd {
@@ -75,6 +76,7 @@ class Nats {
 
   jsCtx* jetstream() const { return jetstream_.get(); }
   Space& space() { return space_; }
+  AccountQuota& quota() { return quota_; }
   const NatsOptions& options() const { return options_; }
 
  private:
@@ -90,6 +92,7 @@ class Nats {
 
   const NatsOptions options_;
   Space space_;
+  AccountQuota quota_;
   NatsPtr<natsConnection, natsConnection_Destroy> connection_;
   NatsPtr<jsCtx, jsCtx_Destroy> jetstream_;
 

@@ -1,6 +1,7 @@
 #ifndef SERVER_JOURNAL_JETSTREAM_OPTIONS_H_
 #define SERVER_JOURNAL_JETSTREAM_OPTIONS_H_
 
+#include <chrono>
 #include <cstdint>
 #include <string>
 #include <utility>
@@ -14,7 +15,8 @@ struct NatsOptions {
   // Starts the name of each stream and subject, so that clusters can share a NATS account.
   std::string cluster = "reach";
   int replicas = 3;
-  uint64_t stream_bytes = 0;  // The most that a new stream may hold; 0 for no limit.
+  uint64_t stream_bytes = 0;                // The most that a new stream may hold; 0 for no limit.
+  std::chrono::milliseconds silence{2000};  // After which a NATS server is left for another.
 
   // Paths; empty if not given.
   std::string ca;

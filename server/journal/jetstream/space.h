@@ -17,6 +17,25 @@ namespace reachd {
 // after that looks like a lost quorum, unless the refusal is remembered.
 class Space {
  public:
+  // Holds some room back.
+  class Keeper {
+   public:
+    virtual ~Keeper() = default;
+
+    // Blocks. RESOURCE_EXHAUSTED if a message of that size must not be appended.
+    virtual absl::Status MakeRoomFor(size_t bytes) = 0;
+    virtual void GiveUp(const absl::Status& refusal) = 0;  // Blocks.
+    virtual void LookAgain() = 0;                          // Room may have been made.
+  };
+
+  absl::Status MakeRoomFor(size_t bytes) const {
+    Keeper* const present = keeper;
+    return present == nullptr ? absl::OkStatus() : present->MakeRoomFor(bytes);
+  }
+
+  // For that long, a failure will pass, since elections can be held again.
+  void NoteRelief(std::chrono::seconds time) { relieved_until_ = Clock::now() + time; }
+
   void NoteRefusal(const absl::Status& refusal) {
     const std::lock_guard lock(mutex_);
     if (Clock::now() >= doubt_until_) spdlog::warn("{}", reach::MessageOf(refusal));
@@ -35,17 +54,18 @@ class Space {
   // That refusal in place of an UNAVAILABLE, which it probably explains.
   absl::Status Blame(const absl::Status& failure) const {
     const absl::Status room = absl::IsUnavailable(failure) ? CheckRoom() : absl::OkStatus();
-    return room.ok() ? failure : room;
+    if (room.ok()) return failure;
+    return Clock::now() < relieved_until_.load() ? absl::UnavailableError(room.message()) : room;
   }
 
-  // The account has hit its quota, and has not been seen well below it since.
-  std::atomic<bool> is_near_quota = false;
+  std::atomic<Keeper*> keeper = nullptr;
 
  private:
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::seconds kRememberFor{60};
 
   std::atomic<Clock::time_point> full_until_;
+  std::atomic<Clock::time_point> relieved_until_;
   mutable std::mutex mutex_;
   Clock::time_point doubt_until_;  // Small messages may still fit, and the log is told only once.
   absl::Status refusal_;

@@ -43,18 +43,20 @@ std::string TakeData(natsMsg* raw) {
 Stream::Stream(Nats& nats, const std::string& key)
     : nats_(&nats),
       name_(fmt::format("{}_{}", nats.options().cluster, key)),
+      is_catalog_(key == kCatalogKey),
       subjects_(fmt::format("{}.log.{}.", nats.options().cluster, key)) {}
 
-Stream::Receipt Stream::Send(uint64_t expected, const std::string& bytes, bool landmark) const {
+Stream::Receipt Stream::Send(std::optional<uint64_t> expected, const std::string& bytes,
+                             bool landmark) const {
   const std::string subject = subjects_ + (landmark ? "landmark" : "data");
   natsMsg* raw = nullptr;
   natsStatus status =
       natsMsg_Create(&raw, subject.c_str(), nullptr, bytes.data(), static_cast<int>(bytes.size()));
   const NatsPtr<natsMsg, natsMsg_Destroy> message(raw);
   // nats.c's ExpectLastSeq sends nothing for 0, and its ExpectNoMessage is about one subject only.
-  if (status == NATS_OK) {
+  if (status == NATS_OK && expected) {
     status =
-        natsMsgHeader_Set(raw, "Nats-Expected-Last-Sequence", std::to_string(expected).c_str());
+        natsMsgHeader_Set(raw, "Nats-Expected-Last-Sequence", std::to_string(*expected).c_str());
   }
   Receipt receipt;
   jsPubAck* raw_ack = nullptr;
@@ -70,15 +72,41 @@ Stream::Receipt Stream::Send(uint64_t expected, const std::string& bytes, bool l
   return receipt;
 }
 
-// A message that an account's quota refuses still counts in a stream of one replica. NATS 2.9 uses
-// up its number. 2.10 does not, but until it restarts it expects a number that is too high.
+absl::Status Stream::Probe() const {
+  const absl::Status status = Send(UINT64_MAX >> 1, "", /*landmark=*/false).status;
+  return absl::IsAborted(status) ? absl::OkStatus() : status;
+}
+
+// The reserve is there for the catalog, which asks for room itself where it can do without.
 absl::Status Stream::PublishOnce(uint64_t after, const std::string& bytes, bool landmark) const {
   RETURN_IF_ERROR(nats_->CheckConnected());
-  if (space().is_near_quota) {
-    const absl::Status quota = CheckQuota(bytes.size());
-    if (absl::IsResourceExhausted(quota)) space().NoteRefusal(quota);
-    RETURN_IF_ERROR(quota);
-  }
+  if (!is_catalog_) RETURN_IF_ERROR(space().MakeRoomFor(bytes.size()));
+  const absl::StatusOr<bool> is_marked = PrepareForRefusal(after + 1, bytes.size());
+  if (absl::IsResourceExhausted(is_marked.status())) space().NoteRefusal(is_marked.status());
+  RETURN_IF_ERROR(is_marked.status());
+  absl::Status status = Publish(after, bytes, landmark);
+  if (status.ok() && *is_marked)
+    ChangeHoles([](Holes& holes) { holes.doubtful = 0; }).IgnoreError();
+  return status;
+}
+
+// Returns whether the message has been marked as doubtful.
+absl::StatusOr<bool> Stream::PrepareForRefusal(uint64_t sequence, size_t bytes) const {
+  constexpr size_t kMostDescriptionBytes = 3900;  // Of 4,096, so that one more hole always fits.
+  if (nats_->options().replicas > 1) return false;
+  ASSIGN_OR_RETURN(const AccountQuota::Risk risk, nats_->quota().Weigh(nats_->jetstream(), bytes));
+  if (risk == AccountQuota::kNone) return false;
+  ASSIGN_OR_RETURN(const State state, Measure());
+  if (!state.is_solitary || state.last + 1 != sequence) return false;
+  if (state.holes.Describe(state.title).size() > kMostDescriptionBytes) return QuotaIsUsedUp();
+  const absl::Status marked = ChangeHoles([sequence](Holes& holes) { holes.doubtful = sequence; });
+  if (absl::IsUnavailable(marked)) return marked;
+  return marked.ok();
+}
+
+// A message that an account's quota refuses still counts in a stream of one replica. NATS 2.9 uses
+// up its number. 2.10 does not, but until it restarts it expects a number that is too high.
+absl::Status Stream::Publish(uint64_t after, const std::string& bytes, bool landmark) const {
   Receipt receipt = Send(after, bytes, landmark);
   if (absl::IsAborted(receipt.status) && receipt.sequence > after) {
     const absl::StatusOr<State> state = Measure();
@@ -87,14 +115,13 @@ absl::Status Stream::PublishOnce(uint64_t after, const std::string& bytes, bool 
       if (receipt.status.ok() && receipt.sequence != after + 1) return AnotherWroteFirst();
     }
   }
-  if (receipt.status.ok()) space().NoteStored();
+  if (receipt.status.ok() && (!is_catalog_ || space().keeper == nullptr)) space().NoteStored();
   // A stream's own limit says nothing of the others.
-  if (absl::IsResourceExhausted(receipt.status) && receipt.code != JSStreamStoreFailedErr)
+  if (absl::IsResourceExhausted(receipt.status) && receipt.code != JSStreamStoreFailedErr) {
     space().NoteRefusal(receipt.status);
-  if (receipt.code == JSAccountResourcesExceededErr) {
-    space().is_near_quota = nats_->options().replicas == 1;
-    AccountFor(after + 1);
+    if (Space::Keeper* keeper = space().keeper) keeper->GiveUp(receipt.status);
   }
+  if (receipt.code == JSAccountResourcesExceededErr) AccountFor(after + 1);
   return receipt.status;
 }
 
@@ -161,7 +188,7 @@ absl::StatusOr<std::string> Stream::FetchFromLeader(uint64_t sequence) const {
       js_GetMsg(&message, nats_->jetstream(), name_.c_str(), sequence, nullptr, &code);
   if (status == NATS_OK) return TakeData(message);
   if (code != JSNoMessageFoundErr) return JetStreamFailure(status, code);
-  ASSIGN_OR_RETURN(const State state, Measure());
+  ASSIGN_OR_RETURN(const State state, ReadState());
   return reach::Error(sequence < state.first ? StatusCode::kOutOfRange : StatusCode::kDataLoss,
                       "message {} of stream {} is missing", sequence, name_);
 }

@@ -28,9 +28,12 @@ class Stream {
   // While JetStream recovers, it may deny a stream or a message for a moment.
   static constexpr std::chrono::seconds kDamageIsCertainAfter{5};
 
+  static constexpr const char* kCatalogKey = "catalog";
+
   struct State {
     uint64_t first = 0;
     uint64_t last = 0;
+    uint64_t bytes = 0;
     Holes holes;
     bool is_solitary = false;  // It has one replica, so this is the truth and cannot be behind.
     std::string title;
@@ -61,6 +64,12 @@ class Stream {
   absl::StatusOr<Evidence> Append(uint64_t after, const std::string& bytes, bool landmark,
                                   const KeepTrying& keep_trying) const;
 
+  // Stores `bytes` in any place; and stores nothing, but fails as a message would if NATS is full.
+  absl::Status Pad(const std::string& bytes) const {
+    return Send(std::nullopt, bytes, false).status;
+  }
+  absl::Status Probe() const;
+
   // The last message that was appended as a landmark.
   absl::StatusOr<std::optional<std::string>> LastLandmark() const;
 
@@ -85,19 +94,23 @@ class Stream {
     uint64_t sequence = 0;  // Of the message, or the one that NATS says should have been expected.
   };
 
-  Receipt Send(uint64_t expected, const std::string& bytes, bool landmark) const;
+  Receipt Send(std::optional<uint64_t> expected, const std::string& bytes, bool landmark) const;
   absl::Status PublishOnce(uint64_t after, const std::string& bytes, bool landmark) const;
-  absl::Status CheckQuota(size_t bytes) const;
+  absl::Status Publish(uint64_t after, const std::string& bytes, bool landmark) const;
+  absl::StatusOr<bool> PrepareForRefusal(uint64_t sequence, size_t bytes) const;
 
   // For the number that a message of the caller's would have had, if it may have been refused.
   void AccountFor(uint64_t sequence) const;
   absl::Status NoteIfHole(uint64_t sequence) const;
+  absl::Status ChangeHoles(const std::function<void(Holes&)>& change) const;
+  absl::StatusOr<State> ReadState() const;
 
   std::vector<std::optional<std::string>> FetchFromReplicas(uint64_t first, uint64_t last) const;
   Nats::Request DirectGet(uint64_t sequence) const;
 
   Nats* nats_;
   std::string name_;
+  bool is_catalog_;
   std::string subjects_;  // Their common start.
 };
 

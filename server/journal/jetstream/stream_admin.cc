@@ -1,12 +1,13 @@
 // The methods of Stream that are about a stream as a whole.
 
-#include <spdlog/spdlog.h>
+#include <simdjson.h>
 
 #include <algorithm>
 #include <array>
 #include <span>
 
 #include "base/errors.h"
+#include "base/text.h"
 #include "server/journal/jetstream/failures.h"
 #include "server/journal/jetstream/stream.h"
 
@@ -98,10 +99,11 @@ absl::Status Stream::Delete() const {
   return code == JSStreamNotFoundErr ? absl::OkStatus() : JetStreamFailure(status, code);
 }
 
-absl::StatusOr<Stream::State> Stream::Measure() const {
+absl::StatusOr<Stream::State> Stream::ReadState() const {
   ASSIGN_OR_RETURN(const StreamInfo info, InfoOf(*nats_, name_));
   return State{.first = info->State.FirstSeq,
                .last = info->State.LastSeq,
+               .bytes = info->State.Bytes,
                .holes = Holes::In(DescriptionOf(*info)),
                .is_solitary = info->Config->Replicas == 1,
                .title = std::string(Holes::TitleIn(DescriptionOf(*info))),
@@ -109,41 +111,51 @@ absl::StatusOr<Stream::State> Stream::Measure() const {
                .absentee = AbsenteeOf(*info)};
 }
 
-absl::Status Stream::NoteIfHole(uint64_t sequence) const {
-  ASSIGN_OR_RETURN(const StreamInfo info, InfoOf(*nats_, name_));
-  if (info->Config->Replicas > 1 || info->State.LastSeq != sequence) return absl::OkStatus();
-  absl::Status found = FetchFromLeader(sequence).status();
-  if (!absl::IsDataLoss(found) && !absl::IsOutOfRange(found)) return found;
-
-  Holes holes = Holes::In(DescriptionOf(*info));
-  if (info->State.Msgs > 0) holes.ForgetBefore(std::max<uint64_t>(info->State.FirstSeq, 2) - 1);
-  holes.Add(sequence);
-  const std::string description = holes.Describe(Holes::TitleIn(DescriptionOf(*info)));
-  jsStreamConfig config = *info->Config;
-  config.Description = description.c_str();
-  jsErrCode code{};
-  const natsStatus status = js_UpdateStream(nullptr, nats_->jetstream(), &config, nullptr, &code);
-  return JetStreamFailure(status, code);
+absl::StatusOr<Stream::State> Stream::Measure() const {
+  ASSIGN_OR_RETURN(const State state, ReadState());
+  if (state.last == 0 || state.holes.doubtful != state.last) return state;
+  RETURN_IF_ERROR(NoteIfHole(state.last));
+  return ReadState();
 }
 
-absl::Status Stream::CheckQuota(size_t bytes) const {
-  constexpr size_t kFrameBytes = 256;  // More than a message's subject and headers take.
-  jsAccountInfo* raw = nullptr;
-  jsErrCode code{};
-  const natsStatus status = js_GetAccountInfo(&raw, nats_->jetstream(), nullptr, &code);
-  RETURN_IF_ERROR(JetStreamFailure(status, code));
-  const NatsPtr<jsAccountInfo, jsAccountInfo_Destroy> account(raw);
-  uint64_t used = account->Store;
-  int64_t quota = account->Limits.MaxStore;
-  for (const jsTier* tier : std::span(account->Tiers, account->TiersLen)) {
-    if (std::string_view(tier->Name) != "R1") continue;
-    used = tier->Store;
-    quota = tier->Limits.MaxStore;
+absl::Status Stream::NoteIfHole(uint64_t sequence) const {
+  ASSIGN_OR_RETURN(const State state, ReadState());
+  if (!state.is_solitary || state.last != sequence) return absl::OkStatus();
+  absl::Status found = FetchFromLeader(sequence).status();
+  if (!absl::IsDataLoss(found) && !absl::IsOutOfRange(found)) return found;
+  return ChangeHoles([&](Holes& holes) {
+    if (state.bytes > 0) holes.ForgetBefore(std::max<uint64_t>(state.first, 2) - 1);
+    holes.Add(sequence);
+    holes.doubtful = 0;
+  });
+}
+
+// In JSON, since nats.c would reset the settings that it does not know.
+absl::Status Stream::ChangeHoles(const std::function<void(Holes&)>& change) const {
+  simdjson::dom::parser parser;
+  const auto ask = [&](const char* verb,
+                       std::string request) -> absl::StatusOr<simdjson::dom::object> {
+    const std::optional<std::string> answer =
+        nats_->AskAll({{fmt::format("$JS.API.STREAM.{}.{}", verb, name_), std::move(request)}})[0];
+    if (!answer) return JetStreamFailure(NATS_TIMEOUT, {});
+    if (simdjson::dom::object config;
+        parser.parse(*answer)["config"].get(config) == simdjson::SUCCESS)
+      return config;
+    return reach::Error(absl::StatusCode::kFailedPrecondition, "NATS says {}",
+                        reach::Quoted(*answer, 300));
+  };
+  ASSIGN_OR_RETURN(const simdjson::dom::object config, ask("INFO", ""));
+  std::string update = "{";
+  std::string_view description;
+  for (const auto [key, value] : config) {
+    if (key == "description" && value.get(description) == simdjson::SUCCESS) continue;
+    update += fmt::format("{}:{},", reach::JsonQuoted(key), simdjson::minify(value));
   }
-  const uint64_t limit = quota > 0 ? quota : UINT64_MAX;
-  if (used + bytes + kFrameBytes > limit) return QuotaIsUsedUp();
-  if (used + kMostBytes < limit / 2) nats_->space().is_near_quota = false;
-  return absl::OkStatus();
+  Holes holes = Holes::In(description);
+  change(holes);
+  update += fmt::format(R"("description":{}}})",
+                        reach::JsonQuoted(holes.Describe(Holes::TitleIn(description))));
+  return ask("UPDATE", std::move(update)).status();
 }
 
 }  // namespace reachd

@@ -80,6 +80,8 @@ absl::Status StreamStore::Create(Snapshot initial) {
     RETURN_IF_ERROR(Admit(contents, entry.name()));
     return At(stored::STAGE_CREATING, entry);
   };
+  if (absl::Status room = services_.nats.space().MakeRoomFor(0); absl::IsResourceExhausted(room))
+    return room;
   RETURN_IF_ERROR(catalog_.Write(announce));
   absl::StatusOr<FreshStream> fresh = Fill(std::move(initial));
   if (const absl::Status& filled = fresh.status(); !filled.ok()) {
@@ -201,6 +203,7 @@ absl::Status StreamStore::FinishCreation(const Catalog::Entry& entry) {
 
 absl::Status StreamStore::Erase(const Catalog::Entry& entry) {
   RETURN_IF_ERROR(Stream(services_.nats, entry.incarnation()).Delete());
+  if (Space::Keeper* keeper = services_.nats.space().keeper) keeper->LookAgain();
   return catalog_.Write([&](const auto&) { return At(stored::STAGE_UNSPECIFIED, entry); });
 }
 

@@ -178,7 +178,10 @@ class GraphJournal {
   // What loading would cost besides the batches since the last snapshot, counted in operations.
   virtual uint64_t Overhead() const { return 0; }
 
-  // The part of that which reads alone have left, and which is not to outgrow the graph.
+  // What a snapshot costs besides the graph, in the same unit.
+  virtual uint64_t SnapshotSurcharge() const { return 0; }
+
+  // The part of the overhead that reads alone have left, and which is not to outgrow the graph.
   virtual uint64_t Waste() const { return 0; }
 
   // Passes on to the next owner that the graph is watched.

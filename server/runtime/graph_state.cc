@@ -333,8 +333,9 @@ void GraphState::RunAlgorithm(const AlgorithmSpec& algorithm) {
   if (running_.ToString() != algorithm.ToString()) engine_.SetAlgorithm(running_ = algorithm);
 }
 
-bool GraphState::IsSnapshotDue(uint64_t overhead) const {
-  return operations_since_snapshot_ + overhead > limits_.snapshot_after + SnapshotCost();
+bool GraphState::IsSnapshotDue(const GraphJournal& journal) const {
+  return operations_since_snapshot_ + journal.Overhead() >
+         limits_.snapshot_after + SnapshotCost() + journal.SnapshotSurcharge();
 }
 
 Snapshot GraphState::TakeSnapshot() {

@@ -91,9 +91,8 @@ class GraphState {
   // As Engine::DoChores().
   bool DoChores();
 
-  // True once replaying the journal would take much longer than loading a snapshot. `overhead` is
-  // the journal's.
-  bool IsSnapshotDue(uint64_t overhead) const;
+  // True once replaying the journal would take much longer than loading a snapshot.
+  bool IsSnapshotDue(const GraphJournal& journal) const;
 
   // What a snapshot costs, counted in operations.
   uint64_t SnapshotCost() const { return 2 * engine_.edge_count() + engine_.vertex_count(); }

@@ -196,7 +196,7 @@ void GraphWriter::Acknowledge(Served served, const absl::Status& journaled) {
 
 void GraphWriter::SnapshotIfDue() {
   GraphState& state = loader_.state();
-  const bool is_long = state.IsSnapshotDue(journal_->Overhead());
+  const bool is_long = state.IsSnapshotDue(*journal_);
   const bool is_wasteful = journal_->Waste() > state.SnapshotCost();
   if (!(is_long || is_wasteful) || !journal_->TakesSnapshot()) return;
   spdlog::log(is_long ? spdlog::level::info : spdlog::level::debug,

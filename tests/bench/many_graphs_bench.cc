@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include <cmath>
 #include <future>
 #include <thread>
 
@@ -53,11 +54,11 @@ std::pair<Usage, Usage> IdleUsage(const LocalCluster& cluster) {
 }
 
 // The seconds that a new NATS cluster takes to make as many empty streams.
-absl::StatusOr<double> TimeNatsAlone(const Options& options) {
+absl::StatusOr<double> TimeNatsAlone(const Options& options, size_t callers) {
   ASSIGN_OR_RETURN(const auto cluster, LocalCluster::Start(options.nats_server));
   spdlog::set_level(spdlog::level::warn);
   ASSIGN_OR_RETURN(const auto nats, reachd::Nats::Connect({.urls = cluster->nats_urls()}, "bench"));
-  return ForEachGraph(options.graphs, kCreators, [&nats](const std::string& name) {
+  return ForEachGraph(options.graphs, callers, [&nats](const std::string& name) {
     absl::Status status = absl::UnavailableError("");
     for (int attempt = 0; attempt < 10 && absl::IsUnavailable(status); ++attempt)
       status = reachd::Stream(*nats, name).Create("A benchmark");
@@ -68,7 +69,13 @@ absl::StatusOr<double> TimeNatsAlone(const Options& options) {
 }  // namespace
 
 absl::StatusOr<Report> RunManyGraphs(const Options& options) {
-  ASSIGN_OR_RETURN(const double nats_alone, TimeNatsAlone(options));
+  Report report;
+  double nats_alone = INFINITY;
+  for (const size_t callers : {100, 300}) {
+    ASSIGN_OR_RETURN(const double time, TimeNatsAlone(options, callers));
+    report.Add(fmt::format("nats_alone_with_{}_callers_seconds", callers), time);
+    nats_alone = std::min(nats_alone, time);
+  }
   ASSIGN_OR_RETURN(const auto cluster, LocalCluster::Start(options.nats_server));
   const Client client = cluster->ClientOf(0);
   const auto count = static_cast<double>(options.graphs);
@@ -78,7 +85,6 @@ absl::StatusOr<Report> RunManyGraphs(const Options& options) {
   const auto create = [&](const std::string& name) {
     return client.CreateGraph(name, {.sources = {"0"}}).status();
   };
-  Report report;
   const auto [reachd_before, nats_before] = IdleUsage(*cluster);
   ASSIGN_OR_RETURN(const double creating, ForEachGraph(options.graphs, kCreators, create));
   report.Add("creating_seconds", creating);

@@ -53,6 +53,9 @@ class Appender {
   bool is_saving_snapshot() const { return saving_; }
   uint64_t messages_since_snapshot() const { return messages_since_snapshot_; }
 
+  // Of the last snapshot's first message, most of which is history.
+  size_t snapshot_start_bytes() const { return snapshot_start_bytes_; }
+
   // The empty messages since then, beyond as many as would outweigh the start of another.
   uint64_t surplus_messages() const { return surplus_messages_; }
 
@@ -83,6 +86,7 @@ class Appender {
   std::atomic<bool> draining_ = false;
   std::atomic<uint64_t> messages_since_snapshot_ = 0;
   std::atomic<uint64_t> surplus_messages_ = 0;
+  std::atomic<size_t> snapshot_start_bytes_ = 0;
 
   std::mutex mutex_;
   std::condition_variable idle_;
@@ -94,7 +98,6 @@ class Appender {
   bool lost_change_ = false;
   std::optional<Snapshot> snapshot_;
   uint64_t snapshot_start_ = 0;
-  size_t snapshot_start_bytes_ = 0;
   bool has_told_of_watcher_ = false;
 
   Worker worker_{"appender"};

@@ -19,6 +19,7 @@ using Clock = std::chrono::steady_clock;
 
 // Fetching a message takes about as long as replaying this many operations.
 constexpr uint64_t kMessageCostInOperations = 256;
+constexpr uint64_t kOperationsPerHistoryByte = 3;
 
 // A standby that gets to the stream's end in this time is warm.
 constexpr std::chrono::seconds kWarmWithin{1};
@@ -117,6 +118,13 @@ class StreamJournal final : public GraphJournal {
 
   uint64_t Overhead() const override {
     return TakesSnapshot() ? appender_.messages_since_snapshot() * kMessageCostInOperations : 0;
+  }
+
+  // Otherwise a small graph that changes fast would write more history than batches.
+  uint64_t SnapshotSurcharge() const override {
+    constexpr size_t kTrifle = 64 << 10;
+    return kOperationsPerHistoryByte *
+           (std::max(appender_.snapshot_start_bytes(), kTrifle) - kTrifle);
   }
 
   uint64_t Waste() const override {

@@ -107,6 +107,21 @@ bool IsSetting(std::string_view line) {
          line.find(" = ") == std::min(line.find_first_of(" ,;"), line.size());
 }
 
+bool IsArrowToSeveral(std::string_view line) {
+  return line.find(" -> ") < line.find(',') && Holds(line, ", ") &&
+         line.find_first_of("\"[(") == line.npos && !Holds(line, " : ");
+}
+
+bool IsYaml(std::span<const std::string_view> lines) {
+  const bool has_key = lines[0] == "---" || lines[0].substr(0, lines[0].find(' ')).ends_with(':');
+  const auto is_nested = [](std::string_view line) {
+    return line.starts_with("  ") || line.starts_with("- ") || Holds(line, ": [") ||
+           Holds(line, ": {");
+  };
+  return has_key && std::ranges::any_of(lines, is_nested) &&
+         std::ranges::none_of(lines, [](auto line) { return Holds(line, "->"); });
+}
+
 bool IsRowOrHeader(std::string_view line) {
   const std::vector<std::string> cells = absl::StrSplit(std::string(line), absl::ByAnyChar(",;|"));
   return Holds(line, "\t") || FindEndpointColumns(cells) || FindParentColumns(cells);
@@ -166,18 +181,10 @@ std::string AdviceOnForeignText(std::string_view head,
     return "these are settings, as in TOML; of such files, only Cargo.lock and uv.lock are read";
   if (std::ranges::all_of(lines, IsTuple) && most(IsTuple))
     return "each line is a tuple; remove the parentheses and any quotes, so that it is like a,b";
-  if (most([](auto line) {
-        return line.find(" -> ") < line.find(',') && Holds(line, ", ") && !Holds(line, "\"") &&
-               !Holds(line, "[") && !Holds(line, "(") && !Holds(line, " : ");
-      }))
+  if (most(IsArrowToSeveral))
     return "in a line like \"a -> b, c\", what follows the arrow may be one name or more; put a "
            "name in double quotes, or write one arrow for each edge";
-  const bool has_key = first == "---" || first.substr(0, first.find(' ')).ends_with(':');
-  const auto is_nested = [](std::string_view line) {
-    return line.starts_with("  ") || line.starts_with("- ") || Holds(line, ": [") ||
-           Holds(line, ": {");
-  };
-  if (has_key && any(is_nested) && !any([](auto line) { return Holds(line, "->"); }))
+  if (IsYaml(lines))
     return "this is YAML; if it maps each vertex to a list of others, convert it to JSON";
   return "";
 }

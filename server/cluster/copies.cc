@@ -59,27 +59,31 @@ stored::Heartbeat Copies::Reconcile(const Members& others, bool is_member, bool 
   holdings.set_headroom(headroom());
   for (auto& [name, copy] : copies_) {
     Tend(copy, is_member);
-    if (copy.is_shed) holdings.add_shed(NumberOf(copy.entry));
-    if (copy.handle.owned) {
-      holdings.add_owned(NumberOf(copy.entry));
-      if (copy.handle.seat == nullptr || !copy.handle.seat->appends) continue;
-      const auto& weight = copy.scales.Weigh(*copy.handle.graph, options_.failure_timeout);
-      if (copy.scales.counts() || balance_.BytesOf(copy.entry) > 0) {
-        stored::Weight& told = *holdings.add_weights() = weight;
-        told.set_graph(NumberOf(copy.entry));
-      }
-    } else if (copy.IsReleasing()) {
-      holdings.add_releasing(NumberOf(copy.entry));
-    } else if (is_member && copy.handle.seat != nullptr && copy.handle.seat->warm) {
-      holdings.add_warm(NumberOf(copy.entry));
-    } else if (copy.handle.seat != nullptr && copy.handle.seat->loaded) {
-      holdings.add_behind(NumberOf(copy.entry));
-    } else {
-      holdings.add_loading(NumberOf(copy.entry));
-    }
+    Announce(copy, is_member, holdings);
   }
   was_member_ = is_member;
   return holdings;
+}
+
+void Copies::Announce(Copy& copy, bool is_member, stored::Heartbeat& holdings) const {
+  if (copy.is_shed) holdings.add_shed(NumberOf(copy.entry));
+  if (copy.handle.owned) {
+    holdings.add_owned(NumberOf(copy.entry));
+    if (copy.handle.seat == nullptr || !copy.handle.seat->appends) return;
+    const auto& weight = copy.scales.Weigh(*copy.handle.graph, options_.failure_timeout);
+    if (copy.scales.counts() || balance_.BytesOf(copy.entry) > 0) {
+      stored::Weight& told = *holdings.add_weights() = weight;
+      told.set_graph(NumberOf(copy.entry));
+    }
+  } else if (copy.IsReleasing()) {
+    holdings.add_releasing(NumberOf(copy.entry));
+  } else if (is_member && copy.handle.seat != nullptr && copy.handle.seat->warm) {
+    holdings.add_warm(NumberOf(copy.entry));
+  } else if (copy.handle.seat != nullptr && copy.handle.seat->loaded) {
+    holdings.add_behind(NumberOf(copy.entry));
+  } else {
+    holdings.add_loading(NumberOf(copy.entry));
+  }
 }
 
 // In steps, so that heartbeats stay the same.

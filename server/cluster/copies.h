@@ -83,6 +83,7 @@ class Copies {
   Copy& Add(const Catalog::Entry& graph);
   void Remove(const std::string& name, const absl::Status& reason);
   void Attach(const std::shared_ptr<HostedGraph>& graph, const Catalog::Contents& contents);
+  void Announce(Copy& copy, bool is_member, stored::Heartbeat& holdings) const;
   uint64_t FindRoom() const;
   uint64_t headroom() const { return registry_.limits().max_memory / 8; }
   void ChooseWhatToShed(const Members& others);

@@ -90,7 +90,7 @@ class DirectSource final : public MessageSource {
 }  // namespace
 
 std::unique_ptr<MessageSource> OnPool(Worker& pool, MakeStep make,
-                                      std::shared_ptr<const Closing> closing) {
+                                      const std::shared_ptr<const Closing>& closing) {
   return std::make_unique<PooledSource>(pool, std::move(make), closing);
 }
 

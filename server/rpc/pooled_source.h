@@ -15,7 +15,7 @@ using MakeStep = absl::AnyInvocable<MessageSource::Step()>;
 // A source whose messages are made on `pool`, one ahead of the reader. So a stalled reader holds no
 // thread, and no thread of gRPC's is busy for long. If the graph is dropped, it lets go of `make`.
 std::unique_ptr<MessageSource> OnPool(Worker& pool, MakeStep make,
-                                      std::shared_ptr<const Closing> closing);
+                                      const std::shared_ptr<const Closing>& closing);
 
 // One for an answer so small that any thread has the time.
 std::unique_ptr<MessageSource> AtOnce(MakeStep make);

@@ -93,6 +93,7 @@ def test_a_producer_and_a_watch_go_on_after_ctrl_c(
             for i in range(300):
                 producer.insert(i, i + 1)
                 interrupted(producer.flush)
+                interrupted(lambda: client.query("g", i))
         assert client.describe("g").edges == 300
         assert [next(watch).revision for _ in range(300)] == [*range(1, 301)]
         signal.setitimer(signal.ITIMER_REAL, 0.1)
@@ -144,6 +145,24 @@ def test_closing_ends_all_that_waits(server, reach_package):
     errors = asyncio.run(close_beside_calls())
     assert [error.code for error in errors] == ["CANCELLED"] * 3
     stuck.cancel()
+
+
+def test_only_a_closed_watch_ends_without_an_error(server, reach_package):
+    async def interrupt():
+        async with reach_package.AsyncClient(server.address) as client:
+            vertices = client.vertices("g")
+            waiting = asyncio.ensure_future(anext(vertices))
+            await asyncio.sleep(0)
+            waiting.cancel()
+            await asyncio.wait([waiting])
+            with pytest.raises(reach_package.ReachError, match="interrupted"):
+                await anext(vertices)
+            watch = await client.watch("g")
+            waiting = asyncio.ensure_future(anext(watch, "ended"))
+            await asyncio.sleep(0.05)
+            await watch.aclose()
+            return await waiting
+    assert asyncio.run(interrupt()) == "ended"
 
 
 def test_an_error_can_go_to_another_process(reach_package):

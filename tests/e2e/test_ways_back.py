@@ -55,6 +55,20 @@ def test_a_full_store_can_be_listed_saved_and_freed_after_restarts(
         succeeds(cluster["b"], "insert", "g", "x", "y")
 
 
+def test_the_room_that_was_freed_stays_free_while_a_nats_is_down(tmp_path):
+    with Nats(tmp_path, config=ONE_MEGABYTE) as nats, Cluster(
+            nats, ids="a") as cluster:
+        cluster["a"].create()
+        fill(cluster["a"], "g", 100)
+        cluster.kill("a")
+        assert f"{cluster.name}_reserve" not in nats.streams()
+        with nats.servers[0].killed():
+            cluster.start("a")
+            wait_until(lambda: "cannot be made again" in str(
+                bulky(cluster["a"], "g", 100) or pytest.fail("it was stored")))
+            succeeds(cluster["a"], "backup", "g", "-", "--min-revision", 0)
+
+
 def test_a_store_that_another_has_filled_is_noticed(tmp_path):
     with Nats(tmp_path, config=ONE_MEGABYTE) as nats, Cluster(
             nats, ids="a") as cluster:

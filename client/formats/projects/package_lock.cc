@@ -112,9 +112,14 @@ class PackageLock {
     }
   }
 
+  // An optional peer, say, may be there only for development.
+  static std::string_view KindOf(Json tail, Json head, std::string_view stated) {
+    return FlagOf(tail, "dev") != true && FlagOf(head, "dev") == true ? "dev" : stated;
+  }
+
   void AddDependencies(std::string_view folder, Json entry, bool is_own) {
     absl::flat_hash_set<std::string_view> optional;
-    const bool ships = FlagOf(entry, "dev") != true;
+    const bool must_be_whole = is_own || folder.starts_with(kModules);
     for (const auto& [key, kind] :
          {std::pair<const char*, std::string_view>{"optionalDependencies", "optional"},
           {"dependencies", ""},
@@ -125,13 +130,10 @@ class PackageLock {
         if (kind == "optional") optional.insert(name);
         if (kind.empty() && optional.contains(name)) continue;
         const auto* target = Resolve(folder, name);
-        if (target == nullptr) {
-          if (kind.empty() && (is_own || folder.starts_with(kModules))) missing_.push_back(name);
-          continue;
-        }
-        // As an optional peer that is there only for development.
-        const bool is_dev = ships && FlagOf(target->second, "dev") == true;
-        document_.AddEdge(VertexOf(folder), VertexOf(target->first), false, is_dev ? "dev" : kind);
+        if (target == nullptr && kind.empty() && must_be_whole) missing_.push_back(name);
+        if (target == nullptr) continue;
+        document_.AddEdge(VertexOf(folder), VertexOf(target->first), false,
+                          KindOf(entry, target->second, kind));
       }
     }
   }

@@ -136,12 +136,12 @@ absl::StatusOr<GraphLayout> DetectLayout(std::span<const std::string> lines,
 }
 
 std::string Describe(const GraphLayout& layout) {
-  constexpr auto kFormats =
+  constexpr auto kFormatNames =
       std::to_array({"edge list", "SNAP", "KONECT", "CAIDA AS relationships", "Matrix Market"});
   std::string text =
       layout.dialect.printed
           ? "printed table"
-          : fmt::format("{}, separated by {}", kFormats[static_cast<size_t>(layout.format)],
+          : fmt::format("{}, separated by {}", kFormatNames[static_cast<size_t>(layout.format)],
                         NameOfSeparator(layout.dialect.separator));
   if (!layout.title.empty()) text += ", under the title " + Quoted(layout.title);
   const auto [from, to] = layout.columns;

@@ -5,6 +5,7 @@ from collections import Counter
 from typing import Any, AsyncGenerator, Iterable, Sequence
 
 from reach.connection import Connection, ReachError, too_old_for
+from reach.listing import listing
 from reach.producer import AsyncProducer, ResultHandler
 from reach.questions import Questions, names_of, triples_of
 from reach.settings import File, Settings
@@ -79,6 +80,7 @@ class AsyncClient(Questions):
     async def describe(self, graph: str) -> Graph:
         return Graph._of((await self._call("GetGraph", graph=graph)).graph)
 
+    @listing
     async def graphs(self) -> AsyncGenerator[Graph, None]:
         async for page in self._pages("ListGraphs"):
             for graph in page.graphs:

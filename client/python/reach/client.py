@@ -5,7 +5,6 @@ from typing import (Any, AsyncGenerator, Callable, Concatenate, Coroutine,
                     Iterable, Iterator, ParamSpec, Sequence, TypeVar)
 
 from reach.calls import AsyncClient
-from reach.connection import ReachError
 from reach.producer import AsyncProducer, ResultHandler
 from reach.settings import File
 from reach.transport import BlockingTransport, finish
@@ -17,27 +16,14 @@ T = TypeVar("T")
 
 
 class _Items(Iterator[Any]):
-    """Unlike a generator, it does not pass for complete after an error."""
-
-    def __init__(self, items: AsyncGenerator[Any, None]) -> None:
+    def __init__(self, items: Any) -> None:
         self._items = items
-        self._is_broken = False
 
     def __next__(self) -> Any:
-        if self._is_broken:
-            raise ReachError("CANCELLED", "the listing was interrupted, or "
-                             "has failed; ask again")
-        self._is_broken = True
         try:
-            item = finish(self._next())
+            return finish(anext(self._items))
         except StopAsyncIteration:
-            self._is_broken = False
             raise StopIteration from None
-        self._is_broken = False
-        return item
-
-    async def _next(self) -> Any:
-        return await anext(self._items)
 
     def close(self) -> None:
         finish(self._items.aclose())

@@ -30,6 +30,11 @@ def details_of(error: Any) -> dict[str, str]:
     return {key: value for key, value in error.trailing_metadata() or ()}
 
 
+def is_task_cancelled() -> bool:
+    """gRPC raises CancelledError also when just the call is."""
+    return bool(getattr(asyncio.current_task(), "cancelling", int)())
+
+
 def too_old_for(what: str) -> ReachError:
     return ReachError("UNIMPLEMENTED",
                       f"the server is too old for {what}; upgrade it")
@@ -71,7 +76,7 @@ class Connection:
         try:
             yield
         except asyncio.CancelledError:
-            if not getattr(asyncio.current_task(), "cancelling", int)():
+            if not is_task_cancelled():
                 self._check_usable()
             raise
 

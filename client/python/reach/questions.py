@@ -4,6 +4,7 @@ from typing import Any, AsyncGenerator, Iterable, cast
 
 from reach.api import message
 from reach.connection import Connection, ReachError
+from reach.listing import listing
 from reach.values import (Batch, Changes, ImpactNode, Kinds, Mark, Vertex,
                           VertexFacts, filter_of, name_of)
 from reach.watching import Watch
@@ -87,6 +88,7 @@ class Questions:
             "ListKinds", graph=graph, min_revision=min_revision)
         return {entry.kind: entry.edges for entry in listed.kinds}
 
+    @listing
     async def search(self, graph: str, text: str, *,
                      min_revision: int | None = None) -> Names:
         """The vertices that have the text in their name, in any case."""
@@ -95,6 +97,7 @@ class Questions:
             for name in page.vertices:
                 yield name
 
+    @listing
     async def neighbors(self, graph: str, vertex: Vertex, *,
                         backward: bool = False,
                         only: Kinds | None = None, without: Kinds = (),
@@ -136,6 +139,7 @@ class Questions:
                               if chunk.kinds else usual))
         return steps
 
+    @listing
     async def routes(self, graph: str, vertex: Vertex, *,
                      start: Vertex | None = None, view: str = "",
                      only: Kinds | None = None, without: Kinds = (),
@@ -148,6 +152,7 @@ class Questions:
             for edge in chunk.edges:
                 yield edge.from_vertex, edge.to_vertex
 
+    @listing
     async def traverse(self, graph: str, start: Vertex | None = None, *,
                        backward: bool = False, depth: int | None = None,
                        view: str = "",
@@ -237,6 +242,7 @@ class Questions:
                     cycles.append([])
         return cycles[:-1]
 
+    @listing
     async def vertices(self, graph: str, *, reachable: bool = True,
                        view: str = "",
                        only: Kinds | None = None, without: Kinds = (),
@@ -248,6 +254,7 @@ class Questions:
             for name in chunk.vertices:
                 yield name
 
+    @listing
     async def edges(self, graph: str, *,
                     only: Kinds | None = None, without: Kinds = (),
                     min_revision: int | None = None) -> Pairs:
@@ -257,6 +264,7 @@ class Questions:
             for edge in chunk.edges:
                 yield edge.from_vertex, edge.to_vertex
 
+    @listing
     async def edges_with_kinds(
             self, graph: str, *, only: Kinds | None = None,
             without: Kinds = (), min_revision: int | None = None,

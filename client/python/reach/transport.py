@@ -130,7 +130,17 @@ class BlockingTransport:
         return _open(grpc, address, credentials, options)
 
     async def call(self, stub: Any, request: Any, **options: Any) -> Any:
-        return stub(request, **options)
+        outcome: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+        def run() -> None:  # See _BlockingStream.
+            try:
+                outcome.put(stub(request, **options))
+            except Exception as error:
+                outcome.put(error)
+        _thread.start_new_thread(run, ())
+        if isinstance(response := outcome.get(), Exception):
+            raise response
+        return response
 
     def stream(self, stub: Any, request: Any, **options: Any) -> Stream:
         return _BlockingStream(stub, request, **options)
@@ -152,8 +162,8 @@ class _AsyncioStream:
                           **options)
 
     async def _requests(self) -> AsyncIterator[Any]:
-        while True:
-            yield await self._outbox.get()
+        while (request := await self._outbox.get()) is not None:
+            yield request
 
     async def read(self) -> Any:
         response = await self._call.read()
@@ -168,6 +178,7 @@ class _AsyncioStream:
     def cancel(self) -> None:
         with contextlib.suppress(RuntimeError):  # Its loop is closed.
             self._call.cancel()
+            self._outbox.put_nowait(None)
 
 
 class AsyncioTransport:

@@ -1,10 +1,12 @@
 """One watch, over as many calls as it takes."""
 
+import asyncio
 from typing import Any, Generator, Literal
 
 import grpc
 
-from reach.connection import Connection, Patience, ReachError, details_of
+from reach.connection import (Connection, Patience, ReachError, details_of,
+                              is_task_cancelled)
 from reach.transport import Stream
 from reach.values import Event
 
@@ -70,6 +72,10 @@ class Watch:
                         details_of(error)["reach-resume-revision"])
                 else:
                     await patience.wait_or_raise(error)
+            except asyncio.CancelledError:
+                self._hang_up()
+                if not self.is_closed or is_task_cancelled():
+                    raise
             except BaseException:
                 self._hang_up()
                 raise

@@ -192,7 +192,7 @@ absl::Status Catalog::TryCommit(std::vector<Writing>& writings, bool needs_proof
   }
   // With replicas, reading alone proves nothing, since a deposed leader answers reads too.
   if (group.records().empty() && (!needs_proof || log_.is_solitary())) return absl::OkStatus();
-  if (group.records().empty()) RETURN_IF_ERROR(nats_.space().MakeRoomFor(0));
+  if (group.records().empty()) RETURN_IF_ERROR(nats_.space().MakeRoomFor(0).status());
   RETURN_IF_ERROR(log_.Append(group, keep_trying));
   if (next) read_ = std::move(*next);
   SnapshotIfDue();

@@ -14,6 +14,9 @@ namespace {
 
 // For the catalog's entries of some dozen drops.
 constexpr uint64_t kLeastBallast = 16 << 10;
+constexpr uint64_t kMostUnderWay = 16 << 20;
+
+constexpr std::string_view kMarkOfReserve = ", with a reserve";
 
 constexpr std::chrono::seconds kTendEvery{2};
 constexpr std::chrono::seconds kGrowAgainAfter{2};
@@ -31,7 +34,10 @@ std::string Noise(size_t bytes) {
 }  // namespace
 
 StreamReserve::StreamReserve(Nats& nats)
-    : nats_(nats), stream_(nats, "reserve"), subject_(nats.options().cluster + ".news.reserve") {
+    : nats_(nats),
+      stream_(nats, "reserve"),
+      catalog_(nats, Stream::kCatalogKey),
+      subject_(nats.options().cluster + ".news.reserve") {
   nats_.space().keeper = this;
   warnings_ =
       nats_.Subscribe(subject_, [this](const Nats::Message&) { held_ = 0; }).value_or(nullptr);
@@ -44,45 +50,78 @@ StreamReserve::StreamReserve(Nats& nats)
 
 StreamReserve::~StreamReserve() { nats_.space().keeper = nullptr; }
 
-absl::Status StreamReserve::MakeRoomFor(size_t bytes) {
-  // Two servers may append at once.
-  const uint64_t needed = kLeastBallast + 2 * std::bit_ceil(std::max<size_t>(bytes, 4096));
-  if (held_ >= needed || is_waived_) return absl::OkStatus();
+absl::StatusOr<Space::Ticket> StreamReserve::MakeRoomFor(size_t bytes) {
+  constexpr uint64_t kServersAtOnce = 3;
+  std::unique_lock lock(traffic_mutex_);
+  traffic_eased_.wait(
+      lock, [&] { return bytes == 0 || under_way_ == 0 || under_way_ + bytes <= kMostUnderWay; });
+  const uint64_t all = under_way_ += bytes;
+  lock.unlock();
+  Space::Ticket ticket(nullptr, [this, bytes](void*) {
+    const std::lock_guard ended(traffic_mutex_);
+    under_way_ -= bytes;
+    traffic_eased_.notify_all();
+  });
+  RETURN_IF_ERROR(
+      Require(kLeastBallast + kServersAtOnce * std::bit_ceil(std::max<uint64_t>(all, 4096))));
+  return ticket;
+}
+
+absl::Status StreamReserve::Require(uint64_t bytes) {
+  if (held_ >= bytes || is_waived_) return absl::OkStatus();
   const std::lock_guard lock(mutex_);
-  if (held_ >= needed || is_waived_) return absl::OkStatus();
-  return Clock::now() < retry_at_.load() ? refusal_ : Grow(needed);
+  if (held_ >= bytes || is_waived_) return absl::OkStatus();
+  return Clock::now() < retry_at_.load() ? refusal_ : Grow(bytes);
 }
 
 absl::Status StreamReserve::Grow(uint64_t bytes) {
-  absl::Status status = Fill(bytes);
-  if (status.ok() || absl::IsResourceExhausted(status)) {
-    failing_since_.reset();
-    is_waived_ = false;
-    if (!status.ok()) Release(status, /*has_ballast=*/true);
-    return status;
+  absl::Status status = stream_.Measure().status();
+  if (absl::IsNotFound(status)) {
+    const std::string absentee = catalog_.Measure().value_or(Stream::State()).absentee;
+    status = absentee.empty()
+                 ? stream_.Create("reachd: room that is kept in reserve")
+                 : reach::Error(absl::StatusCode::kOutOfRange, "NATS server {} is down", absentee);
+    if (!status.ok()) return OnMissing(status);
   }
-  // While one of its servers is away, NATS makes no stream, but serves those that it has.
-  failing_since_ = failing_since_.value_or(Clock::now());
-  const bool is_passing = absl::IsUnavailable(status) || absl::IsNotFound(status);
-  if (is_passing && Clock::now() - *failing_since_ < kElectionPatience &&
-      Stream(nats_, Stream::kCatalogKey).Measure().value_or(Stream::State()).absentee.empty()) {
+  if (status.ok()) status = Fill(bytes);
+  if (absl::IsResourceExhausted(status)) {
+    Release(status, /*has_ballast=*/true);
+  } else if (!status.ok()) {
     retry_at_ = Clock::now() + std::chrono::milliseconds(100);
     return refusal_ = absl::UnavailableError(status.message());
   }
+  failing_since_.reset();
+  is_waived_ = false;
+  return status;
+}
+
+// NATS makes no stream while one of its servers is away, but serves those that it has. That is no
+// reason to stop, unless a ballast has been given up.
+absl::Status StreamReserve::OnMissing(const absl::Status& cause) {
+  failing_since_ = failing_since_.value_or(Clock::now());
+  retry_at_ = Clock::now() + std::chrono::milliseconds(500);
+  const absl::StatusOr<Stream::State> catalog = catalog_.Measure();
+  const bool may_pass =
+      absl::IsUnavailable(cause) && Clock::now() - *failing_since_ < kElectionPatience;
+  if (may_pass || !catalog.ok()) return refusal_ = absl::UnavailableError(cause.message());
+  if (catalog->title.ends_with(kMarkOfReserve)) {
+    return refusal_ = reach::Error(
+               absl::StatusCode::kResourceExhausted,
+               "JetStream's store is full, or has been, and its reserve cannot be made again: {}",
+               reach::MessageOf(cause));
+  }
   if (!is_waived_.exchange(true))
-    spdlog::warn("going on without a reserve in JetStream: {}", reach::MessageOf(status));
+    spdlog::warn("going on without a reserve in JetStream: {}", reach::MessageOf(cause));
   return absl::OkStatus();
 }
 
 absl::Status StreamReserve::Fill(uint64_t bytes) {
-  absl::StatusOr<Stream::State> state = stream_.Measure();
-  if (absl::IsNotFound(state.status())) {
-    const absl::Status created = stream_.Create("reachd: room that is kept in reserve");
-    // A limit on the number of streams is none on room.
-    if (absl::IsResourceExhausted(created)) return absl::FailedPreconditionError(created.message());
-    RETURN_IF_ERROR(created);
-    state = Stream::State();
+  if (!has_marked_catalog_) {
+    const absl::StatusOr<Stream::State> catalog = catalog_.Measure();
+    has_marked_catalog_ = catalog.ok() && (catalog->title.ends_with(kMarkOfReserve) ||
+                                           catalog_.AddToTitle(kMarkOfReserve).ok());
   }
+  const absl::StatusOr<Stream::State> state = stream_.Measure();
   RETURN_IF_ERROR(state.status());
   uint64_t held = state->bytes;
   while (held < bytes) {
@@ -114,22 +153,19 @@ void StreamReserve::Release(const absl::Status& refusal, bool has_ballast) {
 void StreamReserve::Tend() {
   const absl::StatusOr<Stream::State> state = stream_.Measure();
   const absl::Status status = state.ok() ? stream_.Probe() : state.status();
+  const bool is_leaderless = absl::IsUnavailable(status) && Stream::Keys(nats_).ok();
   const std::lock_guard lock(mutex_);
   if (absl::IsNotFound(status)) held_ = 0;
   if (absl::IsResourceExhausted(status)) return Release(status, /*has_ballast=*/true);
-  if (is_waived_ && Stream(nats_, Stream::kCatalogKey)
-                        .Measure()
-                        .value_or(Stream::State{.absentee = "?"})
-                        .absentee.empty())
-    Grow(kLeastBallast).IgnoreError();
-  if (!absl::IsUnavailable(status)) return leaderless_since_.reset();
-  // That is how a full NATS looks too. Without a quorum, the deletion fails.
+  if (is_waived_) Grow(kLeastBallast).IgnoreError();
+  // A stream without a leader, where NATS itself has one, is how a full store looks too.
+  if (!is_leaderless) return leaderless_since_.reset();
   leaderless_since_ = leaderless_since_.value_or(Clock::now());
   if (Clock::now() - *leaderless_since_ < kElectionPatience) return;
   leaderless_since_.reset();
   held_ = 0;
   nats_.Publish(subject_, "");
-  if (Stream::Keys(nats_).ok()) stream_.Delete().IgnoreError();
+  stream_.Delete().IgnoreError();
 }
 
 }  // namespace reachd

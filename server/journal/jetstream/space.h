@@ -5,8 +5,10 @@
 
 #include <atomic>
 #include <chrono>
+#include <memory>
 #include <mutex>
 
+#include "absl/status/statusor.h"
 #include "base/errors.h"
 
 namespace reachd {
@@ -17,20 +19,23 @@ namespace reachd {
 // after that looks like a lost quorum, unless the refusal is remembered.
 class Space {
  public:
+  using Ticket = std::shared_ptr<void>;
+
   // Holds some room back.
   class Keeper {
    public:
     virtual ~Keeper() = default;
 
-    // Blocks. RESOURCE_EXHAUSTED if a message of that size must not be appended.
-    virtual absl::Status MakeRoomFor(size_t bytes) = 0;
+    // Blocks. RESOURCE_EXHAUSTED if a message of that size must not be appended. It counts as under
+    // way for as long as the ticket lives.
+    virtual absl::StatusOr<Ticket> MakeRoomFor(size_t bytes) = 0;
     virtual void GiveUp(const absl::Status& refusal) = 0;  // Blocks.
     virtual void LookAgain() = 0;                          // Room may have been made.
   };
 
-  absl::Status MakeRoomFor(size_t bytes) const {
+  absl::StatusOr<Ticket> MakeRoomFor(size_t bytes) const {
     Keeper* const present = keeper;
-    return present == nullptr ? absl::OkStatus() : present->MakeRoomFor(bytes);
+    return present == nullptr ? Ticket() : present->MakeRoomFor(bytes);
   }
 
   // For that long, a failure will pass, since elections can be held again.

@@ -80,7 +80,8 @@ absl::Status Stream::Probe() const {
 // The reserve is there for the catalog, which asks for room itself where it can do without.
 absl::Status Stream::PublishOnce(uint64_t after, const std::string& bytes, bool landmark) const {
   RETURN_IF_ERROR(nats_->CheckConnected());
-  if (!is_catalog_) RETURN_IF_ERROR(space().MakeRoomFor(bytes.size()));
+  ASSIGN_OR_RETURN(const Space::Ticket ticket,
+                   is_catalog_ ? Space::Ticket() : space().MakeRoomFor(bytes.size()));
   const absl::StatusOr<bool> is_marked = PrepareForRefusal(after + 1, bytes.size());
   if (absl::IsResourceExhausted(is_marked.status())) space().NoteRefusal(is_marked.status());
   RETURN_IF_ERROR(is_marked.status());

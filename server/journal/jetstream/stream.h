@@ -52,6 +52,8 @@ class Stream {
   absl::Status Create(const std::string& title, uint64_t enough_bytes = INT64_MAX) const;
   absl::Status Delete() const;
 
+  absl::Status AddToTitle(std::string_view text) const;
+
   // As the stream's leader sees it. One that has been deposed may be behind.
   absl::StatusOr<State> Measure() const;
 
@@ -103,6 +105,7 @@ class Stream {
   void AccountFor(uint64_t sequence) const;
   absl::Status NoteIfHole(uint64_t sequence) const;
   absl::Status ChangeHoles(const std::function<void(Holes&)>& change) const;
+  absl::Status ChangeDescription(const std::function<std::string(std::string_view)>& change) const;
   absl::StatusOr<State> ReadState() const;
 
   std::vector<std::optional<std::string>> FetchFromReplicas(uint64_t first, uint64_t last) const;

@@ -130,8 +130,25 @@ absl::Status Stream::NoteIfHole(uint64_t sequence) const {
   });
 }
 
-// In JSON, since nats.c would reset the settings that it does not know.
 absl::Status Stream::ChangeHoles(const std::function<void(Holes&)>& change) const {
+  return ChangeDescription([&change](std::string_view description) {
+    Holes holes = Holes::In(description);
+    change(holes);
+    return holes.Describe(Holes::TitleIn(description));
+  });
+}
+
+absl::Status Stream::AddToTitle(std::string_view text) const {
+  return ChangeDescription([text](std::string_view description) {
+    const std::string title(Holes::TitleIn(description));
+    return Holes::In(description)
+        .Describe(title.ends_with(text) ? title : title + std::string(text));
+  });
+}
+
+// In JSON, since nats.c would reset the settings that it does not know.
+absl::Status Stream::ChangeDescription(
+    const std::function<std::string(std::string_view)>& change) const {
   simdjson::dom::parser parser;
   const auto ask = [&](const char* verb,
                        std::string request) -> absl::StatusOr<simdjson::dom::object> {
@@ -151,10 +168,7 @@ absl::Status Stream::ChangeHoles(const std::function<void(Holes&)>& change) cons
     if (key == "description" && value.get(description) == simdjson::SUCCESS) continue;
     update += fmt::format("{}:{},", reach::JsonQuoted(key), simdjson::minify(value));
   }
-  Holes holes = Holes::In(description);
-  change(holes);
-  update += fmt::format(R"("description":{}}})",
-                        reach::JsonQuoted(holes.Describe(Holes::TitleIn(description))));
+  update += fmt::format(R"("description":{}}})", reach::JsonQuoted(change(description)));
   return ask("UPDATE", std::move(update)).status();
 }
 

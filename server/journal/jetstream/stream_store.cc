@@ -80,7 +80,8 @@ absl::Status StreamStore::Create(Snapshot initial) {
     RETURN_IF_ERROR(Admit(contents, entry.name()));
     return At(stored::STAGE_CREATING, entry);
   };
-  if (absl::Status room = services_.nats.space().MakeRoomFor(0); absl::IsResourceExhausted(room))
+  if (absl::Status room = services_.nats.space().MakeRoomFor(0).status();
+      absl::IsResourceExhausted(room))
     return room;
   RETURN_IF_ERROR(catalog_.Write(announce));
   absl::StatusOr<FreshStream> fresh = Fill(std::move(initial));

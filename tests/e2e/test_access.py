@@ -139,7 +139,7 @@ def test_at_the_memory_limit_deletes_and_queries_still_work():
 
 @pytest.mark.parametrize("packed, cause", [
     (dict(kinds=[1, 1], from_ids=[1, 2], to_ids=[3]), "differ in length"),
-    (dict(kinds=[1, 9], from_ids=[1, 2], to_ids=[3, 4]), "kinds[1] is 9")])
+    (dict(kinds=[1, 99], from_ids=[1, 2], to_ids=[3, 4]), "kinds[1] is 99")])
 def test_a_malformed_packed_batch_changes_nothing(server, packed, cause):
     request = pb.ApplyRequest(
         graph="g", batch=pb.Batch(packed=pb.PackedOperations(**packed)))

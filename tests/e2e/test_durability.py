@@ -226,7 +226,7 @@ def test_a_bad_backup_creates_nothing(empty_server, backup):
     text = backup.read_text()
     for bad, cause in [(text[:text.index("# end")], "cut short"),
                        (text.replace("alone", "a1one"), "checksum"),
-                       (text.replace("backup 1", "backup 3"), "version 3"),
+                       (text.replace("backup 1", "backup 4"), "version 4"),
                        ("+ a b\n", "not a file that `reach backup` wrote")]:
         backup.write_text(bad)
         assert cause in empty_server.reach(

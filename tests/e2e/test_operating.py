@@ -185,11 +185,13 @@ def test_sizes_even_out_and_stay_so_without_their_planner(lone_nats):
                 sizes[graph] = 10_000 + 500 * i
         for graph, size in sizes.items():
             cluster["b"].reach("load", graph, "-", stdin=chain(size))
+        weights = {graph: int(cluster["b"].describe(graph)["memory_bytes"])
+                   for graph in sizes}
 
         def even():
             owned, held = collections.Counter(), collections.Counter()
             for entry in cluster.view().graphs:
-                size = sizes.get(entry.graph, 0)
+                size = weights.get(entry.graph, 0)
                 owned[entry.owner] += size
                 for node in entry.owner, *(s.server for s in entry.standbys):
                     held[node] += size

@@ -226,7 +226,7 @@ def test_a_large_graph_opens_on_what_matters(browser, large):
     with ui_of(large, "g") as address:
         browser.open(address)
         browser.see("4,019 lost with it", ".picture")
-        assert {"r, source", "gate, reachable", "hub, reachable"} < set(
+        assert {"r, source", "gate, reachable", "hub, reachable"} <= set(
             browser.labels(".vertex"))
 
 

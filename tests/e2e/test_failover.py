@@ -94,11 +94,12 @@ def test_the_history_under_faults_fits_the_model(nats, reach_package):
         addresses = {node: cluster[node].address for node in cluster.servers}
         reach = functools.partial(
             run, BIN / "reach", "--server", cluster.addresses)
-        cluster["a"].create("leases")
+        leases = cluster.stream_of(cluster["a"].create("leases"))
         with History(reach_package, list(addresses.values())) as history:
             for number, fault in enumerate(faults):
                 history.wait_for_progress()
-                nats.wait_for_replicas(stream)
+                for each in stream, leases, f"{cluster.name}_catalog":
+                    nats.wait_for_replicas(each)
                 owner, _ = cluster.settle()
                 time.sleep(chance.random() / 2)
                 print(f"round {number}: {fault.__name__}", flush=True)
@@ -107,9 +108,10 @@ def test_the_history_under_faults_fits_the_model(nats, reach_package):
                 with fault(cluster, owner, stream) as affected:
                     history.wait_for_progress(
                         [addresses[node] for node in affected])
-                wait_until(lambda: set(
-                    reach("list", "leases").stdout.split()) == {
-                        "r", *map(str, range(number + 1))})
+                wait_until(
+                    lambda: "brief" not in reach("list", "leases").stdout)
+                assert set(reach("list", "leases").stdout.split()) == {
+                    "r", *map(str, range(number + 1))}
             history.wait_for_progress()
         with reach_package.Client(cluster.addresses) as client:
             batches, reads = history.check(list(client.edges("g")))

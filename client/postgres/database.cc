@@ -8,6 +8,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
 #include "base/errors.h"
+#include "base/stable_hash.h"
 #include "base/text.h"
 
 namespace reach::postgres {
@@ -70,12 +71,6 @@ std::optional<std::string_view> CellOf(std::string_view text, std::string& room)
     room += control == std::string_view::npos ? text[i] : "\b\f\n\r\t\v"[control];
   }
   return std::string_view(room).substr(start);
-}
-
-uint64_t StableHash(std::string_view text) {
-  uint64_t hash = 0xCBF29CE484222325;  // FNV-1a.
-  for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
-  return hash;
 }
 
 }  // namespace
@@ -181,7 +176,7 @@ absl::Status Database::Send(std::string_view message) {
 
 absl::StatusOr<bool> Database::TryLock(std::string_view name) {
   ASSIGN_OR_RETURN(const Records taken,
-                   Query(fmt::format("SELECT pg_try_advisory_lock({})", StableHash(name) >> 1)));
+                   Query(fmt::format("SELECT pg_try_advisory_lock({})", StableHash({name}) >> 1)));
   return taken[0][0] == "t";
 }
 
@@ -194,7 +189,7 @@ std::string Literal(std::string_view text) {
 }
 
 std::string Digest(std::string_view text) {
-  const uint64_t hash = StableHash(text);
+  const uint64_t hash = StableHash({text});
   return fmt::format("{:08x}", static_cast<uint32_t>(hash ^ hash >> 32));
 }
 

@@ -93,9 +93,7 @@ absl::Status Feed::Claim(std::string_view kind) {
   if (IsOfAnother(digest, now.graph())) {
     return InvalidArgument(
         "graph {} has its edges of kind {} from another table, other columns or another server; "
-        "give each its own "
-        "--kind, or run "
-        "`reach postgres forget` first",
+        "give each its own --kind, or run `reach postgres forget` first",
         graph_.name(), Quoted(FullKind(kind)));
   }
   if (claimed_.size() > kMostKinds)
@@ -107,7 +105,6 @@ absl::Status Feed::Claim(std::string_view kind) {
 }
 
 absl::Status Feed::Unsettle() {
-  batch_ = Batch();
   RETURN_IF_ERROR(Send(0));
   return progress(/*await_idle=*/true).status();
 }
@@ -186,14 +183,14 @@ absl::StatusOr<Feed::Progress> Feed::progress(bool await_idle) {
 }
 
 absl::Status Feed::CheckGraph() const {
+  const auto is_as_left = [this](const v1::Graph& graph) {
+    return graph.incarnation() == graph_.incarnation() && CheckpointsOf(graph)[name_] == value_;
+  };
   ASSIGN_OR_RETURN(const v1::GetMetricsResponse now, job_.client.GetMetrics(graph_.name()));
-  if (now.graph().incarnation() == graph_.incarnation() &&
-      CheckpointsOf(now.graph())[name_] == value_)
-    return absl::OkStatus();
+  if (is_as_left(now.graph())) return absl::OkStatus();
   // That answer is quick, but may be of a server that is still loading.
   ASSIGN_OR_RETURN(const v1::Graph graph, job_.client.GetGraph(graph_.name()));
-  if (graph.incarnation() == graph_.incarnation() && CheckpointsOf(graph)[name_] == value_)
-    return absl::OkStatus();
+  if (is_as_left(graph)) return absl::OkStatus();
   return Error(absl::StatusCode::kAborted, "graph {} has been replaced, or set back",
                graph_.name());
 }

@@ -5,17 +5,16 @@
 #include <numeric>
 #include <tuple>
 
+#include "base/stable_hash.h"
+
 namespace reachd {
 namespace {
 
 constexpr size_t kHolders = 2;
 
-// FNV-1a, then SplitMix64's finish. Servers of all versions must agree on it.
+// With SplitMix64's finish. Servers of all versions must agree on it.
 uint64_t Affinity(std::string_view server, std::string_view graph) {
-  uint64_t hash = 0xcbf29ce484222325;
-  for (const std::string_view text : {server, std::string_view("\n"), graph}) {
-    for (const unsigned char byte : text) hash = (hash ^ byte) * 0x100000001b3;
-  }
+  uint64_t hash = reach::StableHash({server, "\n", graph});
   hash = (hash ^ hash >> 30) * 0xbf58476d1ce4e5b9;
   hash = (hash ^ hash >> 27) * 0x94d049bb133111eb;
   return hash ^ hash >> 31;

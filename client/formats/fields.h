@@ -1,7 +1,9 @@
 #ifndef CLIENT_FORMATS_FIELDS_H_
 #define CLIENT_FORMATS_FIELDS_H_
 
+#include <algorithm>
 #include <functional>
+#include <initializer_list>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -60,6 +62,10 @@ class FieldSplitter {
 };
 
 std::string_view Trimmed(std::string_view text);
+
+inline bool IsOneOf(std::string_view word, std::initializer_list<std::string_view> words) {
+  return std::ranges::count(words, word) > 0;
+}
 
 // Takes a line, and the CR or LF after it, off the front of `text`.
 std::string_view TakeLine(std::string_view& text);

@@ -22,10 +22,6 @@ constexpr size_t kHeadLines = 400;
 
 using HeadLines = std::span<const std::string_view>;
 
-bool IsOneOf(std::string_view word, std::initializer_list<std::string_view> words) {
-  return std::ranges::count(words, word) > 0;
-}
-
 // The first few.
 std::vector<std::string> LowerWords(std::string_view line) {
   return absl::StrSplit(absl::AsciiStrToLower(std::string(line.substr(0, 4096))),

@@ -52,6 +52,20 @@ TEST(DotTest, TheWholeGrammarIsRead) {
   EXPECT_THAT(NotesOn("digraph { a -> b [dir=back] }"), testing::HasSubstr("--reverse"));
 }
 
+TEST(DotTest, ALargeGraphFindsEachNodeAgain) {
+  constexpr int kNodes = 5000;
+  std::string edges;
+  std::vector<std::string> expected;
+  for (int i = 0; i < kNodes; ++i) {
+    edges += fmt::format("v{} -> {{v{}}} [color=c{}]\n", i, i * 7 % kNodes, i);
+    expected.push_back(fmt::format("v{}>v{}", i, i * 7 % kNodes));
+  }
+  auto graph = ReadText(fmt::format("strict digraph {{ subgraph s {{ {0} }} {0} }}", edges));
+  std::ranges::sort(graph.value().items);
+  std::ranges::sort(expected);
+  EXPECT_EQ(graph->items, expected);
+}
+
 TEST(DotTest, BadOrEndlessTextIsRefusedAndHarmsNoLaterOne) {
   std::string many;
   for (int i = 0; i < 5000; ++i) many += fmt::format(" v{}", i);

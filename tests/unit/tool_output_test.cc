@@ -29,6 +29,8 @@ TEST(MermaidTest, EveryShapeAndLinkIsRead) {
   for (const char* link : {"---", "<-->", "o--o", "-.-", "-- t ---", "<== t ==>"})
     ExpectEdges("a>b b>a ", {fmt::format("graph\n a {} b", link)});
   ExpectEdges("a b ", {"graph LR\na ~~~ b"});
+  ExpectEdges("a>b ", {"flowchart\tLR\n\ta --> b"});
+  ExpectEdges("flowchart>LR a --> b>c ", {"flowchart\tLR\na --> b\tc"});
   ExpectEdges("a>c a>d b>c b>d c>e d>e ", {"graph LR\na & b --> c & d --> e"});
   ExpectEdges("a>b:calls ", {"graph LR\na -- calls --> b"}, {.kind_from = "label"});
 }
@@ -68,6 +70,8 @@ TEST(MatrixTest, ACellIsAnEdgeFromItsRowToItsColumn) {
       "b>a c ",
       {",a,b,c\na,0,0,0\nb,2.5,0,0\nc,0,0,0", "from\ta\tb\tc\nb\t1\t\t\na\t\t\t\nc\t\t\t",
        "  a b c\na 0 0 0\nb 1 0 0\nc 0 0 NA", "\"\";a;b;c\na;0,0;0;0\nb;TRUE;0;0\nc;0;0;0"});
+  ExpectEdges("b>a ", {"|   | a | b |\n|---|:-:|---|\n| a | 0 |   |\n| b | x | 0 |\n",
+                       "uses | a | b\n---|---|---\na | 0 | 0\nb | 1 | 0\n"});
   ExpectEdges("1>2 ", {",source,target\n0,1,2"});
   ExpectEdges("0>1 1>2 2>1 ", {"0 1 2\n1 2 5\n2 1 7"});
   ExpectEdges("x>b a ", {",a,b\nx,0,1"}, {.format = "matrix"});
@@ -253,6 +257,7 @@ TEST(MisreadTest, JsonIsReadAsItsWritersMeanIt) {
   ExpectEdges("1>2 ", {nodes + R"({"source": 0, "target": 1}]})",
                        nodes + R"({"source": 1, "target": 2}]})"});
   ExpectEdges("1>2 2>1 ", {nodes + R"({"source": 1, "target": 2, "directed": false}]})"});
+  EXPECT_THAT(NotesOn(R"([{"source": "a", "target": NaN}])"), HasSubstr("no edge (1)"));
 }
 
 TEST(ForeignTest, EachIsCalledWhatItIs) {
@@ -262,6 +267,11 @@ TEST(ForeignTest, EachIsCalledWhatItIs) {
        {"app@1 /x\n`-- b@1\n", "package-lock.json"},
        {"app v0.1.0 (/x)\nlib v1.0.0\n", "Cargo.lock"},
        {"Package: a\nStatus: install ok installed\nVersion: 1\nConffiles:\n  /etc/a 1\n", "dpkg"},
+       {"example.com/app\ngolang.org/x/net v0.1.0\ngolang.org/x/sys v0.0.0-2022-ab\n",
+        "go mod graph"},
+       {"Package Version\n------- -------\nflask   2.0.1\nsix     1.16.0\nidna    3.4.0\n",
+        "their versions"},
+       {R"({"lockfileVersion": 1, "workspaces": {"": {"name": "a",},},})", "Bun"},
        {"\x1B[32ma\x1B[0m b\n", "color"},
        {"2024-01-01 12:00:00 INFO started\n2024-01-01 12:00:01 WARN slow\n", "log"},
        {"[project]\nname = \"a\"\n", "TOML"},
@@ -271,6 +281,8 @@ TEST(ForeignTest, EachIsCalledWhatItIs) {
        {R"({"name": "a", "dependencies": {"b": "^1"}})", "package-lock.json"}});
   EXPECT_THAT(MessageOf(ReadText("a\n  Depends: b\n").status()),
               AllOf(HasSubstr("dotty"), Not(HasSubstr("--format"))));
+  ExpectEdges("v1.0.0>v1.1.0 ", {"v1.0.0 v1.1.0"});
+  ExpectEdges("gw>10.0.0.1 ", {"gw 10.0.0.1"});
   ExpectEdges("a>b b>c ", {"a b -- new\nb c -- old\n", "'a','b'\n'b','c'\n"});
   ExpectEdges("it's, \"a\">2 b ", {"'it''s, \"a\"',2\n'b',NULL\n"});
   ExpectEdges("+- a>  Depends: b ", {"+- a\t\"  Depends: b\"\n"});

@@ -4,11 +4,13 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <bit>
 #include <cstring>
 #include <memory_resource>
 #include <mutex>
 #include <string>
 
+#include "absl/hash/hash.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
@@ -25,7 +27,8 @@ namespace {
 constexpr const char* kShield = "\xFF\xFE";
 constexpr const char* kHtmlShield = "\xFF\xFD";
 
-// cgraph keeps all in splay trees, and with small pages spends most of its time on finding those.
+// cgraph follows pointers all over its memory, and with small pages spends its time on finding
+// those.
 class HugePages final : public std::pmr::memory_resource {
   static constexpr size_t kPage = size_t{2} << 20;
 
@@ -70,6 +73,7 @@ struct DotParse {
   DotArena arena;
   std::string_view unread;
   std::string messages;
+  size_t objects = 0;  // Graphs, nodes and edges.
 };
 DotParse* current = nullptr;
 
@@ -175,7 +179,48 @@ absl::Status SyntaxError(const std::string& messages) {
                          IsUtf8(cause) && !HasControlCharacter(cause) ? cause : Quoted(cause));
 }
 
-Agdisc_t discipline = {&memory_discipline, &AgIdDisc, &input_discipline};
+// Turns one of cgraph's splay trees into a hash table. Only for those that it never walks in order.
+void UseHashTable(Dt_t* set, Dthash_f hash) {
+  if (set->meth == Dtset) return;
+  auto* keys = new (current->arena.Allocate(sizeof(Dtdisc_t))) Dtdisc_t(*set->disc);
+  keys->hashf = hash;
+  keys->memoryf = [](Dt_t* table, void* slots, size_t bytes, Dtdisc_t*) {
+    return memory_discipline.resize(nullptr, slots, table->data->ntab * sizeof(Dtlink_t*), bytes);
+  };
+  dtdisc(set, keys, DT_SAMECMP | DT_SAMEHASH);
+  dtmethod(set, Dtset);
+}
+
+void HashNodesIfMany(Agraph_t* graph) {
+  constexpr int kMany = 1000;
+  if (dtsize(graph->n_seq) < kMany) return;
+  UseHashTable(graph->n_id, [](Dt_t*, void* key, Dtdisc_t*) -> unsigned {
+    return absl::HashOf(AGID(static_cast<Agsubnode_t*>(key)->node));
+  });
+  for (Agraph_t* part = agfstsubg(graph); part != nullptr; part = agnxtsubg(part))
+    HashNodesIfMany(part);
+}
+
+// In a large graph, each step down a tree of names or nodes misses the cache. This sees every new
+// object, and replaces those trees whenever the number of objects has doubled.
+void RegisterObject(void* state, int type, void* object) {
+  AgIdDisc.idregister(state, type, object);
+  if (!std::has_single_bit(++current->objects)) return;
+  Agraph_t* root = agroot(object);
+  HashNodesIfMany(root);
+  if (root->n_id->meth != Dtset) return;
+  UseHashTable(root->clos->strdict, [](Dt_t*, void* key, Dtdisc_t*) -> unsigned {
+    return absl::HashOf(absl::string_view(static_cast<char*>(key)));
+  });
+}
+
+Agiddisc_t id_discipline = [] {
+  Agiddisc_t ids = AgIdDisc;
+  ids.idregister = RegisterObject;
+  return ids;
+}();
+
+Agdisc_t discipline = {&memory_discipline, &id_discipline, &input_discipline};
 
 // A parse that was cut short leaves a stack that points into the arena. A whole one empties it.
 void ClearParser() {

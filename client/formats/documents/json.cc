@@ -87,6 +87,7 @@ class JsonGraph {
   }
 
   Document document;
+  size_t half_links = 0;
 
  private:
   static bool IsEmptyList(Json list) {
@@ -222,6 +223,7 @@ class JsonGraph {
                                Quoted(simdjson::minify(item)));
       }
       if (from->is_null() || to->is_null()) {  // A table's empty cell.
+        ++half_links;
         RETURN_IF_ERROR(EndIn(from->is_null() ? *to : *from).status());
         continue;
       }
@@ -332,7 +334,13 @@ absl::Status ReadJson(GraphReading& reading) {
   if (const std::string_view advice = format.ok() ? "" : AdviceOnForeignJson(top); !advice.empty())
     return reading.InFile(InvalidArgument("{}", advice));
   RETURN_IF_ERROR(reading.InFile(format.status()));
-  return graph.document.Deliver(*format, reading);
+  RETURN_IF_ERROR(graph.document.Deliver(*format, reading));
+  if (graph.half_links > 0) {
+    reading.Warn(
+        fmt::format("a link with null or NaN at one end adds its other vertex and no edge ({})",
+                    graph.half_links));
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace reach

@@ -39,6 +39,10 @@ std::string Standardized(std::string_view text) {
       out += ' ';
     } else if (token == "NaN" || token == "Infinity" || token == "-Infinity") {
       out += "null";
+    } else if (token == "]" || token == "}") {
+      absl::StripTrailingAsciiWhitespace(&out);
+      if (out.ends_with(',')) out.pop_back();
+      out += token;
     } else {
       const char* quote = IsHugeNumber(token) ? "\"" : "";
       out.append(quote).append(token).append(quote);

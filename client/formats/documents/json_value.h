@@ -16,8 +16,8 @@ namespace reach {
 
 using Json = simdjson::dom::element;
 
-// Also takes comments, NaN and Infinity, which become null, and numbers that are too large, which
-// become text. The result lasts as long as the parser.
+// Also takes comments, trailing commas, NaN and Infinity, which become null, and numbers that are
+// too large, which become text. The result lasts as long as the parser.
 absl::StatusOr<Json> ParseJson(std::string& text, simdjson::dom::parser& parser);
 
 // The first of the members that `object` has, and that is not null.

@@ -16,15 +16,11 @@
 namespace reach {
 namespace {
 
-bool IsAmong(std::string_view word, std::initializer_list<std::string_view> words) {
-  return std::ranges::count(words, word) > 0;
-}
-
 std::string_view FirstWord(std::string_view text) {
   return text.substr(0, text.find_first_of(" \t\n;"));
 }
 bool IsFlowchart(std::string_view word) {
-  return IsAmong(word, {"graph", "flowchart", "flowchart-elk"});
+  return IsOneOf(word, {"graph", "flowchart", "flowchart-elk"});
 }
 bool HasLink(std::string_view text) {
   return std::ranges::any_of(std::array{"--", "==", "-.", "->", "~~~"},
@@ -107,7 +103,7 @@ class Flowchart {
                              Quoted(FirstWord(rest_)));
     rest_.remove_prefix(FirstWord(rest_).size());
     SkipBlanks();
-    if (IsAmong(FirstWord(rest_), {"TB", "TD", "BT", "LR", "RL"})) rest_.remove_prefix(2);
+    if (IsOneOf(FirstWord(rest_), {"TB", "TD", "BT", "LR", "RL"})) rest_.remove_prefix(2);
     for (SkipGaps(); !rest_.empty(); SkipGaps()) RETURN_IF_ERROR(ReadStatement());
     return depth_ == 0 ? absl::OkStatus()
                        : absl::DataLossError("the file is truncated: a subgraph has no end");
@@ -124,7 +120,7 @@ class Flowchart {
       return TakeUntil({"}"}).status();
     if (word.starts_with("accTitle") || word.starts_with("accDescr"))
       return TakeLine(rest_), absl::OkStatus();
-    if (!IsAmong(word,
+    if (!IsOneOf(word,
                  {"subgraph", "direction", "style", "classDef", "class", "linkStyle", "click"}) ||
         StartsLink(after))
       return ReadChain();
@@ -377,13 +373,14 @@ bool IsMermaid(std::span<const std::string_view> lines) {
     lines = {last + 1, lines.end()};
   const std::string_view line = Trimmed(lines[0]);
   const std::string_view word = FirstWord(line);
-  if (line.find('\t') != line.npos) return false;
+  const auto is_row = [](std::string_view text) { return Trimmed(text).find('\t') != text.npos; };
+  if (is_row(line) && (lines.size() == 1 || is_row(lines[1]) || !IsFlowchart(word))) return false;
   if (!IsFlowchart(word)) {
-    return IsAmong(word, {"sequenceDiagram", "classDiagram", "classDiagram-v2", "stateDiagram",
+    return IsOneOf(word, {"sequenceDiagram", "classDiagram", "classDiagram-v2", "stateDiagram",
                           "stateDiagram-v2", "erDiagram", "gitGraph",
                           "gitGraph:", "requirementDiagram", "quadrantChart", "C4Context",
                           "C4Container", "C4Component", "C4Dynamic", "C4Deployment"}) ||
-           IsAmong(line,
+           IsOneOf(line,
                    {"gantt", "journey", "mindmap", "timeline", "kanban", "pie", "block", "sankey",
                     "xychart", "packet", "treemap", "zenuml", "eventmodeling", "pie showData"}) ||
            (line == word && word.ends_with("-beta") && word.find_first_of(",|") == word.npos) ||
@@ -391,14 +388,14 @@ bool IsMermaid(std::span<const std::string_view> lines) {
   }
   const std::string_view way = FirstWord(Trimmed(line.substr(word.size())));
   if (lines.size() > 1 && Trimmed(lines[1]).find_first_of("{[") == 0) return false;  // DOT or GML.
-  return IsAmong(way, {"", "TB", "TD", "BT", "LR", "RL"}) && line.find('{') >= line.find(';') &&
+  return IsOneOf(way, {"", "TB", "TD", "BT", "LR", "RL"}) && line.find('{') >= line.find(';') &&
          (word != "graph" || line.find(";subgraph") != line.npos ||
           std::ranges::any_of(lines, HasLink) || (lines.size() > 1 && lines[1].starts_with(' ')));
 }
 
 absl::Status ReadMermaid(GraphReading& reading) {
   const std::string& kind_from = reading.options().kind_from;
-  if (!IsAmong(kind_from, {"", "label", "text"}))
+  if (!IsOneOf(kind_from, {"", "label", "text"}))
     return reading.InFile(
         InvalidArgument("a link of Mermaid has only its text; for that, say --kind-from label"));
   std::vector<std::string> lines;

@@ -49,9 +49,32 @@ std::optional<char> SeparatorOf(std::string_view header, std::string_view row) {
   return std::nullopt;
 }
 
+// Markdown draws a rule under the header, and may frame each line with bars.
+bool IsRule(std::string_view line) {
+  return line.find_first_not_of("-:| ") == line.npos && line.find('-') < line.rfind('|');
+}
+std::string_view Unframed(std::string_view line, std::string_view rule) {
+  if (!Trimmed(rule).starts_with('|')) return line;
+  line = Trimmed(line);
+  return line.size() > 1 && line.starts_with('|') && line.ends_with('|')
+             ? line.substr(1, line.size() - 2)
+             : line;
+}
+
+// Removes both from the lines, and returns the rule, if any.
+std::string TakeRule(std::vector<std::string_view>& lines) {
+  if (lines.size() < 2 || !IsRule(lines[1])) return "";
+  std::string rule(lines[1]);
+  lines.erase(lines.begin() + 1);
+  for (std::string_view& line : lines) line = Unframed(line, rule);
+  return rule;
+}
+
 }  // namespace
 
-bool IsMatrixWithNames(std::span<const std::string_view> lines) {
+bool IsMatrixWithNames(std::span<const std::string_view> head) {
+  std::vector<std::string_view> lines(head.begin(), head.end());
+  TakeRule(lines);
   const std::optional<char> separator =
       lines.size() < 2 ? std::nullopt : SeparatorOf(lines[0], lines[1]);
   if (!separator) return false;
@@ -68,7 +91,7 @@ bool IsMatrixWithNames(std::span<const std::string_view> lines) {
       return false;
   }
   std::set<std::string, std::less<>> unseen(columns.begin(), columns.end());
-  return std::ranges::all_of(lines.subspan(1), [&](std::string_view line) {
+  return std::ranges::all_of(std::span(lines).subspan(1), [&](std::string_view line) {
     return row.Split(line, *separator).ok() && !row.fields().empty() &&
            unseen.erase(std::string(row.fields()[0])) == 1 &&
            std::all_of(row.fields().begin() + 1, row.fields().end(),
@@ -77,8 +100,10 @@ bool IsMatrixWithNames(std::span<const std::string_view> lines) {
 }
 
 absl::Status ReadMatrix(GraphReading& reading) {
-  ASSIGN_OR_RETURN(std::vector<std::string> top, reading.Sample());
+  ASSIGN_OR_RETURN(const std::vector<std::string> sample, reading.Sample());
+  std::vector<std::string_view> top(sample.begin(), sample.end());
   std::erase_if(top, IsEmptyOrComment);
+  const std::string rule = TakeRule(top);
   top.resize(2);
   const char separator =
       reading.options().separator.value_or(SeparatorOf(top[0], top[1]).value_or(kBlanks));
@@ -96,8 +121,8 @@ absl::Status ReadMatrix(GraphReading& reading) {
   bool is_square = true;
   FieldSplitter row;
   const auto read_row = [&](std::string_view line) {
-    if (IsEmptyOrComment(line) || rows++ == 0) return absl::OkStatus();
-    RETURN_IF_ERROR(row.Split(line, separator));
+    if (IsEmptyOrComment(line) || line == rule || rows++ == 0) return absl::OkStatus();
+    RETURN_IF_ERROR(row.Split(Unframed(line, rule), separator));
     const auto& cells = row.fields();
     if (cells.empty() || row.written() <= columns.size() || cells.size() > columns.size() + 1)
       return InvalidArgument("expected a name and {} cells but found {}", columns.size(),

@@ -7,7 +7,7 @@
 namespace reach {
 
 // Whether these whole lines start a matrix whose rows have the same names as its columns.
-bool IsMatrixWithNames(std::span<const std::string_view> lines);
+bool IsMatrixWithNames(std::span<const std::string_view> head);
 
 }  // namespace reach
 

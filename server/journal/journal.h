@@ -178,8 +178,8 @@ class GraphJournal {
   // What loading would cost besides the batches since the last snapshot, counted in operations.
   virtual uint64_t Overhead() const { return 0; }
 
-  // What a snapshot costs besides the graph, in the same unit.
-  virtual uint64_t SnapshotSurcharge() const { return 0; }
+  // How long the journal may grow before a snapshot, in the same unit.
+  virtual uint64_t Allowance(uint64_t usual) const { return usual; }
 
   // The part of the overhead that reads alone have left, and which is not to outgrow the graph.
   virtual uint64_t Waste() const { return 0; }

@@ -335,7 +335,7 @@ void GraphState::RunAlgorithm(const AlgorithmSpec& algorithm) {
 
 bool GraphState::IsSnapshotDue(const GraphJournal& journal) const {
   return operations_since_snapshot_ + journal.Overhead() >
-         limits_.snapshot_after + SnapshotCost() + journal.SnapshotSurcharge();
+         journal.Allowance(limits_.snapshot_after + SnapshotCost());
 }
 
 Snapshot GraphState::TakeSnapshot() {

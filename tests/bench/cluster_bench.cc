@@ -161,9 +161,6 @@ absl::StatusOr<Report> RunCluster(const Options& options) {
     if (large.back().size() + bytes.size() > reachd::Stream::kMostBytes) large.emplace_back();
     large.back() += bytes;
   }
-  // Otherwise whichever comes first would pay for NATS's memory.
-  RETURN_IF_ERROR(PublishStraight(*cluster, "warm-up", large).status());
-
   Report report;
   ASSIGN_OR_RETURN(const size_t owner,
                    LoadGraph(*cluster, options, std::move(workload.edges), report));
@@ -171,6 +168,9 @@ absl::StatusOr<Report> RunCluster(const Options& options) {
       cluster->ClientOf((owner + (options.forwarded ? 1 : 0)) % LocalCluster::kSize);
   std::vector<BatchResult> results;
   RETURN_IF_ERROR(StreamBatches(client, WarmUp(options.batch_size), results).status());
+  // Each timing comes right after the deletion of a stream, whose memory NATS then uses again. On a
+  // virtual machine, pages that have lain free for seconds can double its processor time.
+  RETURN_IF_ERROR(PublishStraight(*cluster, "warm-up", batches).status());
   const LocalCluster::CpuTimes start = cluster->CpuSeconds();
   ASSIGN_OR_RETURN(const double time, StreamBatches(client, passes, results));
   results.resize(workload.operations.size());

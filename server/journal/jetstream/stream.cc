@@ -119,7 +119,7 @@ absl::Status Stream::Publish(uint64_t after, const std::string& bytes, bool land
   if (receipt.status.ok() && (!is_catalog_ || space().keeper == nullptr)) space().NoteStored();
   // A stream's own limit says nothing of the others.
   if (absl::IsResourceExhausted(receipt.status) && receipt.code != JSStreamStoreFailedErr) {
-    space().NoteRefusal(receipt.status);
+    space().NoteRefusal(receipt.status);  // At once, since the keeper may be busy.
     if (Space::Keeper* keeper = space().keeper) keeper->GiveUp(receipt.status);
   }
   if (receipt.code == JSAccountResourcesExceededErr) AccountFor(after + 1);

@@ -21,6 +21,11 @@ using Clock = std::chrono::steady_clock;
 constexpr uint64_t kMessageCostInOperations = 256;
 constexpr uint64_t kOperationsPerHistoryByte = 3;
 
+// Snapshots compete with batches for NATS, and the standby needs none. So they are rarer while they
+// would follow each other closely, unless the stream's limit was chosen without that in mind.
+constexpr std::chrono::seconds kRush{5};
+constexpr uint64_t kRushFactor = 4;
+
 // A standby that gets to the stream's end in this time is warm.
 constexpr std::chrono::seconds kWarmWithin{1};
 
@@ -120,11 +125,13 @@ class StreamJournal final : public GraphJournal {
     return TakesSnapshot() ? appender_.messages_since_snapshot() * kMessageCostInOperations : 0;
   }
 
-  // Otherwise a small graph that changes fast would write more history than batches.
-  uint64_t SnapshotSurcharge() const override {
+  // History counts, or a small graph that changes fast would write more of it than of batches.
+  uint64_t Allowance(uint64_t usual) const override {
     constexpr size_t kTrifle = 64 << 10;
-    return kOperationsPerHistoryByte *
-           (std::max(appender_.snapshot_start_bytes(), kTrifle) - kTrifle);
+    const uint64_t history = std::max(appender_.snapshot_start_bytes(), kTrifle) - kTrifle;
+    const bool is_rushed = services_.nats.options().stream_bytes == 0 && Clock::now() < rush_until_;
+    return std::max(usual + kOperationsPerHistoryByte * history,
+                    is_rushed ? kRushFactor * usual : 0);
   }
 
   uint64_t Waste() const override {
@@ -135,6 +142,7 @@ class StreamJournal final : public GraphJournal {
   }
 
   void SaveSnapshot(Snapshot snapshot) override {
+    rush_until_ = Clock::now() + kRush;
     appender_.Add(std::move(snapshot), [](const absl::Status&) {});
   }
 
@@ -286,6 +294,8 @@ class StreamJournal final : public GraphJournal {
   bool letting_go_ = false;
   std::mutex confirming_;
   bool confirms_ = false;  // Whether other threads may use the appender.
+
+  Clock::time_point rush_until_;
 
   absl::Status refusal_;
   bool loads_after_refusal_ = false;

@@ -8,11 +8,13 @@
 
 #include "server/graph/block_pool.h"
 #include "server/graph/hash_index.h"
+#include "server/graph/match.h"
 
 namespace reachd {
 
 // The ordered lists of in-edges that ES and MES keep, with the paper's index from an edge to its
-// position. The first few of a list are quicker to scan, and are left out of the index.
+// position. The first few of a list are quicker to scan, and are left out of the index. The rest
+// enter it when that list is first searched, since most are not between two recomputations.
 class InEdgeLists {
  public:
   explicit InEdgeLists(SlotSpace& slots) : slots_(slots), lists_(slots) {}
@@ -22,17 +24,22 @@ class InEdgeLists {
   }
 
   // The edge must be in the list.
-  uint32_t PositionOf(VertexId u, VertexId v) const {
-    const std::span<const VertexId> scanned = (*this)[v].first(std::min(lists_[v].size, kScanned));
-    const auto found = std::ranges::find(scanned, u);
-    return found != scanned.end() ? found - scanned.begin() : Find(u, v).value();
+  uint32_t PositionOf(VertexId u, VertexId v) {
+    List& list = lists_[v];
+    if (list.size > kScanned && !list.is_indexed) Index(v);
+    // Stale entries lie behind all others, so they are not the first to match.
+    for (uint32_t first = 0; first < kScanned; first += BlockPool::kLine) {
+      if (const unsigned matches = MatchSixteen(list.tails + first, list.tails + first + 8, u))
+        return first + std::countr_zero(matches);
+    }
+    return Find(u, v).value();
   }
 
   void Append(VertexId u, VertexId v) {
     List& list = lists_[v];
     if (list.size == list.lines * BlockPool::kLine) {
       const List old = list;
-      list.lines = std::max(2 * old.lines, 1U);
+      list.lines = std::max(2U * old.lines, 1U);
       std::copy_n(old.tails, old.size, list.tails = pool_.Allocate(list.lines));
       if (old.lines > 0) pool_.Free(old.tails, old.lines);
     }
@@ -51,20 +58,27 @@ class InEdgeLists {
   }
 
   void Clear() {
-    for (VertexId v = 0; v < slots_.size(); ++v) lists_[v].size = 0;
+    for (VertexId v = 0; v < slots_.size(); ++v) {
+      lists_[v].size = 0;
+      lists_[v].is_indexed = false;
+    }
     index_ = HashIndex(slots_.account());
   }
 
   void PrefetchHead(VertexId v) const { Prefetch(&lists_[v]); }
-  void PrefetchTails(VertexId v) const { Prefetch(lists_[v].tails); }
+  void PrefetchTails(VertexId v) const {
+    Prefetch(lists_[v].tails);
+    Prefetch(lists_[v].tails + lists_[v].size);
+  }
 
  private:
-  static constexpr uint32_t kScanned = 32;
+  static constexpr uint32_t kScanned = 64;
 
   struct List {
     VertexId* tails;
     uint32_t size;
-    uint32_t lines;
+    uint32_t lines : 31;
+    bool is_indexed : 1;
   };
 
   // Two entries with the same key and position are interchangeable.
@@ -78,7 +92,11 @@ class InEdgeLists {
   }
   void Put(VertexId u, VertexId v, uint32_t position) {
     lists_[v].tails[position] = u;
-    if (position >= kScanned) index_.Insert(KeyOf(u, v), position);
+    if (position >= kScanned && lists_[v].is_indexed) index_.Insert(KeyOf(u, v), position);
+  }
+  void Index(VertexId v) {
+    lists_[v].is_indexed = true;
+    for (uint32_t i = kScanned; i < lists_[v].size; ++i) Put(lists_[v].tails[i], v, i);
   }
 
   SlotSpace& slots_;

@@ -58,7 +58,12 @@ TEST(InEdgeListsTest, MatchesAVector) {
   InEdgeLists lists(slots);
   std::vector<VertexId> expected;
   std::mt19937 random(3);
-  for (const size_t goal : {700, 0, 9, 6, 140, 60, 300, 20, 0}) {
+  for (const size_t goal : {700, 201, 0, 9, 6, 140, 60, 301, 21, 0}) {
+    if (goal % 2 == 1) {  // As in a recomputation, which leaves stale entries behind.
+      lists.Clear();
+      std::ranges::shuffle(expected, random);
+      for (const VertexId entry : expected) lists.Append(entry, v);
+    }
     while (expected.size() != goal) {
       const VertexId entry = 1 + random() % 1000;
       const auto found = std::ranges::find(expected, entry);

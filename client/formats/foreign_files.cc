@@ -85,18 +85,13 @@ bool IsCrate(std::string_view line) {
          std::ranges::count(line.substr(at), '.') >= 2;
 }
 
-// Like "1.2.3" or "v0.4.1-beta.2", and unlike an address.
-bool IsVersion(std::string_view word) {
-  if (word.starts_with('v')) word.remove_prefix(1);
-  word = word.substr(0, word.find_first_of("-+"));
-  return std::ranges::count(word, '.') == 2 && word.find_first_not_of("0123456789.") == word.npos;
+// Unlike an edge from one version to the next.
+bool IsPackageWithVersion(std::string_view line) {
+  return IsCrate(line) && line.find_first_not_of("v0123456789.") < line.find_first_of(" -");
 }
 
-// A name and its version, and no edge between two versions.
-bool IsPackage(std::string_view line) {
-  const std::vector<std::string> words = absl::StrSplit(std::string(line), ' ', absl::SkipEmpty());
-  return words.size() > 1 && IsVersion(words[1]) &&
-         words[0].find_first_not_of("v0123456789.") < words[0].find_first_of("-+");
+bool IsHeaderOfPipList(std::string_view line) {
+  return line.starts_with("Package ") && Trimmed(line.substr(8)) == "Version";
 }
 
 bool IsOfLog(std::string_view line) {
@@ -190,7 +185,7 @@ std::string AdviceOnForeignText(std::string_view head,
     return Holds(line, "==") && Trimmed(line).find_first_of(" ,;") == line.npos;
   };
   if (is_pinned(first) && most(is_pinned)) return std::string(kPip);
-  if (most(IsPackage))
+  if (lines.size() > 1 && (most(IsPackageWithVersion) || IsHeaderOfPipList(first)))
     return "this lists packages with their versions, and no edges; give a lock file, or what `go "
            "mod graph` writes";
   if (most(IsOfLog)) return "this is a log, and no list of edges";

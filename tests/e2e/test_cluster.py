@@ -199,7 +199,7 @@ def test_a_batch_over_the_message_limit_is_one_revision(cluster):
 
 
 def test_snapshots_trim_the_stream_and_keep_the_history(nats):
-    with Cluster(nats, "--snapshot-after", 5000, ids="a") as cluster:
+    with Cluster(nats, "--snapshot-after", 1000, ids="a") as cluster:
         stream = cluster.stream_of(cluster["a"].create())
         for i in range(100):
             cluster["a"].apply(f"+r {i}")
@@ -212,6 +212,18 @@ def test_snapshots_trim_the_stream_and_keep_the_history(nats):
         assert cluster["a"].reach(
             "watch", "g", "--after", 98, "--until", 100).stdout == (
                 "99\tgained\t98\n100\tgained\t99\n")
+
+
+def test_snapshots_are_rarer_in_a_rush_unless_the_stream_is_limited(nats):
+    def snapshots(*flags):
+        with Cluster(nats, "--snapshot-after", 5000, *flags,
+                     ids="a") as cluster:
+            cluster["a"].create()
+            for _ in range(100):
+                cluster["a"].apply(", ".join(["+r x", "-r x"] * 500))
+            return cluster["a"].log().count("taking a snapshot")
+
+    assert 5 <= snapshots() < snapshots("--nats-stream-bytes", "16MiB")
 
 
 def test_the_list_of_graphs_is_trimmed_too(nats):

@@ -89,7 +89,7 @@ def test_the_history_under_faults_fits_the_model(nats, reach_package):
     chance = random.Random(SEED)
     faults = [fault for _ in range(0, ROUNDS, len(FAULTS))
               for fault in chance.sample(FAULTS, len(FAULTS))][:ROUNDS]
-    with Cluster(nats, "--snapshot-after", 50_000, proxied=True) as cluster:
+    with Cluster(nats, "--snapshot-after", 10_000, proxied=True) as cluster:
         stream = cluster.stream_of(cluster["a"].create(parallel_edges=True))
         addresses = {node: cluster[node].address for node in cluster.servers}
         reach = functools.partial(

@@ -281,8 +281,8 @@ TEST(ForeignTest, EachIsCalledWhatItIs) {
        {R"({"name": "a", "dependencies": {"b": "^1"}})", "package-lock.json"}});
   EXPECT_THAT(MessageOf(ReadText("a\n  Depends: b\n").status()),
               AllOf(HasSubstr("dotty"), Not(HasSubstr("--format"))));
-  ExpectEdges("v1.0.0>v1.1.0 ", {"v1.0.0 v1.1.0"});
-  ExpectEdges("gw>10.0.0.1 ", {"gw 10.0.0.1"});
+  ExpectEdges("v1.0.0>v1.1.0 v1.1.0>v2.0.0 ", {"v1.0.0 v1.1.0\nv1.1.0 v2.0.0"});
+  ExpectEdges("a>1.2.3 b>1.2.3 ", {"a 1.2.3\nb 1.2.3"});
   ExpectEdges("a>b b>c ", {"a b -- new\nb c -- old\n", "'a','b'\n'b','c'\n"});
   ExpectEdges("it's, \"a\">2 b ", {"'it''s, \"a\"',2\n'b',NULL\n"});
   ExpectEdges("+- a>  Depends: b ", {"+- a\t\"  Depends: b\"\n"});

@@ -177,6 +177,20 @@ def put_back(nats, name):
                 nats.api(f"STREAM.MSG.DELETE.{config['name']}", seq=ack["seq"])
 
 
+def test_streams_of_format_3_open(nats):
+    put_back(nats, "cluster-format-3.json")
+    with Cluster(nats, ids="a", name="saved3") as cluster:
+        def listed(*flags):
+            return sorted(
+                cluster["a"].reach("list", "net", *flags).stdout.split())
+
+        assert listed() == list("abcr")
+        assert listed("--view", "ships") == list("acr")
+        assert listed("--down") == ["d"]
+        assert cluster["a"].describe("net").items() >= dict(
+            acyclic=True, deadlines=1).items()
+
+
 def test_streams_of_format_2_still_open(nats):
     put_back(nats, "cluster-format-2.json")
     with Cluster(nats, ids="a", name="saved2") as cluster:

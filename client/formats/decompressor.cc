@@ -7,6 +7,7 @@
 #include <lzma.h>
 #include <zlib.h>
 #include <zstd.h>
+#include <zstd_errors.h>
 
 #include <algorithm>
 #include <vector>
@@ -93,6 +94,9 @@ class ZstdCodec {
     ZSTD_inBuffer from{in.data(), in.size(), 0};
     ZSTD_outBuffer to{out.data(), out.size(), 0};
     const size_t outcome = ZSTD_decompressStream(stream_, &to, &from);
+    if (ZSTD_getErrorCode(outcome) == ZSTD_error_memory_allocation)
+      return absl::ResourceExhaustedError(
+          "there is too little memory for the window of `zstd --long`");
     if (ZSTD_isError(outcome) != 0) return Damaged(ZSTD_getErrorName(outcome));
     in = in.subspan(from.pos);
     out = out.subspan(to.pos);

@@ -85,9 +85,13 @@ bool IsCrate(std::string_view line) {
          std::ranges::count(line.substr(at), '.') >= 2;
 }
 
-// Unlike an edge from one version to the next.
+// Just a name and a version like "v1.2.3-rc", unlike an edge from one version to the next.
 bool IsPackageWithVersion(std::string_view line) {
-  return IsCrate(line) && line.find_first_not_of("v0123456789.") < line.find_first_of(" -");
+  const size_t at = line.find(" v");
+  if (!IsCrate(line) || line.find_first_of(" ,;|") != at || line.rfind(' ') != at) return false;
+  const std::string_view numbers = line.substr(at + 2, line.find_first_of("-+", at) - at - 2);
+  return numbers.find_first_not_of("0123456789.") == numbers.npos &&
+         !absl::ascii_isdigit(line[line[0] == 'v' ? 1 : 0]);
 }
 
 bool IsHeaderOfPipList(std::string_view line) {

@@ -26,6 +26,20 @@ namespace {
 // A text that is no table comes last.
 enum class MemberKind { kOther, kText, kDocument, kEdgeList };
 
+// What comes with any download, and is never the graph. A graph may well be "authors" or
+// "licenses".
+bool IsPaperwork(const std::string& stem) {
+  const std::string lower = absl::AsciiStrToLower(stem);
+  return lower.starts_with("readme") || stem.starts_with("LICENSE") || stem.ends_with("SUMS") ||
+         IsOneOf(stem, {"AUTHORS", "CHANGES", "CITATION"}) ||
+         IsOneOf(lower, {"license", "licence", "copying", "checksums", "md5sums", "sha256sums"});
+}
+
+bool IsNamedLikeNotes(const std::filesystem::path& path) {
+  return IsOneOf(absl::AsciiStrToLower(path.stem().string()),
+                 {"notes", "notice", "changelog", "info", "stats"});
+}
+
 MemberKind KindOfMember(const std::filesystem::path& path) {
   constexpr auto kEdgeLists = std::to_array<std::string_view>(
       {".txt", ".csv", ".tsv", ".edges", ".el", ".e", ".mtx", ".ops"});
@@ -35,7 +49,7 @@ MemberKind KindOfMember(const std::filesystem::path& path) {
   const std::string name = path.filename();
   const std::string extension = path.extension();
   if (name.starts_with("out.")) return MemberKind::kEdgeList;  // KONECT's, among descriptions.
-  if (name.starts_with('.') || name.starts_with("README")) return MemberKind::kOther;
+  if (name.starts_with('.') || IsPaperwork(path.stem())) return MemberKind::kOther;
   if (std::ranges::count(kEdgeLists, extension) > 0) return MemberKind::kEdgeList;
   const std::string lower = absl::AsciiStrToLower(extension);
   return std::ranges::count(kDocuments, lower) + std::ranges::count(kEdgeLists, lower) > 0
@@ -43,13 +57,8 @@ MemberKind KindOfMember(const std::filesystem::path& path) {
              : MemberKind::kOther;
 }
 
-// Whether a whole file named *.txt is rather for people than a table.
-bool IsProse(const std::filesystem::path& path, std::string text) {
-  constexpr auto kNames =
-      std::to_array<std::string_view>({"readme", "license", "licence", "copying", "notice", "notes",
-                                       "changelog", "changes", "authors", "citation"});
-  const std::string name = absl::AsciiStrToLower(path.filename().string());
-  if (std::ranges::any_of(kNames, [&](auto start) { return name.starts_with(start); })) return true;
+// Whether a text is rather for people than a table.
+bool IsProse(std::string text) {
   std::erase(text, '\0');  // Of UTF-16.
   std::map<size_t, size_t> widths;
   size_t rows = 0;
@@ -163,7 +172,12 @@ class ArchiveSource final : public ByteSource {
       ASSIGN_OR_RETURN(count, data_.Read(std::span(head).subspan(length)));
     }
     data_.head = head.substr(0, length);
-    if (length < kLongestProse && IsProse(name, data_.head)) kind_ = MemberKind::kText;
+    const bool is_prose = IsProse(data_.head);
+    if (IsNamedLikeNotes(name)) {
+      kind_ = is_prose ? MemberKind::kOther : MemberKind::kText;
+    } else if (is_prose && length < kLongestProse) {
+      kind_ = MemberKind::kText;
+    }
     return absl::OkStatus();
   }
 

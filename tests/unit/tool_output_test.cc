@@ -29,7 +29,7 @@ TEST(MermaidTest, EveryShapeAndLinkIsRead) {
   for (const char* link : {"---", "<-->", "o--o", "-.-", "-- t ---", "<== t ==>"})
     ExpectEdges("a>b b>a ", {fmt::format("graph\n a {} b", link)});
   ExpectEdges("a b ", {"graph LR\na ~~~ b"});
-  ExpectEdges("a>b ", {"flowchart\tLR\n\ta --> b"});
+  ExpectEdges("a>b ", {"flowchart\tLR\n\ta --> b", "flowchart\tLR\na\t-->\tb"});
   ExpectEdges("flowchart>LR a --> b>c ", {"flowchart\tLR\na --> b\tc"});
   ExpectEdges("a>c a>d b>c b>d c>e d>e ", {"graph LR\na & b --> c & d --> e"});
   ExpectEdges("a>b:calls ", {"graph LR\na -- calls --> b"}, {.kind_from = "label"});
@@ -71,6 +71,7 @@ TEST(MatrixTest, ACellIsAnEdgeFromItsRowToItsColumn) {
       {",a,b,c\na,0,0,0\nb,2.5,0,0\nc,0,0,0", "from\ta\tb\tc\nb\t1\t\t\na\t\t\t\nc\t\t\t",
        "  a b c\na 0 0 0\nb 1 0 0\nc 0 0 NA", "\"\";a;b;c\na;0,0;0;0\nb;TRUE;0;0\nc;0;0;0"});
   ExpectEdges("b>a ", {"|   | a | b |\n|---|:-:|---|\n| a | 0 |   |\n| b | x | 0 |\n",
+                       "```\n||**a**|b|\n|-|-|-|\n|**a**|0|0|\n|**b**|1|0|\n```\n",
                        "uses | a | b\n---|---|---\na | 0 | 0\nb | 1 | 0\n"});
   ExpectEdges("1>2 ", {",source,target\n0,1,2"});
   ExpectEdges("0>1 1>2 2>1 ", {"0 1 2\n1 2 5\n2 1 7"});
@@ -282,6 +283,10 @@ TEST(ForeignTest, EachIsCalledWhatItIs) {
   EXPECT_THAT(MessageOf(ReadText("a\n  Depends: b\n").status()),
               AllOf(HasSubstr("dotty"), Not(HasSubstr("--format"))));
   ExpectEdges("v1.0.0>v1.1.0 v1.1.0>v2.0.0 ", {"v1.0.0 v1.1.0\nv1.1.0 v2.0.0"});
+  for (const std::string line :
+       {"a v1.0.5 -> b v1.0.1\n", "a v1.0.5,b v1.0.1\n", "main -> v1.2.3\n", "app lib v1.2.3\n",
+        "u1 v1 0.5 1.5\n", "lb v1.api.example.com\n", "v1.0.0rc1 v1.0.0\n"})
+    EXPECT_TRUE(ReadText(line + line).ok()) << line;
   ExpectEdges("a>1.2.3 b>1.2.3 ", {"a 1.2.3\nb 1.2.3"});
   ExpectEdges("a>b b>c ", {"a b -- new\nb c -- old\n", "'a','b'\n'b','c'\n"});
   ExpectEdges("it's, \"a\">2 b ", {"'it''s, \"a\"',2\n'b',NULL\n"});

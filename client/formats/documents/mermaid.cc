@@ -373,8 +373,11 @@ bool IsMermaid(std::span<const std::string_view> lines) {
     lines = {last + 1, lines.end()};
   const std::string_view line = Trimmed(lines[0]);
   const std::string_view word = FirstWord(line);
-  const auto is_row = [](std::string_view text) { return Trimmed(text).find('\t') != text.npos; };
-  if (is_row(line) && (lines.size() == 1 || is_row(lines[1]) || !IsFlowchart(word))) return false;
+  const auto is_no_row = [](std::string_view text) {
+    return HasLink(text) && std::ranges::count(Trimmed(text), '\t') != 1;
+  };
+  if (line.find('\t') != line.npos && !(IsFlowchart(word) && std::ranges::any_of(lines, is_no_row)))
+    return false;
   if (!IsFlowchart(word)) {
     return IsOneOf(word, {"sequenceDiagram", "classDiagram", "classDiagram-v2", "stateDiagram",
                           "stateDiagram-v2", "erDiagram", "gitGraph",

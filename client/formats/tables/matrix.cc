@@ -8,9 +8,11 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_replace.h"
 #include "base/text.h"
 #include "client/formats/documents/document.h"
 #include "client/formats/readers.h"
+#include "client/formats/tables/printed_table.h"
 
 namespace reach {
 namespace {
@@ -49,32 +51,34 @@ std::optional<char> SeparatorOf(std::string_view header, std::string_view row) {
   return std::nullopt;
 }
 
-// Markdown draws a rule under the header, and may frame each line with bars.
+// Markdown draws a rule under the header. It may frame each line with bars, make names bold, and
+// put a fence around all.
 bool IsRule(std::string_view line) {
   return line.find_first_not_of("-:| ") == line.npos && line.find('-') < line.rfind('|');
 }
-std::string_view Unframed(std::string_view line, std::string_view rule) {
-  if (!Trimmed(rule).starts_with('|')) return line;
-  line = Trimmed(line);
-  return line.size() > 1 && line.starts_with('|') && line.ends_with('|')
-             ? line.substr(1, line.size() - 2)
-             : line;
+std::string Plain(std::string_view line, std::string_view rule) {
+  if (rule.empty()) return std::string(line);
+  if (line = Trimmed(line); Trimmed(rule).starts_with('|') && line.size() > 1 &&
+                            line.starts_with('|') && line.ends_with('|'))
+    line = line.substr(1, line.size() - 2);
+  return absl::StrReplaceAll({line.data(), line.size()}, {{"**", ""}});
 }
 
-// Removes both from the lines, and returns the rule, if any.
-std::string TakeRule(std::vector<std::string_view>& lines) {
+// Removes all that from the lines, and returns the rule, if any.
+std::string TakeMarkdown(std::vector<std::string>& lines) {
+  std::erase_if(lines, IsFence);
   if (lines.size() < 2 || !IsRule(lines[1])) return "";
-  std::string rule(lines[1]);
+  std::string rule = lines[1];
   lines.erase(lines.begin() + 1);
-  for (std::string_view& line : lines) line = Unframed(line, rule);
+  for (std::string& line : lines) line = Plain(line, rule);
   return rule;
 }
 
 }  // namespace
 
 bool IsMatrixWithNames(std::span<const std::string_view> head) {
-  std::vector<std::string_view> lines(head.begin(), head.end());
-  TakeRule(lines);
+  std::vector<std::string> lines(head.begin(), head.end());
+  TakeMarkdown(lines);
   const std::optional<char> separator =
       lines.size() < 2 ? std::nullopt : SeparatorOf(lines[0], lines[1]);
   if (!separator) return false;
@@ -100,10 +104,9 @@ bool IsMatrixWithNames(std::span<const std::string_view> head) {
 }
 
 absl::Status ReadMatrix(GraphReading& reading) {
-  ASSIGN_OR_RETURN(const std::vector<std::string> sample, reading.Sample());
-  std::vector<std::string_view> top(sample.begin(), sample.end());
+  ASSIGN_OR_RETURN(std::vector<std::string> top, reading.Sample());
   std::erase_if(top, IsEmptyOrComment);
-  const std::string rule = TakeRule(top);
+  const std::string rule = TakeMarkdown(top);
   top.resize(2);
   const char separator =
       reading.options().separator.value_or(SeparatorOf(top[0], top[1]).value_or(kBlanks));
@@ -121,8 +124,10 @@ absl::Status ReadMatrix(GraphReading& reading) {
   bool is_square = true;
   FieldSplitter row;
   const auto read_row = [&](std::string_view line) {
-    if (IsEmptyOrComment(line) || line == rule || rows++ == 0) return absl::OkStatus();
-    RETURN_IF_ERROR(row.Split(Unframed(line, rule), separator));
+    if (IsEmptyOrComment(line) || IsFence(line) || line == rule || rows++ == 0)
+      return absl::OkStatus();
+    const std::string plain = Plain(line, rule);
+    RETURN_IF_ERROR(row.Split(plain, separator));
     const auto& cells = row.fields();
     if (cells.empty() || row.written() <= columns.size() || cells.size() > columns.size() + 1)
       return InvalidArgument("expected a name and {} cells but found {}", columns.size(),

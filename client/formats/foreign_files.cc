@@ -135,6 +135,13 @@ bool IsYaml(std::span<const std::string_view> lines) {
          std::ranges::none_of(lines, [](auto line) { return Holds(line, "->"); });
 }
 
+bool IsMavenLog(std::span<const std::string_view> lines) {
+  return std::ranges::any_of(lines, [](auto line) { return line.starts_with("[INFO] "); }) &&
+         std::ranges::any_of(lines, [](auto line) {
+           return Holds(line, ":jar:") || Holds(line, "digraph ") || Holds(line, "BUILD ");
+         });
+}
+
 bool IsRowOrHeader(std::string_view line) {
   const std::vector<std::string> cells = absl::StrSplit(std::string(line), absl::ByAnyChar(",;|"));
   return Holds(line, "\t") || FindEndpointColumns(cells) || FindParentColumns(cells);
@@ -177,10 +184,7 @@ std::string AdviceOnForeignText(std::string_view head,
         any([&](auto line) { return Holds(line, known.elsewhere); }))
       return std::string(known.advice);
   }
-  if (any([](auto line) { return line.starts_with("[INFO] "); }) && any([](auto line) {
-        return Holds(line, ":jar:") || Holds(line, "digraph ") || Holds(line, "BUILD ");
-      }))
-    return fmt::format("this is Maven's log; {}", kMavenAdvice);
+  if (IsMavenLog(lines)) return fmt::format("this is Maven's log; {}", kMavenAdvice);
   if (any(IsBranch) || (most(IsCrate) && first.ends_with(')')))
     return std::string(AdviceOnTree(lines));
   if (any([](auto line) { return Trimmed(line).starts_with("digraph ") && Holds(line, "{"); }))

@@ -75,8 +75,7 @@ absl::Status StreamReserve::Require(uint64_t bytes) {
 }
 
 absl::Status StreamReserve::Grow(uint64_t bytes) {
-  const absl::StatusOr<Stream::State> state = stream_.Measure();
-  absl::Status status = state.status();
+  absl::Status status = stream_.Measure().status();
   if (absl::IsNotFound(status)) {
     const std::string absentee = catalog_.Measure().value_or(Stream::State()).absentee;
     status = absentee.empty()
@@ -84,7 +83,7 @@ absl::Status StreamReserve::Grow(uint64_t bytes) {
                  : reach::Error(absl::StatusCode::kOutOfRange, "NATS server {} is down", absentee);
     if (!status.ok()) return OnMissing(status);
   }
-  if (status.ok()) status = Fill(state.ok() ? state->bytes : 0, bytes);
+  if (status.ok()) status = Fill(bytes);
   if (absl::IsResourceExhausted(status)) {
     Release(status, /*has_ballast=*/true);
   } else if (!status.ok()) {
@@ -116,12 +115,15 @@ absl::Status StreamReserve::OnMissing(const absl::Status& cause) {
   return absl::OkStatus();
 }
 
-absl::Status StreamReserve::Fill(uint64_t held, uint64_t bytes) {
+absl::Status StreamReserve::Fill(uint64_t bytes) {
   if (!has_marked_catalog_) {
     const absl::StatusOr<Stream::State> catalog = catalog_.Measure();
     has_marked_catalog_ = catalog.ok() && (catalog->title.ends_with(kMarkOfReserve) ||
                                            catalog_.AddToTitle(kMarkOfReserve).ok());
   }
+  const absl::StatusOr<Stream::State> state = stream_.Measure();
+  RETURN_IF_ERROR(state.status());
+  uint64_t held = state->bytes;
   while (held < bytes) {
     const std::string noise = Noise(std::min(bytes - held, Stream::kMostBytes));
     RETURN_IF_ERROR(stream_.Pad(noise));

@@ -38,7 +38,7 @@ class StreamReserve final : public Space::Keeper {
   // These need the mutex.
   absl::Status Grow(uint64_t bytes);
   absl::Status OnMissing(const absl::Status& cause);
-  absl::Status Fill(uint64_t held, uint64_t bytes);
+  absl::Status Fill(uint64_t bytes);
   void Release(const absl::Status& refusal, bool has_ballast);
 
   void Tend();

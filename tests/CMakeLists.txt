@@ -27,6 +27,7 @@ reach_add_tests(engine_tests
 reach_add_tests(runtime_tests
   SOURCES
     unit/dense_updates_test.cc
+    unit/empty_batch_test.cc
     unit/history_test.cc
     unit/holes_test.cc
     unit/kinded_model_test.cc

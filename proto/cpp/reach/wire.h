@@ -1,6 +1,7 @@
 #ifndef PROTO_CPP_REACH_WIRE_H_
 #define PROTO_CPP_REACH_WIRE_H_
 
+#include <algorithm>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
@@ -40,9 +41,8 @@ inline char* PutHeader(char* out, unsigned field, size_t length) {
 }
 
 inline char* PutBytes(char* out, unsigned field, std::string_view bytes) {
-  out = PutHeader(out, field, bytes.size());
-  std::memcpy(out, bytes.data(), bytes.size());
-  return out + bytes.size();
+  // An empty view may hold a null pointer, which memcpy() must not get.
+  return std::ranges::copy(bytes, PutHeader(out, field, bytes.size())).out;
 }
 
 // The size of a length-delimited field with a number below 16.

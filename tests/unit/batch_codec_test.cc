@@ -105,6 +105,19 @@ TEST(BatchCodecTest, AllThreeFormsHaveKindsTtlsAndSets) {
   }
 }
 
+TEST(BatchCodecTest, NamesOfKindsThatNoOperationHasAreNotKept) {
+  v1::Batch message;
+  v1::PackedOperations& packed = *message.mutable_packed();
+  packed.add_kinds(static_cast<v1::OperationKind>(OperationKind::kEdgeDown));
+  packed.add_from_ids(2);
+  packed.add_to_ids(0);
+  packed.add_edge_kind_names("unused");
+  packed.add_edge_kinds(0);
+  Batch plain;
+  plain.Down(2, 0);
+  EXPECT_EQ(EncodeBatch(DecodeBatch(message.SerializeAsString()).value()), EncodeBatch(plain));
+}
+
 TEST(BatchCodecTest, BadTraitsAndSetsAreRefused) {
   const std::string one = "packed { from_ids: 1 to_ids: 0 ";
   EXPECT_THAT(FromText(one + "kinds: 11 }"), IsInvalid("is a member"));

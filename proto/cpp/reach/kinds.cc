@@ -61,6 +61,7 @@ TraitList::TraitList(std::vector<std::string> names, std::vector<uint32_t> numbe
     : numbers_(std::move(numbers)), ttls_ms_(std::move(ttls_ms)), names_(std::move(names)) {
   while (has_kinds() && numbers_.back() == 0) numbers_.pop_back();
   while (has_ttls() && ttls_ms_.back() == 0) ttls_ms_.pop_back();
+  if (!has_kinds()) names_.clear();
   for (const std::string& name : names_) name_bytes_ += sizeof(std::string) + name.size();
 }
 

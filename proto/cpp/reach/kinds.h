@@ -50,7 +50,8 @@ class TraitList {
  public:
   TraitList() = default;
 
-  // As in reach.v1.PackedOperations. No number may be above the count of names.
+  // As in reach.v1.PackedOperations. No number may be above the count of names. The names are
+  // dropped if no number refers to any.
   TraitList(std::vector<std::string> names, std::vector<uint32_t> numbers,
             std::vector<uint64_t> ttls_ms);
 

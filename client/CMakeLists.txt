@@ -1,4 +1,5 @@
 add_library(reach_formats STATIC
+  formats/archive_members.cc
   formats/backup_file.cc
   formats/batch_file.cc
   formats/byte_source.cc

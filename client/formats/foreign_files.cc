@@ -88,7 +88,8 @@ bool IsCrate(std::string_view line) {
 // Just a name and a version like "v1.2.3-rc", unlike an edge from one version to the next.
 bool IsPackageWithVersion(std::string_view line) {
   const size_t at = line.find(" v");
-  if (!IsCrate(line) || line.find_first_of(" ,;|") != at || line.rfind(' ') != at) return false;
+  if (!IsCrate(line) || line.find_first_of(" ,;|") != at || line.find_last_of(" ,;|") != at)
+    return false;
   const std::string_view numbers = line.substr(at + 2, line.find_first_of("-+", at) - at - 2);
   return numbers.find_first_not_of("0123456789.") == numbers.npos &&
          !absl::ascii_isdigit(line[line[0] == 'v' ? 1 : 0]);
@@ -143,8 +144,12 @@ bool IsMavenLog(std::span<const std::string_view> lines) {
 }
 
 bool IsRowOrHeader(std::string_view line) {
-  const std::vector<std::string> cells = absl::StrSplit(std::string(line), absl::ByAnyChar(",;|"));
-  return Holds(line, "\t") || FindEndpointColumns(cells) || FindParentColumns(cells);
+  const auto names_ends = [](const std::vector<std::string>& cells) {
+    return FindEndpointColumns(cells) || FindParentColumns(cells);
+  };
+  const std::vector<std::string> words = absl::StrSplit(std::string(line), ' ', absl::SkipEmpty());
+  return Holds(line, "\t") || (words.size() == 2 && names_ends(words)) ||
+         names_ends(absl::StrSplit(std::string(line), absl::ByAnyChar(",;|")));
 }
 
 std::string_view AdviceOnTree(std::span<const std::string_view> lines) {
@@ -195,7 +200,7 @@ std::string AdviceOnForeignText(std::string_view head,
   if (is_pinned(first) && most(is_pinned)) return std::string(kPip);
   if (lines.size() > 1 && (most(IsPackageWithVersion) || IsHeaderOfPipList(first)))
     return "this lists packages with their versions, and no edges; give a lock file, or what `go "
-           "mod graph` writes";
+           "mod graph` writes. Only if each version is a vertex of its own, say --format edges";
   if (most(IsOfLog)) return "this is a log, and no list of edges";
   if (most(IsSetting))
     return "these are settings, as in TOML; of such files, only Cargo.lock and uv.lock are read";

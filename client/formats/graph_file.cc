@@ -77,7 +77,7 @@ absl::StatusOr<GraphFileFacts> ReadGraphFile(ByteSource& source, const std::stri
                                              const GraphFileOptions& options, const Note& note,
                                              OperationSink sink) {
   ASSIGN_OR_RETURN(const std::unique_ptr<TextInput> input,
-                   TextInput::Open(source, name, options.encoding));
+                   TextInput::Open(source, name, options.encoding, options.format));
   GraphReading reading(*input, name, options, note, sink);
   RETURN_IF_ERROR(input->RootCause(ReadAnyFormat(*input, reading)));
   return std::move(reading.facts());

@@ -275,6 +275,11 @@ absl::StatusOr<Recognition> Recognize(PeekableSource& text) {
   return format.empty() ? TellTgfFromTable(text) : Recognition{format};
 }
 
+std::string_view FormatShownBy(std::string_view head) {
+  const std::vector<std::string_view> lines = LinesOfHead(head);
+  return lines.empty() ? "" : FormatOfHead(lines);
+}
+
 bool OpensAnotherFormat(std::string_view line, std::string_view next) {
   return !FormatOpenedBy(line, next).empty() || line.starts_with("```") || line.starts_with("~~~");
 }

@@ -67,9 +67,10 @@ bool IsPacked(std::string_view start) { return !CompressionOf(start).empty() || 
 
 absl::StatusOr<std::unique_ptr<TextInput>> TextInput::Open(ByteSource& source,
                                                            const std::string& name,
-                                                           const std::string& encoding) {
+                                                           const std::string& encoding,
+                                                           std::string_view format) {
   std::unique_ptr<TextInput> input(new TextInput(source, name));
-  absl::Status status = input->Unwrap();
+  absl::Status status = input->Unwrap(format);
   if (status.ok()) status = input->Decode(encoding);
   RETURN_IF_ERROR(input->RootCause(Prefixed(name, status)));
   input->lines_.emplace(*input->top_, name);
@@ -100,7 +101,7 @@ void TextInput::Push(std::unique_ptr<ByteSource> layer) {
   layers_.push_back(std::move(peekable));
 }
 
-absl::Status TextInput::Unwrap() {
+absl::Status TextInput::Unwrap(std::string_view format) {
   constexpr size_t kMostWrappings = 4;
   while (true) {
     ASSIGN_OR_RETURN(const std::string_view start, top_->Peek());
@@ -113,7 +114,7 @@ absl::Status TextInput::Unwrap() {
       Push(Decompress(compression, *top_));
       if (is_on_disk) Push(ReadAhead(*top_));
     } else {
-      ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> member, Unpack(*top_, notes_));
+      ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> member, Unpack(*top_, format, notes_));
       Push(std::move(member));
     }
     unpacked_ = top_;

@@ -18,10 +18,11 @@ bool IsPacked(std::string_view start);
 class TextInput {
  public:
   // An empty `encoding` means UTF-8, or what an XML declaration says. A byte-order mark overrides
-  // it. `source` must outlive the result.
+  // it. A `format` helps to choose from an archive. `source` must outlive the result.
   static absl::StatusOr<std::unique_ptr<TextInput>> Open(ByteSource& source,
                                                          const std::string& name,
-                                                         const std::string& encoding);
+                                                         const std::string& encoding,
+                                                         std::string_view format = "");
 
   // Unpacks all of `source`, just to check it against its checksums.
   static absl::Status Verify(ByteSource& source, const std::string& name);
@@ -41,7 +42,7 @@ class TextInput {
 
  private:
   TextInput(ByteSource& source, std::string name);
-  absl::Status Unwrap();
+  absl::Status Unwrap(std::string_view format = "");
   absl::Status Decode(std::string encoding);
   void Push(std::unique_ptr<ByteSource> layer);
 

@@ -14,8 +14,9 @@ namespace reach {
 bool IsArchive(std::string_view start);
 
 // The contents of the one data file in an archive, whose name it adds to `notes`. `archive` must
-// outlive the result, and is read to its end, where the checksum of a compressed one is.
-absl::StatusOr<std::unique_ptr<ByteSource>> Unpack(ByteSource& archive,
+// outlive the result, and is read to its end, where the checksum of a compressed one is. `format`
+// is what the user has said, if anything.
+absl::StatusOr<std::unique_ptr<ByteSource>> Unpack(ByteSource& archive, std::string_view format,
                                                    std::vector<std::string>& notes);
 
 }  // namespace reach

@@ -193,28 +193,6 @@ def test_a_document_is_found_in_an_archive(tmp_path):
     assert edges_in(tmp_path / "file") == {("a", "b")}
 
 
-def test_paperwork_in_an_archive_is_not_the_graph(tmp_path):
-    def pack(*members):
-        with zipfile.ZipFile(tmp_path / "file", "w") as archive:
-            for member in members:
-                archive.writestr(*member)
-        return tmp_path / "file"
-
-    table, dot = "1 2\n2 3\n", "digraph { a -> b }"
-    for name in "SHA256SUMS.txt", "stats.txt", "readme.txt", "AUTHORS.txt":
-        assert edges_in(pack((name, table), ("g.dot", dot))) == {("a", "b")}
-    assert edges_in(pack(("LICENSE.txt", "Free for all.\n" * 9000),
-                         ("g.txt", dot))) == {("a", "b")}
-    for name in "citations.txt", "authors.txt":
-        assert edges_in(pack((name, table), ("meta.json", "{}"))) == {
-            ("1", "2"), ("2", "3")}
-    for cause, *members in [
-            ("both", ("citations.txt", table), ("nodes.csv", "1,a\n2,b\n")),
-            ("no file", ("notes.txt", "Road network"), ("edges", table))]:
-        assert cause in run(BIN / "reach", "load", "g", pack(*members),
-                            "--dry-run", code=1).stderr
-
-
 def test_a_bad_file_changes_nothing_however_late(server, tmp_path):
     good = "".join(f"r {v:x>200}\n" for v in range(100_000))
     (tmp_path / "late").write_text(good + "one\n")

@@ -261,6 +261,20 @@ TEST(MisreadTest, JsonIsReadAsItsWritersMeanIt) {
   EXPECT_THAT(NotesOn(R"([{"source": "a", "target": NaN}])"), HasSubstr("no edge (1)"));
 }
 
+TEST(MisreadTest, ANumberInJsonIsOneVertexHoweverItIsSpelled) {
+  const std::string table =
+      R"({"nodes": [{"id": 5}, {"id": NaN}, {"id": 6}, {"id": 7}], "links": [
+          {"source": 5, "target": NaN}, {"source": 6, "target": 5.0}, {"source": 7, "target": 6.0}]})";
+  ExpectEdges("6>5 7>6 ", {table});
+  ExpectEdges("3>2.0 2.0>1.5 ", {"[[3, 2.0], [2, 1.5]]"});
+  ExpectEdges("2>2.0 ", {R"([["2", "2.0"]])"});
+}
+
+TEST(MisreadTest, StarsAreBoldOnlyAroundAWholeCell) {
+  ExpectEdges("src/**>lib ",
+              {"| | src/** | **lib** |\n|---|---|---|\n| src/** | 0 | 1 |\n| **lib** | 0 | 0 |\n"});
+}
+
 TEST(ForeignTest, EachIsCalledWhatItIs) {
   ExpectRefusals(
       {{"g:a:jar:1\n+- g:b:jar:1:compile\n|  \\- g:c:jar:1:compile\n", "Maven's tree"},
@@ -288,6 +302,8 @@ TEST(ForeignTest, EachIsCalledWhatItIs) {
         "u1 v1 0.5 1.5\n", "lb v1.api.example.com\n", "v1.0.0rc1 v1.0.0\n"})
     EXPECT_TRUE(ReadText(line + line).ok()) << line;
   ExpectEdges("a>1.2.3 b>1.2.3 ", {"a 1.2.3\nb 1.2.3"});
+  ExpectEdges("a>v1.2.3 b>v1.2.3 ", {"from to\na v1.2.3\nb v1.2.3"});
+  ExpectEdges("a v1.0.0-rc1>b b v2.0.0+x>c ", {"a v1.0.0-rc1,b\nb v2.0.0+x,c"});
   ExpectEdges("a>b b>c ", {"a b -- new\nb c -- old\n", "'a','b'\n'b','c'\n"});
   ExpectEdges("it's, \"a\">2 b ", {"'it''s, \"a\"',2\n'b',NULL\n"});
   ExpectEdges("+- a>  Depends: b ", {"+- a\t\"  Depends: b\"\n"});

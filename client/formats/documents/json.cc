@@ -77,7 +77,7 @@ class JsonGraph {
     } else if (links && links->is_array()) {
       // NetworkX before 1.10 had a list there.
       const bool is_old = Member(top, {"graph"}).value_or(top).is_array();
-      by_position_ = by_position_ || MeansPositions(ItemsOf(links), is_old);
+      by_position_ = !has_null_node_ && (by_position_ || MeansPositions(ItemsOf(links), is_old));
       RETURN_IF_ERROR(ReadLinks(ItemsOf(links)));
       if (used_position_) return "node-link JSON, with links by position";
     } else {
@@ -108,6 +108,18 @@ class JsonGraph {
   absl::StatusOr<Document::Index> VertexIn(Json value) {
     if (value.is_string()) return document.Mention(TextOf(value));
     ASSIGN_OR_RETURN(const std::string id, NameIn(value));
+    return value.is_number() ? NumberVertex(id) : document.Mention(id);
+  }
+
+  // 2 and 2.0 are one number, and pandas writes both once a column has a NaN. The vertex keeps the
+  // spelling that came first.
+  Document::Index NumberVertex(const std::string& id) {
+    if (id.ends_with(".0")) {
+      if (const auto whole = document.Find(id.substr(0, id.size() - 2))) return *whole;
+      has_whole_floats_ = true;
+    } else if (const auto twin = has_whole_floats_ ? document.Find(id + ".0") : std::nullopt) {
+      return *twin;
+    }
     return document.Mention(id);
   }
 
@@ -127,6 +139,10 @@ class JsonGraph {
   absl::Status ReadNode(Json item) {
     const Json node = Unwrapped(item, "id");
     const std::optional<Json> id = node.is_object() ? Member(node, {"id", "key"}) : node;
+    if (!id && node["id"].is_null() && !Member(node, {"name", "label"})) {
+      has_null_node_ = true;  // The other end of the links that have just one.
+      return absl::OkStatus();
+    }
     Document::Index v = 0;
     if (id) {
       ASSIGN_OR_RETURN(v, VertexIn(*id));
@@ -280,6 +296,8 @@ class JsonGraph {
   absl::flat_hash_map<std::string_view, Document::Index> by_name_;  // The nodes without an id.
   bool by_position_ = true;  // A number at the end of a link is no id, as when all ids are text.
   bool used_position_ = false;
+  bool has_null_node_ = false;
+  bool has_whole_floats_ = false;
   bool undirected_ = false;
 };
 

@@ -8,7 +8,8 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
-#include "absl/strings/str_replace.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
 #include "base/text.h"
 #include "client/formats/documents/document.h"
 #include "client/formats/readers.h"
@@ -61,7 +62,13 @@ std::string Plain(std::string_view line, std::string_view rule) {
   if (line = Trimmed(line); Trimmed(rule).starts_with('|') && line.size() > 1 &&
                             line.starts_with('|') && line.ends_with('|'))
     line = line.substr(1, line.size() - 2);
-  return absl::StrReplaceAll({line.data(), line.size()}, {{"**", ""}});
+  std::vector<std::string> cells = absl::StrSplit(std::string(line), '|');
+  for (std::string& cell : cells) {
+    const std::string_view bold = Trimmed(cell);
+    if (bold.size() > 4 && bold.starts_with("**") && bold.ends_with("**"))
+      cell = std::string(bold.substr(2, bold.size() - 4));
+  }
+  return absl::StrJoin(cells, "|");
 }
 
 // Removes all that from the lines, and returns the rule, if any.

@@ -1,0 +1,93 @@
+#include "client/formats/archive_members.h"
+
+#include <algorithm>
+#include <array>
+#include <map>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "base/text.h"
+#include "client/formats/fields.h"
+#include "client/formats/recognition.h"
+
+namespace reach {
+namespace {
+
+// What comes with any download. A graph may well be "authors" or "licenses".
+bool IsPaperwork(const std::string& stem) {
+  const std::string lower = absl::AsciiStrToLower(stem);
+  return lower.starts_with("readme") || stem.starts_with("LICENSE") || stem.ends_with("SUMS") ||
+         IsOneOf(stem, {"AUTHORS", "CHANGES", "CITATION"}) ||
+         IsOneOf(lower, {"license", "licence", "copying", "checksums", "md5sums", "sha256sums"});
+}
+
+bool IsNamedLikeNotes(const std::string& stem) {
+  const std::string lower = absl::AsciiStrToLower(stem);
+  return IsOneOf(lower, {"notes", "notice", "changelog", "info", "stats"}) ||
+         IsOneOf(lower, {"checksum", "md5", "md5sum", "sha1", "sha1sum", "sha256", "sha256sum"}) ||
+         lower.ends_with("readme");
+}
+
+// Unlike a row that ends in "example.com." or in ",Example Inc.".
+bool EndsSentence(std::string_view line) {
+  const size_t at = line.find_last_of(kSeparators);
+  if (at != line.npos && (line[at] == '\t' || !line.substr(at + 1).starts_with(' '))) return false;
+  return line.ends_with('.') && line.find('.', line.rfind(' ') + 1) == line.size() - 1;
+}
+
+// Whether a text is rather for people than a graph.
+bool IsProse(std::string_view text) {
+  if (!IsOneOf(FormatShownBy(text), {"", "adjacency", "make"})) return false;  // As in "Note: ".
+  std::map<size_t, size_t> widths;
+  size_t rows = 0;
+  size_t of_numbers = 0;
+  FieldSplitter splitter;
+  while (!text.empty()) {
+    std::string_view line = TakeLine(text);
+    if (IsEmptyOrComment(line) || line.starts_with('%')) continue;
+    ++rows;
+    if (line.ends_with('}')) line = line.substr(0, line.find(" {"));  // NetworkX's attributes.
+    const size_t at = line.find_first_of(kSeparators);
+    if (!splitter.Split(line, at == line.npos ? kBlanks : line[at]).ok()) continue;
+    if (splitter.written() > 1 && !EndsSentence(line)) ++widths[splitter.written()];
+    if (line.find_first_not_of("0123456789 \t,") == line.npos) ++of_numbers;
+  }
+  const auto is_most = [rows](size_t count) { return 3 * count >= 2 * rows; };
+  return !(of_numbers > 0 && is_most(of_numbers) && !widths.empty()) &&
+         std::ranges::none_of(
+             widths, [&](auto width) { return width.second > 1 && is_most(width.second); });
+}
+
+}  // namespace
+
+MemberRank RankByName(const std::filesystem::path& path) {
+  constexpr auto kEdgeLists = std::to_array<std::string_view>(
+      {".txt", ".csv", ".tsv", ".edges", ".el", ".e", ".mtx", ".ops"});
+  constexpr auto kDocuments = std::to_array<std::string_view>(
+      {".dot", ".gv", ".graphml", ".gexf", ".xml", ".gml", ".net", ".paj", ".gr", ".col", ".dimacs",
+       ".tgf", ".json", ".adjlist", ".edgelist"});
+  const std::string name = path.filename();
+  const std::string extension = path.extension();
+  const std::string lower = absl::AsciiStrToLower(extension);
+  if (name.starts_with("out.")) return MemberRank::kEdgeList;  // KONECT's, among descriptions.
+  if (name.starts_with('.') || name.starts_with("README") || lower == ".md" ||
+      (IsOneOf(lower, {"", ".txt"}) && IsPaperwork(path.stem())))
+    return MemberRank::kPaperwork;
+  if (std::ranges::count(kEdgeLists, extension) > 0) return MemberRank::kEdgeList;
+  if (std::ranges::count(kDocuments, lower) + std::ranges::count(kEdgeLists, lower) > 0)
+    return MemberRank::kDocument;
+  return IsOneOf(lower, {".mmd", ".lock", ".d"}) ? MemberRank::kProjectFile : MemberRank::kUnknown;
+}
+
+MemberRank RankOfText(const std::filesystem::path& path, std::string head) {
+  const MemberRank by_name = RankByName(path);
+  if (by_name == MemberRank::kPaperwork) return by_name;
+  const bool is_small = head.size() < kLongestProse;
+  std::erase(head, '\0');                                         // Of UTF-16.
+  head.erase(0, head.find_first_not_of("\xEF\xBB\xBF\xFF\xFE"));  // A byte-order mark.
+  const bool is_prose = IsProse(head);
+  if (IsNamedLikeNotes(path.stem())) return is_prose ? MemberRank::kPaperwork : MemberRank::kNotes;
+  return is_prose && is_small ? MemberRank::kProse : by_name;
+}
+
+}  // namespace reach

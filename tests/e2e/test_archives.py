@@ -1,0 +1,74 @@
+"""Which member of an archive is taken for its graph."""
+
+import zipfile
+
+import pytest
+
+from harness import BIN, run
+
+TABLE, DOT = "1 2\n2 3\n", "digraph { a -> b }"
+SIDE_FILE = ("meta.json", '{"tags": ["x", "y"]}')
+
+
+@pytest.fixture
+def pack(tmp_path):
+    def packed(*members):
+        with zipfile.ZipFile(tmp_path / "file", "w") as archive:
+            for member in members:
+                archive.writestr(*member)
+        return f"@{tmp_path}/file"
+    return packed
+
+
+def reach(*arguments, **options):
+    return run(BIN / "reach", *arguments, **options)
+
+
+@pytest.mark.parametrize("member", [
+    *((name, TABLE) for name in [
+        "SHA256SUMS.txt", "md5.txt", "sha256sum.txt", "stats.txt",
+        "readme.txt", "email-readme.txt", "AUTHORS.txt", "poetry.lock"]),
+    ("LICENSE.txt", "Free for all.\n" * 9000),
+    ("about.txt", "Roads, as of 2020.\nPlease cite, thanks.\n"),
+    ("about.txt", "Note: these are roads\n"),
+    ("about.txt", "2020\n"),
+], ids=lambda member: member[0])
+def test_paperwork_is_not_the_graph(pack, member):
+    for members in [member, ("g.dot", DOT)], [("g.txt", DOT), member]:
+        assert reach("export", pack(*members)).stdout == "a\tb\n"
+
+
+@pytest.mark.parametrize("name, text, options", [
+    *((name, TABLE, []) for name in [
+        "citations.txt", "authors.txt", "CITATION.csv", "LICENSES.csv",
+        "readme_links.csv"]),
+    ("g.txt", "a->b\nb->c\n", []),
+    ("g.txt", "web app -> auth\nauth -> db\n", []),
+    ("g.txt", "\ufeff" + DOT, []),
+    ("g.txt", "1 2\n", []),
+    ("g.txt", "www.a.com. cdn.b.net.\ncdn.b.net. e.c.net.\n", []),
+    ("g.txt", "Alpha Inc.,Beta Inc.\nBeta Inc.,Gamma Ltd.\n", []),
+    ("g.txt", "a b {}\nb c {'weight': 3, 'x': 1}\n", []),
+    ("g.txt", "a b c\nb c\nc d e f\n", ["--format", "adjacency"]),
+])
+def test_a_small_graph_is_not_taken_for_paperwork(pack, name, text, options):
+    alone = reach("export", "@-", *options, stdin=text).stdout
+    assert alone
+    assert reach("export", pack(SIDE_FILE, (name, text)),
+                 *options).stdout == alone
+
+
+def test_notes_are_read_when_there_is_nothing_else(pack):
+    archive = pack(("notes.txt", DOT), ("README.md", "See the notes."))
+    assert reach("export", archive).stdout == "a\tb\n"
+
+
+@pytest.mark.parametrize("cause, members", [
+    ("both", [("citations.txt", TABLE), ("nodes.csv", "1,a\n2,b\n")]),
+    ("both", [("deps.txt", "a->b\n"), ("owners.csv", "a,x\nb,y\n")]),
+    ("no file", [("notes.txt", "Road network"), ("edges", TABLE)]),
+    ("no file", [("stats.txt", "nodes 3\nedges 2\n"), ("g.dat", TABLE)]),
+    ("no file", [("g.dat", TABLE), ("stats.txt", "nodes 3\nedges 2\n")]),
+])
+def test_a_doubtful_choice_is_refused(pack, cause, members):
+    assert cause in reach("export", pack(*members), code=1).stderr

@@ -37,7 +37,7 @@ bool EndsSentence(std::string_view line) {
 
 // Whether a text is rather for people than a graph.
 bool IsProse(std::string_view text) {
-  if (!IsOneOf(FormatShownBy(text), {"", "adjacency", "make"})) return false;  // As in "Note: ".
+  if (!IsOneOf(FormatShownBy(text), {"", "adjacency"})) return false;  // As in "Note: ".
   std::map<size_t, size_t> widths;
   size_t rows = 0;
   size_t of_numbers = 0;

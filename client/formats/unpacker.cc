@@ -50,6 +50,7 @@ class ArchiveSource final : public ByteSource {
       return InvalidArgument("the archive holds no file that is named like a graph; unpack it");
     ASSIGN_OR_RETURN(held_, std::move(first_document));
     unread_ = held_;
+    if (best == MemberRank::kProse) prose_.clear();
     return documents[0];
   }
 
@@ -66,6 +67,9 @@ class ArchiveSource final : public ByteSource {
     if (other.empty()) return 0;
     return HoldsTwo(member_, other);
   }
+
+  // A text that a document was preferred to, if any. That is a guess, so the user is told.
+  std::string passed_over() const { return unread_ ? prose_ : ""; }
 
  private:
   // The bytes of the current member.
@@ -109,6 +113,7 @@ class ArchiveSource final : public ByteSource {
         RETURN_IF_ERROR(ReadHead());
         rank_ = RankOfText(name, data_.head);
       }
+      if (rank_ == MemberRank::kProse) prose_ = name;
       if (rank_ >= least) return name;
     }
   }
@@ -144,6 +149,7 @@ class ArchiveSource final : public ByteSource {
   std::unique_ptr<archive, int (*)(archive*)> archive_{archive_read_new(), archive_read_free};
   MemberData data_{*this};
   std::string member_;
+  std::string prose_;
   MemberRank rank_ = MemberRank::kPaperwork;  // Of the last that was found.
   std::string held_;  // A document, while it is not known whether an edge list follows.
   std::optional<std::string_view> unread_;  // Set once the archive has no more to give.
@@ -175,6 +181,8 @@ absl::StatusOr<std::unique_ptr<ByteSource>> Unpack(ByteSource& archive, std::str
   auto source = std::make_unique<ArchiveSource>(archive, format != "adjacency");
   ASSIGN_OR_RETURN(const std::string member, source->Open());
   notes.push_back(Quoted(member) + " of an archive");
+  if (const std::string text = source->passed_over(); !text.empty())
+    notes.back() += fmt::format(" ({} looks like prose)", Quoted(text));
   return source;
 }
 

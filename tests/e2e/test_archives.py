@@ -46,6 +46,7 @@ def test_paperwork_is_not_the_graph(pack, member):
     ("g.txt", "web app -> auth\nauth -> db\n", []),
     ("g.txt", "\ufeff" + DOT, []),
     ("g.txt", "1 2\n", []),
+    ("g.txt", "a.o: a.c a.h\nb.o: b.c\n", []),
     ("g.txt", "www.a.com. cdn.b.net.\ncdn.b.net. e.c.net.\n", []),
     ("g.txt", "Alpha Inc.,Beta Inc.\nBeta Inc.,Gamma Ltd.\n", []),
     ("g.txt", "a b {}\nb c {'weight': 3, 'x': 1}\n", []),
@@ -56,6 +57,14 @@ def test_a_small_graph_is_not_taken_for_paperwork(pack, name, text, options):
     assert alone
     assert reach("export", pack(SIDE_FILE, (name, text)),
                  *options).stdout == alone
+
+
+def test_a_text_that_is_passed_over_is_named(pack):
+    prose = ("e.txt", "Two words\n")
+    for members in [prose, SIDE_FILE], [SIDE_FILE, prose]:
+        assert '"e.txt" looks like prose' in reach(
+            "export", pack(*members)).stderr
+    assert "prose" not in reach("export", pack(prose)).stderr
 
 
 def test_notes_are_read_when_there_is_nothing_else(pack):

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "base/text.h"
+#include "client/formats/archive_members.h"
 #include "client/formats/backup_file.h"
 #include "client/formats/fields.h"
 #include "client/formats/graph_file.h"
@@ -86,7 +87,10 @@ void ReadAs(const std::string& format, const std::string& input,
                       .status());
 }
 
-void GraphFiles(const std::string& input) { ReadAs("", input); }
+void GraphFiles(const std::string& input) {
+  ReadAs("", input);
+  Require(reach::RankOfText("graph.txt", input) >= reach::MemberRank::kProse);
+}
 
 // The formats that we parse ourselves, without having to find their first lines.
 void GraphFormats(const std::string& input) {

@@ -7,6 +7,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "base/text.h"
+#include "client/formats/documents/tgf.h"
 #include "client/formats/fields.h"
 #include "client/formats/recognition.h"
 
@@ -35,12 +36,27 @@ bool EndsSentence(std::string_view line) {
   return line.ends_with('.') && line.find('.', line.rfind(' ') + 1) == line.size() - 1;
 }
 
+bool HasSentence(std::string_view text) {
+  while (!text.empty()) {
+    const std::string_view line = TakeLine(text);
+    if (!IsEmptyOrComment(line) && EndsSentence(line)) return true;
+  }
+  return false;
+}
+
+// Such rows need not be of one width.
+bool IsNumbersOrOperation(std::string_view line) {
+  return line.find_first_not_of("0123456789 \t,") == line.npos ||
+         IsOneOf(line.substr(0, line.find(' ')), {"+", "?", "=out", "=in", "down", "up"});
+}
+
 // Whether a text is rather for people than a graph.
 bool IsProse(std::string_view text) {
   if (!IsOneOf(FormatShownBy(text), {"", "adjacency"})) return false;  // As in "Note: ".
+  if (LikenessToTgf(text, /*is_final=*/true) == TgfLikeness::kSure) return false;
   std::map<size_t, size_t> widths;
   size_t rows = 0;
-  size_t of_numbers = 0;
+  size_t ragged = 0;
   FieldSplitter splitter;
   while (!text.empty()) {
     std::string_view line = TakeLine(text);
@@ -50,12 +66,12 @@ bool IsProse(std::string_view text) {
     const size_t at = line.find_first_of(kSeparators);
     if (!splitter.Split(line, at == line.npos ? kBlanks : line[at]).ok()) continue;
     if (splitter.written() > 1 && !EndsSentence(line)) ++widths[splitter.written()];
-    if (line.find_first_not_of("0123456789 \t,") == line.npos) ++of_numbers;
+    if (IsNumbersOrOperation(line)) ++ragged;
   }
   const auto is_most = [rows](size_t count) { return 3 * count >= 2 * rows; };
-  return !(of_numbers > 0 && is_most(of_numbers) && !widths.empty()) &&
-         std::ranges::none_of(
-             widths, [&](auto width) { return width.second > 1 && is_most(width.second); });
+  return !(is_most(ragged) && !widths.empty()) && std::ranges::none_of(widths, [&](auto width) {
+    return width.second > 1 && is_most(width.second);
+  });
 }
 
 }  // namespace
@@ -79,13 +95,16 @@ MemberRank RankByName(const std::filesystem::path& path) {
   return IsOneOf(lower, {".mmd", ".lock", ".d"}) ? MemberRank::kProjectFile : MemberRank::kUnknown;
 }
 
-MemberRank RankOfText(const std::filesystem::path& path, std::string head) {
+MemberRank RankOfText(const std::filesystem::path& path, std::string head,
+                      std::string_view format) {
   const MemberRank by_name = RankByName(path);
   if (by_name == MemberRank::kPaperwork) return by_name;
   const bool is_small = head.size() < kLongestProse;
-  std::erase(head, '\0');                                         // Of UTF-16.
   head.erase(0, head.find_first_not_of("\xEF\xBB\xBF\xFF\xFE"));  // A byte-order mark.
-  const bool is_prose = IsProse(head);
+  // Without its zeros, UTF-16 is itself only if it is ASCII. Adjacency lists may be of any shape.
+  const bool is_garbled =
+      std::erase(head, '\0') > 0 && !std::ranges::all_of(head, absl::ascii_isascii);
+  const bool is_prose = !is_garbled && (format == "adjacency" ? HasSentence(head) : IsProse(head));
   if (IsNamedLikeNotes(path.stem())) return is_prose ? MemberRank::kPaperwork : MemberRank::kNotes;
   return is_prose && is_small ? MemberRank::kProse : by_name;
 }

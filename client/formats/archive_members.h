@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <filesystem>
 #include <string>
+#include <string_view>
 
 namespace reach {
 
@@ -11,8 +12,8 @@ namespace reach {
 enum class MemberRank {
   kPaperwork,    // Never.
   kNotes,        // A table that is named like notes.
-  kUnknown,      // Never read, but likelier than notes.
   kProse,        // A small text that is no table.
+  kUnknown,      // Never read, but likelier than those.
   kProjectFile,  // Comes with any project, such as a lock file.
   kDocument,     // Beside an edge list, a JSON file or a drawing is likely to describe it.
   kEdgeList,
@@ -21,8 +22,9 @@ enum class MemberRank {
 MemberRank RankByName(const std::filesystem::path& path);
 
 // A `.txt` may be anything, so its first bytes count too: this many, or all if it is shorter.
+// `format` is what the user has said, if anything.
 inline constexpr size_t kLongestProse = size_t{64} << 10;
-MemberRank RankOfText(const std::filesystem::path& path, std::string head);
+MemberRank RankOfText(const std::filesystem::path& path, std::string head, std::string_view format);
 
 }  // namespace reach
 

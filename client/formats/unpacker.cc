@@ -25,8 +25,7 @@ absl::Status HoldsTwo(const std::string& one, const std::string& other) {
 
 class ArchiveSource final : public ByteSource {
  public:
-  ArchiveSource(ByteSource& packed, bool weighs_texts)
-      : packed_(packed), weighs_texts_(weighs_texts) {}
+  ArchiveSource(ByteSource& packed, std::string_view format) : packed_(packed), format_(format) {}
 
   absl::StatusOr<std::string> Open() {
     archive_read_support_format_tar(archive_.get());
@@ -109,9 +108,9 @@ class ArchiveSource final : public ByteSource {
       data_.head.clear();
       if (archive_entry_filetype(entry) != AE_IFREG) continue;
       rank_ = RankByName(name);
-      if (weighs_texts_ && absl::EndsWithIgnoreCase(name, ".txt")) {
+      if (absl::EndsWithIgnoreCase(name, ".txt")) {
         RETURN_IF_ERROR(ReadHead());
-        rank_ = RankOfText(name, data_.head);
+        rank_ = RankOfText(name, data_.head, format_);
       }
       if (rank_ == MemberRank::kProse) prose_ = name;
       if (rank_ >= least) return name;
@@ -143,7 +142,7 @@ class ArchiveSource final : public ByteSource {
   }
 
   ByteSource& packed_;
-  const bool weighs_texts_;
+  const std::string format_;
   std::vector<char> buffer_ = std::vector<char>(size_t{64} << 10);
   absl::Status read_error_;
   std::unique_ptr<archive, int (*)(archive*)> archive_{archive_read_new(), archive_read_free};
@@ -177,8 +176,7 @@ bool IsArchive(std::string_view start) { return start.starts_with("PK\x03\x04") 
 
 absl::StatusOr<std::unique_ptr<ByteSource>> Unpack(ByteSource& archive, std::string_view format,
                                                    std::vector<std::string>& notes) {
-  // Lists of names, of any length, cannot be told from prose.
-  auto source = std::make_unique<ArchiveSource>(archive, format != "adjacency");
+  auto source = std::make_unique<ArchiveSource>(archive, format);
   ASSIGN_OR_RETURN(const std::string member, source->Open());
   notes.push_back(Quoted(member) + " of an archive");
   if (const std::string text = source->passed_over(); !text.empty())

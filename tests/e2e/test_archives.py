@@ -46,6 +46,7 @@ def test_paperwork_is_not_the_graph(pack, member):
     ("g.txt", "web app -> auth\nauth -> db\n", []),
     ("g.txt", "\ufeff" + DOT, []),
     ("g.txt", "1 2\n", []),
+    ("g.txt", "1 Web server\n2 Disk\n3 A long name\n#\n1 2\n1 3\n", []),
     ("g.txt", "a.o: a.c a.h\nb.o: b.c\n", []),
     ("g.txt", "www.a.com. cdn.b.net.\ncdn.b.net. e.c.net.\n", []),
     ("g.txt", "Alpha Inc.,Beta Inc.\nBeta Inc.,Gamma Ltd.\n", []),
@@ -67,6 +68,25 @@ def test_a_text_that_is_passed_over_is_named(pack):
     assert "prose" not in reach("export", pack(prose)).stderr
 
 
+def test_utf16_in_other_scripts_is_not_taken_for_prose(pack):
+    table = "上海\t北京\n北京\t上饶\n上海\t三亚\n上饶\t三亚\n"
+    archive = pack(SIDE_FILE, ("g.txt", table.encode("utf-16")))
+    assert sorted(reach("export", archive).stdout.splitlines()) == sorted(
+        table.splitlines())
+
+
+def test_prose_is_no_adjacency_list(pack):
+    archive = pack(("about.txt", "Roads of the town.\n"), ("stats.txt", TABLE),
+                   ("g.adjlist", "a b\n"))
+    assert reach("export", archive, "--format", "adjacency").stdout == "a\tb\n"
+
+
+def test_operations_are_not_taken_for_prose(server, pack):
+    archive = pack(SIDE_FILE, ("o.txt", "=out r a b\ndown r a\n? a\n? b\n"))
+    assert server.reach("apply", "g", archive[1:]).stdout.split() == [
+        "a", "unreachable", "b", "reachable"]
+
+
 def test_notes_are_read_when_there_is_nothing_else(pack):
     archive = pack(("notes.txt", DOT), ("README.md", "See the notes."))
     assert reach("export", archive).stdout == "a\tb\n"
@@ -76,6 +96,7 @@ def test_notes_are_read_when_there_is_nothing_else(pack):
     ("both", [("citations.txt", TABLE), ("nodes.csv", "1,a\n2,b\n")]),
     ("both", [("deps.txt", "a->b\n"), ("owners.csv", "a,x\nb,y\n")]),
     ("no file", [("notes.txt", "Road network"), ("edges", TABLE)]),
+    ("no file", [("about.txt", "Road network"), ("edges.dat", TABLE)]),
     ("no file", [("stats.txt", "nodes 3\nedges 2\n"), ("g.dat", TABLE)]),
     ("no file", [("g.dat", TABLE), ("stats.txt", "nodes 3\nedges 2\n")]),
 ])

@@ -89,7 +89,7 @@ void ReadAs(const std::string& format, const std::string& input,
 
 void GraphFiles(const std::string& input) {
   ReadAs("", input);
-  Require(reach::RankOfText("graph.txt", input) >= reach::MemberRank::kProse);
+  Require(reach::RankOfText("graph.txt", input, "") >= reach::MemberRank::kProse);
 }
 
 // The formats that we parse ourselves, without having to find their first lines.

@@ -77,7 +77,7 @@ class JsonGraph {
     } else if (links && links->is_array()) {
       // NetworkX before 1.10 had a list there.
       const bool is_old = Member(top, {"graph"}).value_or(top).is_array();
-      by_position_ = !has_null_node_ && (by_position_ || MeansPositions(ItemsOf(links), is_old));
+      by_position_ = by_position_ || MeansPositions(ItemsOf(links), is_old);
       RETURN_IF_ERROR(ReadLinks(ItemsOf(links)));
       if (used_position_) return "node-link JSON, with links by position";
     } else {
@@ -113,14 +113,17 @@ class JsonGraph {
 
   // 2 and 2.0 are one number, and pandas writes both once a column has a NaN. The vertex keeps the
   // spelling that came first.
-  Document::Index NumberVertex(const std::string& id) {
-    if (id.ends_with(".0")) {
-      if (const auto whole = document.Find(id.substr(0, id.size() - 2))) return *whole;
-      has_whole_floats_ = true;
-    } else if (const auto twin = has_whole_floats_ ? document.Find(id + ".0") : std::nullopt) {
-      return *twin;
-    }
-    return document.Mention(id);
+  Document::Index NumberVertex(std::string_view id) {
+    const std::string_view whole = id.substr(0, id.size() - (id.ends_with(".0") ? 2 : 0));
+    if (const auto known = document.Find(id)) return *known;
+    if (const auto known = FindWhole(whole)) return *known;
+    const Document::Index v = document.Mention(id);
+    if (whole != id) whole_floats_.emplace(whole, v);
+    return v;
+  }
+  std::optional<Document::Index> FindWhole(std::string_view id) const {
+    const auto as_float = whole_floats_.find(absl::string_view(id.data(), id.size()));
+    return as_float != whole_floats_.end() ? as_float->second : document.Find(id);
   }
 
   void Label(Document::Index v, Json node) {
@@ -132,17 +135,22 @@ class JsonGraph {
     if (simdjson::dom::object by_id; nodes.get(by_id) == simdjson::SUCCESS) {
       for (const auto [id, node] : by_id) Label(document.Mention(id), node);
     }
-    for (const Json item : ItemsOf(nodes)) RETURN_IF_ERROR(ReadNode(item));
+    const std::vector<Json> items = ItemsOf(nodes);
+    const bool has_ids =
+        std::ranges::any_of(items, [](Json node) { return Member(node, {"id"}).has_value(); });
+    for (const Json item : items) {
+      if (has_ids && item["id"].is_null()) {  // A table's empty cell.
+        listed_.emplace_back();
+      } else {
+        RETURN_IF_ERROR(ReadNode(item));
+      }
+    }
     return absl::OkStatus();
   }
 
   absl::Status ReadNode(Json item) {
     const Json node = Unwrapped(item, "id");
     const std::optional<Json> id = node.is_object() ? Member(node, {"id", "key"}) : node;
-    if (!id && node["id"].is_null() && !Member(node, {"name", "label"})) {
-      has_null_node_ = true;  // The other end of the links that have just one.
-      return absl::OkStatus();
-    }
     Document::Index v = 0;
     if (id) {
       ASSIGN_OR_RETURN(v, VertexIn(*id));
@@ -153,7 +161,7 @@ class JsonGraph {
     if (const auto name = id ? std::nullopt : Member(node, {"name", "label"}))
       by_name_.emplace(TextOf(name), v);
     by_position_ = by_position_ && id && id->is_string() && !ParseCanonicalDecimal(TextOf(id));
-    listed_.push_back(v);
+    listed_.emplace_back(v);
     return absl::OkStatus();
   }
 
@@ -165,7 +173,7 @@ class JsonGraph {
     uint64_t position = 0;
     if (by_position_ && end.get(position) == simdjson::SUCCESS && position < listed_.size()) {
       used_position_ = true;
-      return listed_[position];
+      if (const auto listed = listed_[position]) return *listed;
     }
     if (used_position_ && end.get(position) == simdjson::SUCCESS)
       return InvalidArgument("the links name nodes by position, and there is no node {}", position);
@@ -193,7 +201,7 @@ class JsonGraph {
         uint64_t position = 0;
         if (!end || end->get(position) != simdjson::SUCCESS || position >= listed_.size())
           return false;
-        is_sure = is_sure || !document.Find(std::to_string(position));
+        is_sure = is_sure || !FindWhole(std::to_string(position));
       }
     }
     return is_sure;
@@ -259,11 +267,15 @@ class JsonGraph {
     if (lists.size() != listed_.size())
       return InvalidArgument(R"("adjacency" must have one list for each of "nodes")");
     for (size_t i = 0; i < lists.size(); ++i) {
+      const std::optional<Document::Index> tail = listed_[i];
       for (const Json neighbor : ItemsOf(lists[i])) {
+        if (!tail || neighbor["id"].is_null()) {
+          ++half_links;
+          continue;
+        }
         ASSIGN_OR_RETURN(const Document::Index head, EndIn(neighbor));
         ASSIGN_OR_RETURN(const std::string kind, KindOf(neighbor));
-        if (!undirected_ || listed_[i] <= head)
-          document.AddEdge(listed_[i], head, undirected_, kind);
+        if (!undirected_ || *tail <= head) document.AddEdge(*tail, head, undirected_, kind);
       }
     }
     return absl::OkStatus();
@@ -275,7 +287,9 @@ class JsonGraph {
     for (const auto [key, list] : object) {
       if (!list.is_array() && !list.is_null())
         return NoGraph(fmt::format("the value of {} is no list", Quoted(key)));
-      const Document::Index from = document.Mention(key);
+      const std::optional<Document::Index> known =
+          whole_floats_.empty() ? std::nullopt : FindWhole(key);
+      const Document::Index from = known ? *known : document.Mention(key);
       for (const Json item : ItemsOf(list)) {
         if (item.is_object() || item.is_null() || (item.is_array() && !key.starts_with('(')))
           return NoGraph(fmt::format("the list of {} holds more than names", Quoted(key)));
@@ -292,12 +306,11 @@ class JsonGraph {
   }
 
   const std::string_view kind_from_;
-  std::vector<Document::Index> listed_;
+  std::vector<std::optional<Document::Index>> listed_;  // Nothing for an id that is null.
+  absl::flat_hash_map<std::string, Document::Index> whole_floats_;  // "2" for the vertex 2.0.
   absl::flat_hash_map<std::string_view, Document::Index> by_name_;  // The nodes without an id.
   bool by_position_ = true;  // A number at the end of a link is no id, as when all ids are text.
   bool used_position_ = false;
-  bool has_null_node_ = false;
-  bool has_whole_floats_ = false;
   bool undirected_ = false;
 };
 

@@ -5,7 +5,6 @@
 #include <map>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
 #include "base/text.h"
 #include "client/formats/documents/tgf.h"
 #include "client/formats/fields.h"
@@ -52,7 +51,9 @@ bool IsNumbersOrOperation(std::string_view line) {
 
 // Whether a text is rather for people than a graph.
 bool IsProse(std::string_view text) {
-  if (!IsOneOf(FormatShownBy(text), {"", "adjacency"})) return false;  // As in "Note: ".
+  // Prose may start with "Note: ", and have a dash or an arrow in a sentence.
+  const std::string_view format = FormatShownBy(text);
+  if (format == "arrows" ? !HasSentence(text) : !IsOneOf(format, {"", "adjacency"})) return false;
   if (LikenessToTgf(text, /*is_final=*/true) == TgfLikeness::kSure) return false;
   std::map<size_t, size_t> widths;
   size_t rows = 0;
@@ -69,9 +70,9 @@ bool IsProse(std::string_view text) {
     if (IsNumbersOrOperation(line)) ++ragged;
   }
   const auto is_most = [rows](size_t count) { return 3 * count >= 2 * rows; };
-  return !(is_most(ragged) && !widths.empty()) && std::ranges::none_of(widths, [&](auto width) {
-    return width.second > 1 && is_most(width.second);
-  });
+  if (is_most(ragged) && !widths.empty()) return false;
+  return std::ranges::none_of(
+      widths, [&](auto width) { return width.second > 1 && is_most(width.second); });
 }
 
 }  // namespace

@@ -32,6 +32,8 @@ def reach(*arguments, **options):
     ("about.txt", "Roads, as of 2020.\nPlease cite, thanks.\n"),
     ("about.txt", "Note: these are roads\n"),
     ("about.txt", "2020\n"),
+    ("about.txt", "Road network -- collected in 2020.\n"),
+    ("about.txt", "An edge A -> B means that A calls B.\n"),
 ], ids=lambda member: member[0])
 def test_paperwork_is_not_the_graph(pack, member):
     for members in [member, ("g.dot", DOT)], [("g.txt", DOT), member]:

@@ -91,9 +91,16 @@ class ExpiryTest : public testing::Test {
     return Submit(*graph_, batch).get();
   }
 
+  // The writer works on after it has answered. If it ended a round only at the new time, the pause
+  // that follows would last as long as the clock stands still.
+  void Advance(int64_t milliseconds) {
+    const WriterBlock block(*graph_);
+    clock_.Advance(milliseconds);
+  }
+
   // What is due goes after a request, so the second sees it gone.
   uint64_t EdgesAfter(int64_t milliseconds) {
-    clock_.Advance(milliseconds);
+    Advance(milliseconds);
     for (int i = 0; i < 2; ++i) Apply(*graph_, "");
     return graph_->summary().edges;
   }
@@ -114,7 +121,7 @@ TEST_F(ExpiryTest, IsNeverEarlyAndAWatcherSeesIt) {
 
 TEST_F(ExpiryTest, ARetryRenewsNothing) {
   ASSERT_THAT(Insert(1, seconds(5), {.producer_id = "p", .sequence = 1}), IsOk());
-  clock_.Advance(4000);
+  Advance(4000);
   EXPECT_TRUE(Insert(1, seconds(5), {.producer_id = "p", .sequence = 1})->repeat);
   EXPECT_EQ(EdgesAfter(1001), 0);
 }
@@ -131,10 +138,10 @@ TEST_F(ExpiryTest, FollowsAClockThatJumps) {
 
 TEST_F(ExpiryTest, ManyGoInSeveralBatchesWithRequestsBetween) {
   ASSERT_THAT(Insert(50'000, seconds(1)), IsOk());
-  clock_.Advance(2000);
   std::future<absl::StatusOr<reach::BatchResult>> behind;
   {
     const WriterBlock block(*graph_);
+    clock_.Advance(2000);
     behind = Submit(*graph_, {});
   }
   EXPECT_LE(behind.get()->revision, 3);

@@ -118,11 +118,18 @@ inline void ExpectPath(const reach::VertexList& path, const PathQuestion& questi
   EXPECT_TRUE(!question.shortest || path.size() == distances.at(question.ends.to) + 1);
 }
 
-// Keeps a graph's writer thread busy until it is destroyed.
+// Waits until a graph's writer thread has done all earlier work, and keeps it busy until destroyed.
 class WriterBlock {
  public:
   explicit WriterBlock(HostedGraph& graph) {
-    graph.Submit({}, {}, [released = release_.get_future().share()](auto) { released.wait(); });
+    std::promise<void> arrival;
+    const std::future<void> arrived = arrival.get_future();
+    graph.Submit({}, {},
+                 [arrival = std::move(arrival), released = release_.get_future()](auto) mutable {
+                   arrival.set_value();
+                   released.wait();
+                 });
+    arrived.wait();
   }
   ~WriterBlock() { release_.set_value(); }
 

@@ -268,15 +268,28 @@ TEST(MisreadTest, ANumberInJsonIsOneVertexHoweverItIsSpelled) {
   ExpectEdges("6>5 7>6 ", {table});
   ExpectEdges("3>2.0 2.0>1.5 ", {"[[3, 2.0], [2, 1.5]]"});
   ExpectEdges("2>2.0 ", {R"([["2", "2.0"]])"});
-  ExpectEdges("1>2.0 2.0>3.0 ", {R"({"1": [2.0], "2": [3.0], "3": []})"});
+  ExpectEdges("1>2.0 2.0>3.0 ",
+              {R"({"1": [2.0], "2": [3.0], "3": []})", R"({"1": [2.0], "2.0": [3], "3.0": []})"});
+  ExpectEdges("1>2 2.0>1 ", {R"({"1": [2], "2": [], "2.0": [1]})"});
   ExpectEdges("0.0>1.0 1.0>2.0 ", {R"({"nodes": [{"id": 0.0}, {"id": 2.0}, {"id": 1.0}],
                                       "links": [[0, 1], [1, 2]]})"});
 }
 
-TEST(MisreadTest, ANodeWhoseIdIsNaNIsNoVertexButKeepsItsPosition) {
-  ExpectEdges("a>b ", {R"({"nodes": [{"id": 1, "name": "a"}, {"id": 2, "name": "b"},
-                                    {"id": NaN, "name": "c"}], "links": [[1, 2], [2, NaN]]})",
-                       R"({"nodes": [{"id": "a"}, {"id": NaN}, {"id": "b"}], "links": [[0, 2]]})",
+TEST(MisreadTest, PositionsHoldAmongEmptyCells) {
+  ExpectEdges("a>b b>c ", {R"({"nodes": [{"id": "a"}, {"id": "b"}, {"id": "c"}],
+                               "links": [[0, 1.0], [1, 2.0], [2, NaN]]})",
+                           R"({"nodes": [{"id": 1, "name": "a"}, {"name": "b"},
+                                         {"id": 3, "name": "c"}], "links": [[0, 1], [1, 2]]})",
+                           R"({"nodes": [{"id": 0, "name": "a"}, {"id": null, "name": "b"},
+                                         {"id": 2, "name": "c"}], "links": [[0, 1], [1, 2]]})"});
+  ExpectEdges("10>20 20>30 ", {R"({"nodes": [{"id": 10}, {"id": 20}, {"id": 30}],
+                                   "links": [[0, 1], [1, 2], [2, NaN]]})"});
+}
+
+TEST(MisreadTest, ANodeWhoseIdIsNaNKeepsItsPosition) {
+  ExpectEdges("a>b c ", {R"({"nodes": [{"id": 1, "name": "a"}, {"id": 2, "name": "b"},
+                                      {"id": NaN, "name": "c"}], "links": [[1, 2], [2, NaN]]})"});
+  ExpectEdges("a>b ", {R"({"nodes": [{"id": "a"}, {"id": NaN}, {"id": "b"}], "links": [[0, 2]]})",
                        R"({"directed": true, "nodes": [{"id": "a"}, {"id": null}, {"id": "b"}],
                            "adjacency": [[{"id": "b"}, {"id": null}], [{"id": "a"}], []]})"});
 }

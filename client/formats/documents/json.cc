@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
+#include "absl/container/flat_hash_set.h"
 #include "base/text.h"
 #include "client/formats/documents/bill_of_materials.h"
 #include "client/formats/documents/document.h"
@@ -37,6 +39,14 @@ Json Unwrapped(Json item, std::string_view key) {
 bool HoldsObjects(std::optional<Json> list) {
   Json first;
   return list && list->at(0).get(first) == simdjson::SUCCESS && first.is_object();
+}
+
+// A whole number, which pandas writes as 2.0 once its column has a NaN.
+std::optional<size_t> PositionIn(Json value) {
+  double number = 0;
+  if (value.get(number) != simdjson::SUCCESS || number < 0 || number != std::floor(number))
+    return std::nullopt;
+  return static_cast<size_t>(std::min(number, 0x1p63));
 }
 
 class JsonGraph {
@@ -115,6 +125,8 @@ class JsonGraph {
   // spelling that came first.
   Document::Index NumberVertex(std::string_view id) {
     const std::string_view whole = id.substr(0, id.size() - (id.ends_with(".0") ? 2 : 0));
+    if (float_keys_.contains(std::string(whole)))
+      return document.Mention(fmt::format("{}.0", whole));
     if (const auto known = document.Find(id)) return *known;
     if (const auto known = FindWhole(whole)) return *known;
     const Document::Index v = document.Mention(id);
@@ -136,11 +148,18 @@ class JsonGraph {
       for (const auto [id, node] : by_id) Label(document.Mention(id), node);
     }
     const std::vector<Json> items = ItemsOf(nodes);
-    const bool has_ids =
-        std::ranges::any_of(items, [](Json node) { return Member(node, {"id"}).has_value(); });
+    const auto has_id = [](Json node) { return Member(node, {"id"}).has_value(); };
+    const bool has_ids = std::ranges::any_of(items, has_id);
+    if (has_ids && !std::ranges::all_of(items, has_id)) {
+      for (const Json item : items) {
+        const Json id = Member(item, {"id"}).value_or(item);
+        if (const auto number = PositionIn(id)) numeric_ids_.insert(*number);
+        if (const auto number = ParseCanonicalDecimal(TextOf(id))) numeric_ids_.insert(*number);
+      }
+    }
     for (const Json item : items) {
-      if (has_ids && item["id"].is_null()) {  // A table's empty cell.
-        listed_.emplace_back();
+      if (has_ids && item["id"].is_null() && !Member(item, {"name", "label"})) {
+        listed_.emplace_back();  // A table's empty row.
       } else {
         RETURN_IF_ERROR(ReadNode(item));
       }
@@ -155,7 +174,9 @@ class JsonGraph {
     if (id) {
       ASSIGN_OR_RETURN(v, VertexIn(*id));
     } else {
-      v = document.Mention(std::to_string(listed_.size()));
+      const size_t position = listed_.size();
+      v = document.Mention(
+          fmt::format("{}{}", numeric_ids_.contains(position) ? "node " : "", position));
     }
     Label(v, node);
     if (const auto name = id ? std::nullopt : Member(node, {"name", "label"}))
@@ -170,13 +191,15 @@ class JsonGraph {
     if (end.is_object()) end = Member(end, {"id", "index"}).value_or(end);
     if (const auto named = by_name_.find(TextOf(end)); end.is_string() && named != by_name_.end())
       return named->second;
-    uint64_t position = 0;
-    if (by_position_ && end.get(position) == simdjson::SUCCESS && position < listed_.size()) {
+    const std::optional<size_t> position = by_position_ ? PositionIn(end) : std::nullopt;
+    if (position && *position < listed_.size()) {
       used_position_ = true;
-      if (const auto listed = listed_[position]) return *listed;
+      if (const auto listed = listed_[*position]) return *listed;
     }
-    if (used_position_ && end.get(position) == simdjson::SUCCESS)
-      return InvalidArgument("the links name nodes by position, and there is no node {}", position);
+    if (position && used_position_) {
+      return InvalidArgument("the links name nodes by position, and there is no node {}",
+                             simdjson::minify(end));
+    }
     return VertexIn(end);
   }
 
@@ -198,10 +221,10 @@ class JsonGraph {
   bool MeansPositions(const std::vector<Json>& links, bool is_sure) const {
     for (const Json link : links) {
       for (const std::optional<Json> end : EndsOf(Unwrapped(link, "source"))) {
-        uint64_t position = 0;
-        if (!end || end->get(position) != simdjson::SUCCESS || position >= listed_.size())
-          return false;
-        is_sure = is_sure || !FindWhole(std::to_string(position));
+        if (end && end->is_null()) continue;
+        const std::optional<size_t> position = end ? PositionIn(*end) : std::nullopt;
+        if (!position || *position >= listed_.size()) return false;
+        is_sure = is_sure || !FindWhole(std::to_string(*position));
       }
     }
     return is_sure;
@@ -284,6 +307,11 @@ class JsonGraph {
   absl::Status ReadObjectOfLists(Json top) {
     simdjson::dom::object object;
     if (top.get(object) != simdjson::SUCCESS) return NoGraph("it is a single value");
+    // A key is always text, so the number 2 may mean the key "2.0".
+    for (const auto [key, list] : object) {
+      if (key.ends_with(".0")) float_keys_.emplace(key.substr(0, key.size() - 2));
+    }
+    for (const auto [key, list] : object) float_keys_.erase(std::string(key));
     for (const auto [key, list] : object) {
       if (!list.is_array() && !list.is_null())
         return NoGraph(fmt::format("the value of {} is no list", Quoted(key)));
@@ -306,8 +334,10 @@ class JsonGraph {
   }
 
   const std::string_view kind_from_;
-  std::vector<std::optional<Document::Index>> listed_;  // Nothing for an id that is null.
+  std::vector<std::optional<Document::Index>> listed_;              // Nothing for an empty row.
   absl::flat_hash_map<std::string, Document::Index> whole_floats_;  // "2" for the vertex 2.0.
+  absl::flat_hash_set<std::string> float_keys_;  // "2" for the key "2.0", unless it is a key too.
+  absl::flat_hash_set<size_t> numeric_ids_;  // If some nodes have none, and go by their position.
   absl::flat_hash_map<std::string_view, Document::Index> by_name_;  // The nodes without an id.
   bool by_position_ = true;  // A number at the end of a link is no id, as when all ids are text.
   bool used_position_ = false;

@@ -116,6 +116,7 @@ absl::Status TextInput::Unwrap(std::string_view format) {
     } else {
       ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> member, Unpack(*top_, format, notes_));
       Push(std::move(member));
+      member_ = notes_.back();
     }
     unpacked_ = top_;
   }
@@ -144,7 +145,8 @@ absl::Status TextInput::RootCause(const absl::Status& error) {
   constexpr size_t kWorthReading = size_t{256} << 20;
   if (unpacked_ == nullptr || !absl::IsInvalidArgument(error)) return error;
   const absl::Status rest = Drain(*unpacked_, kWorthReading);
-  return absl::IsDataLoss(rest) ? Prefixed(name_, rest) : error;
+  if (absl::IsDataLoss(rest)) return Prefixed(name_, rest);
+  return member_.empty() ? error : InvalidArgument("{}; this is in {}", MessageOf(error), member_);
 }
 
 }  // namespace reach

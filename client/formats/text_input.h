@@ -37,7 +37,8 @@ class TextInput {
   const std::vector<std::string>& notes() const { return notes_; }
 
   // Damage to a packed file first shows as nonsense in its text, and only later as a wrong
-  // checksum. This returns the damage if that is behind `error`, and else `error`.
+  // checksum. This returns the damage if that is behind `error`, and else `error`, which then
+  // names the member of an archive.
   absl::Status RootCause(const absl::Status& error);
 
  private:
@@ -52,6 +53,7 @@ class TextInput {
   ByteSource* unpacked_ = nullptr;  // Null unless the file is packed.
   std::optional<LineReader> lines_;
   std::vector<std::string> notes_;
+  std::string member_;  // The note on an archive, if there is one.
 };
 
 }  // namespace reach

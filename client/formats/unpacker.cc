@@ -67,8 +67,8 @@ class ArchiveSource final : public ByteSource {
     return HoldsTwo(member_, other);
   }
 
-  // A text that a document was preferred to, if any. That is a guess, so the user is told.
-  std::string passed_over() const { return unread_ ? prose_ : ""; }
+  // A text that was met and not chosen, if any. That is a guess, so the user is told.
+  const std::string& passed_over() const { return prose_; }
 
  private:
   // The bytes of the current member.
@@ -179,7 +179,7 @@ absl::StatusOr<std::unique_ptr<ByteSource>> Unpack(ByteSource& archive, std::str
   auto source = std::make_unique<ArchiveSource>(archive, format);
   ASSIGN_OR_RETURN(const std::string member, source->Open());
   notes.push_back(Quoted(member) + " of an archive");
-  if (const std::string text = source->passed_over(); !text.empty())
+  if (const std::string& text = source->passed_over(); !text.empty())
     notes.back() += fmt::format(" ({} looks like prose)", Quoted(text));
   return source;
 }

@@ -34,6 +34,8 @@ def reach(*arguments, **options):
     ("about.txt", "2020\n"),
     ("about.txt", "Road network -- collected in 2020.\n"),
     ("about.txt", "An edge A -> B means that A calls B.\n"),
+    ("about.txt", "An edge A -> B means that A calls B\n"),
+    ("about.txt", "Roads -- collected in 2020\n"),
 ], ids=lambda member: member[0])
 def test_paperwork_is_not_the_graph(pack, member):
     for members in [member, ("g.dot", DOT)], [("g.txt", DOT), member]:
@@ -52,6 +54,14 @@ def test_paperwork_is_not_the_graph(pack, member):
     ("g.txt", "a.o: a.c a.h\nb.o: b.c\n", []),
     ("g.txt", "www.a.com. cdn.b.net.\ncdn.b.net. e.c.net.\n", []),
     ("g.txt", "Alpha Inc.,Beta Inc.\nBeta Inc.,Gamma Ltd.\n", []),
+    ("g.txt", "Smith, J.\tDoe, A.\nDoe, A.\tRoe, B.\n", []),
+    ("g.txt", "Smith, J.;Doe, A.\nDoe, A.;Roe, B.\n", []),
+    ("g.txt", "Alpha Inc., Beta Inc.\nBeta Inc., Gamma Ltd.\n", []),
+    ("g.txt", "".join(f"a{i} inc., b{i} inc.\n" for i in range(8)), []),
+    ("g.txt", "1 2 1.\n2 3 1.\n", []),
+    ("g.txt", "Holding -> Acme Inc.\nAcme Inc. -> Shop\n", []),
+    ("g.txt", "+---+---+\n| x | y |\n+---+---+\n| a | b |\n+---+---+\n", []),
+    ("g.txt", "a, b, c\nb, c\nc, d, acme inc.\n", ["--format", "adjacency"]),
     ("g.txt", "a b {}\nb c {'weight': 3, 'x': 1}\n", []),
     ("g.txt", "a b c\nb c\nc d e f\n", ["--format", "adjacency"]),
 ])
@@ -67,7 +77,14 @@ def test_a_text_that_is_passed_over_is_named(pack):
     for members in [prose, SIDE_FILE], [SIDE_FILE, prose]:
         assert '"e.txt" looks like prose' in reach(
             "export", pack(*members)).stderr
+    assert '"e.txt" looks like prose' in reach(
+        "export", pack(prose, ("g.csv", TABLE))).stderr
     assert "prose" not in reach("export", pack(prose)).stderr
+
+
+def test_an_error_names_the_member(pack):
+    archive = pack(("about.txt", "- Directed graph\n"), ("g.dot", DOT))
+    assert 'this is in "about.txt"' in reach("export", archive, code=1).stderr
 
 
 def test_utf16_in_other_scripts_is_not_taken_for_prose(pack):
@@ -90,13 +107,15 @@ def test_operations_are_not_taken_for_prose(server, pack):
 
 
 def test_notes_are_read_when_there_is_nothing_else(pack):
-    archive = pack(("notes.txt", DOT), ("README.md", "See the notes."))
+    archive = pack(("notes.txt", DOT), ("README.md", "See the notes."),
+                   ("plot.png", ""), ("load.py", "import networkx"))
     assert reach("export", archive).stdout == "a\tb\n"
 
 
 @pytest.mark.parametrize("cause, members", [
     ("both", [("citations.txt", TABLE), ("nodes.csv", "1,a\n2,b\n")]),
     ("both", [("deps.txt", "a->b\n"), ("owners.csv", "a,x\nb,y\n")]),
+    ("both", [("about.txt", "Nodes: 34\nEdges: 78\n"), ("g.dot", DOT)]),
     ("no file", [("notes.txt", "Road network"), ("edges", TABLE)]),
     ("no file", [("about.txt", "Road network"), ("edges.dat", TABLE)]),
     ("no file", [("stats.txt", "nodes 3\nedges 2\n"), ("g.dat", TABLE)]),

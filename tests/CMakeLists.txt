@@ -76,5 +76,6 @@ reach_add_tests(disk_tests
   LIBRARIES reachd_disk)
 
 reach_add_tests(codec_tests
-  SOURCES unit/batch_codec_test.cc unit/outbox_test.cc unit/postgres_test.cc
-  LIBRARIES reach_postgres reachd_runtime)
+  SOURCES unit/batch_codec_test.cc unit/nats_failures_test.cc unit/outbox_test.cc
+    unit/postgres_test.cc
+  LIBRARIES reach_postgres reachd_jetstream)

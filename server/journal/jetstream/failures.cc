@@ -73,6 +73,9 @@ absl::Status JetStreamFailure(natsStatus status, jsErrCode code) {
       return absl::FailedPreconditionError(
           "this NATS server is in no cluster, so it cannot keep replicas; say --nats-replicas 1 if "
           "one copy will do");
+    case JSClusterNotAvailErr:
+      return absl::UnavailableError(
+          "JetStream has no leader: it is electing one, has no quorum, or its store is full");
     default:
       break;
   }

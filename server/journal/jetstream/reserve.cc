@@ -78,9 +78,9 @@ absl::Status StreamReserve::Grow(uint64_t bytes) {
   absl::Status status = stream_.Measure().status();
   if (absl::IsNotFound(status)) {
     const std::string absentee = catalog_.Measure().value_or(Stream::State()).absentee;
-    status = absentee.empty()
-                 ? stream_.Create("reachd: room that is kept in reserve")
-                 : reach::Error(absl::StatusCode::kOutOfRange, "NATS server {} is down", absentee);
+    status = absentee.empty() ? stream_.Create("reachd: room that is kept in reserve")
+                              : reach::Error(absl::StatusCode::kOutOfRange,
+                                             "NATS server {} is down or silent", absentee);
     if (!status.ok()) return OnMissing(status);
   }
   if (status.ok()) status = Fill(bytes);

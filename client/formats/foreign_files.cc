@@ -28,22 +28,27 @@ constexpr std::string_view kYarn =
     "of materials";
 constexpr std::string_view kApt =
     "this is what apt prints for people; `apt-cache dotty PACKAGE` writes DOT";
+constexpr std::string_view kDpkg =
+    "this is dpkg's list of packages; `apt-cache dotty PACKAGE` writes DOT";
 constexpr std::string_view kGo =
     "this is a file of Go's modules, without their edges; `go mod graph` writes those";
 constexpr std::string_view kGradle =
     "this is from Gradle; its CycloneDX plugin writes a bill of materials, with `gradle "
     "cyclonedxBom`";
 constexpr std::string_view kPip =
-    "this is a tree of Python's packages; `pipdeptree --graph-output dot` writes DOT, and uv.lock "
-    "is read too";
+    "these are Python's packages, as pip lists them; `pipdeptree --graph-output dot` writes DOT, "
+    "and uv.lock is read too";
 constexpr std::string_view kGems =
     "this is Gemfile.lock; `cdxgen -t ruby` writes a bill of materials";
 
 constexpr auto kTelltales = std::to_array<Telltale>({
     {"__metadata:", "", kYarn},
     {"lockfileVersion:", "", "this is pnpm-lock.yaml; `cdxgen` writes a bill of materials"},
-    {"Package: ", "Version: ",
-     "this is dpkg's list of packages; `apt-cache dotty PACKAGE` writes DOT"},
+    {"Package: ", "Version: ", kDpkg},
+    {"Desired=Unknown/", "", kDpkg},
+    {"Listing...", "", kApt},
+    {"", "  Candidate: ", kApt},
+    {"graph: { title:", "", "this is VCG; `apt-cache dotty PACKAGE` writes DOT"},
     {"", "  Depends: ", kApt},
     {"", "  PreDepends: ", kApt},
     {"", "  Recommends: ", kApt},
@@ -54,6 +59,8 @@ constexpr auto kTelltales = std::to_array<Telltale>({
     {"", "  Enhances: ", kApt},
     {"", "Reverse Depends:", kApt},
     {"", " [required: ", kPip},
+    {"Name: ", "Required-by:", kPip},
+    {". ", ".. ", "this is a compiler's tree of includes; `cc -M` writes rules that are read"},
     {"", "/go.mod h1:", kGo},
     {"module ", "go 1.", kGo},
     {"GEM", "  specs:", kGems},
@@ -97,6 +104,23 @@ bool IsPackageWithVersion(std::string_view line) {
 
 bool IsHeaderOfPipList(std::string_view line) {
   return line.starts_with("Package ") && Trimmed(line.substr(8)) == "Version";
+}
+
+// Like "flask==2.0" or "flask >= 2, <3", and unlike an edge between two such.
+bool IsRequirement(std::string_view line) {
+  line = Trimmed(line.substr(0, std::min(line.find_first_of("#\\"), line.find("; "))));
+  const size_t at = std::min({line.find("=="), line.find(">="), line.find("~=")});
+  if (at == line.npos || Trimmed(line.substr(0, at)).find_first_of(" ,;") != line.npos)
+    return false;
+  const std::string_view version = Trimmed(line.substr(at + 2));
+  const size_t next = version.find_first_not_of(" ,;", version.find_first_of(" ,;|"));
+  return !version.empty() && absl::ascii_isdigit(version[0]) &&
+         (next == line.npos || Holds("<>!", version.substr(next, 1)));
+}
+
+// Like the "b {'weight': 2}" under "a 1", as NetworkX writes an edge from a to b.
+bool IsNeighborWithData(std::string_view line) {
+  return line.find(" {") == line.find(' ') && Holds(line, " {") && line.ends_with('}');
 }
 
 bool IsOfLog(std::string_view line) {
@@ -173,6 +197,8 @@ std::string AdviceOnForeignText(std::string_view head,
   if (Holds(head, "\x1B["))
     return "this has the color codes of a terminal; have the tool write DOT, JSON or a list of "
            "edges, without colors";
+  if (all_lines[0].starts_with("\tlinux-vdso.so"))
+    return "this is what ldd prints, which does not tell which library needs which";
   // A line with a tab, or under a header, is a row, whatever its names look like.
   if (IsRowOrHeader(all_lines[0])) return "";
   std::vector<std::string_view> lines;
@@ -194,10 +220,15 @@ std::string AdviceOnForeignText(std::string_view head,
     return std::string(AdviceOnTree(lines));
   if (any([](auto line) { return Trimmed(line).starts_with("digraph ") && Holds(line, "{"); }))
     return "there are other lines above the DOT, perhaps a log; remove them";
-  const auto is_pinned = [](auto line) {
-    return Holds(line, "==") && Trimmed(line).find_first_of(" ,;") == line.npos;
-  };
-  if (is_pinned(first) && most(is_pinned)) return std::string(kPip);
+  if (IsRequirement(first) &&
+      most([](auto line) { return IsRequirement(line) || Holds(line, " --hash="); }))
+    return std::string(kPip);
+  if (std::ranges::count(first, ' ') == 1 && absl::ascii_isdigit(first.back()) &&
+      any(IsNeighborWithData))
+    return "this is a multi-line adjacency list of NetworkX; its write_edgelist writes a table";
+  if (first.substr(0, first.find(' ')).ends_with(':') &&
+      any([](auto line) { return Holds(line, " (>= "); }))
+    return "these dependencies have conditions on versions; `apt-cache dotty PACKAGE` writes DOT";
   if (lines.size() > 1 && (most(IsPackageWithVersion) || IsHeaderOfPipList(first)))
     return "this lists packages with their versions, and no edges; give a lock file, or what `go "
            "mod graph` writes. Only if each version is a vertex of its own, say --format edges";
@@ -210,7 +241,8 @@ std::string AdviceOnForeignText(std::string_view head,
     return "in a line like \"a -> b, c\", what follows the arrow may be one name or more; put a "
            "name in double quotes, or write one arrow for each edge";
   if (IsYaml(lines))
-    return "this is YAML; if it maps each vertex to a list of others, convert it to JSON";
+    return "this has nested keys, as YAML does; only if it is YAML that maps each vertex to a list "
+           "of others, convert it to JSON";
   return "";
 }
 

@@ -148,6 +148,10 @@ bool IsTomlLock(HeadLines lines) {
           std::ranges::count(lines, "[[packages]]") > 0);
 }
 
+std::string_view ExtensionOf(std::string_view path) {
+  return path.substr(std::min(path.rfind('.'), path.size()));
+}
+
 // A rule that goes on in the next line, is about what a compiler makes, or has only names of files.
 bool IsMakeRule(std::string_view line) {
   size_t colon = std::min(line.find(": "), line.ends_with(':') ? line.size() - 1 : line.npos);
@@ -163,9 +167,13 @@ bool IsMakeRule(std::string_view line) {
            (word.find_first_of("./") != word.npos && word.find_first_of(",;|\"") == word.npos);
   };
   const std::vector<std::string> words = LowerWords(line);
-  return line.ends_with(" \\") || line.find("\\ ") != line.npos ||
+  const bool links_a_source =
+      words.size() > 2 && words[0].ends_with(':') &&
+      IsOneOf(ExtensionOf(words[1]), {".c", ".cc", ".cpp", ".cxx", ".rs"}) &&
+      std::all_of(words.begin() + 1, words.end(), is_file);
+  return links_a_source || line.ends_with(" \\") || line.find("\\ ") != line.npos ||
          (words.size() > 2 && !words[0].ends_with(':') && std::ranges::all_of(words, is_file)) ||
-         IsOneOf(target.substr(std::min(target.rfind('.'), target.size())),
+         IsOneOf(ExtensionOf(target),
                  {".o", ".obj", ".lo", ".d", ".gch", ".pch", ".rlib", ".rmeta"});
 }
 
@@ -256,11 +264,17 @@ absl::StatusOr<Recognition> Recognize(PeekableSource& text) {
   }
   const std::string_view format = lines.empty() ? "edges" : FormatOfHead(lines);
   if (IsOneOf(format, {"", "adjacency", "arrows", "operations"})) {
+    if (HoldsMermaidFence(head)) return Recognition{"mermaid"};
     if (const std::string advice = AdviceOnForeignText(head, lines); !advice.empty())
       return InvalidArgument("{}", advice);
     const bool is_cut = head.size() >= kHeadBytes && lines.back().end() == head.end();
     if (IsMatrixWithNames(HeadLines(lines).first(lines.size() - (is_cut ? 1 : 0))))
       return Recognition{"matrix"};
+  }
+  if (format == "arrows" && AreStatementsOfMermaid(lines)) {
+    return InvalidArgument(
+        "this looks like a flowchart of Mermaid without its first line; put \"flowchart TD\" above "
+        "it. Only if all that stands between the arrows is a name, say --format arrows");
   }
   if (format == "operations") {
     return InvalidArgument(
@@ -269,8 +283,8 @@ absl::StatusOr<Recognition> Recognize(PeekableSource& text) {
   }
   if (format == "adjacency") {
     return InvalidArgument(
-        "the first word ends in a colon; if each line is a vertex and all that it leads to, say "
-        "--format adjacency, and if the colon is part of a name, --format edges");
+        "the first word ends in a colon; only if each line is a vertex and all that it leads to, "
+        "say --format adjacency, and if the colon is part of a name, --format edges");
   }
   return format.empty() ? TellTgfFromTable(text) : Recognition{format};
 }

@@ -65,6 +65,16 @@ TEST(MakeTest, RulesAreReadAsMakeDoes) {
   ExpectRefusals({{"a: b \\\n", "--format make"}}, {.format = "adjacency"});
 }
 
+TEST(MakeTest, AProgramThatIsBuiltInOneStepHasARule) {
+  ExpectEdges("prog>a.c prog>a.h ", {"prog: a.c a.h\n"});
+}
+
+TEST(MatrixTest, ACellMayBeAWordOrATick) {
+  ExpectEdges("a>b b>y ", {",a,b,y\na,no,yes,no\nb,N,N,Y\ny,,,", "n,a,b,y\na,,yes,\nb,,,✓\ny,,,",
+                           "source,a,b,y\na,0,1,0\nb,0,0,1\ny,0,0,0"});
+  ExpectRefusals({{",a,b\na,,calls\nb,,", "yes or no in the matrix"}});
+}
+
 TEST(MatrixTest, ACellIsAnEdgeFromItsRowToItsColumn) {
   ExpectEdges(
       "b>a c ",
@@ -154,6 +164,25 @@ TEST(MermaidTest, AMissingEndSwallowsNothing) {
   ExpectRefusals({{"venn-beta\n set A\n set B", "only a flowchart"}});
 }
 
+TEST(MermaidTest, DashesInTheTextOfALinkMakeNoNode) {
+  ExpectRefusals({{"graph LR\nA -- push --force --> B", "is no syntax"},
+                  {"graph LR\nA == p == q ==> B", "is no syntax"}});
+}
+
+TEST(MermaidTest, AFenceIsFoundAnywhereButInARow) {
+  const std::string prose = absl::StrJoin(std::vector<std::string>(500, "Some more words."), "\n");
+  ExpectEdges("a>b ", {prose + "\n```mermaid\ngraph LR\na-->b\n```",
+                       "Words.\n\n```{mermaid}\ngraph LR\na-->b\n```"});
+  ExpectEdges("a>b b>c ```mermaid>b ", {"a\tb\nb\tc\n```mermaid\tb"});
+}
+
+TEST(MermaidTest, StatementsWithoutTheFirstLineAreNoArrows) {
+  ExpectRefusals({{"A[Start] --> B[Go]\nB --> C", "flowchart TD"},
+                  {"A -- yes --> B\nB --> C", "flowchart TD"}});
+  ExpectEdges("f(x)>g(x) g(x)>h ", {"f(x) --> g(x)\ng(x) --> h"});
+  ExpectEdges("a>a[0] a>a[1] ", {"a --> a[0]\na --> a[1]"});
+}
+
 TEST(RecognitionTest, ListsThatResembleOtherFilesAreRead) {
   ExpectEdges("app>main.o ", {"app -> main.o : links"});
   ExpectEdges("[a].[b]>[a].[c] ", {"[a].[b];[a].[c]"});
@@ -225,6 +254,18 @@ TEST(ToolDotTest, WhatIsNoDependencyIsLeftOutAndNamed) {
       ReadText("digraph g { node [style=filled fillcolor=lightgray]; a -> b; b [peripheries=2] }")
           ->facts.roots,
       testing::IsEmpty());
+}
+
+TEST(ToolDotTest, WhatConflictsIsNoRoot) {
+  const auto apt = ReadText(R"(digraph packages { concentrate=true; libc -> libgcc; libgcc -> libc;
+    libc -> nscd [color=springgreen]; nscd -> libc; nscd -> audit; jq -> libjq })");
+  EXPECT_THAT(apt->facts.roots, ElementsAre("libc", "jq"));
+}
+
+TEST(ToolDotTest, MavenIsWarnedOfInAnyFormat) {
+  EXPECT_THAT(NotesOn("1 g:a:jar:1\n2 g:b:jar:1:compile\n3 g:c:jar:1:test\n#\n1 2\n1 3\n"),
+              HasSubstr("Maven"));
+  EXPECT_THAT(NotesOn("1 a\n2 fe80::1:2:3\n3 c\n#\n1 2\n1 3\n"), Not(HasSubstr("Maven")));
 }
 
 TEST(ToolDotTest, NoLongWordReachesAMessageOfCgraph) {
@@ -331,6 +372,21 @@ TEST(ForeignTest, EachIsCalledWhatItIs) {
   ExpectEdges("a>b b>c ", {"a b -- new\nb c -- old\n", "'a','b'\n'b','c'\n"});
   ExpectEdges("it's, \"a\">2 b ", {"'it''s, \"a\"',2\n'b',NULL\n"});
   ExpectEdges("+- a>  Depends: b ", {"+- a\t\"  Depends: b\"\n"});
+}
+
+TEST(ForeignTest, WhatOnlyHasColumnsIsNoTable) {
+  ExpectRefusals({{". a.h\n.. b.h\n. c.h\n", "cc -M"},
+                  {"app 2\nlib {}\nlog {'w': 1}\nlib 0\nlog 0\n", "NetworkX"},
+                  {"certifi == 2025.1\nflask >= 2.0, <3\n", "pip"},
+                  {"six==1.16 \\\n    --hash=sha256:ab\nidna==3.4 ; os_name == 'nt' \\\n", "pip"},
+                  {"Name: a\nVersion: 1\nRequires: b\nRequired-by: \n", "pipdeptree"},
+                  {"adduser: passwd\napt: libc6 (>= 2.34), gpgv | gpgv2\n", "dotty"},
+                  {"Listing...\napt/stable 2.6 amd64\n", "dotty"},
+                  {"\tlinux-vdso.so.1 (0x1)\n\tlibc.so.6 => /lib/libc.so.6 (0x2)\n", "ldd"}});
+  ExpectRefusals({{"direction: right\na -> b\n", "an arrow"}}, {.format = "adjacency"});
+  ExpectEdges("a==1>b==2 b==2>c==3 ", {"a==1 b==2\nb==2 c==3", "a==1,b==2\nb==2,c==3",
+                                       "a==1;b==2\nb==2;c==3", "a==1 -> b==2\nb==2 -> c==3"});
+  ExpectEdges("1>2 2>3 ", {"1 2 {}\n2 3 {}"});
 }
 
 // NOLINTEND(bugprone-suspicious-missing-comma)

@@ -4,6 +4,7 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "base/text.h"
+#include "client/formats/foreign_files.h"
 
 namespace reach {
 
@@ -68,6 +69,17 @@ std::string Document::DescribeDirection(bool all_undirected) const {
   return all_undirected || undirected == edges_.size() ? "undirected" : "partly directed";
 }
 
+// In DOT, TGF and GraphML alike, it calls a dependency GROUP:ARTIFACT:TYPE:VERSION:SCOPE.
+bool Document::IsFromMaven() const {
+  if (edges_.size() < 2) return false;
+  const Entry& head = vertices_[edges_[0].to];
+  const std::string_view name = head.label.empty() ? head.id : head.label;
+  const std::string_view scope = name.substr(name.rfind(':') + 1);
+  return std::ranges::count(name, ':') >= 4 &&
+         IsOneOf(scope.substr(0, scope.find(' ')),
+                 {"compile", "provided", "runtime", "system", "test"});
+}
+
 absl::Status Document::Deliver(std::string_view format, GraphReading& reading) const {
   const std::string& name_by = reading.options().name_by;
   Naming naming;
@@ -82,6 +94,12 @@ absl::Status Document::Deliver(std::string_view format, GraphReading& reading) c
   reading.Announce(fmt::format("{}, {}{}{}", format,
                                DescribeDirection(reading.options().undirected), naming.description,
                                kinds_.size() > 1 ? ", with kinds" : ""));
+  if (IsFromMaven()) {
+    reading.Warn(
+        fmt::format("Maven leaves out each edge to what it has shown before, so `impact` and "
+                    "`chokepoints` are wrong; {}",
+                    kMavenAdvice));
+  }
 
   GraphFileFacts& facts = reading.facts();
   facts.lists_vertices = true;

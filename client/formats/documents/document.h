@@ -95,6 +95,7 @@ class Document {
 
   absl::Status CheckKinds(const std::string& attribute) const;
   std::string DescribeDirection(bool all_undirected) const;
+  bool IsFromMaven() const;
 
   Style style_;
   std::deque<Entry> vertices_;

@@ -13,7 +13,6 @@
 #include "client/formats/documents/cgraph.h"
 #include "client/formats/documents/document.h"
 #include "client/formats/documents/entities.h"
-#include "client/formats/foreign_files.h"
 #include "client/formats/readers.h"
 
 namespace reach {
@@ -75,7 +74,6 @@ struct DotRemarks {
   size_t legend = 0;
   size_t merged = 0;
   size_t cut_short = 0;
-  bool is_from_maven = false;
 };
 
 class DotGraph {
@@ -96,10 +94,6 @@ class DotGraph {
       for (Agedge_t* edge = agfstout(graph_, node); edge != nullptr; edge = agnxtout(graph_, edge))
         RETURN_IF_ERROR(AddEdge(edge, meanings[AGSEQ(node)], meanings[AGSEQ(aghead(edge))]));
     }
-    // Maven names the graph after its root, GROUP:ARTIFACT:TYPE:VERSION.
-    remarks_.is_from_maven =
-        remarks_.is_from_maven ||
-        (std::ranges::count(name_, ':') >= 3 && document_.Find(name_) && agnedges(graph_) > 1);
     return absl::OkStatus();
   }
 
@@ -122,7 +116,7 @@ class DotGraph {
     }
     const Document::Index v = document_.Mention(is_export_ ? ExportedName(id) : id);
     if (!IsDotHtml(label_.Of(node))) document_.SetLabel(v, DrawnText(Decoded(label_.Of(node)), id));
-    if (is_export_ && peripheries_.Of(node) == "2") document_.AddRoot(v);
+    if (is_export_ ? peripheries_.Of(node) == "2" : IsAskedOfApt(node)) document_.AddRoot(v);
     return {v};
   }
 
@@ -144,6 +138,11 @@ class DotGraph {
     if (edge == nullptr || agfstout(graph_, node) != nullptr) return false;
     while (edge != nullptr && IsConflict(edge)) edge = agnxtin(graph_, edge);
     return edge == nullptr;
+  }
+
+  // apt starts with a package that was asked for, and also draws what its conflicts depend on.
+  bool IsAskedOfApt(Agnode_t* node) const {
+    return is_from_apt_ && (node == agfstnode(graph_) || agfstin(graph_, node) == nullptr);
   }
 
   std::string Decoded(std::string_view raw) const {
@@ -201,12 +200,6 @@ void Report(const DotRemarks& remarks, const GraphReading& reading) {
         fmt::format("bazel has cut {} of its lists of targets short, so some are missing and "
                     "`impact` is wrong; run it with --nograph:factored",
                     remarks.cut_short));
-  }
-  if (remarks.is_from_maven) {
-    reading.Warn(
-        fmt::format("Maven leaves out each edge to what it has shown before, so `impact` and "
-                    "`chokepoints` are wrong; {}",
-                    kMavenAdvice));
   }
   if (remarks.redrawn > 0 && !reading.options().reverse && !reading.options().undirected) {
     reading.Warn(

@@ -62,8 +62,8 @@ absl::Status JsonError(simdjson::error_code error) {
     case simdjson::UNCLOSED_STRING:
     case simdjson::INCOMPLETE_ARRAY_OR_OBJECT:
       return InvalidArgument(
-          "the JSON is truncated, or is not one value, or has a comma, a quote or a bracket too "
-          "few or too many");
+          "this starts like JSON, but it is truncated, is not one value, has a comma, a quote or a "
+          "bracket too few or too many, or is in another language");
     default:
       return InvalidArgument("the JSON cannot be read: {}", simdjson::error_message(error));
   }

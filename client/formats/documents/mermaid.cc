@@ -30,11 +30,12 @@ bool IsFenceLine(std::string_view line) {
   return line.starts_with("```") || line.starts_with("~~~");
 }
 
+// Quarto and MyST put the word in braces. A row whose first name is like a fence goes on.
 bool OpensMermaidFence(std::string_view line) {
   line = Trimmed(line);
-  return IsFenceLine(line) &&
-         Trimmed(line.substr(std::min(line.find_first_not_of("`~"), line.size())))
-             .starts_with("mermaid");
+  if (!IsFenceLine(line)) return false;
+  line.remove_prefix(std::min(line.find_first_not_of("`~ {"), line.size()));
+  return line.starts_with("mermaid") && line.find_first_of("\t,") >= line.find(' ');
 }
 
 // The text as it is drawn, on one line. An entity is written like "#quot;" or "#35;".
@@ -260,8 +261,10 @@ class Flowchart {
     if (stroke == 2 && !has_head) {
       ASSIGN_OR_RETURN(const std::string_view text, TakeText(start == "-." ? ".-" : start));
       link.text = DrawnLabel(text);
+      const size_t after_text = rest_.size();
       SkipBlanks("-=");
       has_head = TakeHead();
+      if (start != "-." && rest_.size() == after_text) return rest_ = before, Unknown();
     }
     link.both_ways = has_tail_mark || !has_head;
     if (has_tail_mark && !has_head) return rest_ = before, Unknown();
@@ -358,6 +361,13 @@ absl::StatusOr<std::string> DiagramIn(std::span<const std::string> lines) {
 }
 
 }  // namespace
+
+bool HoldsMermaidFence(std::string_view text) {
+  while (!text.empty()) {
+    if (OpensMermaidFence(TakeLine(text))) return true;
+  }
+  return false;
+}
 
 bool IsMermaid(std::span<const std::string_view> lines) {
   if (std::ranges::any_of(lines, OpensMermaidFence)) return true;

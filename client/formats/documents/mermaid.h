@@ -10,6 +10,9 @@ namespace reach {
 // neither empty nor comments.
 bool IsMermaid(std::span<const std::string_view> lines);
 
+// Whether the text is Markdown with such a diagram, however far down.
+bool HoldsMermaidFence(std::string_view text);
+
 }  // namespace reach
 
 #endif  // CLIENT_FORMATS_DOCUMENTS_MERMAID_H_

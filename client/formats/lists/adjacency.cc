@@ -77,6 +77,8 @@ class AdjacencyReader {
     bool has_edge = false;
     for (const std::string_view head : heads.subspan(has_colons_ || heads.empty() ? 0 : 1)) {
       if (head.empty() || std::ranges::count(reading_.options().nulls, head) > 0) continue;
+      if (head == "->" && line.find(" -> ") != line.npos && separator_ == kBlanks)
+        return InvalidArgument("the line has an arrow, so this is no adjacency list");
       RETURN_IF_ERROR(reading_.AddEdge(tail, head));
       has_edge = true;
     }

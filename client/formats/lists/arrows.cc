@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <set>
 #include <vector>
 
@@ -231,6 +232,24 @@ bool AreEdgesWithRemarks(std::span<const std::string_view> lines) {
   }
   return std::ranges::any_of(ends[1],
                              [&](const std::string& name) { return ends[0].contains(name); });
+}
+
+bool AreStatementsOfMermaid(std::span<const std::string_view> lines) {
+  std::map<std::string, std::set<std::string>> spellings;  // By what stands before any bracket.
+  for (const std::string_view line : lines) {
+    ArrowLine parsed;
+    if (line.find("-->") == line.npos || !parsed.Parse(line).ok()) continue;
+    std::string_view sign_before;
+    for (const Link& link : parsed.links()) {
+      const std::string_view sign = link.arrow == nullptr ? "" : link.arrow->sign;
+      if (std::exchange(sign_before, sign) == "--" && sign == "-->") return true;
+      if (!link.quoted)
+        spellings[link.name.substr(0, link.name.find_first_of("[({"))].insert(link.name);
+    }
+  }
+  return std::ranges::any_of(spellings, [](const auto& each) {
+    return each.second.size() == 2 && each.second.contains(each.first);
+  });
 }
 
 bool IsPlainlyArrows(std::string_view line) {

@@ -28,7 +28,7 @@ class MakeRules {
  private:
   static absl::Status Unknown(std::string_view what) {
     return InvalidArgument(
-        "this has {}, so it is a makefile; only the plain rules that `cc -M` writes are read",
+        "in a makefile this would be {}, and only the plain rules that `cc -M` writes are read",
         what);
   }
 

@@ -18,17 +18,21 @@
 namespace reach {
 namespace {
 
-// Nothing if the cell is neither a number, a truth value, a cross nor empty.
+// Nothing if the cell is neither a number, a truth value, a mark nor empty.
 std::optional<bool> IsSet(std::string_view cell) {
   if (cell.empty() || cell == "0" || cell == "1") return cell == "1";
   const std::string word = absl::AsciiStrToLower(std::string(cell));
-  if (word == "true" || word == "x") return true;
-  if (word == "false" || word == "na" || word == "nan" || word == "-") return false;
+  if (IsOneOf(word, {"true", "yes", "y", "x", "✓", "✔", "✔️", "✅"})) return true;
+  if (IsOneOf(word, {"false", "no", "n", "na", "nan", "-"})) return false;
   std::string number = word;
   std::ranges::replace(number, ',', '.');
   double value = 0;
   return absl::SimpleAtod(number, &value) ? std::optional(value != 0 && !std::isinf(value))
                                           : std::nullopt;
+}
+
+bool IsNumericCell(std::string_view cell) {
+  return IsSet(cell) && std::ranges::any_of(cell, absl::ascii_isdigit);
 }
 
 // The names of the columns, as the first two lines show them. The corner may have a word, be empty,
@@ -93,20 +97,23 @@ bool IsMatrixWithNames(std::span<const std::string_view> head) {
   FieldSplitter row;
   if (!row.Split(lines[0], *separator).ok() || row.fields().empty()) return false;
   // Unless the corner is empty, the lines could be edges with their weights, so it takes more.
-  if (const std::string_view corner = row.fields()[0]; !corner.empty()) {
+  const std::string corner(row.fields()[0]);
+  if (!corner.empty()) {
     const bool is_unmistakable = lines[0].starts_with('"') && row.fields().size() == columns.size();
-    const bool has_numbers =
-        std::ranges::any_of(columns, [](const auto& name) { return IsSet(name).has_value(); });
-    if (corner == "source" || lines.size() < 3 || (IsSet(corner) && !is_unmistakable) ||
+    const bool has_numbers = std::ranges::any_of(columns, IsNumericCell);
+    if ((corner == "source" && columns[0] == "target") || lines.size() < 3 ||
+        (IsNumericCell(corner) && !is_unmistakable) ||
         (has_numbers && lines.size() <= std::min<size_t>(columns.size(), 100)))
       return false;
   }
+  // Cells that cannot be read are then refused, and do not pass for the heads of edges.
+  const bool has_shape = corner.empty() && lines.size() > 2;
+  const auto is_cell = [has_shape](auto cell) { return has_shape || IsSet(cell).has_value(); };
   std::set<std::string, std::less<>> unseen(columns.begin(), columns.end());
   return std::ranges::all_of(std::span(lines).subspan(1), [&](std::string_view line) {
     return row.Split(line, *separator).ok() && !row.fields().empty() &&
            unseen.erase(std::string(row.fields()[0])) == 1 &&
-           std::all_of(row.fields().begin() + 1, row.fields().end(),
-                       [](auto cell) { return IsSet(cell).has_value(); });
+           std::all_of(row.fields().begin() + 1, row.fields().end(), is_cell);
   });
 }
 
@@ -144,7 +151,8 @@ absl::Status ReadMatrix(GraphReading& reading) {
     for (size_t i = 1; i < cells.size(); ++i) {
       const std::optional<bool> is_set = IsSet(cells[i]);
       if (!is_set)
-        return InvalidArgument("expected a number in the matrix but found {}", Quoted(cells[i]));
+        return InvalidArgument("expected a number, yes or no in the matrix but found {}",
+                               Quoted(cells[i]));
       if (*is_set) document.AddEdge(from, columns[i - 1]);
     }
     return absl::OkStatus();

@@ -128,8 +128,8 @@ class TableReader {
     const size_t needed = std::max(layout_.columns[0], layout_.columns[1]) + 1;
     if (splitter_.written() < needed) {
       return InvalidArgument(
-          "expected {} fields but found {}; is the file truncated, or an adjacency list (--format "
-          "adjacency)?",
+          "expected {} fields but found {}; the file may be truncated, or no table. Only if each "
+          "line is a vertex and all that it leads to, say --format adjacency",
           needed, Quoted(lines_.line()));
     }
     if (cells.size() < needed && splitter_.written() <= needed && lines_.lacks_ending() &&

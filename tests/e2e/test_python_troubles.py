@@ -71,10 +71,11 @@ def interrupted():
     def repeat(call):
         for seconds in (draw.random() / 2000, draw.random() / 200, 0):
             try:
-                signal.setitimer(signal.ITIMER_REAL, seconds)
-                call()
-                signal.setitimer(signal.ITIMER_REAL, 0)
-                return
+                try:
+                    signal.setitimer(signal.ITIMER_REAL, seconds)
+                    return call()
+                finally:
+                    signal.setitimer(signal.ITIMER_REAL, 0)
             except KeyboardInterrupt:
                 repeat.count += 1
     repeat.count = 0
@@ -119,6 +120,45 @@ def test_nothing_ends_in_silence(server, reach_package):
         for items in [watch, client.vertices("g")] * 2:
             with pytest.raises(reach_package.ReachError):
                 next(items)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_listing_is_whole_or_fails_after_ctrl_c(
+        server, reach_package, interrupted):
+    with reach_package.Client(server.address) as client:
+        client.load("g", (("r", i) for i in range(5000)))
+        for _ in range(100):
+            items, taken = client.vertices("g"), []
+            with contextlib.suppress(reach_package.ReachError):
+                taken.append(next(items))
+                interrupted(lambda: taken.extend(items))
+                assert len(taken) == 5001
+    assert interrupted.count > 0
+
+
+def test_a_listing_does_not_end_with_its_loop(server, reach_package):
+    server.apply("+r a, +r b")
+
+    async def begin():
+        items = reach_package.AsyncClient(server.address).vertices("g")
+        await anext(items)
+        return items
+
+    async def go_on(items):
+        return [item async for item in items]
+    with pytest.raises(reach_package.ReachError, match="interrupted"):
+        asyncio.run(go_on(asyncio.run(begin())))
+
+
+def test_closing_cancels_a_call_that_is_being_repeated(reach_package):
+    async def close_after(seconds):
+        client = reach_package.AsyncClient([free_address(), free_address()])
+        call = asyncio.gather(client.describe("g"), return_exceptions=True)
+        await asyncio.sleep(seconds)
+        await client.close()
+        return (await call)[0].code
+    assert {asyncio.run(close_after(i / 5000))
+            for i in range(30)} == {"CANCELLED"}
 
 
 def test_a_watch_of_another_loop_says_so(server, reach_package):

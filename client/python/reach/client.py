@@ -5,6 +5,7 @@ from typing import (Any, AsyncGenerator, Callable, Concatenate, Coroutine,
                     Iterable, Iterator, ParamSpec, Sequence, TypeVar)
 
 from reach.calls import AsyncClient
+from reach.listing import interruption
 from reach.producer import AsyncProducer, ResultHandler
 from reach.settings import File
 from reach.transport import BlockingTransport, finish
@@ -18,12 +19,19 @@ T = TypeVar("T")
 class _Items(Iterator[Any]):
     def __init__(self, items: Any) -> None:
         self._items = items
+        self._is_taking = False  # A Ctrl-C meanwhile may drop the item.
 
     def __next__(self) -> Any:
+        if self._is_taking:
+            raise interruption()
+        self._is_taking = True
         try:
-            return finish(anext(self._items))
+            item = finish(anext(self._items))
         except StopAsyncIteration:
+            self._is_taking = False
             raise StopIteration from None
+        self._is_taking = False
+        return item
 
     def close(self) -> None:
         finish(self._items.aclose())

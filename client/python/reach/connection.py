@@ -40,6 +40,10 @@ def too_old_for(what: str) -> ReachError:
                       f"the server is too old for {what}; upgrade it")
 
 
+def _closing() -> ReachError:
+    return ReachError("CANCELLED", "the client has been closed")
+
+
 def _filtered(request: Any, response: Any) -> Any:
     if (hasattr(request, "filter") and request.HasField("filter")
             and not response.filtered):
@@ -62,8 +66,7 @@ class Connection:
 
     def _check_usable(self) -> None:
         if self._closed:
-            raise ReachError(
-                "CANCELLED", "the client has been closed") from None
+            raise _closing() from None
         self._home = self._home or self._transport.home()
         if self._home is not self._transport.home():
             raise ReachError("FAILED_PRECONDITION",
@@ -194,8 +197,10 @@ class Connection:
                 "operations[0] has no kind that this server knows"):
             return too_old_for(
                 "kinds, TTLs, set_edges, down, up and checkpoints")
-        if self._closed or code not in ("UNAVAILABLE", "CANCELLED"):
+        if code not in ("UNAVAILABLE", "CANCELLED"):
             return ReachError(code, error.details())
+        if self._closed:
+            return _closing()
         self._current = (self._current + 1) % len(self.settings.addresses)
         return None
 

@@ -9,22 +9,28 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
+def interruption() -> ReachError:
+    return ReachError(
+        "CANCELLED", "the listing was interrupted, or has failed; ask again")
+
+
 class _Listing(AsyncGenerator[T, None]):
     def __init__(self, items: AsyncGenerator[T, None]) -> None:
         self._items = items
-        self._is_broken = False
+        self._may_end = False  # It has run out, or the caller has closed it.
 
     async def asend(self, value: None) -> T:
-        if self._is_broken:
-            raise ReachError("CANCELLED", "the listing was interrupted, or "
-                             "has failed; ask again")
+        # An error ends a generator, and so does the end of its event loop.
+        if getattr(self._items, "ag_frame") is None and not self._may_end:
+            raise interruption()
         try:
             return await self._items.asend(value)
-        except BaseException as error:
-            self._is_broken = not isinstance(error, StopAsyncIteration)
+        except StopAsyncIteration:
+            self._may_end = True
             raise
 
     async def athrow(self, *error: Any) -> T:
+        self._may_end |= error[0] is GeneratorExit
         return await self._items.athrow(*error)
 
 

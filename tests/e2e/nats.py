@@ -170,6 +170,14 @@ class Nats:
             f"STREAM.INFO.{stream}")["cluster"].get("leader"))
         return next(s for s in self.servers if s.name == name)
 
+    def elect(self, stream, candidates):
+        def has_won():
+            if self.leader_of(stream) in candidates:
+                return True
+            self.request(f"$JS.API.STREAM.LEADER.STEPDOWN.{stream}")
+            time.sleep(0.3)
+        wait_until(has_won)
+
     def wait_for_replicas(self, stream):
         """Replaces one that stays behind, as it may after a crash."""
         behind_since = {}

@@ -1,6 +1,7 @@
 """Troubles of a cluster, each of which has a way out."""
 
 import json
+import shutil
 import signal
 
 import pytest
@@ -84,6 +85,45 @@ def test_a_store_that_another_has_filled_is_noticed(tmp_path):
         wait_until(lambda: "store is full" in cluster["a"].log())
         succeeds(cluster["a"], "backup", "g", "-", "--min-revision", 0)
         succeeds(cluster["a"], "drop", "g")
+
+
+@pytest.mark.parametrize("remembers, skipped", [(True, 1), (False, 2)])
+def test_a_replica_that_has_skipped_messages_does_not_stay_leader(
+        tmp_path, remembers, skipped):
+    with Nats(tmp_path) as nats, Cluster(nats, ids="a") as cluster:
+        stream = cluster.stream_of(cluster["a"].create())
+        behind = nats.servers[-1]
+        messages = behind.folder / "jetstream/$G/streams" / stream / "msgs"
+
+        def insert_and_restart(vertices, meanwhile):
+            nats.elect(stream, nats.servers[:-1])
+            for vertex in vertices:
+                succeeds(cluster["a"], "insert", "g", "r", vertex)
+            nats.elect(stream, [behind])  # So it has applied them.
+            behind.stop(signal.SIGINT)
+            meanwhile()
+            behind.start()
+            nats.wait_for_replicas(stream)
+
+        def put_back():
+            shutil.rmtree(messages)
+            (tmp_path / "older").rename(messages)
+        insert_and_restart(
+            ["first"], lambda: shutil.copytree(messages, tmp_path / "older"))
+        insert_and_restart(range(skipped), put_back)
+        if not remembers:
+            cluster.kill("a")
+        nats.elect(stream, nats.servers[:-1])
+        last = nats.state_of(stream)["last_seq"]
+        nats.elect(stream, [behind])
+        if nats.state_of(stream)["last_seq"] + skipped > last:
+            pytest.skip("this NATS has mended the replica by itself")
+        if not remembers:
+            cluster.start("a")
+        succeeds(cluster["a"], "insert", "g", "r", "last")
+        assert set(succeeds(cluster["a"], "list", "g").stdout.split()) == {
+            "r", "first", "last", *map(str, range(skipped))}
+        assert f'"{behind.name}" leads' in cluster["a"].log()
 
 
 @pytest.fixture

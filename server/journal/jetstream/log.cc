@@ -1,9 +1,12 @@
 #include "server/journal/jetstream/log.h"
 
+#include <spdlog/spdlog.h>
+
 #include <algorithm>
 #include <random>
 
 #include "base/errors.h"
+#include "base/text.h"
 #include "server/journal/jetstream/failures.h"
 
 namespace reachd {
@@ -90,15 +93,53 @@ absl::Status Log::Confirm() {
 
 absl::Status Log::ReadToEnd(const Visitor& visit) {
   ASSIGN_OR_RETURN(const Stream::State state, Measure());
-  if (state.last < position_) {
+  if (const uint64_t known = std::max(position_, acknowledged_); state.last < known) {
+    if (!state.is_solitary && !Poll(known).empty()) return PassOverLeader(state);
     return reach::Error(absl::StatusCode::kDataLoss,
                         "stream {} ends at message {}, though it had {}: JetStream has lost what "
                         "it acknowledged",
-                        stream_.name(), state.last, position_);
+                        stream_.name(), state.last, known);
   }
   RETURN_IF_ERROR(ReadUpTo({.sequence = state.last}, visit));
   return awaits_snapshot_end_ ? absl::UnavailableError("JetStream is changing its leader")
                               : absl::OkStatus();
+}
+
+absl::Status Log::CheckEnd() {
+  const auto follows = [this](const stored::Segment& next) {
+    return next.previous_writer() == last_writer_;
+  };
+  if (!is_solitary_ && !Poll(position_ + 2).empty() &&
+      std::ranges::any_of(Poll(position_ + 1), follows)) {
+    ASSIGN_OR_RETURN(const Stream::State state, stream_.Measure());
+    if (state.last <= position_) return PassOverLeader(state);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Log::PassOverLeader(const Stream::State& state) {
+  constexpr std::chrono::seconds kTimeToCatchUp{1};  // For one that has just been elected.
+  const auto now = std::chrono::steady_clock::now();
+  if (std::exchange(leader_stuck_at_, state.last) != state.last) leader_stuck_since_ = now;
+  const std::string cause = fmt::format(
+      "NATS server {} leads stream {}, but lacks acknowledged messages that another replica has",
+      reach::Quoted(state.leader), stream_.name());
+  if (now - leader_stuck_since_ >= kTimeToCatchUp) {
+    spdlog::warn("{}; it is asked to step down. If it stays behind, restart it with an empty store",
+                 cause);
+    stream_.DeposeLeader();
+    leader_stuck_at_.reset();
+  }
+  return absl::UnavailableError(cause);
+}
+
+std::vector<stored::Segment> Log::Poll(uint64_t sequence) const {
+  std::vector<stored::Segment> versions;
+  for (const std::optional<std::string>& message : stream_.Poll(sequence)) {
+    if (absl::StatusOr<stored::Segment> segment = Parse(message.value_or("")); segment.ok())
+      versions.push_back(std::move(*segment));
+  }
+  return versions;
 }
 
 absl::Status Log::ReadUpTo(Tip last, const Visitor& visit) {
@@ -127,12 +168,12 @@ absl::StatusOr<std::vector<std::string>> Log::FetchFrom(uint64_t first, Tip last
 }
 
 absl::StatusOr<stored::Segment> Log::FindNextBy(uint64_t writer) const {
-  std::vector<std::optional<std::string>> versions = stream_.Poll(position_ + 1);
-  versions.emplace_back(stream_.FetchFromLeader(position_ + 1).value_or(""));
-  for (const std::optional<std::string>& version : versions) {
-    absl::StatusOr<stored::Segment> segment = Parse(version.value_or(""));
-    if (segment.ok() && segment->writer() == writer) return segment;
+  for (const stored::Segment& version : Poll(position_ + 1)) {
+    if (version.writer() == writer) return version;
   }
+  absl::StatusOr<stored::Segment> of_leader =
+      Parse(stream_.FetchFromLeader(position_ + 1).value_or(""));
+  if (of_leader.ok() && of_leader->writer() == writer) return of_leader;
   return reach::Error(absl::StatusCode::kDataLoss,
                       "no replica has the message {} of stream {} that its successor follows",
                       position_ + 1, stream_.name());
@@ -184,6 +225,7 @@ absl::Status Log::Append(const stored::Group& group, const KeepTrying& keep_tryi
       return evidence.status();
     }
     is_unproven_ = *evidence == Stream::Evidence::kFoundLater;
+    if (!is_unproven_) acknowledged_ = position_ + 1;
     MovePast(segment, group.records().empty());
   }
   return absl::OkStatus();

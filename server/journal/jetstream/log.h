@@ -1,8 +1,10 @@
 #ifndef SERVER_JOURNAL_JETSTREAM_LOG_H_
 #define SERVER_JOURNAL_JETSTREAM_LOG_H_
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -21,6 +23,9 @@ namespace reachd {
 // A NATS 2.9.10 leader that fails with a message uncommitted may keep it for good, in place of the
 // one that the other replicas have under that number. So a message counts only if the next one
 // names its writer. For the last one, the owner's word or the leader's is taken.
+//
+// A replica may also stay behind for good, after a crash or when its store has been full, and yet
+// be elected. A leader that is found to lack an acknowledged message is made to step down.
 //
 // For one thread at a time. Every call blocks, and fails as those of Stream do.
 class Log {
@@ -45,6 +50,10 @@ class Log {
   // more, and only SeekSnapshot() helps.
   absl::Status ReadUpTo(Tip last, const Visitor& visit);
   absl::Status ReadToEnd(const Visitor& visit);
+
+  // At the end of the stream: fails if other replicas go on by two messages or more. One may have
+  // been refused, but a second is sent only after the first has been acknowledged.
+  absl::Status CheckEnd();
 
   // ABORTED if another server wrote first. A `snapshot_start` says that the group completes the
   // snapshot which starts at that message.
@@ -81,6 +90,8 @@ class Log {
   absl::StatusOr<stored::Segment> Parse(const std::string& message) const;
   absl::StatusOr<Stream::State> Measure();
   absl::Status CheckTip() const;
+  std::vector<stored::Segment> Poll(uint64_t sequence) const;
+  absl::Status PassOverLeader(const Stream::State& state);
   void SkipHoles();
   absl::StatusOr<std::vector<std::string>> FetchFrom(uint64_t first, Tip last) const;
   absl::StatusOr<stored::Segment> FindNextBy(uint64_t writer) const;
@@ -90,6 +101,9 @@ class Log {
   Stream stream_;
   uint64_t writer_;
   uint64_t position_ = 0;
+  uint64_t acknowledged_ = 0;  // The last append of its own. No seek forgets it.
+  std::optional<uint64_t> leader_stuck_at_;
+  std::chrono::steady_clock::time_point leader_stuck_since_;
   uint64_t last_writer_ = 0;  // Zero before the first message that is read.
   uint64_t snapshot_start_ = 0;
   uint64_t snapshot_end_ = 0;

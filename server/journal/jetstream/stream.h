@@ -38,6 +38,7 @@ class Stream {
     bool is_solitary = false;  // It has one replica, so this is the truth and cannot be behind.
     std::string title;
     int64_t created_ns = 0;
+    std::string leader;
     std::string absentee;  // A NATS server that should have a replica, and is not heard from.
   };
 
@@ -53,6 +54,9 @@ class Stream {
   absl::Status Delete() const;
 
   absl::Status AddToTitle(std::string_view text) const;
+
+  // Asks the replicas to elect another leader, and does not wait for them.
+  void DeposeLeader() const;
 
   // As the stream's leader sees it. One that has been deposed may be behind.
   absl::StatusOr<State> Measure() const;

@@ -99,8 +99,13 @@ absl::Status Stream::Delete() const {
   return code == JSStreamNotFoundErr ? absl::OkStatus() : JetStreamFailure(status, code);
 }
 
+void Stream::DeposeLeader() const {
+  nats_->AskAll({{"$JS.API.STREAM.LEADER.STEPDOWN." + name_, ""}});
+}
+
 absl::StatusOr<Stream::State> Stream::ReadState() const {
   ASSIGN_OR_RETURN(const StreamInfo info, InfoOf(*nats_, name_));
+  const bool has_leader = info->Cluster != nullptr && info->Cluster->Leader != nullptr;
   return State{.first = info->State.FirstSeq,
                .last = info->State.LastSeq,
                .bytes = info->State.Bytes,
@@ -108,6 +113,7 @@ absl::StatusOr<Stream::State> Stream::ReadState() const {
                .is_solitary = info->Config->Replicas == 1,
                .title = std::string(Holes::TitleIn(DescriptionOf(*info))),
                .created_ns = info->Created,
+               .leader = has_leader ? info->Cluster->Leader : "",
                .absentee = AbsenteeOf(*info)};
 }
 

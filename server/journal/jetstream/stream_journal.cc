@@ -228,6 +228,7 @@ class StreamJournal final : public GraphJournal {
     for (int attempt = 0; attempt < kClaimAttempts && absl::IsAborted(status); ++attempt) {
       RETURN_IF_ERROR(Follow(reader, std::nullopt));
       seat_->BeginWait();
+      RETURN_IF_ERROR(log_.CheckEnd());
       status = services_.nats.space().CheckRoom();
       if (status.ok()) status = log_.Append(claim, [](const absl::Status&) { return false; });
     }

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import itertools
 import pickle
 import random
 import signal
@@ -134,6 +135,19 @@ def test_a_listing_is_whole_or_fails_after_ctrl_c(
                 interrupted(lambda: taken.extend(items))
                 assert len(taken) == 5001
     assert interrupted.count > 0
+
+
+def test_a_listing_may_be_closed_at_any_time(server, reach_package):
+    server.apply("+r a, +r b")
+    with reach_package.Client(server.address) as client:
+        for count in range(5):
+            with contextlib.closing(client.vertices("g")) as items:
+                taken = [*itertools.islice(items, count)]
+                items.close()
+            assert (len(taken), [*items]) == (min(count, 3), [])
+        with pytest.raises(reach_package.ReachError, match="absent"):
+            with contextlib.closing(client.vertices("absent")) as items:
+                next(items)
 
 
 def test_a_listing_does_not_end_with_its_loop(server, reach_package):

@@ -30,8 +30,11 @@ class _Listing(AsyncGenerator[T, None]):
             raise
 
     async def athrow(self, *error: Any) -> T:
-        self._may_end |= error[0] is GeneratorExit
         return await self._items.athrow(*error)
+
+    async def aclose(self) -> None:
+        self._may_end = True
+        await self._items.aclose()
 
 
 def listing(generate: Callable[P, AsyncGenerator[T, None]],

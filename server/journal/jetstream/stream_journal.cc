@@ -228,7 +228,9 @@ class StreamJournal final : public GraphJournal {
     for (int attempt = 0; attempt < kClaimAttempts && absl::IsAborted(status); ++attempt) {
       RETURN_IF_ERROR(Follow(reader, std::nullopt));
       seat_->BeginWait();
-      RETURN_IF_ERROR(log_.CheckEnd());
+      // The last owner's word will do. A replica that has frozen with it would be waited for.
+      if (const uint64_t told = seat_->news().sequence; told == 0 || told > log_.position())
+        RETURN_IF_ERROR(log_.CheckEnd());
       status = services_.nats.space().CheckRoom();
       if (status.ok()) status = log_.Append(claim, [](const absl::Status&) { return false; });
     }

@@ -108,19 +108,21 @@ bool IsHeaderOfPipList(std::string_view line) {
 
 // Like "flask==2.0" or "flask >= 2, <3", and unlike an edge between two such.
 bool IsRequirement(std::string_view line) {
-  line = Trimmed(line.substr(0, std::min(line.find_first_of("#\\"), line.find("; "))));
+  const bool has_marker = line.find_first_of("'\"") != line.npos;  // Like "; os_name == 'nt'".
+  line = Trimmed(line.substr(0, line.find_first_of(has_marker ? "#\\;" : "#\\")));
   const size_t at = std::min({line.find("=="), line.find(">="), line.find("~=")});
-  if (at == line.npos || Trimmed(line.substr(0, at)).find_first_of(" ,;") != line.npos)
+  if (at == line.npos || Trimmed(line.substr(0, at)).find_first_of(" ,;|<>") != line.npos)
     return false;
   const std::string_view version = Trimmed(line.substr(at + 2));
-  const size_t next = version.find_first_not_of(" ,;", version.find_first_of(" ,;|"));
-  return !version.empty() && absl::ascii_isdigit(version[0]) &&
+  const size_t next = version.find_first_not_of(" ,", version.find_first_of(" ,;|"));
+  return !version.empty() && absl::ascii_isdigit(version[0]) && !Holds(version, "<-") &&
          (next == line.npos || Holds("<>!", version.substr(next, 1)));
 }
 
 // Like the "b {'weight': 2}" under "a 1", as NetworkX writes an edge from a to b.
 bool IsNeighborWithData(std::string_view line) {
-  return line.find(" {") == line.find(' ') && Holds(line, " {") && line.ends_with('}');
+  const std::string_view data = line.substr(line.find(' ') + 1);
+  return data == "{}" || (data.starts_with("{'") && data.ends_with('}'));
 }
 
 bool IsOfLog(std::string_view line) {
@@ -167,15 +169,6 @@ bool IsMavenLog(std::span<const std::string_view> lines) {
          });
 }
 
-bool IsRowOrHeader(std::string_view line) {
-  const auto names_ends = [](const std::vector<std::string>& cells) {
-    return FindEndpointColumns(cells) || FindParentColumns(cells);
-  };
-  const std::vector<std::string> words = absl::StrSplit(std::string(line), ' ', absl::SkipEmpty());
-  return Holds(line, "\t") || (words.size() == 2 && names_ends(words)) ||
-         names_ends(absl::StrSplit(std::string(line), absl::ByAnyChar(",;|")));
-}
-
 std::string_view AdviceOnTree(std::span<const std::string_view> lines) {
   const auto has = [lines](std::string_view part) {
     return std::ranges::any_of(lines, [part](auto line) { return Holds(line, part); });
@@ -191,6 +184,15 @@ std::string_view AdviceOnTree(std::span<const std::string_view> lines) {
 
 }  // namespace
 
+bool IsRowOrHeader(std::string_view line) {
+  const auto names_ends = [](const std::vector<std::string>& cells) {
+    return FindEndpointColumns(cells) || FindParentColumns(cells);
+  };
+  const std::vector<std::string> words = absl::StrSplit(std::string(line), ' ', absl::SkipEmpty());
+  return Holds(line, "\t") || (words.size() == 2 && names_ends(words)) ||
+         names_ends(absl::StrSplit(std::string(line), absl::ByAnyChar(",;|")));
+}
+
 std::string AdviceOnForeignText(std::string_view head,
                                 std::span<const std::string_view> all_lines) {
   if (Holds(head.substr(0, 200), "# yarn lockfile v")) return std::string(kYarn);
@@ -199,7 +201,6 @@ std::string AdviceOnForeignText(std::string_view head,
            "edges, without colors";
   if (all_lines[0].starts_with("\tlinux-vdso.so"))
     return "this is what ldd prints, which does not tell which library needs which";
-  // A line with a tab, or under a header, is a row, whatever its names look like.
   if (IsRowOrHeader(all_lines[0])) return "";
   std::vector<std::string_view> lines;
   std::ranges::copy_if(all_lines, std::back_inserter(lines),

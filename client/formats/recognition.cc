@@ -264,7 +264,7 @@ absl::StatusOr<Recognition> Recognize(PeekableSource& text) {
   }
   const std::string_view format = lines.empty() ? "edges" : FormatOfHead(lines);
   if (IsOneOf(format, {"", "adjacency", "arrows", "operations"})) {
-    if (HoldsMermaidFence(head)) return Recognition{"mermaid"};
+    if (!IsRowOrHeader(lines[0]) && HoldsMermaidFence(head)) return Recognition{"mermaid"};
     if (const std::string advice = AdviceOnForeignText(head, lines); !advice.empty())
       return InvalidArgument("{}", advice);
     const bool is_cut = head.size() >= kHeadBytes && lines.back().end() == head.end();

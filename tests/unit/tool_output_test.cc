@@ -173,14 +173,18 @@ TEST(MermaidTest, AFenceIsFoundAnywhereButInARow) {
   const std::string prose = absl::StrJoin(std::vector<std::string>(500, "Some more words."), "\n");
   ExpectEdges("a>b ", {prose + "\n```mermaid\ngraph LR\na-->b\n```",
                        "Words.\n\n```{mermaid}\ngraph LR\na-->b\n```"});
-  ExpectEdges("a>b b>c ```mermaid>b ", {"a\tb\nb\tc\n```mermaid\tb"});
+  ExpectEdges("a>b b>c ```mermaid x>b ", {"a\tb\nb\tc\n```mermaid x\tb"});
+  const std::string rows = absl::StrJoin(std::vector<std::string>(30, "a,b,c\n"), "");
+  const std::string cell = "\"See\n```mermaid\ngraph LR\nx-->y\n```\n\"";
+  EXPECT_EQ(ReadText("source,target,text\n" + rows + "b,c," + cell).value().items.back(), "b>c");
 }
 
 TEST(MermaidTest, StatementsWithoutTheFirstLineAreNoArrows) {
   ExpectRefusals({{"A[Start] --> B[Go]\nB --> C", "flowchart TD"},
                   {"A -- yes --> B\nB --> C", "flowchart TD"}});
   ExpectEdges("f(x)>g(x) g(x)>h ", {"f(x) --> g(x)\ng(x) --> h"});
-  ExpectEdges("a>a[0] a>a[1] ", {"a --> a[0]\na --> a[1]"});
+  ExpectEdges("a>a[0] b>b[0] ", {"a --> a[0]\nb --> b[0]"});
+  ExpectEdges("a>web[tls] b>web ", {"a --> web[tls]\nb --> web"});
 }
 
 TEST(RecognitionTest, ListsThatResembleOtherFilesAreRead) {
@@ -386,7 +390,10 @@ TEST(ForeignTest, WhatOnlyHasColumnsIsNoTable) {
   ExpectRefusals({{"direction: right\na -> b\n", "an arrow"}}, {.format = "adjacency"});
   ExpectEdges("a==1>b==2 b==2>c==3 ", {"a==1 b==2\nb==2 c==3", "a==1,b==2\nb==2,c==3",
                                        "a==1;b==2\nb==2;c==3", "a==1 -> b==2\nb==2 -> c==3"});
+  ExpectEdges("a==1>b==2 b==2>c==3 ", {"b==2 <- a==1\nc==3 <- b==2", "a==1; b==2\nb==2; c==3"});
+  ExpectEdges("a>b>=2 c>b>=2 ", {"a|b>=2\nc|b>=2", "a->b>=2\nc->b>=2"});
   ExpectEdges("1>2 2>3 ", {"1 2 {}\n2 3 {}"});
+  ExpectEdges("users>v1 v1>{id} ", {"users v1\nv1 {id}"});
 }
 
 // NOLINTEND(bugprone-suspicious-missing-comma)

@@ -189,8 +189,10 @@ class DotGraph {
 
 void Report(const DotRemarks& remarks, const GraphReading& reading) {
   if (remarks.conflicts > 0)
-    reading.Remark(fmt::format("left out, as they are no dependencies: apt's conflicts ({})",
-                               remarks.conflicts));
+    reading.Remark(
+        fmt::format("left out, as they are no dependencies: apt's conflicts ({}); a package that "
+                    "only they lead to is no source, even if apt was asked for it",
+                    remarks.conflicts));
   if (remarks.legend > 0) reading.Remark("left out: CMake's legend");
   if (remarks.merged > 0)
     reading.Remark(fmt::format("split into their targets: the nodes that bazel has merged ({})",

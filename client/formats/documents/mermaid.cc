@@ -11,6 +11,7 @@
 #include "base/text.h"
 #include "client/formats/documents/document.h"
 #include "client/formats/documents/entities.h"
+#include "client/formats/foreign_files.h"
 #include "client/formats/readers.h"
 
 namespace reach {
@@ -30,12 +31,12 @@ bool IsFenceLine(std::string_view line) {
   return line.starts_with("```") || line.starts_with("~~~");
 }
 
-// Quarto and MyST put the word in braces. A row whose first name is like a fence goes on.
+// Quarto and MyST put the word in braces.
 bool OpensMermaidFence(std::string_view line) {
   line = Trimmed(line);
   if (!IsFenceLine(line)) return false;
   line.remove_prefix(std::min(line.find_first_not_of("`~ {"), line.size()));
-  return line.starts_with("mermaid") && line.find_first_of("\t,") >= line.find(' ');
+  return line.starts_with("mermaid");
 }
 
 // The text as it is drawn, on one line. An entity is written like "#quot;" or "#35;".
@@ -370,7 +371,7 @@ bool HoldsMermaidFence(std::string_view text) {
 }
 
 bool IsMermaid(std::span<const std::string_view> lines) {
-  if (std::ranges::any_of(lines, OpensMermaidFence)) return true;
+  if (!IsRowOrHeader(lines[0]) && std::ranges::any_of(lines, OpensMermaidFence)) return true;
   if (lines.size() > 1 && IsFenceLine(lines[0])) lines = lines.subspan(1);
   // Settings stand between two rules, or in a directive whose first line has passed for a comment.
   const bool has_rule = Trimmed(lines[0]) == "---";

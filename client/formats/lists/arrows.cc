@@ -235,7 +235,8 @@ bool AreEdgesWithRemarks(std::span<const std::string_view> lines) {
 }
 
 bool AreStatementsOfMermaid(std::span<const std::string_view> lines) {
-  std::map<std::string, std::set<std::string>> spellings;  // By what stands before any bracket.
+  std::map<std::string, bool> came_with_text;  // By what stands before any bracket.
+  bool is_referred_to = false;
   for (const std::string_view line : lines) {
     ArrowLine parsed;
     if (line.find("-->") == line.npos || !parsed.Parse(line).ok()) continue;
@@ -243,13 +244,14 @@ bool AreStatementsOfMermaid(std::span<const std::string_view> lines) {
     for (const Link& link : parsed.links()) {
       const std::string_view sign = link.arrow == nullptr ? "" : link.arrow->sign;
       if (std::exchange(sign_before, sign) == "--" && sign == "-->") return true;
-      if (!link.quoted)
-        spellings[link.name.substr(0, link.name.find_first_of("[({"))].insert(link.name);
+      const std::string id = link.name.substr(0, link.name.find_first_of("[({"));
+      const bool has_text = id != link.name && !link.quoted;
+      const bool had_text = came_with_text.emplace(id, has_text).first->second;
+      is_referred_to = is_referred_to || (had_text && !has_text);
     }
   }
-  return std::ranges::any_of(spellings, [](const auto& each) {
-    return each.second.size() == 2 && each.second.contains(each.first);
-  });
+  return is_referred_to &&
+         std::ranges::count_if(came_with_text, [](const auto& each) { return each.second; }) > 1;
 }
 
 bool IsPlainlyArrows(std::string_view line) {

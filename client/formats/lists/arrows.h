@@ -12,8 +12,8 @@ bool IsPlainlyArrows(std::string_view line);
 // Whether the lines are edges with remarks, like "a b -- new" and "b c -- old", whose names meet.
 bool AreEdgesWithRemarks(std::span<const std::string_view> lines);
 
-// Whether the lines have what only Mermaid reads rightly: a node that is "b[Text]" once and "b"
-// elsewhere, or a link like "-- text -->".
+// Whether the lines have what only Mermaid reads rightly: nodes like "b[Text]", of which one is
+// later just "b", or a link like "-- text -->".
 bool AreStatementsOfMermaid(std::span<const std::string_view> lines);
 
 }  // namespace reach

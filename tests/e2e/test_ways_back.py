@@ -3,6 +3,7 @@
 import json
 import shutil
 import signal
+import time
 
 import pytest
 
@@ -68,6 +69,22 @@ def test_the_room_that_was_freed_stays_free_while_a_nats_is_down(tmp_path):
             wait_until(lambda: "cannot be made again" in str(
                 bulky(cluster["a"], "g", 100) or pytest.fail("it was stored")))
             succeeds(cluster["a"], "backup", "g", "-", "--min-revision", 0)
+
+
+def test_a_reserve_that_is_slow_to_elect_is_not_given_up(tmp_path):
+    with Nats(tmp_path) as nats, Cluster(nats, ids="") as cluster:
+        reserve = f"{cluster.name}_reserve"
+        nats.api(f"STREAM.CREATE.{reserve}", name=reserve,
+                 subjects=[f"{cluster.name}.log.reserve.*"])
+        cluster.start("a")
+        stream = cluster.stream_of(cluster["a"].create())
+        alone = nats.leader_of(reserve)
+        for each in stream, f"{cluster.name}_catalog":
+            nats.elect(each, [s for s in nats.servers if s != alone])
+        with alone.killed():
+            time.sleep(22)  # Longer than reachd waits for an election.
+            assert reserve in nats.streams()
+            succeeds(cluster["a"], "insert", "g", "r", "x")
 
 
 def test_a_store_that_another_has_filled_is_noticed(tmp_path):

@@ -18,7 +18,8 @@ constexpr uint64_t kMostUnderWay = 16 << 20;
 
 constexpr std::string_view kMarkOfReserve = ", with a reserve";
 
-constexpr std::chrono::seconds kTendEvery{2};
+constexpr std::chrono::milliseconds kTendEvery{2000};
+constexpr std::chrono::milliseconds kTendInDoubtEvery{100};
 constexpr std::chrono::seconds kGrowAgainAfter{2};
 
 // NATS takes up to 9 seconds to elect a leader.
@@ -44,7 +45,11 @@ StreamReserve::StreamReserve(Nats& nats)
   thread_ = std::jthread([this](const std::stop_token& stop) {
     pthread_setname_np(pthread_self(), "reserve");
     const std::stop_callback wake(stop, [this] { stopping_.Ring(); });
-    for (; !stop.stop_requested(); stopping_.WaitUntil(Clock::now() + kTendEvery)) Tend();
+    while (!stop.stop_requested()) {
+      Tend();
+      // Two elections in a row must not pass for one that never ends.
+      stopping_.WaitUntil(Clock::now() + (leaderless_since_ ? kTendInDoubtEvery : kTendEvery));
+    }
   });
 }
 
@@ -163,6 +168,10 @@ void StreamReserve::Tend() {
   leaderless_since_ = leaderless_since_.value_or(Clock::now());
   if (Clock::now() - *leaderless_since_ < kElectionPatience) return;
   leaderless_since_.reset();
+  // It may just be slow, and could not be made again while a NATS server is away.
+  if (catalog_.Probe().ok()) return;
+  spdlog::warn(
+      "JetStream's streams elect no leader, as if its store were full; giving up the reserve");
   held_ = 0;
   nats_.Publish(subject_, "");
   stream_.Delete().IgnoreError();

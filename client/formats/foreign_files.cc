@@ -73,6 +73,15 @@ constexpr auto kTelltales = std::to_array<Telltale>({
     {"-[ RECORD", "", "this is psql's expanded display; turn it off with \\x"},
 });
 
+const Telltale* FindTelltale(std::span<const std::string_view> lines) {
+  for (const Telltale& known : kTelltales) {
+    if (lines[0].starts_with(known.start) &&
+        std::ranges::any_of(lines, [&](auto line) { return Holds(line, known.elsewhere); }))
+      return &known;
+  }
+  return nullptr;
+}
+
 // Like "│   ├── name", "|  +- name" or "`-- name", and unlike the rules of a printed table.
 bool IsBranch(std::string_view line) {
   constexpr auto kBranches =
@@ -119,10 +128,23 @@ bool IsRequirement(std::string_view line) {
          (next == line.npos || Holds("<>!", version.substr(next, 1)));
 }
 
-// Like the "b {'weight': 2}" under "a 1", as NetworkX writes an edge from a to b.
-bool IsNeighborWithData(std::string_view line) {
-  const std::string_view data = line.substr(line.find(' ') + 1);
-  return data == "{}" || (data.starts_with("{'") && data.ends_with('}'));
+bool IsOfRequirements(std::string_view line) {
+  return IsRequirement(line) || Holds(line, " --hash=");
+}
+
+// NetworkX writes an edge from a to b as "b {'weight': 2}" under "a 1".
+bool IsMultilineAdjacencyList(std::span<const std::string_view> lines) {
+  return std::ranges::count(lines[0], ' ') == 1 && absl::ascii_isdigit(lines[0].back()) &&
+         std::ranges::any_of(lines, [](std::string_view line) {
+           const std::string_view data = line.substr(line.find(' ') + 1);
+           return data == "{}" || (data.starts_with("{'") && data.ends_with('}'));
+         });
+}
+
+// Like "apt: libc6 (>= 2.34), gpgv".
+bool AreDependenciesOfDpkg(std::span<const std::string_view> lines) {
+  return lines[0].substr(0, lines[0].find(' ')).ends_with(':') &&
+         std::ranges::any_of(lines, [](auto line) { return Holds(line, " (>= "); });
 }
 
 bool IsOfLog(std::string_view line) {
@@ -211,24 +233,16 @@ std::string AdviceOnForeignText(std::string_view head,
   };
   const std::string_view first = lines[0];
 
-  for (const Telltale& known : kTelltales) {
-    if (first.starts_with(known.start) &&
-        any([&](auto line) { return Holds(line, known.elsewhere); }))
-      return std::string(known.advice);
-  }
+  if (const Telltale* known = FindTelltale(lines)) return std::string(known->advice);
   if (IsMavenLog(lines)) return fmt::format("this is Maven's log; {}", kMavenAdvice);
   if (any(IsBranch) || (most(IsCrate) && first.ends_with(')')))
     return std::string(AdviceOnTree(lines));
   if (any([](auto line) { return Trimmed(line).starts_with("digraph ") && Holds(line, "{"); }))
     return "there are other lines above the DOT, perhaps a log; remove them";
-  if (IsRequirement(first) &&
-      most([](auto line) { return IsRequirement(line) || Holds(line, " --hash="); }))
-    return std::string(kPip);
-  if (std::ranges::count(first, ' ') == 1 && absl::ascii_isdigit(first.back()) &&
-      any(IsNeighborWithData))
+  if (IsRequirement(first) && most(IsOfRequirements)) return std::string(kPip);
+  if (IsMultilineAdjacencyList(lines))
     return "this is a multi-line adjacency list of NetworkX; its write_edgelist writes a table";
-  if (first.substr(0, first.find(' ')).ends_with(':') &&
-      any([](auto line) { return Holds(line, " (>= "); }))
+  if (AreDependenciesOfDpkg(lines))
     return "these dependencies have conditions on versions; `apt-cache dotty PACKAGE` writes DOT";
   if (lines.size() > 1 && (most(IsPackageWithVersion) || IsHeaderOfPipList(first)))
     return "this lists packages with their versions, and no edges; give a lock file, or what `go "

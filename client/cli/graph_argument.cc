@@ -48,6 +48,14 @@ absl::Status AddSources(const Client& client, const std::vector<std::string>& so
   return producer.Finish();
 }
 
+void PrintMeanings(const std::string& argument, const std::vector<std::string>& names) {
+  PrintNote(names.size() == 1
+                ? fmt::format("{} means {}", Quoted(argument), Quoted(names[0]))
+                : fmt::format("warning: {} could mean {} vertices, so the answer is about none of "
+                              "them; name one of {}",
+                              Quoted(argument), names.size(), ListOfNames(names, names.size())));
+}
+
 }  // namespace
 
 Parameter& GraphArgument::Declare(Syntax& syntax) {
@@ -122,12 +130,11 @@ absl::StatusOr<OpenGraph> GraphArgument::OpenFile(const Context& context, Need n
     std::ranges::copy(some(), std::back_inserter(reading_.arguments));
   ASSIGN_OR_RETURN(const GraphFileFacts facts,
                    Fill(graph.client, word_.substr(1), options_, reading_));
-  for (const auto& [argument, name] : facts.meanings)
-    PrintNote(fmt::format("{} means {}", Quoted(argument), Quoted(name)));
+  for (const auto& [argument, names] : facts.meanings) PrintMeanings(argument, names);
   for (const auto& some : arguments_) {
     for (std::string& argument : some()) {
-      if (const auto found = facts.meanings.find(argument); found != facts.meanings.end())
-        argument = found->second;
+      const auto found = facts.meanings.find(argument);
+      if (found != facts.meanings.end() && found->second.size() == 1) argument = found->second[0];
     }
   }
   if (facts.kinds.empty() && !(filtered_ != nullptr ? filtered_->filter : file_filter_).empty()) {
@@ -137,9 +144,12 @@ absl::StatusOr<OpenGraph> GraphArgument::OpenFile(const Context& context, Need n
   }
   ASSIGN_OR_RETURN(const std::vector<std::string> sources, ChooseSources(facts, need));
   RETURN_IF_ERROR(AddSources(graph.client, sources));
-  if (need == kSources &&
-      !(options_.sources.empty() && (facts.roots.empty() || facts.has_lone_root)))
+  if (need != kSources) return graph;
+  if (options_.sources.empty() && (facts.roots.empty() || facts.has_lone_root)) {
+    HintAtCyclesOnTop(graph.client, graph.name);
+  } else {
     HintAtSources(graph.client, graph.name, UINT64_MAX);
+  }
   return graph;
 }
 

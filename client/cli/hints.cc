@@ -162,4 +162,13 @@ void HintAtSources(const Client& client, const std::string& graph, uint64_t edge
   }
 }
 
+void HintAtCyclesOnTop(const Client& client, const std::string& graph) {
+  const absl::StatusOr<v1::Graph> now = client.GetGraph(graph);
+  if (!now.ok() || now->reachable() == now->vertices()) return;
+  PrintNote(fmt::format(
+      "warning: these sources miss {} in or behind cycles that nothing else leads to; `reach "
+      "cycles` shows cycles, and --source can name their members",
+      Counted(now->vertices() - now->reachable(), "vertex")));
+}
+
 }  // namespace reach::cli

@@ -25,6 +25,9 @@ void HintAtUnknown(const Client& client, const std::string& graph, const Batch& 
 // way.
 void HintAtSources(const Client& client, const std::string& graph, uint64_t edges);
 
+// For a graph whose sources are all that no edge leads to: says if they miss anything.
+void HintAtCyclesOnTop(const Client& client, const std::string& graph);
+
 // Warns of those that were given to create a graph which was there already, and lacks them.
 void HintAtOtherSources(const Client& client, const std::string& graph,
                         const std::vector<std::string>& sources);

@@ -10,6 +10,7 @@
 #include "absl/strings/str_split.h"
 #include "client/formats/fields.h"
 #include "client/formats/tables/column_names.h"
+#include "reach/vertex.h"
 
 namespace reach {
 namespace {
@@ -111,8 +112,23 @@ bool IsPackageWithVersion(std::string_view line) {
          !absl::ascii_isdigit(line[line[0] == 'v' ? 1 : 0]);
 }
 
-bool IsHeaderOfPipList(std::string_view line) {
-  return line.starts_with("Package ") && Trimmed(line.substr(8)) == "Version";
+// As pip, Syft and Grype print it.
+bool IsHeaderOfPackages(std::string_view line) {
+  const std::vector<std::string> words =
+      absl::StrSplit(absl::AsciiStrToLower(std::string(line)), ' ', absl::SkipEmpty());
+  return words.size() > 1 && IsOneOf(words[0], {"package", "name"}) &&
+         IsOneOf(words[1], {"version", "installed"});
+}
+
+// A target after its kind or its rank.
+bool IsOfBazelList(std::string_view line) {
+  const size_t at = line.rfind(' ');
+  if (at == line.npos) return false;
+  const std::string_view before = line.substr(0, at);
+  const std::string_view target = line.substr(at + 1);
+  return (target.starts_with("//") || target.starts_with('@')) && Holds(target, "//") &&
+         Holds(target, ":") &&
+         (before.ends_with(" rule") || before.ends_with(" file") || ParseCanonicalDecimal(before));
 }
 
 // Like "flask==2.0" or "flask >= 2, <3", and unlike an edge between two such.
@@ -162,11 +178,20 @@ bool IsTuple(std::string_view line) {
   return line.starts_with('(') && line.find(')') == line.size() - 1 && Holds(line, ",");
 }
 
+bool IsSection(std::string_view line) {
+  line = Trimmed(line);
+  return line.starts_with('[') && line.find_first_of(",]") + 2 >= line.size() &&
+         line.ends_with(']');
+}
+
 bool IsSetting(std::string_view line) {
   line = Trimmed(line);
-  return (line.starts_with('[') && line.find_first_of(",]") + 2 >= line.size() &&
-          line.ends_with(']')) ||
-         line.find(" = ") == std::min(line.find_first_of(" ,;"), line.size());
+  return IsSection(line) || line.find(" = ") == std::min(line.find_first_of(" ,;"), line.size());
+}
+
+// A value may have many lines, but the first key follows its section.
+bool StartsWithSection(std::span<const std::string_view> lines) {
+  return lines.size() > 1 && IsSection(lines[0]) && Holds(lines[1], "=") && !Holds(lines[1], "=>");
 }
 
 bool IsArrowToSeveral(std::string_view line) {
@@ -244,11 +269,15 @@ std::string AdviceOnForeignText(std::string_view head,
     return "this is a multi-line adjacency list of NetworkX; its write_edgelist writes a table";
   if (AreDependenciesOfDpkg(lines))
     return "these dependencies have conditions on versions; `apt-cache dotty PACKAGE` writes DOT";
-  if (lines.size() > 1 && (most(IsPackageWithVersion) || IsHeaderOfPipList(first)))
+  if (lines.size() > 1 && (most(IsPackageWithVersion) || IsHeaderOfPackages(first)))
     return "this lists packages with their versions, and no edges; give a lock file, or what `go "
-           "mod graph` writes. Only if each version is a vertex of its own, say --format edges";
+           "mod graph` or `syft -o cyclonedx-json` writes. Only if each version is a vertex of its "
+           "own, say --format edges";
+  if (most(IsOfBazelList))
+    return "this lists bazel's targets, and no edges; `bazel query --output graph "
+           "--nograph:factored` writes DOT";
   if (most(IsOfLog)) return "this is a log, and no list of edges";
-  if (most(IsSetting))
+  if (most(IsSetting) || StartsWithSection(lines))
     return "these are settings, as in TOML; of such files, only Cargo.lock and uv.lock are read";
   if (std::ranges::all_of(lines, IsTuple) && most(IsTuple))
     return "each line is a tuple; remove the parentheses and any quotes, so that it is like a,b";

@@ -34,8 +34,8 @@ struct GraphFileOptions {
 struct GraphFileFacts {
   std::vector<std::string> roots;
   bool has_lone_root = false;  // A bill does not say what the thing that it describes is made of.
-  // The name for each argument that is no vertex, but the id, label or package of just one.
-  std::map<std::string, std::string> meanings;
+  // For each argument that is no vertex, the names of those whose id, label or package it is.
+  std::map<std::string, std::vector<std::string>> meanings;
   bool lists_vertices = false;  // Its format names every vertex, so there are no others.
   uint64_t lone_vertices = 0;   // Entries that gave a vertex and no edge.
   std::set<std::string, std::less<>> kinds;  // That its edges have got from it.

@@ -205,15 +205,15 @@ bool IsJsonAfterComments(HeadLines lines) {
   return false;
 }
 
-std::string_view FormatOfHead(HeadLines lines) {
+std::string_view FormatOfHead(std::string_view head, HeadLines lines) {
   if (lines.size() > 1 && lines[0].starts_with("```") && !lines[1].starts_with("```")) {
-    const std::string_view fenced = FormatOfHead(lines.subspan(1));
+    const std::string_view fenced = FormatOfHead("", lines.subspan(1));
     if (IsOneOf(fenced, {"dot", "gml", "json"})) return fenced;
   }
   if (IsGml(lines)) return "gml";
   if (IsJsonAfterComments(lines)) return "json";
   if (IsTomlLock(lines)) return "lock";
-  if (IsMermaid(lines)) return "mermaid";
+  if (IsMermaid(lines) || (!IsRowOrHeader(lines[0]) && HoldsMermaidFence(head))) return "mermaid";
   if (IsDot(lines)) return "dot";
   if (IsMakefile(lines)) return "make";
   if (IsDimacs(lines)) return "dimacs";
@@ -229,7 +229,7 @@ bool IsTooEarly(HeadLines lines) {
   if (lines.empty()) return true;
   return lines.size() < 3 &&
          IsOneOf(LowerWords(lines[0])[0], {"digraph", "graph", "strict", "creator"}) &&
-         FormatOfHead(lines).empty();
+         FormatOfHead("", lines).empty();
 }
 
 absl::StatusOr<Recognition> TellTgfFromTable(PeekableSource& text) {
@@ -262,9 +262,8 @@ absl::StatusOr<Recognition> Recognize(PeekableSource& text) {
     if (text.has_ended() || head.size() >= kHeadBytes || !IsTooEarly(lines)) break;
     RETURN_IF_ERROR(text.Extend());
   }
-  const std::string_view format = lines.empty() ? "edges" : FormatOfHead(lines);
+  const std::string_view format = lines.empty() ? "edges" : FormatOfHead(head, lines);
   if (IsOneOf(format, {"", "adjacency", "arrows", "operations"})) {
-    if (!IsRowOrHeader(lines[0]) && HoldsMermaidFence(head)) return Recognition{"mermaid"};
     if (const std::string advice = AdviceOnForeignText(head, lines); !advice.empty())
       return InvalidArgument("{}", advice);
     const bool is_cut = head.size() >= kHeadBytes && lines.back().end() == head.end();
@@ -291,7 +290,7 @@ absl::StatusOr<Recognition> Recognize(PeekableSource& text) {
 
 std::string_view FormatShownBy(std::string_view head) {
   const std::vector<std::string_view> lines = LinesOfHead(head);
-  return lines.empty() ? "" : FormatOfHead(lines);
+  return lines.empty() ? "" : FormatOfHead(head, lines);
 }
 
 bool OpensAnotherFormat(std::string_view line, std::string_view next) {

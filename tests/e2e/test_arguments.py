@@ -44,6 +44,18 @@ def test_the_sources_of_a_file_are_said_or_asked_for():
     assert "@FILE" in alone("list", "g", "--reverse", code=2).stderr
 
 
+def test_a_cycle_that_no_source_leads_to_is_warned_of():
+    assert "cycles" not in alone("list", "@-").stderr
+    listed = alone("list", "@-", stdin="app lib\na b\nb a\nb c\n")
+    assert sorted(listed.stdout.split()) == ["app", "lib"]
+    assert "miss 3 vertices in or behind cycles" in listed.stderr
+
+
+def test_an_argument_with_several_meanings_is_warned_of():
+    twins = "digraph { 1 [label=ms]; 2 [label=ms]; 0 -> {1 2} }"
+    assert "name one of 1 2" in alone("query", "@-", "ms", stdin=twins).stderr
+
+
 def test_load_creates_a_graph_that_is_not_there(empty_server):
     reach = empty_server.reach
     reach("load", "g", "-", "--source", "app", stdin="digraph {", code=1)

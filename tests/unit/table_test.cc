@@ -133,6 +133,19 @@ TEST(TableTest, TwoLikelyReadingsGetAWarningThatNamesTheFlag) {
     EXPECT_THAT(NotesOn(plain), Not(HasSubstr("warning"))) << plain;
 }
 
+TEST(TableTest, TheIndexOfADataFrameIsNoVertex) {
+  for (const char* text : {",0,1\n0,5,6\n1,6,7\n2,7,5", ",x,y\n4,5,6\n9,6,7\n2,7,5",
+                           "\"\",\"V1\",\"V2\"\n\"1\",5,6\n\"2\",6,7\n\"3\",7,5"}) {
+    ExpectRefusals({{text, "like 2,3"}});
+    ExpectEdges("5>6 6>7 7>5 ", {text}, {.columns = "2,3"});
+  }
+  ExpectRefusals({{",x,y\n0,a,b\n1,b,c", "like 2,3"}});
+  ExpectEdges("1 1>2 2>3 ", {",1,top\n1,2,mid\n2,3,low"});
+  ExpectEdges("0 0>1 0>2 ", {",0,top\n0,1,left\n0,2,right"});
+  EXPECT_THAT(NotesOn("0,1\na,b\nb,c"), HasSubstr("say --header"));
+  EXPECT_THAT(NotesOn("0,1\n2,3"), Not(HasSubstr("warning")));
+}
+
 TEST(TableTest, TuplesAreNames) {
   ExpectEdges("(0, 0)>(0, ('a', 1)) ",
               {"(0, 0) (0, ('a', 1))", "(0, 0) (0, ('a', 1)) {'w': 1, 'x': 2}",

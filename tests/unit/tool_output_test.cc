@@ -145,6 +145,35 @@ mock = [{ name = "fake" }]
   ExpectEdges("app>web app>web:dev web>ssl:optional web>fake:dev ", {text});
 }
 
+TEST(LockTest, TheNeedsInTheManifestOfUvHangOnAVertexOfTheirOwn) {
+  const auto lock = [](const std::string& manifest) {
+    return "version = 1\n[manifest]\n" + manifest + R"(
+[[package]]
+name = "a"
+source = { editable = "a" }
+[package.optional-dependencies]
+x = [{ name = "b", version = "1" }]
+[[package]]
+name = "b"
+version = "1"
+source = { registry = "r" }
+[[package]]
+name = "b"
+version = "2"
+source = { registry = "r" }
+)";
+  };
+  const std::string needs = "[{ name = 'a' }, { name = 'b' }, { name = 'c', marker = 'never' }]";
+  const std::string workspace = lock("members = ['a']\ndependency-groups.test = " + needs);
+  ExpectEdges("a>b@1:optional .>a:dev .>b@1:dev .>b@2:dev ",
+              {workspace, lock("members = ['a']\nrequirements = " + needs)});
+  EXPECT_THAT(ReadText(workspace)->facts.roots, ElementsAre("a", "."));
+  ExpectEdges("a>b@1:optional .>a b@2 ", {lock("requirements = [{ name = 'a', extras = ['x'] }]")});
+  ExpectEdges("a>b@1:dev .>a b@2 ", {lock("requirements = [{ name = 'a' }]")});
+  ExpectRefusals({{lock("requirements = [{ name = 'c' }]"), "truncated"},
+                  {"lock-version = '1.0'\n[[packages]]\nname = 'a'\n", "pylock.toml"}});
+}
+
 TEST(DbtTest, AnEdgeLeadsFromParentToChild) {
   ExpectEdges("source.p.s>model.p.m model.p.m>test.p.t:dev ",
               {R"({"metadata": {"dbt_schema_version": "x/manifest/v12.json"},
@@ -223,6 +252,9 @@ TEST(BillTest, APackageIsNamedAsItsEcosystemDoes) {
   for (const auto& [fields, name] : std::map<std::string, std::string>{
            {R"("group": "@types")", "@types/a@1 "},
            {R"("purl": "pkg:npm/%40types/a@1?x=y/z")", "@types/a@1 "},
+           {R"("purl": "pkg:npm/%40types/aliased@1")", "@types/aliased@1 "},
+           {R"("group": "@alias", "purl": "pkg:npm/b@1")", "b@1 "},
+           {R"("purl": "pkg:npm/A@1")", "a@1 "},
            {R"("purl": "pkg:maven/junit/a@1")", "junit:a@1 "},
            {R"("group": "debian", "purl": "pkg:deb/debian/a@1")", "a@1 "},
            {R"("group": "x.y", "purl": "pkg:composer/x.y/a@1")", "x.y/a@1 "}}) {
@@ -234,12 +266,12 @@ TEST(BillTest, APackageIsNamedAsItsEcosystemDoes) {
   }
 }
 
-TEST(NamingTest, TwinsGetASuffixAndAnArgumentMeansItsOnlyMatch) {
+TEST(NamingTest, TwinsGetASuffixAndAnArgumentHasItsMatches) {
   const std::string text =
       R"(digraph { 1 [label=a]; 2 [label=a]; 3 [label="a#1"]; 4 [label=b]; 5 })";
   ExpectEdges("a#1# a#2 a#1 b 5 ", {text}, {.name_by = "package"});
   EXPECT_THAT(ReadText(text, {.arguments = {"a", "b", "1", "z"}})->facts.meanings,
-              ElementsAre(Pair("b", "4")));
+              ElementsAre(Pair("a", ElementsAre("1", "2")), Pair("b", ElementsAre("4"))));
 }
 
 TEST(ToolDotTest, WhatIsNoDependencyIsLeftOutAndNamed) {
@@ -385,6 +417,10 @@ TEST(ForeignTest, WhatOnlyHasColumnsIsNoTable) {
                   {"six==1.16 \\\n    --hash=sha256:ab\nidna==3.4 ; os_name == 'nt' \\\n", "pip"},
                   {"Name: a\nVersion: 1\nRequires: b\nRequired-by: \n", "pipdeptree"},
                   {"adduser: passwd\napt: libc6 (>= 2.34), gpgv | gpgv2\n", "dotty"},
+                  {"NAME   VERSION  TYPE\ndebug  2.6.9    npm\n", "syft -o"},
+                  {"cc_binary rule //p:a\nsource file @x//p:a.cc\n", "--output graph"},
+                  {"0 //p:a\n1 //p:b\n", "--output graph"},
+                  {"[package]\nname=\"a\"\n", "Cargo.lock"},
                   {"Listing...\napt/stable 2.6 amd64\n", "dotty"},
                   {"\tlinux-vdso.so.1 (0x1)\n\tlibc.so.6 => /lib/libc.so.6 (0x2)\n", "ldd"}});
   ExpectRefusals({{"direction: right\na -> b\n", "an arrow"}}, {.format = "adjacency"});
@@ -392,6 +428,7 @@ TEST(ForeignTest, WhatOnlyHasColumnsIsNoTable) {
                                        "a==1;b==2\nb==2;c==3", "a==1 -> b==2\nb==2 -> c==3"});
   ExpectEdges("a==1>b==2 b==2>c==3 ", {"b==2 <- a==1\nc==3 <- b==2", "a==1; b==2\nb==2; c==3"});
   ExpectEdges("a>b>=2 c>b>=2 ", {"a|b>=2\nc|b>=2", "a->b>=2\nc->b>=2"});
+  ExpectEdges("//p:a>//p:b //p:b>//p:c ", {"//p:a //p:b\n//p:b //p:c"});
   ExpectEdges("1>2 2>3 ", {"1 2 {}\n2 3 {}"});
   ExpectEdges("users>v1 v1>{id} ", {"users v1\nv1 {id}"});
 }

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <array>
+#include <tuple>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
 
 namespace reach {
@@ -20,9 +22,15 @@ std::string PackageName(std::string_view name, std::string_view group, std::stri
   const std::string_view type = purl.substr(0, first);
   if (name.empty() || std::ranges::count(kWithGroups, type) == 0) return std::string(name);
 
+  std::string_view own = purl.substr(last + 1);
+  own = own.substr(0, own.find('@'));
+  // npm names a component by its folder, which may be an alias. Some write a URL in lower case.
+  if (type == "npm" && first != purl.npos && own.find('%') == own.npos && !own.empty() &&
+      !absl::EqualsIgnoreCase(std::string(own), std::string(name.substr(name.rfind('/') + 1))))
+    std::tie(name, group) = std::pair(own, "");
+
   std::string prefix(group);
-  const std::string_view own = purl.substr(last + 1);
-  if (prefix.empty() && first != last && own.substr(0, own.find('@')) == name)
+  if (prefix.empty() && first != last && own == name)
     prefix = absl::StrReplaceAll(std::string(purl.substr(first + 1, last - first - 1)),
                                  {{"%40", "@"}, {"%2F", "/"}});
   if (prefix.empty()) return std::string(name);

@@ -90,8 +90,8 @@ class Document {
   std::string_view PackageOf(Index v) const {
     return v < packages_.size() ? packages_[v].text : std::string_view();
   }
-  std::map<std::string, std::string> Interpret(const std::vector<std::string>& arguments,
-                                               const Naming& naming) const;
+  std::map<std::string, std::vector<std::string>> Interpret(
+      const std::vector<std::string>& arguments, const Naming& naming) const;
 
   absl::Status CheckKinds(const std::string& attribute) const;
   std::string DescribeDirection(bool all_undirected) const;

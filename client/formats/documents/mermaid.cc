@@ -11,7 +11,6 @@
 #include "base/text.h"
 #include "client/formats/documents/document.h"
 #include "client/formats/documents/entities.h"
-#include "client/formats/foreign_files.h"
 #include "client/formats/readers.h"
 
 namespace reach {
@@ -371,7 +370,6 @@ bool HoldsMermaidFence(std::string_view text) {
 }
 
 bool IsMermaid(std::span<const std::string_view> lines) {
-  if (!IsRowOrHeader(lines[0]) && std::ranges::any_of(lines, OpensMermaidFence)) return true;
   if (lines.size() > 1 && IsFenceLine(lines[0])) lines = lines.subspan(1);
   // Settings stand between two rules, or in a directive whose first line has passed for a comment.
   const bool has_rule = Trimmed(lines[0]) == "---";

@@ -6,8 +6,7 @@
 
 namespace reach {
 
-// Whether the lines are a diagram of Mermaid, of any kind, or Markdown that holds one. They must be
-// neither empty nor comments.
+// Whether the lines are a diagram of Mermaid, of any kind. They must be neither empty nor comments.
 bool IsMermaid(std::span<const std::string_view> lines);
 
 // Whether the text is Markdown with such a diagram, however far down.

@@ -1,8 +1,8 @@
 // What the vertices of a Document are called.
 
 #include <algorithm>
+#include <set>
 
-#include "absl/container/flat_hash_set.h"
 #include "base/text.h"
 #include "client/formats/documents/document.h"
 
@@ -87,9 +87,9 @@ void Document::NameByPackage(Naming& naming) const {
     naming.description += fmt::format(" ({} twins like {})", twins, Quoted(naming.made[0]));
 }
 
-std::map<std::string, std::string> Document::Interpret(const std::vector<std::string>& arguments,
-                                                       const Naming& naming) const {
-  absl::flat_hash_map<std::string_view, absl::flat_hash_set<Index>> matches;
+std::map<std::string, std::vector<std::string>> Document::Interpret(
+    const std::vector<std::string>& arguments, const Naming& naming) const {
+  absl::flat_hash_map<std::string_view, std::set<Index>> matches;
   for (const std::string& argument : arguments) matches[argument];
   for (Index v = 0; v < vertices_.size() && !matches.empty(); ++v) {
     matches.erase(naming.names[v]);
@@ -102,9 +102,9 @@ std::map<std::string, std::string> Document::Interpret(const std::vector<std::st
         found->second.insert(v);
     }
   }
-  std::map<std::string, std::string> meanings;
+  std::map<std::string, std::vector<std::string>> meanings;
   for (const auto& [argument, all] : matches) {
-    if (all.size() == 1) meanings.emplace(argument, naming.names[*all.begin()]);
+    for (const Index v : all) meanings[std::string(argument)].emplace_back(naming.names[v]);
   }
   return meanings;
 }

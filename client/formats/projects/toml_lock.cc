@@ -47,7 +47,6 @@ class TomlLock {
   absl::Status Read(bool is_uv, GraphReading& reading) {
     RETURN_IF_ERROR(reading.InFile(AddPackages()));
     RETURN_IF_ERROR(reading.InFile(is_uv ? LinkAsUv() : LinkAsCargo()));
-    RETURN_IF_ERROR(reading.InFile(LinkWorkspace()));
     document_.DropRepeatedEdges();
     return document_.Deliver(is_uv ? "uv's lock file" : "Cargo's lock file", reading);
   }
@@ -56,6 +55,7 @@ class TomlLock {
   using Index = Document::Index;                     // Also among the entries.
   using Extra = std::pair<Index, std::string_view>;  // Empty for what a package always needs.
   static constexpr Index kSeveral = UINT32_MAX;
+  static constexpr size_t kMostVersions = 100;  // Keeps the edges in proportion to the text.
 
   static std::string KeyOf(std::string_view name, std::string_view version,
                            std::string_view source) {
@@ -73,6 +73,7 @@ class TomlLock {
         return InvalidArgument("the package {} is listed twice",
                                Quoted(WithVersion(name, version)));
       document_.SetPackage(v, name, version);
+      by_name_[name].push_back(v);
       for (const std::string& key :
            std::set{KeyOf(name, "", ""), KeyOf(name, version, ""), KeyOf(name, "", source),
                     KeyOf(name, version, source)}) {
@@ -120,11 +121,12 @@ class TomlLock {
       if (!members.contains(TextAt(entries_[v]["name"])) && source != "editable+." &&
           source != "virtual+.")
         continue;
-      document_.AddRoot(own_.emplace_back(v));
+      document_.AddRoot(v);
       Ship({v, ""});
       for (const std::string_view extra : KeysAt(entries_[v]["optional-dependencies"]))
         Ship({v, extra});
     }
+    RETURN_IF_ERROR(LinkTop());
     const bool has_roots = !shipped_.empty();
     while (!unlinked_.empty()) {
       const auto [v, extra] = unlinked_.back();
@@ -148,11 +150,31 @@ class TomlLock {
     return absl::OkStatus();
   }
 
-  // A workspace of uv whose top is no package has its groups there, and they serve every member.
-  absl::Status LinkWorkspace() {
-    const Toml groups = lock_["manifest"]["dependency-groups"];
-    for (const std::string_view group : KeysAt(groups)) {
-      for (const Index member : own_) RETURN_IF_ERROR(Link(member, groups[group], "dev", false));
+  // A script, or a workspace whose top is no package, has its needs in the manifest. A workspace
+  // has them only for development.
+  absl::Status LinkTop() {
+    const Toml manifest = lock_["manifest"];
+    RETURN_IF_ERROR(Require(manifest["requirements"], /*ships=*/!manifest["members"]));
+    for (const std::string_view group : KeysAt(manifest["dependency-groups"]))
+      RETURN_IF_ERROR(Require(manifest["dependency-groups"][group], /*ships=*/false));
+    return absl::OkStatus();
+  }
+
+  // A requirement is not resolved, so it means each version that is locked. With a marker that
+  // never holds, there is none.
+  absl::Status Require(Toml requirements, bool ships) {
+    for (const Toml need : ItemsAt(requirements)) {
+      const Index top = document_.Mention(".");
+      document_.AddRoot(top);
+      const std::string_view name = TextAt(need["name"]);
+      if (!need["marker"] && !by_name_.contains(name)) return Resolve(name, "", "").status();
+      const std::vector<Index>& heads = by_name_[name];
+      if (heads.size() > kMostVersions)
+        return InvalidArgument("{} has over {} versions", Quoted(name), kMostVersions);
+      for (const Index head : heads) {
+        document_.AddEdge(top, head, false, ships ? "" : "dev");
+        if (ships) ShipWith(head, need["extras"]);
+      }
     }
     return absl::OkStatus();
   }
@@ -174,14 +196,17 @@ class TomlLock {
     if (shipped_.insert(extra).second) unlinked_.push_back(extra);
   }
 
+  void ShipWith(Index v, Toml extras) {
+    Ship({v, ""});
+    for (const Toml extra : ItemsAt(extras)) Ship({v, TextAt(extra)});
+  }
+
   absl::Status Link(Index v, Toml needs, std::string_view kind, bool ships) {
     for (const Toml need : ItemsAt(needs)) {
       ASSIGN_OR_RETURN(const Index head, Resolve(TextAt(need["name"]), TextAt(need["version"]),
                                                  SourceAt(need["source"])));
       if (head != v) document_.AddEdge(v, head, false, kind);  // One extra may ask for another.
-      if (!ships) continue;
-      Ship({head, ""});
-      for (const Toml extra : ItemsAt(need["extra"])) Ship({head, TextAt(extra)});
+      if (ships) ShipWith(head, need["extra"]);
     }
     return absl::OkStatus();
   }
@@ -189,8 +214,8 @@ class TomlLock {
   const Toml lock_;
   Document document_;
   std::vector<Toml> entries_;
-  std::vector<Index> own_;
   absl::flat_hash_map<std::string, Index> by_key_;
+  absl::flat_hash_map<std::string_view, std::vector<Index>> by_name_;
   std::set<Extra> shipped_;
   std::vector<Extra> unlinked_;  // Of those.
 };
@@ -232,6 +257,9 @@ absl::Status ReadTomlLock(GraphReading& reading) {
     return reading.InFile(
         InvalidArgument("this is PDM's lock file; `cyclonedx-py environment` writes a bill of what "
                         "it has installed"));
+  if (lock["lock-version"])
+    return reading.InFile(InvalidArgument(
+        "this is pylock.toml, which need not say what needs what; give uv.lock instead"));
   if (!first && lock["requires-python"])
     return reading.InFile(InvalidArgument("this lock file has no packages"));
   const bool is_uv = first["source"].is_table();

@@ -25,6 +25,13 @@ bool IsParentTable(const Tally& tails, const Tally& heads, size_t rows) {
          std::ranges::any_of(heads, has_several);
 }
 
+// pandas calls columns without a name 0 and 1.
+bool MayStartWithHeader(SampleRows rows) {
+  const std::vector<std::string>& first = rows[0].cells;
+  return SoundsLikeHeader(first) ||
+         (first.size() > 1 && first[0] == "0" && first[1] == "1" && !rows[1].StartsNumeric());
+}
+
 std::array<Tally, 2> TallyEnds(SampleRows rows, const GraphLayout& layout) {
   std::array<Tally, 2> ends;
   for (const SampleRow& row : rows) {
@@ -62,8 +69,8 @@ void AddDoubts(SampleRows rows, const GraphFileOptions& options, GraphLayout& la
   }
   if (!layout.header.empty()) return;
   const std::vector<std::string>& first = rows[0].cells;
-  if (!options.header && rows.size() > 1 && SoundsLikeHeader(first) && occurrences(first[0]) == 1 &&
-      occurrences(first[1]) == 1) {
+  if (!options.header && rows.size() > 1 && MayStartWithHeader(rows) &&
+      occurrences(first[0]) == 1 && occurrences(first[1]) == 1) {
     layout.warnings.push_back(fmt::format(
         "line {} is read as an edge; if it is a header, say --header", rows[0].line + 1));
   }

@@ -34,6 +34,9 @@ using SampleRows = std::span<const SampleRow>;
 std::vector<SampleRow> SplitAll(std::span<const std::string> lines, size_t first,
                                 const Dialect& dialect);
 
+// Whether the first column has no name and only numbers the rows, as pandas and R write it.
+bool HasIndexColumn(SampleRows rows);
+
 // For a table that is not a printed one.
 Dialect ChooseDialect(std::span<const std::string> lines, size_t first,
                       const GraphFileOptions& options);

@@ -137,7 +137,7 @@ class Table {
       return absl::OkStatus();
     }
     if (rows_.empty() || !wanted_.empty()) return absl::OkStatus();
-    if (options_.header) return TakeUnknownHeader(0);
+    if (options_.header || HasIndexColumn(rows_)) return TakeUnknownHeader(0);
     if (layout_.dialect.printed) {
       if (!layout_.dialect.printed->has_header() || TakeParentHeader(0)) return absl::OkStatus();
       return TakeUnknownHeader(0);
@@ -235,7 +235,8 @@ class Table {
           rows_[i].line + 1,
           likely ? ", like " + FlagFor(names, *likely)
           : names[0].empty()
-              ? ", unless it is a matrix with names on both edges: then say --format matrix"
+              ? ", like 2,3 after an index; for a matrix with names on both edges, say --format "
+                "matrix"
               : "");
     }
     TakeHeader(i, {0, 1});

@@ -101,6 +101,7 @@ struct JournalEntry {
   reach::Batch batch;
   std::vector<uint8_t> reachable;
   std::optional<ViewUpdate> view_update;  // Then the batch has only its options.
+  bool is_followed = false;  // By more, which a journal may wait for a little. It is not stored.
 };
 
 // Is told what a journal holds: a snapshot, then all that came after it. An error ends the reading.

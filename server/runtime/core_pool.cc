@@ -52,7 +52,10 @@ absl::StatusOr<std::vector<int>> UsableCores(std::string_view list) {
 }
 
 CorePool::CorePool(const std::vector<int>& cores, bool steer_others)
-    : allowed_(AllowedCores()), steer_others_(steer_others), others_cores_(allowed_) {
+    : cores_(cores),
+      allowed_(AllowedCores()),
+      steer_others_(steer_others),
+      others_cores_(allowed_) {
   for (const int core : cores) leases_[core] = 0;
 }
 

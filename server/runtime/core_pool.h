@@ -32,9 +32,12 @@ class CorePool {
   // The core with the fewest leases; null if there are no cores.
   Lease Acquire();
 
+  const std::vector<int>& cores() const { return cores_; }
+
  private:
   void SteerOthers();
 
+  const std::vector<int> cores_;
   const std::vector<int> allowed_;
   const bool steer_others_;
   std::mutex mutex_;

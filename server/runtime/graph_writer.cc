@@ -14,6 +14,9 @@ namespace {
 // What a waiting request holds besides its own bytes, gRPC's share included.
 constexpr size_t kRequestOverheadBytes = 4096;
 
+// With so much to do, the writer does not run dry while the journal waits for more of it.
+constexpr size_t kAmpleBacklogBytes = size_t{1} << 20;
+
 // Of the latest changes, which go with a snapshot.
 constexpr size_t kSnapshotHistoryBytes = size_t{4} << 20;
 
@@ -26,7 +29,7 @@ constexpr std::chrono::seconds kLoadRetry{1};
 }  // namespace
 
 GraphWriter::GraphWriter(const std::string& name, std::unique_ptr<GraphJournal> journal,
-                         CorePool::Lease core, Published& published, const Limits& limits,
+                         CorePool& cores, Published& published, const Limits& limits,
                          const Closing& closing)
     : name_(name),
       published_(published),
@@ -43,13 +46,9 @@ GraphWriter::GraphWriter(const std::string& name, std::unique_ptr<GraphJournal> 
           [this] { WakeIn(kLoadRetry); }),
       max_memory_(limits.max_memory),
       journal_(std::move(journal)),
-      core_(std::move(core)),
+      cores_(cores),
       thread_(kWriterThreadPrefix + name) {
-  if (core_ != nullptr && thread_.PinTo(*core_)) {
-    published_.set_core(*core_);
-  } else if (core_ != nullptr) {
-    spdlog::warn("graph {}: the system refused to pin its writer to core {}", name_, *core_);
-  }
+  TakeCore();
   thread_.Post([this](bool) {
     if (Load().ok()) DoTimedWork();
     ReturnFreeMemoryIfDue(max_memory_ / 2);  // So that placement sees what room there is.
@@ -75,8 +74,23 @@ void GraphWriter::Enqueue(std::unique_ptr<Request> request) {
 
 absl::Status GraphWriter::Load() {
   RETURN_IF_ERROR(loader_.EnsureLoaded(*journal_));
+  if (is_shared_) journal_->CheckOwner().ok() ? TakeCore() : LeaveCore();
   if (loader_.state().may_be_overdue()) DoTimedWork();
   return absl::OkStatus();
+}
+
+void GraphWriter::TakeCore() {
+  if (core_ != nullptr) return;
+  core_ = cores_.Acquire();
+  if (core_ == nullptr) return;
+  if (thread_.KeepTo({core_.get(), 1})) return published_.set_core(*core_);
+  spdlog::warn("graph {}: the system refused to pin its writer to core {}", name_, *core_);
+}
+
+void GraphWriter::LeaveCore() {
+  if (std::exchange(core_, nullptr) == nullptr) return;
+  thread_.KeepTo(cores_.cores());
+  published_.set_core(std::nullopt);
 }
 
 void GraphWriter::Serve(std::unique_ptr<Request> request, absl::Status refusal) {
@@ -160,6 +174,7 @@ void GraphWriter::HandToJournal(Served served, Request::Effect effect) {
   served.publication->changes = std::move(effect.changes);
   GraphJournal::Done done = Acknowledging(std::move(served));
   if (auto* entry = std::get_if<JournalEntry>(&effect.record)) {
+    entry->is_followed = thread_.backlog().bytes >= kAmpleBacklogBytes;
     journal_->Append(std::move(*entry), std::move(done));
   } else if (const auto* algorithm = std::get_if<AlgorithmSpec>(&effect.record)) {
     journal_->AppendAlgorithm(algorithm->ToString(), std::move(done));

@@ -30,7 +30,7 @@ namespace reachd {
 class GraphWriter {
  public:
   // Starts to load the graph. What is passed by reference must outlive this.
-  GraphWriter(const std::string& name, std::unique_ptr<GraphJournal> journal, CorePool::Lease core,
+  GraphWriter(const std::string& name, std::unique_ptr<GraphJournal> journal, CorePool& cores,
               Published& published, const Limits& limits, const Closing& closing);
 
   // A request that fails abandons its call, so that no later batch of the same stream is applied.
@@ -66,6 +66,8 @@ class GraphWriter {
   };
 
   absl::Status Load();
+  void TakeCore();
+  void LeaveCore();
   void Serve(std::unique_ptr<Request> request, absl::Status refusal);
   absl::StatusOr<Request::Effect> Run(Request& request);
   absl::Status CheckFresh(const Call& call);
@@ -95,7 +97,8 @@ class GraphWriter {
   std::mutex journal_mutex_;  // For other threads than the writer, and for whoever ends it.
   uint64_t confirmations_ = 0;
 
-  CorePool::Lease core_;
+  CorePool& cores_;
+  CorePool::Lease core_;  // A standby has none, since no caller waits for it.
   Worker thread_;
 };
 

@@ -6,12 +6,12 @@
 namespace reachd {
 
 HostedGraph::HostedGraph(const GraphSettings& settings, std::unique_ptr<GraphJournal> journal,
-                         CorePool::Lease core, Worker& read_pool, const Limits& limits)
+                         CorePool& cores, Worker& read_pool, const Limits& limits)
     : name_(settings.name),
       limits_(limits),
       read_pool_(read_pool),
       published_(SummaryOf(settings), limits.history_bytes),
-      writer_(name_, std::move(journal), std::move(core), published_, limits_, *closing_) {}
+      writer_(name_, std::move(journal), cores, published_, limits_, *closing_) {}
 
 HostedGraph::~HostedGraph() { Close(absl::CancelledError()); }
 

@@ -23,10 +23,10 @@ class HostedGraph {
   static constexpr size_t kCrowdedBytes = size_t{16} << 20;
   static constexpr size_t kFullBytes = size_t{64} << 20;
 
-  // Starts to load the graph from its journal. Requests wait for that. `read_pool` must live until
-  // the graph is closed and its reads have ended.
-  HostedGraph(const GraphSettings& settings, std::unique_ptr<GraphJournal> journal,
-              CorePool::Lease core, Worker& read_pool, const Limits& limits);
+  // Starts to load the graph from its journal. Requests wait for that. `cores` and `read_pool` must
+  // live until the graph is closed and its reads have ended.
+  HostedGraph(const GraphSettings& settings, std::unique_ptr<GraphJournal> journal, CorePool& cores,
+              Worker& read_pool, const Limits& limits);
   ~HostedGraph();
 
   // Queues `batch`, however long the queue is; see Admit() and IsCrowded(). `reply` runs after

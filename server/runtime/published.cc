@@ -35,7 +35,7 @@ void Published::ShowProblem(const absl::Status& problem) {
   summary_.problem = reach::MessageOf(problem);
 }
 
-void Published::set_core(int core) {
+void Published::set_core(std::optional<int> core) {
   const std::lock_guard lock(mutex_);
   summary_.core = core;
 }

@@ -35,7 +35,7 @@ class Published {
   void Show(Publication publication);
 
   void ShowProblem(const absl::Status& problem);
-  void set_core(int core);
+  void set_core(std::optional<int> core);
 
   // Until the next publication, these leave queries to the writer: all of them, or those that need
   // the latest revision.

@@ -130,8 +130,8 @@ absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::HostCreated(const GraphSe
 
 absl::StatusOr<std::shared_ptr<HostedGraph>> Registry::Host(const GraphSettings& settings) {
   try {
-    auto graph = std::make_shared<HostedGraph>(settings, store_->Open(settings), cores_.Acquire(),
-                                               read_pool_, limits_);
+    auto graph = std::make_shared<HostedGraph>(settings, store_->Open(settings), cores_, read_pool_,
+                                               limits_);
     const std::lock_guard lock(mutex_);
     return graphs_[settings.name] = std::move(graph);
   } catch (const std::system_error& error) {

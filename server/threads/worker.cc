@@ -54,12 +54,12 @@ void Worker::Join() {
   }
 }
 
-bool Worker::PinTo(int core) {
-  cpu_set_t cores;
-  CPU_ZERO(&cores);
-  CPU_SET(core, &cores);
-  return std::ranges::all_of(threads_, [&cores](std::thread& thread) {
-    return pthread_setaffinity_np(thread.native_handle(), sizeof cores, &cores) == 0;
+bool Worker::KeepTo(std::span<const int> cores) {
+  cpu_set_t set;
+  CPU_ZERO(&set);
+  for (const int core : cores) CPU_SET(core, &set);
+  return std::ranges::all_of(threads_, [&set](std::thread& thread) {
+    return pthread_setaffinity_np(thread.native_handle(), sizeof set, &set) == 0;
   });
 }
 

@@ -7,6 +7,7 @@
 #include <ctime>
 #include <deque>
 #include <mutex>
+#include <span>
 #include <string>
 #include <thread>
 #include <vector>
@@ -43,7 +44,7 @@ class Worker {
   void Join();
 
   // Returns whether the system agreed.
-  bool PinTo(int core);
+  bool KeepTo(std::span<const int> cores);
 
   Backlog backlog() const;
 

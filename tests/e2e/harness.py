@@ -235,12 +235,16 @@ class Server:
                 threads[status["Name"][2:]] = status
         return threads
 
-    def make_stuck(self, graph="stuck"):
-        """Starts an update that would take hours; returns its future."""
+    def create_ring(self, graph):
+        """A graph in which deleting the edge "0 1" would take hours."""
         self.create(graph, "0", algorithm="es:beta=inf,ratio=inf")
         size = 300_000
         cycle = "".join(f"{v} {v % size + 1}\n" for v in range(size + 1))
         self.reach("load", graph, "-", stdin=cycle)
+
+    def make_stuck(self, graph="stuck"):
+        """Starts an update that would take hours; returns its future."""
+        self.create_ring(graph)
         call = self.stub.DeleteEdge.future(pb.DeleteEdgeRequest(
             graph=graph, from_vertex="0", to_vertex="1"))
         wait_until(lambda: any(

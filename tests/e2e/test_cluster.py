@@ -1,6 +1,7 @@
 """What a cluster does when nothing fails."""
 
 import json
+import os
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -96,6 +97,32 @@ def test_a_slow_call_still_ends_at_its_deadline_and_can_be_dropped(cluster):
             pb.QueryRequest(graph="stuck", vertex="1")).reachable
     cluster["b"].reach("drop", "stuck")
     assert stuck.code() == StatusCode.NOT_FOUND
+
+
+def test_a_batch_is_acknowledged_although_those_behind_it_are_stuck(cluster):
+    server = cluster["a"]
+    server.create_ring("g")
+    small_ring = ", ".join(f"+r{v} r{(v + 1) % 50}" for v in range(50))
+    # Cutting it off takes long enough for the other batches to queue up.
+    batches = [f"+0 r0, {small_ring}, -0 r0", "-0 1",
+               ", ".join(f"+0 {v:01000}" for v in range(2000))]
+    replies = server.stub.Stream(iter(
+        pb.StreamRequest(graph="g", batch=readable(batch))
+        for batch in batches), timeout=PATIENCE)
+    assert next(replies).result.deleted == 1
+    server.reach("drop", "g")
+
+
+def test_only_an_owner_is_pinned(cluster):
+    def cores_of(node):
+        status = cluster[node].writer_threads()["g"]
+        return os.sched_getaffinity(int(status["Pid"]))
+    cluster["a"].create()
+    owner, standby = cluster.settle()
+    assert cores_of(owner) == {cluster[owner].describe()["core"]}
+    wait_until(lambda: cores_of(standby) == os.sched_getaffinity(0))
+    cluster.kill(owner)
+    assert {cluster[standby].describe()["core"]} == cores_of(standby)
 
 
 def test_errors_and_their_details_come_through_any_server(cluster):

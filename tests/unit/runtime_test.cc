@@ -18,11 +18,16 @@ class StalledJournal final : public GraphJournal {
   absl::Status Load(JournalReader& reader) override { return reader.BeginSnapshot({}); }
   bool NeedsLoad() const override { return false; }
   absl::Status CheckWritable() const override { return absl::OkStatus(); }
-  void Append(JournalEntry, Done done) override { held_.push_back(std::move(done)); }
+  void Append(JournalEntry entry, Done done) override {
+    followed.push_back(entry.is_followed);
+    held_.push_back(std::move(done));
+  }
   void AppendAlgorithm(const std::string&, Done done) override { held_.push_back(std::move(done)); }
   void AfterAppends(Done done) override { std::move(done)(absl::OkStatus()); }
   bool TakesSnapshot() const override { return false; }
   void SaveSnapshot(Snapshot) override {}
+
+  std::vector<bool> followed;
 
  private:
   std::vector<Done>& held_;
@@ -123,12 +128,31 @@ TEST_F(RuntimeTest, WhatWaitsForTheJournalCountsAsQueued) {
   const Limits limits;
   CorePool cores(UsableCores("").value());
   Worker pool("reader");
-  HostedGraph graph({}, std::make_unique<StalledJournal>(held), cores.Acquire(), pool, limits);
+  HostedGraph graph({}, std::make_unique<StalledJournal>(held), cores, pool, limits);
   for (size_t i = 0; i <= HostedGraph::kFullBytes >> 20; ++i) Submit(graph, batch);
   Apply(graph, "");
   EXPECT_THAT(graph.Admit(), Fails(StatusCode::kResourceExhausted, "queue"));
   for (GraphJournal::Done& done : held) std::move(done)(absl::OkStatus());
   EXPECT_THAT(graph.Admit(), IsOk());
+}
+
+TEST_F(RuntimeTest, TheJournalMayWaitOnlyWhileTheWriterHasMuchToDo) {
+  std::vector<GraphJournal::Done> held;
+  reach::Batch large = Ops("+r a");
+  while (large.bytes() < (size_t{1} << 20)) large.Query(std::string(1000, 'x'));
+  const Limits limits;
+  CorePool cores({});
+  Worker pool("reader");
+  auto journal = std::make_unique<StalledJournal>(held);
+  const std::vector<bool>& followed = journal->followed;
+  HostedGraph graph({}, std::move(journal), cores, pool, limits);
+  {
+    const WriterBlock block(graph);
+    for (const reach::Batch& batch : {Ops("+r b"), large, Ops("+r c")}) Submit(graph, batch);
+  }
+  Apply(graph, "");
+  EXPECT_THAT(followed, testing::ElementsAre(true, false, false));
+  for (GraphJournal::Done& done : held) std::move(done)(absl::OkStatus());
 }
 
 TEST_F(RuntimeTest, AQueryPassesABusyWriterAndAFullQueue) {

@@ -13,6 +13,9 @@ namespace {
 // Standbys need not hurry for empty messages, but must not find a pile of them when they take over.
 constexpr uint64_t kEmptyMessagesPerNotice = 64;
 
+// NATS takes less time over one large message than over many small ones.
+constexpr std::chrono::milliseconds kLongestWaitForMore{20};
+
 // More than a record's tag and length take.
 constexpr size_t kRecordFrameBytes = 8;
 
@@ -33,7 +36,7 @@ void RequireFormat(int format, stored::Group& group) {
 
 }  // namespace
 
-void Appender::Add(Item item, Done done) {
+void Appender::Add(Item item, Done done, bool is_followed) {
   if (std::holds_alternative<Snapshot>(item)) saving_ = true;
   std::unique_lock lock(mutex_);
   if (!busy_ && std::holds_alternative<Wait>(item)) {
@@ -41,7 +44,8 @@ void Appender::Add(Item item, Done done) {
     lock.unlock();
     return std::move(done)(std::move(failure));
   }
-  added_.push_back({std::move(item), std::move(done)});
+  added_.push_back({std::move(item), std::move(done), is_followed});
+  has_added_.notify_one();
   if (!std::exchange(busy_, true)) worker_.Post([this](bool) { Run(); });
 }
 
@@ -75,14 +79,28 @@ void Appender::Run() {
   }
 }
 
+bool Appender::AwaitMore(std::deque<Waiting>& waiting, Seat::Clock::time_point deadline) {
+  if (snapshot_ || Seat::Clock::now() >= deadline) return false;
+  std::unique_lock lock(mutex_);
+  has_added_.wait_until(lock, deadline, [this] { return !added_.empty(); });
+  std::ranges::move(added_, std::back_inserter(waiting));
+  added_.clear();
+  return !waiting.empty();
+}
+
 void Appender::AppendGroup(std::deque<Waiting>& waiting) {
+  const Seat::Clock::time_point deadline = Seat::Clock::now() + kLongestWaitForMore;
   stored::Group group;
   std::vector<Done> done;
   size_t bytes = kRecordFrameBytes;
   bool needs_message = false;
   bool has_change = false;
-  for (; !waiting.empty(); waiting.pop_front()) {
+  bool has_proof = false;
+  bool may_wait = false;
+  for (; !waiting.empty() || (may_wait && AwaitMore(waiting, deadline)); waiting.pop_front()) {
     Item& item = waiting.front().item;
+    has_proof = has_proof || std::holds_alternative<Proof>(item);
+    may_wait = waiting.front().is_followed && !has_proof;
     if (!done.empty() && StartsAGroup(item)) break;
     if (auto* snapshot = std::get_if<Snapshot>(&item))
       bytes += BeginSnapshot(std::move(*snapshot), group);

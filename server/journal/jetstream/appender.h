@@ -39,8 +39,9 @@ class Appender {
   Appender(Log& log, Seat& seat, Trimmer& trimmer, Hooks hooks)
       : log_(log), seat_(seat), trimmer_(trimmer), hooks_(std::move(hooks)) {}
 
-  // After a failure, every `done` is given its error, until Reset().
-  void Add(Item item, Done done);
+  // After a failure, every `done` is given its error, until Reset(). An item that `is_followed`
+  // waits a little for the next, unless a proof is wanted.
+  void Add(Item item, Done done, bool is_followed = false);
 
   // Gives up a snapshot, and waits for the rest. Returns whether it has become idle in time.
   bool Drain(std::chrono::milliseconds timeout);
@@ -63,10 +64,12 @@ class Appender {
   struct Waiting {
     Item item;
     Done done;
+    bool is_followed;
   };
 
   // On the appender's thread.
   void Run();
+  bool AwaitMore(std::deque<Waiting>& waiting, Seat::Clock::time_point deadline);
   void AppendGroup(std::deque<Waiting>& waiting);
   size_t BeginSnapshot(Snapshot snapshot, stored::Group& group);  // Returns the bytes added.
   void ContinueSnapshot();
@@ -90,6 +93,7 @@ class Appender {
 
   std::mutex mutex_;
   std::condition_variable idle_;
+  std::condition_variable has_added_;
   std::vector<Waiting> added_;
   bool busy_ = false;
 

@@ -100,7 +100,8 @@ class StreamJournal final : public GraphJournal {
 
   void Append(JournalEntry entry, Done done) override {
     playback_->NoteOwnEntry(entry.revision);
-    appender_.Add(std::move(entry), std::move(done));
+    const bool is_followed = entry.is_followed;
+    appender_.Add(std::move(entry), std::move(done), is_followed);
   }
 
   void AppendAlgorithm(const std::string& algorithm, Done done) override {

@@ -112,12 +112,13 @@ bool IsPackageWithVersion(std::string_view line) {
          !absl::ascii_isdigit(line[line[0] == 'v' ? 1 : 0]);
 }
 
-// As pip, Syft and Grype print it.
+// Just as pip, Syft or Grype prints it.
 bool IsHeaderOfPackages(std::string_view line) {
-  const std::vector<std::string> words =
-      absl::StrSplit(absl::AsciiStrToLower(std::string(line)), ' ', absl::SkipEmpty());
-  return words.size() > 1 && IsOneOf(words[0], {"package", "name"}) &&
-         IsOneOf(words[1], {"version", "installed"});
+  std::string text(line);
+  absl::RemoveExtraAsciiWhitespace(&text);
+  return IsOneOf(text, {"Package Version", "Package Version Editable project location",
+                        "NAME VERSION TYPE"}) ||
+         text.starts_with("NAME INSTALLED ");
 }
 
 // A target after its kind or its rank.
@@ -191,7 +192,11 @@ bool IsSetting(std::string_view line) {
 
 // A value may have many lines, but the first key follows its section.
 bool StartsWithSection(std::span<const std::string_view> lines) {
-  return lines.size() > 1 && IsSection(lines[0]) && Holds(lines[1], "=") && !Holds(lines[1], "=>");
+  if (lines.size() < 2 || !IsSection(lines[0])) return false;
+  const std::string_view key = lines[1].substr(0, lines[1].find('='));
+  const std::string_view rest = lines[1].substr(key.size());
+  return Trimmed(key).find_first_of(" ,;|<>~") == key.npos && rest.starts_with('=') &&
+         !rest.starts_with("==") && !rest.starts_with("=>");
 }
 
 bool IsArrowToSeveral(std::string_view line) {

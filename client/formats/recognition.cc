@@ -213,8 +213,10 @@ std::string_view FormatOfHead(std::string_view head, HeadLines lines) {
   if (IsGml(lines)) return "gml";
   if (IsJsonAfterComments(lines)) return "json";
   if (IsTomlLock(lines)) return "lock";
-  if (IsMermaid(lines) || (!IsRowOrHeader(lines[0]) && HoldsMermaidFence(head))) return "mermaid";
+  if (IsMermaid(lines)) return "mermaid";
   if (IsDot(lines)) return "dot";
+  if (!IsRowOrHeader(lines[0]) && !lines[0].starts_with("<?xml") && HoldsMermaidFence(head))
+    return "mermaid";
   if (IsMakefile(lines)) return "make";
   if (IsDimacs(lines)) return "dimacs";
   if (IsPajekWithoutVertices(lines[0])) return "pajek";

@@ -48,7 +48,7 @@ GraphWriter::GraphWriter(const std::string& name, std::unique_ptr<GraphJournal> 
       journal_(std::move(journal)),
       cores_(cores),
       thread_(kWriterThreadPrefix + name) {
-  TakeCore();
+  is_shared_ ? LeaveCore() : TakeCore();
   thread_.Post([this](bool) {
     if (Load().ok()) DoTimedWork();
     ReturnFreeMemoryIfDue(max_memory_ / 2);  // So that placement sees what room there is.
@@ -74,13 +74,13 @@ void GraphWriter::Enqueue(std::unique_ptr<Request> request) {
 
 absl::Status GraphWriter::Load() {
   RETURN_IF_ERROR(loader_.EnsureLoaded(*journal_));
-  if (is_shared_) journal_->CheckOwner().ok() ? TakeCore() : LeaveCore();
+  if (const bool owns = journal_->CheckOwner().ok(); owns != (core_ != nullptr))
+    owns ? TakeCore() : LeaveCore();
   if (loader_.state().may_be_overdue()) DoTimedWork();
   return absl::OkStatus();
 }
 
 void GraphWriter::TakeCore() {
-  if (core_ != nullptr) return;
   core_ = cores_.Acquire();
   if (core_ == nullptr) return;
   if (thread_.KeepTo({core_.get(), 1})) return published_.set_core(*core_);
@@ -88,7 +88,7 @@ void GraphWriter::TakeCore() {
 }
 
 void GraphWriter::LeaveCore() {
-  if (std::exchange(core_, nullptr) == nullptr) return;
+  core_.reset();
   thread_.KeepTo(cores_.cores());
   published_.set_core(std::nullopt);
 }

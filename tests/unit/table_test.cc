@@ -141,6 +141,8 @@ TEST(TableTest, TheIndexOfADataFrameIsNoVertex) {
   }
   ExpectRefusals({{",x,y\n0,a,b\n1,b,c", "like 2,3"}});
   ExpectEdges("1 1>2 2>3 ", {",1,top\n1,2,mid\n2,3,low"});
+  ExpectEdges("0 0>1 2>3 1>2 ", {",0,top\n0,1,a\n2,3,c\n1,2,b"});
+  ExpectEdges("a>b b>c ", {",parent,child\n0,a,b\n1,b,c", ",to,from\n0,b,a\n1,c,b"});
   ExpectEdges("0 0>1 0>2 ", {",0,top\n0,1,left\n0,2,right"});
   EXPECT_THAT(NotesOn("0,1\na,b\nb,c"), HasSubstr("say --header"));
   EXPECT_THAT(NotesOn("0,1\n2,3"), Not(HasSubstr("warning")));

@@ -170,6 +170,7 @@ source = { registry = "r" }
   EXPECT_THAT(ReadText(workspace)->facts.roots, ElementsAre("a", "."));
   ExpectEdges("a>b@1:optional .>a b@2 ", {lock("requirements = [{ name = 'a', extras = ['x'] }]")});
   ExpectEdges("a>b@1:dev .>a b@2 ", {lock("requirements = [{ name = 'a' }]")});
+  ExpectEdges("a>b@1:optional b@2 . ", {lock("requirements = [{ name = 'c' }]\nexcludes = ['c']")});
   ExpectRefusals({{lock("requirements = [{ name = 'c' }]"), "truncated"},
                   {"lock-version = '1.0'\n[[packages]]\nname = 'a'\n", "pylock.toml"}});
 }
@@ -255,6 +256,8 @@ TEST(BillTest, APackageIsNamedAsItsEcosystemDoes) {
            {R"("purl": "pkg:npm/%40types/aliased@1")", "@types/aliased@1 "},
            {R"("group": "@alias", "purl": "pkg:npm/b@1")", "b@1 "},
            {R"("purl": "pkg:npm/A@1")", "a@1 "},
+           {R"("purl": "pkg:npm/a@file:../libs/b")", "a@1 "},
+           {R"("purl": "pkg:npm/@types/a@1")", "@types/a@1 "},
            {R"("purl": "pkg:maven/junit/a@1")", "junit:a@1 "},
            {R"("group": "debian", "purl": "pkg:deb/debian/a@1")", "a@1 "},
            {R"("group": "x.y", "purl": "pkg:composer/x.y/a@1")", "x.y/a@1 "}}) {
@@ -429,6 +432,9 @@ TEST(ForeignTest, WhatOnlyHasColumnsIsNoTable) {
   ExpectEdges("a==1>b==2 b==2>c==3 ", {"b==2 <- a==1\nc==3 <- b==2", "a==1; b==2\nb==2; c==3"});
   ExpectEdges("a>b>=2 c>b>=2 ", {"a|b>=2\nc|b>=2", "a->b>=2\nc->b>=2"});
   ExpectEdges("//p:a>//p:b //p:b>//p:c ", {"//p:a //p:b\n//p:b //p:c"});
+  ExpectEdges("a>b ", {"package version depends_on\na 2.0 b", "[graph]\na b weight=1"});
+  ExpectEdges("a==1>b>=2 ", {"[deps]\na==1 b>=2"});
+  ExpectEdges("a>b ", {"digraph {\na -> b /*\n```mermaid\ngraph LR\nc --> d\n```\n*/ }"});
   ExpectEdges("1>2 2>3 ", {"1 2 {}\n2 3 {}"});
   ExpectEdges("users>v1 v1>{id} ", {"users v1\nv1 {id}"});
 }

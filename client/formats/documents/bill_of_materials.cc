@@ -17,13 +17,14 @@ std::string PackageName(std::string_view name, std::string_view group, std::stri
   constexpr auto kWithGroups = std::to_array<std::string_view>(
       {"", "composer", "generic", "github", "golang", "maven", "npm", "swift"});
   purl = purl.starts_with("pkg:") ? purl.substr(4, purl.find_first_of("?#") - 4) : "";
+  const size_t scope = purl.find("/@") == purl.find('/') ? purl.find('@') + 1 : 0;
+  purl = purl.substr(0, purl.find('@', scope));
   const size_t first = purl.find('/');
   const size_t last = purl.rfind('/');
   const std::string_view type = purl.substr(0, first);
   if (name.empty() || std::ranges::count(kWithGroups, type) == 0) return std::string(name);
 
-  std::string_view own = purl.substr(last + 1);
-  own = own.substr(0, own.find('@'));
+  const std::string_view own = purl.substr(last + 1);
   // npm names a component by its folder, which may be an alias. Some write a URL in lower case.
   if (type == "npm" && first != purl.npos && own.find('%') == own.npos && !own.empty() &&
       !absl::EqualsIgnoreCase(std::string(own), std::string(name.substr(name.rfind('/') + 1))))

@@ -160,14 +160,16 @@ class TomlLock {
     return absl::OkStatus();
   }
 
-  // A requirement is not resolved, so it means each version that is locked. With a marker that
-  // never holds, there is none.
+  // A requirement is not resolved, so it means each version that is locked. A marker, an override
+  // or an exclusion may leave none.
   absl::Status Require(Toml requirements, bool ships) {
+    const bool are_amended = lock_["manifest"]["overrides"] || lock_["manifest"]["excludes"];
     for (const Toml need : ItemsAt(requirements)) {
       const Index top = document_.Mention(".");
       document_.AddRoot(top);
       const std::string_view name = TextAt(need["name"]);
-      if (!need["marker"] && !by_name_.contains(name)) return Resolve(name, "", "").status();
+      if (!need["marker"] && !are_amended && !by_name_.contains(name))
+        return Resolve(name, "", "").status();
       const std::vector<Index>& heads = by_name_[name];
       if (heads.size() > kMostVersions)
         return InvalidArgument("{} has over {} versions", Quoted(name), kMostVersions);

@@ -137,19 +137,17 @@ std::vector<SampleRow> SplitAll(std::span<const std::string> lines, size_t first
 bool HasIndexColumn(SampleRows rows) {
   const std::vector<std::string>& names = rows[0].cells;
   if (rows.size() < 2 || names.size() < 3 || !names[0].empty()) return false;
+  // A row with other numbers may be the root of a table of parents.
+  const bool are_numbered = names[1] == "0";
   for (size_t column = 1; column < names.size(); ++column) {
-    const bool is_default = names[column] == std::to_string(column - 1);
-    if (rows[0].IsNull(column) || (rows[0].IsNumeric(column) && !is_default)) return false;
+    if (are_numbered ? names[column] != std::to_string(column - 1)
+                     : rows[0].IsNull(column) || rows[0].IsNumeric(column))
+      return false;
   }
   std::set<std::string_view> numbers;
-  bool is_chain = true;  // Of parents and children, from a root that has no parent.
-  for (size_t i = 1; i < rows.size(); ++i) {
-    const SampleRow& row = rows[i];
-    if (row.cells.size() < 2 || !row.IsNumeric(0) || !numbers.insert(row.cells[0]).second)
-      return false;
-    is_chain = is_chain && row.cells[0] == rows[i - 1].cells[1];
-  }
-  return !is_chain;
+  return std::ranges::all_of(rows.subspan(1), [&numbers](const SampleRow& row) {
+    return row.IsNumeric(0) && numbers.insert(row.cells[0]).second;
+  });
 }
 
 Dialect ChooseDialect(std::span<const std::string> lines, size_t first,

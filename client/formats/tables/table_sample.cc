@@ -137,11 +137,10 @@ class Table {
       return absl::OkStatus();
     }
     if (rows_.empty() || !wanted_.empty()) return absl::OkStatus();
-    if (options_.header || HasIndexColumn(rows_)) return TakeUnknownHeader(0);
-    if (layout_.dialect.printed) {
-      if (!layout_.dialect.printed->has_header() || TakeParentHeader(0)) return absl::OkStatus();
-      return TakeUnknownHeader(0);
-    }
+    if (options_.header) return TakeUnknownHeader(0);
+    if (layout_.dialect.printed && !layout_.dialect.printed->has_header()) return absl::OkStatus();
+    if (layout_.dialect.printed || HasIndexColumn(rows_))
+      return TakeParentHeader(0) ? absl::OkStatus() : TakeUnknownHeader(0);
     if (!numbered_ && rows_[0].may_be_header && IsHalfAHeader(rows_[0].cells)) {
       return InvalidArgument(
           "the header on line {} names only one end of the edge; name both with --columns, or say "

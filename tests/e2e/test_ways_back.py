@@ -8,7 +8,7 @@ import time
 import pytest
 
 from cluster import Cluster
-from harness import wait_until
+from harness import pb, wait_until
 from nats import Nats, account, version
 from test_full_store import bulky, fill
 
@@ -254,3 +254,22 @@ def test_clients_ping_as_the_failure_timeout_says(nats, reach_package):
             settings = client._calls._connection.settings
         assert dict(settings.options_for("127.0.0.1:1"))[
             "grpc.keepalive_time_ms"] == 525
+
+
+def test_a_leader_that_drops_every_message_is_made_to_step_down(nats):
+    with Cluster(nats, ids="a") as cluster:
+        server = cluster["a"]
+        graph = server.create()
+        stream = cluster.stream_of(graph)
+        for vertex in range(100):
+            server.stub.InsertEdge(pb.InsertEdgeRequest(
+                graph="g", from_vertex="r", to_vertex=str(vertex)))
+        first = nats.leader_of(stream)
+        nats.elect(stream, [s for s in nats.servers if s != first])
+        for _ in range(90):
+            assert "error" in nats.request(
+                f"{cluster.name}.log.{graph.incarnation}.data",
+                headers={"Nats-Expected-Last-Sequence": 1})
+        nats.elect(stream, [first])
+        succeeds(server, "insert", "g", "r", "last")
+        assert server.describe()["edges"] == 101

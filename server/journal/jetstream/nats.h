@@ -16,6 +16,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "server/journal/jetstream/mute_leaders.h"
 #include "server/journal/jetstream/options.h"
 #include "server/journal/jetstream/quota.h"
 #include "server/journal/jetstream/space.h"
@@ -77,6 +78,7 @@ class Nats {
   jsCtx* jetstream() const { return jetstream_.get(); }
   Space& space() { return space_; }
   AccountQuota& quota() { return quota_; }
+  MuteLeaders& mute_leaders() { return mute_leaders_; }
   const NatsOptions& options() const { return options_; }
 
  private:
@@ -93,6 +95,7 @@ class Nats {
   const NatsOptions options_;
   Space space_;
   AccountQuota quota_;
+  MuteLeaders mute_leaders_;
   NatsPtr<natsConnection, natsConnection_Destroy> connection_;
   NatsPtr<jsCtx, jsCtx_Destroy> jetstream_;
 

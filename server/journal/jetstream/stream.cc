@@ -12,6 +12,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "base/errors.h"
+#include "base/text.h"
 #include "server/journal/jetstream/failures.h"
 
 namespace reachd {
@@ -60,6 +61,7 @@ Stream::Receipt Stream::Send(std::optional<uint64_t> expected, const std::string
   }
   Receipt receipt;
   jsPubAck* raw_ack = nullptr;
+  const auto sent = MuteLeaders::Clock::now();
   if (status == NATS_OK)
     status = js_PublishMsg(&raw_ack, nats_->jetstream(), raw, nullptr, &receipt.code);
   const NatsPtr<jsPubAck, jsPubAck_Destroy> ack(raw_ack);
@@ -69,7 +71,20 @@ Stream::Receipt Stream::Send(std::optional<uint64_t> expected, const std::string
     std::sscanf(reach::MessageOf(NatsFailure(status)).c_str(), "%*[^:]: %" SCNu64,
                 &receipt.sequence);
   }
+  status == NATS_TIMEOUT ? NoteSilence(sent) : nats_->mute_leaders().NoteAnswer(name_);
   return receipt;
+}
+
+void Stream::NoteSilence(MuteLeaders::Clock::time_point sent) const {
+  std::string leader;
+  const auto ask_for_leader = [&] {
+    const State state = ReadState().value_or(State());
+    return leader = state.is_solitary ? "" : state.leader;
+  };
+  if (!nats_->mute_leaders().NoteSilence(name_, sent, ask_for_leader)) return;
+  spdlog::warn("NATS server {} leads stream {}, but answers no publish; it is asked to step down",
+               reach::Quoted(leader), name_);
+  DeposeLeader();
 }
 
 absl::Status Stream::Probe() const {

@@ -101,6 +101,7 @@ class Stream {
   };
 
   Receipt Send(std::optional<uint64_t> expected, const std::string& bytes, bool landmark) const;
+  void NoteSilence(MuteLeaders::Clock::time_point sent) const;
   absl::Status PublishOnce(uint64_t after, const std::string& bytes, bool landmark) const;
   absl::Status Publish(uint64_t after, const std::string& bytes, bool landmark) const;
   absl::StatusOr<bool> PrepareForRefusal(uint64_t sequence, size_t bytes) const;

@@ -234,6 +234,22 @@ std::string_view AdviceOnTree(std::span<const std::string_view> lines) {
   return "this is a drawing of a tree; have the tool write DOT, JSON or a list of edges";
 }
 
+// For what no one tool writes. `most` tells whether a test holds for most lines.
+std::string AdviceOnOtherText(std::span<const std::string_view> lines, auto most) {
+  if (most(IsOfLog)) return "this is a log, and no list of edges";
+  if (most(IsSetting) || StartsWithSection(lines))
+    return "these are settings, as in TOML; of such files, only Cargo.lock and uv.lock are read";
+  if (std::ranges::all_of(lines, IsTuple) && most(IsTuple))
+    return "each line is a tuple; remove the parentheses and any quotes, so that it is like a,b";
+  if (most(IsArrowToSeveral))
+    return "in a line like \"a -> b, c\", what follows the arrow may be one name or more; put a "
+           "name in double quotes, or write one arrow for each edge";
+  if (IsYaml(lines))
+    return "this has nested keys, as YAML does; only if it is YAML that maps each vertex to a list "
+           "of others, convert it to JSON";
+  return "";
+}
+
 }  // namespace
 
 bool IsRowOrHeader(std::string_view line) {
@@ -281,18 +297,7 @@ std::string AdviceOnForeignText(std::string_view head,
   if (most(IsOfBazelList))
     return "this lists bazel's targets, and no edges; `bazel query --output graph "
            "--nograph:factored` writes DOT";
-  if (most(IsOfLog)) return "this is a log, and no list of edges";
-  if (most(IsSetting) || StartsWithSection(lines))
-    return "these are settings, as in TOML; of such files, only Cargo.lock and uv.lock are read";
-  if (std::ranges::all_of(lines, IsTuple) && most(IsTuple))
-    return "each line is a tuple; remove the parentheses and any quotes, so that it is like a,b";
-  if (most(IsArrowToSeveral))
-    return "in a line like \"a -> b, c\", what follows the arrow may be one name or more; put a "
-           "name in double quotes, or write one arrow for each edge";
-  if (IsYaml(lines))
-    return "this has nested keys, as YAML does; only if it is YAML that maps each vertex to a list "
-           "of others, convert it to JSON";
-  return "";
+  return AdviceOnOtherText(lines, most);
 }
 
 }  // namespace reach

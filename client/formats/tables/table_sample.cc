@@ -136,7 +136,10 @@ class Table {
       TakeHeader(i, *columns);
       return absl::OkStatus();
     }
-    if (rows_.empty() || !wanted_.empty()) return absl::OkStatus();
+    return rows_.empty() || !wanted_.empty() ? absl::OkStatus() : FindHeaderOfOtherNames();
+  }
+
+  absl::Status FindHeaderOfOtherNames() {
     if (options_.header) return TakeUnknownHeader(0);
     if (layout_.dialect.printed && !layout_.dialect.printed->has_header()) return absl::OkStatus();
     if (layout_.dialect.printed || HasIndexColumn(rows_))

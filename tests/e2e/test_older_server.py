@@ -22,11 +22,12 @@ def released_api_before(server):
     released = (ROOT / "proto" / "released.binpb").read_bytes()
     for file in descriptor_pb2.FileDescriptorSet.FromString(released).file:
         pool.Add(file)
-    factory = message_factory.MessageFactory(pool)
+    class_of = (getattr(message_factory, "GetMessageClass", None)
+                or message_factory.MessageFactory(pool).GetPrototype)
     service = pool.FindServiceByName("reach.v1.ReachService")
 
     def stripped(kind, data):
-        message = factory.GetPrototype(kind).FromString(data)
+        message = class_of(kind).FromString(data)
         message.DiscardUnknownFields()
         return message.SerializeToString()
 
